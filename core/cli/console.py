@@ -1,0 +1,33 @@
+"""What commands print: progress and messages go to stderr, so that stdout carries only results."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield `report(done, total)`: a bar with the time left in a terminal, plain lines in a log."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=None)
+        printed_at = 0.0
+
+        def report(done: int, total: int) -> None:
+            nonlocal printed_at
+            bar.update(task, completed=done, total=total)
+            if not console.is_terminal and (done == total or time.monotonic() - printed_at > 5):
+                printed_at = time.monotonic()
+                seconds = bar.tasks[0].time_remaining
+                left = f", about {seconds:.0f} s left" if seconds and done < total else ""
+                say(f"{title}: {done:,} of {total:,}{left}")
+
+        yield report

@@ -1,0 +1,33 @@
+"""The `firetail` command, and the one place where errors become messages."""
+
+import os
+import sys
+
+import typer
+
+from core.cli.console import say
+from core.errors import FiretailError
+
+
+def build_cli() -> typer.Typer:
+    """Every command but `serve`. Commands import the engine when they run, which keeps `--help` quick."""
+    cli = typer.Typer(
+        help="How severe and how widespread extreme fire weather is, and how that is changing.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    return cli  # noqa: RET504
+
+
+def run(cli: typer.Typer) -> None:
+    try:
+        cli(prog_name="firetail")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (FiretailError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        say("Error: this machine ran out of memory. Use fewer sites, seasons or workers.")
+        sys.exit(1)

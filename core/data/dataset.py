@@ -1,0 +1,57 @@
+"""Daily values at sites, with what they are and where they came from."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.geography.sites import Sites
+
+FFDI = "FFDI"
+
+
+@dataclass(frozen=True)
+class About:
+    label: str
+    """Short, for axes and sentences: "FFDI", "daily maximum temperature"."""
+    units: str = ""
+    """As shown to readers ("°C"); empty for an index."""
+    cap: float | None = None
+    """Values at the cap stand for "this or more"."""
+    source: str = ""
+    """The files or service; never a folder."""
+    credit: str = ""
+    product: str = ""
+    """A known product's id, such as "cems-fire-historical-v1"."""
+    synthetic: bool = False
+    notes: tuple[str, ...] = ()
+    """What the import assumed or warned of."""
+
+    @property
+    def is_ffdi(self) -> bool:
+        return self.label == FFDI
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Daily values in memory. Grid cells run north to south, then west to east; stations by name."""
+
+    dates: np.ndarray
+    """datetime64[D], rising; days may be absent."""
+    sites: Sites
+    values: np.ndarray
+    """float32, dates × sites, NaN where missing."""
+    about: About
+
+    def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The values on these days at these sites; both are rising indices."""
+        return self.values[np.ix_(rows, columns)]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256("\n".join(self.sites.ids).encode())
+        digest.update(self.dates.astype("datetime64[D]").astype("<i8").tobytes())
+        for day in self.values:
+            digest.update(np.where(np.isnan(day), np.inf, day).astype("<f4").tobytes())  # NaNs differ in bits
+        return digest.hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""Sites, outlines, towns, clusters, graphs and regions."""

@@ -1,0 +1,62 @@
+"""The places that have daily values: grid cells or stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    ids: np.ndarray
+    """A station's name or a cell's `cell_id`."""
+    lat: np.ndarray
+    lon: np.ndarray
+    """Degrees east, from -180 to 180."""
+    spacing: tuple[float, float] | None = None
+    """A grid's steps in latitude and longitude, in degrees; None for stations."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def is_grid(self) -> bool:
+        return self.spacing is not None
+
+    def take(self, index: np.ndarray) -> "Sites":
+        return Sites(self.ids[index], self.lat[index], self.lon[index], self.spacing)
+
+    def unit_vectors(self) -> np.ndarray:
+        return unit_vectors(self.lat, self.lon)
+
+    def distances_km(self) -> np.ndarray:
+        """Great-circle distances between all pairs."""
+        points = self.unit_vectors()
+        chords = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points.T))
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
+
+    def plane_km(self) -> np.ndarray:
+        """East and north of the sites' centre, on the plane that touches the sphere there."""
+        points = self.unit_vectors()
+        x, y, z = points.mean(axis=0)
+        lon, lat = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+        east = [-np.sin(lon), np.cos(lon), 0.0]
+        north = [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
+        return EARTH_RADIUS_KM * points @ np.array([east, north]).T
+
+
+def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    phi, lam = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+
+
+def cell_id(lat: float, lon: float) -> str:
+    """A name that stays the same however a file orders or cuts its grid, such as 37.5S_144E."""
+    lat, lon = round(float(lat), 3), round(float(lon), 3)
+    return f"{abs(lat):g}{'S' if lat < 0 else 'N'}_{abs(lon):g}{'W' if lon < 0 else 'E'}"
+
+
+def grid_sites(lat: np.ndarray, lon: np.ndarray, spacing: tuple[float, float]) -> Sites:
+    ids = np.array([cell_id(y, x) for y, x in zip(lat, lon, strict=True)])
+    return Sites(ids, np.asarray(lat, float), np.asarray(lon, float), spacing)

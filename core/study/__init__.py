@@ -1,0 +1,1 @@
+"""Settings, windows, the fitting pipeline, stored results and their tables."""

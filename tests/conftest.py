@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of other people's data, which is not part of the project."""
+    folder = Path(os.environ.get("FIRETAIL_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("real test data is absent; set FIRETAIL_TEST_DATA to its folder")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test touches the user's own data folder."""
+    monkeypatch.setenv("FIRETAIL_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
