@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from core.cli import importing
 from core.cli.console import say
 from core.errors import FiretailError
 
@@ -17,7 +18,8 @@ def build_cli() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    return cli  # noqa: RET504
+    importing.register(cli)
+    return cli
 
 
 def run(cli: typer.Typer) -> None:
