@@ -1,0 +1,129 @@
+"""Towns from GeoNames, for map labels, search and the names of regions."""
+
+import csv
+import gzip
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from core.geography.extracts import FOLDER
+from core.geography.outlines import STATES, wrap_longitude
+
+CAPITAL, TOWN, SUBURB = "capital", "town", "suburb"
+
+# A label's room, as shares of the map's longer side. Text is wider than it is tall.
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.11, 0.045
+_SHORT_FORMS = {"mt": "mount", "st": "saint", "pt": "port"}
+# Letters that Unicode does not treat as a plain letter with an accent.
+_PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "'": "", "’": "", "‘": ""})
+
+
+@dataclass(frozen=True)
+class Town:
+    name: str
+    area: str
+    """The state's code in Australia; elsewhere the country's name."""
+    lat: float
+    lon: float
+    population: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Gazetteer:
+    """Largest first."""
+
+    towns: np.ndarray
+    lat: np.ndarray
+    lon: np.ndarray
+    kind: np.ndarray
+
+    def within(self, west: float, south: float, east: float, north: float) -> np.ndarray:
+        return (south <= self.lat) & (self.lat <= north) & ((self.lon - west) % 360 <= _width(west, east))
+
+
+def towns_in(west: float, south: float, east: float, north: float, *, suburbs: bool = True) -> list[Town]:
+    """The towns in a box, largest first."""
+    known = _gazetteer()
+    return list(known.towns[known.within(west, south, east, north) & ((known.kind != SUBURB) | suburbs)])
+
+
+def label_towns(west: float, south: float, east: float, north: float, most: int) -> list[Town]:
+    """Towns whose labels keep clear of each other: capitals, then the largest, and no suburbs."""
+    known = _gazetteer()
+    inside = known.within(west, south, east, north)
+    waiting = np.concatenate([np.flatnonzero(inside & (known.kind == kind)) for kind in (CAPITAL, TOWN)])
+    size = max(_width(west, east), north - south)
+    # Without this the labels would all line the most populous coast.
+    spread = 0.4 * np.sqrt(_width(west, east) * abs(north - south) / max(most, 1))
+    width, height = max(_LABEL_WIDTH * size, spread), max(_LABEL_HEIGHT * size, spread)
+    chosen: list[Town] = []
+    while waiting.size and len(chosen) < most:
+        town, waiting = known.towns[waiting[0]], waiting[1:]
+        chosen.append(town)
+        across = np.abs(wrap_longitude(known.lon[waiting] - town.lon))
+        up = np.abs(known.lat[waiting] - town.lat)
+        # Capitals may sit closer: a map of Australia needs both Sydney and Canberra.
+        close_capital = (known.kind[waiting] == CAPITAL) & (up > _LABEL_HEIGHT * size / 2)
+        waiting = waiting[(across > width) | (up > height) | close_capital]
+    return chosen
+
+
+def find_towns(query: str, most: int = 10) -> list[Town]:
+    """Towns by name, ignoring case and accents; a state or country may follow, as in "Richmond, NSW".
+
+    Whole names come before beginnings and those before later words; then Australia first, then the largest.
+    """
+    typed = folded(query)
+    if not typed:
+        return []
+    forms = {typed, _in_full(typed)}  # "st" may be Saint or the start of Stawell
+    matches = [
+        (name not in forms, not any(text.startswith(form) for text in texts), town.area not in STATES, number)
+        for form in forms
+        for number, (town, name, texts) in enumerate(_search_index())
+        if f" {form}" in f" {name}" or texts[0].startswith(form) or texts[1].startswith(form)
+    ]
+    numbers = dict.fromkeys(match[-1] for match in sorted(matches))
+    return [_gazetteer().towns[number] for number in list(numbers)[: max(most, 0)]]
+
+
+def folded(text: str) -> str:
+    """Lower-case words without accents or punctuation."""
+    text = text.casefold().translate(_PLAIN_LETTERS)
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"\w+", text))
+
+
+def _in_full(words: str) -> str:
+    return " ".join(_SHORT_FORMS.get(word, word) for word in words.split())
+
+
+def _width(west: float, east: float) -> float:
+    return east - west if east >= west else east + 360 - west
+
+
+@cache
+def _gazetteer() -> _Gazetteer:
+    with gzip.open(FOLDER / "towns.csv.gz", "rt", encoding="utf-8", newline="") as file:
+        rows = list(csv.reader(file))[1:]
+    towns = [
+        Town(name, area, float(lat), float(lon), int(people)) for name, area, lat, lon, people, _ in rows
+    ]
+    lat, lon = np.array([(town.lat, town.lon) for town in towns]).T
+    return _Gazetteer(np.fromiter(towns, object), lat, lon, np.array([row[-1] for row in rows]))
+
+
+@cache
+def _search_index() -> list[tuple[Town, str, tuple[str, str]]]:
+    """Each town with its folded name, and that name followed by its area's short and long forms."""
+    towns = _gazetteer().towns
+    areas = {area: (folded(area), folded(STATES.get(area, area))) for area in {town.area for town in towns}}
+    index = []
+    for town in towns:
+        name, (short, long) = _in_full(folded(town.name)), areas[town.area]
+        index.append((town, name, (f"{name} {short}", f"{name} {long}")))
+    return index
