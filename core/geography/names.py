@@ -1,6 +1,5 @@
 """Names for regions, from their towns."""
 
-from collections import Counter
 from functools import cache
 
 import numpy as np
@@ -8,6 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from core.geography.areas import STATION_REACH_KM
+from core.geography.numbering import numbered_if_repeated
 from core.geography.outlines import STATES, land_in, state_of, wrap_longitude
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
 from core.geography.towns import Town, towns_in
@@ -30,7 +30,7 @@ def region_names(sites: Sites, labels: np.ndarray) -> list[str]:
         own = (_title(towns[number]) for number in held[labels[site] == label])
         name = next((title for title in own if title not in names), None)
         names.append(name or _by_bearing(sites.take(np.flatnonzero(labels == label)), names))
-    return _numbered_if_repeated(names)
+    return numbered_if_repeated(names)
 
 
 @cache
@@ -89,12 +89,3 @@ def _by_bearing(region: Sites, taken: list[str]) -> str:
     if names:
         return next((name for name in names if name not in taken), names[0])
     return f"Around {abs(lat):.1f}°{'S' if lat < 0 else 'N'} {abs(lon):.1f}°{'W' if lon < 0 else 'E'}"
-
-
-def _numbered_if_repeated(names: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    numbered = []
-    for name in names:
-        seen[name] += 1
-        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return numbered

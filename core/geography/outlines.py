@@ -1,5 +1,6 @@
 """Coasts, borders and Australia's states: what lies where, and lines to draw."""
 
+from copy import copy
 from functools import cache, lru_cache
 
 import numpy as np
@@ -31,6 +32,12 @@ def wrap_longitude(lon: np.ndarray) -> np.ndarray:
     return lon - 360 * np.floor((lon + 180) / 360)
 
 
+def covered(shape: shapely.Geometry, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Which points are inside a shape or on its edge."""
+    # Shapely indexes the shape in place, and threads must not share that index.
+    return shapely.intersects_xy(copy(shape), lon, lat)
+
+
 def in_domain(lat: np.ndarray, lon: np.ndarray, domain: str, margin_deg: float = 0.0) -> np.ndarray:
     """Which points are on the domain's land, or within the margin of it."""
     if domain not in DOMAINS:
@@ -38,7 +45,7 @@ def in_domain(lat: np.ndarray, lon: np.ndarray, domain: str, margin_deg: float =
     lat, lon = _coordinates(lat, lon)
     if domain == "all":
         return np.ones(lat.shape, bool)
-    return shapely.intersects_xy(_domain_shape(domain, margin_deg), lon, lat)
+    return covered(_domain_shape(domain, margin_deg), lon, lat)
 
 
 def over_australia(lat: np.ndarray, lon: np.ndarray) -> bool:
@@ -57,7 +64,7 @@ def state_of(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     codes = np.full(lat.shape, "", "U3")
     shapes = layer("states")
     for code, shape in zip(STATES, shapes, strict=True):
-        codes[shapely.intersects_xy(shape, lon, lat)] = code
+        codes[covered(shape, lon, lat)] = code
     offshore = (codes == "") & in_domain(lat, lon, "australia", _COASTAL_DEG)
     if offshore.any():
         distances = shapely.distance(shapely.points(lon[offshore], lat[offshore])[:, None], shapes)
