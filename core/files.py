@@ -81,8 +81,6 @@ def read_netcdf(path: Path, kind: str) -> Iterator[Any]:
                         f"version {FORMAT_VERSION}. Upgrade Firetail to open it."
                     )
                 yield file
-        except (OSError, RuntimeError, KeyError, AttributeError) as error:
-            remedy = (
-                "Import the data again" if kind == "dataset" else f"Run `firetail precompute {path.stem}`"
-            )
+        except (OSError, RuntimeError, LookupError, AttributeError, ValueError) as error:
+            remedy = "Import the data again" if kind == "dataset" else f"Run `firetail precompute {path.stem}`"
             raise FiretailError(f"The {kind} file {path} cannot be read ({error}). {remedy}.") from error

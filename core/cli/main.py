@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from core.cli import importing
+from core.cli import importing, studies
 from core.cli.console import say
 from core.errors import FiretailError
 
@@ -19,6 +19,7 @@ def build_cli() -> typer.Typer:
         rich_markup_mode=None,
     )
     importing.register(cli)
+    studies.register(cli)
     return cli
 
 

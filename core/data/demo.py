@@ -220,9 +220,7 @@ def _climate(sites: Sites) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     from scipy.interpolate import RBFInterpolator  # slow to import, and needed only here
 
     known = np.column_stack([np.sqrt(_CLIMATE[:, 2]), _CLIMATE[:, 3:]])
-    root_mean, scale, shape = RBFInterpolator(_CLIMATE[:, :2], known)(
-        np.column_stack([sites.lat, sites.lon])
-    ).T
+    root_mean, scale, shape = RBFInterpolator(_CLIMATE[:, :2], known)(np.column_stack([sites.lat, sites.lon])).T
     typical = np.log1p(-1 / np.log(np.linspace(0.0025, 0.9975, 200)))[:, None]
     tail_mean = _to_ffdi(typical, 0.0, scale, shape).mean(axis=0)
     return np.maximum(root_mean**2 - tail_mean, 0) / _ordinary(typical).mean(), scale, shape
@@ -233,9 +231,7 @@ def _ordinary(severity: np.ndarray) -> np.ndarray:
     return np.tanh(severity)
 
 
-def _to_ffdi(
-    severity: np.ndarray, base: np.ndarray | float, scale: np.ndarray, shape: np.ndarray
-) -> np.ndarray:
+def _to_ffdi(severity: np.ndarray, base: np.ndarray | float, scale: np.ndarray, shape: np.ndarray) -> np.ndarray:
     """Severity has a unit exponential tail; the result's is generalized Pareto above its 95% level."""
     threshold = np.log(20)
     tail = scale * np.exp(-shape * threshold) / shape * np.expm1(shape * severity)

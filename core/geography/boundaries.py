@@ -29,9 +29,7 @@ def read_boundaries(content: bytes, filename: str) -> list[Boundary]:
     path = PureWindowsPath(filename)  # takes either kind of slash
     try:
         layers = read_layers(content)
-        boundaries = [
-            boundary for layer in layers for boundary in _boundaries(layer, layer.name or path.stem)
-        ]
+        boundaries = [boundary for layer in layers for boundary in _boundaries(layer, layer.name or path.stem)]
         if not boundaries:
             raise FiretailError(_why_empty(layers))
     except FiretailError as error:

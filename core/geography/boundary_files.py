@@ -77,9 +77,7 @@ def _check_size(size: int, limit: int, lead: str) -> None:
 
 def _check_count(features: int) -> None:
     if features > MOST_FEATURES:
-        raise FiretailError(
-            f"it has more than {MOST_FEATURES:,} features. Export only the areas that you need."
-        )
+        raise FiretailError(f"it has more than {MOST_FEATURES:,} features. Export only the areas that you need.")
 
 
 def _ring(positions: Any) -> np.ndarray:
@@ -146,11 +144,7 @@ def _zipped_layers(content: bytes) -> list[Layer]:
         raise FiretailError("the zip file is damaged or cut short. Zip it again.") from error
     layers = [_shapefile_layer(stem, parts) for stem, parts in files.items() if ".shp" in parts]
     if not layers:
-        layers = [
-            _geojson_layer(parts[".geojson"], stem.name)
-            for stem, parts in files.items()
-            if ".geojson" in parts
-        ]
+        layers = [_geojson_layer(parts[".geojson"], stem.name) for stem, parts in files.items() if ".geojson" in parts]
     if not layers:
         raise FiretailError("the zip file holds no .shp or .geojson file.")
     _check_count(sum(len(layer.polygons) for layer in layers))
@@ -163,15 +157,10 @@ def _unpacked(archive: zipfile.ZipFile) -> dict[PurePosixPath, dict[str, bytes]]
     for member in archive.infolist():
         path = PurePosixPath(member.filename.replace("\\", "/"))
         # macOS adds a hidden twin of every file.
-        if (
-            path.suffix.lower() in (".shp", ".shx", ".dbf", ".prj", ".cpg", ".geojson")
-            and path.name[0] != "."
-        ):
+        if path.suffix.lower() in (".shp", ".shx", ".dbf", ".prj", ".cpg", ".geojson") and path.name[0] != ".":
             wanted[path] = member
     _check_size(sum(member.file_size for member in wanted.values()), MOST_UNPACKED_BYTES, "it unpacks to")
-    geojson_bytes = sum(
-        member.file_size for path, member in wanted.items() if path.suffix.lower() == ".geojson"
-    )
+    geojson_bytes = sum(member.file_size for path, member in wanted.items() if path.suffix.lower() == ".geojson")
     _check_size(geojson_bytes, MOST_BYTES, "its GeoJSON unpacks to")
 
     stems: dict[str, PurePosixPath] = {}
@@ -181,9 +170,7 @@ def _unpacked(archive: zipfile.ZipFile) -> dict[PurePosixPath, dict[str, bytes]]
             raise FiretailError("the zip file has a password. Zip it again without one.")
         # Only these two methods stop unpacking at the size asked for, whatever the header claims.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise FiretailError(
-                "the zip file uses unusual compression. Zip it again with the default, Deflate."
-            )
+            raise FiretailError("the zip file uses unusual compression. Zip it again with the default, Deflate.")
         stem = stems.setdefault(str(path.with_suffix("")).casefold(), path.with_suffix(""))
         with archive.open(member) as file:
             files.setdefault(stem, {})[path.suffix.lower()] = file.read(member.file_size)

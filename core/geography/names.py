@@ -36,9 +36,7 @@ def region_names(sites: Sites, labels: np.ndarray) -> list[str]:
 @cache
 def _landmarks() -> tuple[list[Town], np.ndarray, np.ndarray]:
     """Towns that may name a region, largest first, with their latitudes and longitudes."""
-    towns = [
-        town for town in towns_in(-180, -90, 180, 90, suburbs=False) if town.population >= _FEWEST_PEOPLE
-    ]
+    towns = [town for town in towns_in(-180, -90, 180, 90, suburbs=False) if town.population >= _FEWEST_PEOPLE]
     return towns, np.array([town.lat for town in towns]), np.array([town.lon for town in towns])
 
 
@@ -49,9 +47,7 @@ def _title(town: Town) -> str:
 def _towns_held(sites: Sites) -> tuple[np.ndarray, np.ndarray]:
     """The landmarks that lie in some site's area, largest first, and those sites."""
     _, lat, lon = _landmarks()
-    reach = (
-        STATION_REACH_KM / EARTH_RADIUS_KM if sites.spacing is None else np.radians(np.hypot(*sites.spacing))
-    )
+    reach = STATION_REACH_KM / EARTH_RADIUS_KM if sites.spacing is None else np.radians(np.hypot(*sites.spacing))
     gaps, site = KDTree(sites.unit_vectors()).query(unit_vectors(lat, lon), distance_upper_bound=reach)
     near = np.flatnonzero(np.isfinite(gaps))
     site = site[near]

@@ -110,9 +110,7 @@ def _width(west: float, east: float) -> float:
 def _gazetteer() -> _Gazetteer:
     with gzip.open(FOLDER / "towns.csv.gz", "rt", encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))[1:]
-    towns = [
-        Town(name, area, float(lat), float(lon), int(people)) for name, area, lat, lon, people, _ in rows
-    ]
+    towns = [Town(name, area, float(lat), float(lon), int(people)) for name, area, lat, lon, people, _ in rows]
     lat, lon = np.array([(town.lat, town.lon) for town in towns]).T
     return _Gazetteer(np.fromiter(towns, object), lat, lon, np.array([row[-1] for row in rows]))
 

@@ -60,9 +60,7 @@ def main() -> None:
     places = [
         place
         for place in places
-        if place["countrycode"] == "AU"
-        or place["population"] >= SMALLEST_ABROAD
-        or place["geonameid"] in capital_ids
+        if place["countrycode"] == "AU" or place["population"] >= SMALLEST_ABROAD or place["geonameid"] in capital_ids
     ]
     kinds = dict.fromkeys(suburbs(places), SUBURB) | dict.fromkeys(capital_ids, CAPITAL)
 
@@ -73,9 +71,7 @@ def main() -> None:
         country = place["countrycode"]
         area = STATE_CODES[place["admin1code"]] if country == "AU" else countries[country]["name"].strip()
         lat, lon = round(place["latitude"], 3), round(place["longitude"], 3)
-        table.writerow(
-            [place["name"], area, lat, lon, place["population"], kinds.get(place["geonameid"], TOWN)]
-        )
+        table.writerow([place["name"], area, lat, lon, place["population"], kinds.get(place["geonameid"], TOWN)])
     (FOLDER / "towns.csv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
 
 

@@ -1,0 +1,111 @@
+"""The commands precompute, export, list and remove."""
+
+import io
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from core.cli.console import progress, say
+from core.errors import FiretailError
+from core.study.settings import Settings, parse_numbers
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to import or fetch; or demo, or stations.")]
+_DEFAULT = Settings()
+
+
+def register(cli: typer.Typer) -> None:
+    cli.command()(precompute)
+    cli.command()(export)
+    cli.command("list")(list_studies)
+    cli.command()(remove)
+
+
+def precompute(
+    name: Name,
+    clusters: Annotated[
+        str, typer.Option(help="Resolutions, such as 25,50,100. Default: by the number of sites.")
+    ] = "",
+    months: Annotated[str, typer.Option(help="The season's months.")] = ",".join(map(str, _DEFAULT.months)),
+    window: Annotated[int, typer.Option(help="Seasons in a window.")] = _DEFAULT.window,
+    quantile: Annotated[float, typer.Option(help="Each site's threshold, from 0.8 to 0.99.")] = _DEFAULT.quantile,
+    recipe: Annotated[str, typer.Option(help="refined or paper.")] = _DEFAULT.recipe,
+    trees: Annotated[int, typer.Option(help="Trees drawn for each mixture.")] = _DEFAULT.trees,
+    directions: Annotated[str, typer.Option(help="Preference for W-E, N-S, NW-SE and SW-NE edges.")] = "1,1,1,1",
+    seed: Annotated[int, typer.Option(help="The same seed gives the same numbers.")] = _DEFAULT.seed,
+    workers: Annotated[int | None, typer.Option(help="Processes to use. Default: one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Fit every cluster in every window, and store the study."""
+    settings = Settings(
+        clusters=parse_numbers(clusters, "--clusters"),
+        months=parse_numbers(months, "--months"),
+        window=window,
+        quantile=quantile,
+        recipe=recipe,
+        seed=seed,
+        trees=trees,
+        directions=parse_numbers(directions, "--directions", float),
+    )
+    if workers is not None and (workers < 1 or scheduler):
+        raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
+    from core.home import study_path
+    from core.study import pipeline
+    from core.study.executors import available_cores, dask_workers, local_workers
+    from core.study.library import find_dataset, open_study
+    from core.study.paper import beside_paper, has_paper_data
+
+    started, dataset = time.monotonic(), find_dataset(name)
+    pool = dask_workers(scheduler) if scheduler else local_workers(workers or available_cores())
+    with pool as running, progress(f"Fitting {name}") as report:
+        outcome = pipeline.precompute(dataset, settings, study_path(name), running, report)
+    say(
+        f"Stored '{name}'{' (synthetic data)' * dataset.about.synthetic}: {outcome.fits:,} fits in "
+        f"{time.monotonic() - started:.0f} s, {outcome.from_cache:,} of them from the cache."
+    )
+    if outcome.failed:
+        say(f"{outcome.failed:,} failed. `firetail export {name} --table risk` gives each one's reason.")
+    if has_paper_data(dataset.about):
+        say(beside_paper(open_study(name)).to_string(index=False))
+    say("Run `firetail` to see it in the dashboard.")
+
+
+def export(
+    name: Name,
+    table: Annotated[str, typer.Option(help="values, sites, margins, edges, pairs, risk, change, extent or paper.")],
+    output: Annotated[Path | None, typer.Option(help="A .csv, .nc or .geojson file. Default: CSV on stdout.")] = None,
+    first: Annotated[int | None, typer.Option("--from", help="change: the earlier window's first season.")] = None,
+    second: Annotated[int | None, typer.Option("--to", help="change: the later window's first season.")] = None,
+    level: Annotated[float | None, typer.Option(help="extent: the level, in the data's units.")] = None,
+    share: Annotated[float | None, typer.Option(help="extent: the share of the area, 0 to 1. Default: 0.5.")] = None,
+) -> None:
+    """Write a table of daily values or of results."""
+    from core.study.export import Request, prepare_export
+
+    prepared = prepare_export(Request(name, table, first, second, level, share))
+    if output:
+        prepared.to_file(output)
+        say(f"Wrote {output}.")
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    prepared.to_stream(sys.stdout)
+
+
+def list_studies() -> None:
+    """Show the studies and datasets on this machine."""
+    from core.study.library import catalogue
+
+    entries = catalogue()
+    width = max((len(entry.name) for entry in entries), default=0)
+    for entry in entries:
+        print(f"{entry.name:{width}}  {entry.state:13}  {entry.description}")
+
+
+def remove(name: Name) -> None:
+    """Delete a study and its daily values."""
+    from core.study import library
+
+    say(f"Removed the {' and the '.join(library.remove(name))} '{name}'.")

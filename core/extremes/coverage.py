@@ -1,0 +1,31 @@
+"""How much of a region the record shows at or above a level, day by day. Values are sites × days."""
+
+import numpy as np
+
+SHARE_TOLERANCE = 1e-9
+_LEAST_REPORTING_AREA = 0.5
+
+
+def at_or_above(values: np.ndarray, level: float | np.ndarray) -> np.ndarray:
+    # Stored values are single precision, in which 35.1 falls short of 35.1.
+    return values >= np.asarray(level, np.float32)
+
+
+def _area_mean(filled: np.ndarray, values: np.ndarray, area: np.ndarray) -> np.ndarray:
+    reporting = area @ ~np.isnan(values)
+    enough = reporting > (_LEAST_REPORTING_AREA - SHARE_TOLERANCE) * area.sum()
+    return np.where(enough, area @ filled / np.where(enough, reporting, 1), np.nan)
+
+
+def share_at_or_above(values: np.ndarray, area: np.ndarray, level: float | np.ndarray) -> np.ndarray:
+    """The share of the reporting area; NaN on days when under half of the area reports."""
+    return _area_mean(at_or_above(values, level), values, area)
+
+
+def regional_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
+    """The mean over the reporting area; NaN on days when under half of the area reports."""
+    return _area_mean(np.where(np.isnan(values), 0, values), values, area)
+
+
+def reaches(share: np.ndarray, wanted: float | np.ndarray) -> np.ndarray:
+    return share >= wanted - SHARE_TOLERANCE

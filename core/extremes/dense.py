@@ -1,0 +1,61 @@
+"""One Hüsler-Reiss model on all pairs, fitted to the empirical χ.
+
+Γ is valid exactly when it holds the squared distances between points, so the fit places one point a site.
+"""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from core.extremes.chi import chi_from_gamma, gamma_from_chi
+from core.extremes.pairs import HIGHEST_GAMMA, LOWEST_GAMMA
+
+_LOWEST_CHI = 0.01
+_STRESS_STEPS = 4
+
+
+def nearest_points(gamma: np.ndarray) -> np.ndarray:
+    """Points whose squared distances come closest to Γ (classical scaling); one row a site."""
+    centred = gamma - gamma.mean(axis=0) - gamma.mean(axis=1, keepdims=True) + gamma.mean()
+    spread, axes = np.linalg.eigh(-centred / 2)
+    # Negative spreads show how large the noise is; axes no larger than that are shrunk.
+    noise, spread = max(-spread[0], 1e-300), np.maximum(spread, 0)
+    # The symmetric root is unique, where the eigenvectors' signs are not.
+    return (axes * np.sqrt(spread * (spread / (spread + noise)) ** 2)) @ axes.T
+
+
+def squared_distances(points: np.ndarray) -> np.ndarray:
+    products = points @ points.T
+    norms = np.diag(products)
+    return np.maximum(norms[:, None] + norms - 2 * products, 0)
+
+
+def gamma_for(chi: np.ndarray) -> np.ndarray:
+    """A valid Γ whose χ is close to this one.
+
+    Classical scaling alone lets the noise of distant pairs push neighbours apart. Stress majorisation then
+    weights each pair by how much its χ moves with its distance.
+    """
+    wanted = np.clip(gamma_from_chi(np.clip(chi, _LOWEST_CHI, 1)), LOWEST_GAMMA, HIGHEST_GAMMA)
+    np.fill_diagonal(wanted, 0)
+    weight = np.exp(-wanted / 4)
+    solver = np.linalg.inv(_laplacian(weight) + 1)
+    points, pull = nearest_points(wanted), weight * np.sqrt(wanted)
+    for _ in range(_STRESS_STEPS):
+        points = solver @ (_laplacian(pull / np.sqrt(squared_distances(points) + 1e-12)) @ points)
+    return squared_distances(points)
+
+
+def scaled_to(gamma: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The multiple of Γ whose χ is closest to `target`, in which NaN marks the pairs to ignore."""
+    used = np.triu(~np.isnan(target), 1)
+    pairs, wanted = gamma[used], target[used]
+    best = minimize_scalar(
+        lambda log_factor: np.square(chi_from_gamma(np.exp(log_factor) * pairs) - wanted).sum(),
+        bounds=(-2, 2),
+        options={"xatol": 1e-3},
+    )
+    return np.exp(best.x) * gamma
+
+
+def _laplacian(weight: np.ndarray) -> np.ndarray:
+    return np.diag(weight.sum(axis=1)) - weight

@@ -1,0 +1,142 @@
+"""Dependence as the record shows it, pair by pair over the days that both sites have."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.extremes.kernel import kernel
+from core.extremes.margins import Record, kept_days
+from core.extremes.uncertainty import Estimate
+
+_FEWEST_EXTREME_DAYS = 3
+FADE_QUANTILES = (0.8, 0.975)
+
+
+@dataclass(frozen=True, eq=False)
+class ExtremeDays:
+    """The days above each site's quantiles, as bits, so that pairs are counted 64 days at a time."""
+
+    above: dict[float, np.ndarray]
+    """By quantile: replicates × sites × words."""
+    present: np.ndarray
+
+    @staticmethod
+    def of(record: Record, quantiles: Iterable[float]) -> "ExtremeDays":
+        kept = _pack(kept_days(record.season) > 0)[:, None]
+        above = {q: _pack(record.values > record.quantiles(q)[:, :, None]) & kept for q in set(quantiles)}
+        return ExtremeDays(above, _pack(~np.isnan(record.values)))
+
+    def take(self, sites: np.ndarray) -> "ExtremeDays":
+        return ExtremeDays({q: bits.take(sites, axis=1) for q, bits in self.above.items()}, self.present[sites])
+
+    def chi(self, quantile: float, replicates: int | None = None) -> np.ndarray:
+        """Days with both sites above, over the mean of each site's days above.
+
+        Replicates × pairs, in the order of `np.triu_indices`; NaN where extreme days are too few.
+        """
+        return _pair_chi(self.above[quantile][:replicates], self.present)
+
+    def mean_chi(self, quantile: float) -> np.ndarray:
+        """χ(u) = 2 − log P(both below) / log u over all pairs, for each replicate.
+
+        In this form it is the same at every level for a max-stable field, and zero for independent sites.
+        """
+        chi = self.chi(quantile)
+        known = ~np.isnan(chi)
+        with np.errstate(invalid="ignore"):
+            mean = np.sum(chi, axis=1, where=known) / known.sum(axis=1)
+        return 2 - np.log(2 * quantile - 1 + (1 - quantile) * mean) / np.log(quantile)
+
+    def fade(self) -> Estimate:
+        """How far χ(u) falls between FADE_QUANTILES. The model assumes that it does not."""
+        return Estimate.of(self.mean_chi(FADE_QUANTILES[0]) - self.mean_chi(FADE_QUANTILES[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalChi:
+    at_threshold: np.ndarray
+    """Replicates × pairs."""
+    around_threshold: np.ndarray
+    """The mean over three levels, which is less noisy."""
+
+    @staticmethod
+    def of(days: ExtremeDays, quantile: float) -> "EmpiricalChi":
+        return EmpiricalChi(days.chi(quantile), np.mean([days.chi(q, 1)[0] for q in around(quantile)], axis=0))
+
+
+def around(quantile: float) -> tuple[float, float, float]:
+    """The levels with twice, once and half as many extreme days."""
+    return round(2 * quantile - 1, 9), quantile, round((1 + quantile) / 2, 9)
+
+
+def square(pairs: np.ndarray, diagonal: float = 1.0) -> np.ndarray:
+    nodes = round((1 + np.sqrt(1 + 8 * len(pairs))) / 2)
+    matrix = np.full((nodes, nodes), diagonal, dtype=float)
+    upper = np.triu_indices(nodes, 1)
+    matrix[upper] = matrix.T[upper] = pairs
+    return matrix
+
+
+def variogram(x: np.ndarray) -> np.ndarray:
+    """Var(log x_i − log x_j) on the days when a root site is extreme, averaged over all roots."""
+    extreme = x > 1
+    days = extreme.any(axis=0)
+    log_x, roots = np.log(x[:, days]), extreme[:, days]
+    roots = roots[roots.sum(axis=1) > 1].astype(float)
+    if np.isnan(log_x).any():
+        return _variogram_with_gaps(log_x, roots)
+    # Summed over roots, the covariances are two matrix products.
+    sizes = roots.sum(axis=1)
+    sums = log_x @ roots.T
+    covariance = (log_x * ((1 / (sizes - 1)) @ roots)) @ log_x.T - (sums / (sizes * (sizes - 1))) @ sums.T
+    spread = np.diag(covariance)
+    return np.maximum(spread[:, None] + spread - 2 * covariance, 0) / len(roots)
+
+
+def _variogram_with_gaps(log_x: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    result = np.zeros((len(log_x), len(log_x)))
+    for site in range(len(log_x) - 1):
+        difference = log_x[site + 1 :] - log_x[site]
+        n = ~np.isnan(difference) @ roots.T
+        difference = np.nan_to_num(difference)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variance = (difference**2 @ roots.T - (difference @ roots.T) ** 2 / n) / (n - 1)
+            result[site, site + 1 :] = np.where(n > 1, variance, 0).sum(axis=1) / (n > 1).sum(axis=1)
+    return result + result.T
+
+
+def _pack(flags: np.ndarray) -> np.ndarray:
+    """Sixty-four days to a word."""
+    packed = np.packbits(flags, axis=-1)
+    words = np.zeros((*packed.shape[:-1], -(-packed.shape[-1] // 8) * 8), np.uint8)
+    words[..., : packed.shape[-1]] = packed
+    return words.view(np.uint64)
+
+
+@kernel
+def _ones(word: np.uint64) -> np.uint64:
+    """The compiler recognises this as the processor's bit count."""
+    u = np.uint64
+    word -= (word >> u(1)) & u(0x5555555555555555)
+    word = (word & u(0x3333333333333333)) + ((word >> u(2)) & u(0x3333333333333333))
+    return (((word + (word >> u(4))) & u(0x0F0F0F0F0F0F0F0F)) * u(0x0101010101010101)) >> u(56)
+
+
+@kernel
+def _pair_chi(above: np.ndarray, present: np.ndarray) -> np.ndarray:
+    replicates, sites, words = above.shape
+    chi = np.empty((replicates, sites * (sites - 1) // 2))
+    for replicate in range(replicates):
+        pair = 0
+        for i in range(sites):
+            for j in range(i + 1, sites):
+                both = either = np.uint64(0)
+                for word in range(words):
+                    a, b = above[replicate, i, word], above[replicate, j, word]
+                    both += _ones(a & b)
+                    either += _ones((a | b) & present[i, word] & present[j, word])
+                enough = both + either >= 2 * _FEWEST_EXTREME_DAYS
+                chi[replicate, pair] = 2.0 * both / (both + either) if enough else np.nan
+                pair += 1
+    return chi

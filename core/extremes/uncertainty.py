@@ -1,0 +1,88 @@
+"""Intervals and tests from leaving out one whole season at a time (the jackknife)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+CONFIDENCE = 0.9
+FALSE_DISCOVERY_RATE = 0.1
+FEWEST_SEASONS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    value: np.ndarray
+    error: np.ndarray
+    """The standard error."""
+    freedom: float | np.ndarray
+
+    @staticmethod
+    def of(replicates: np.ndarray) -> "Estimate":
+        return Estimate(replicates[0], standard_error(replicates), len(replicates) - 2)
+
+    def __getitem__(self, index: Any) -> "Estimate":
+        freedom = np.broadcast_to(self.freedom, np.shape(self.value))
+        return Estimate(self.value[index], self.error[index], freedom[index])
+
+    @property
+    def margin(self) -> np.ndarray:
+        return stdtrit(self.freedom, (1 + CONFIDENCE) / 2) * self.error
+
+    @property
+    def low(self) -> np.ndarray:
+        return self.value - self.margin
+
+    @property
+    def high(self) -> np.ndarray:
+        return self.value + self.margin
+
+    def skewed_interval(self, floor: float | np.ndarray = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Symmetric in log(value − floor), for quantities that are less certain upwards."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            factor = np.exp(self.margin / (self.value - floor))
+            return floor + (self.value - floor) / factor, floor + (self.value - floor) * factor
+
+    @property
+    def p_value(self) -> np.ndarray:
+        """Two-sided, against a true value of zero."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 2 * stdtr(self.freedom, -np.abs(self.value / self.error))
+
+
+def standard_error(replicates: np.ndarray) -> np.ndarray:
+    """From the full estimate followed by one without each season. NaN if any of those failed."""
+    seasons = len(replicates) - 1
+    if seasons < FEWEST_SEASONS:
+        return np.full(replicates.shape[1:], np.nan)
+    return np.sqrt((seasons - 1) * np.var(replicates[1:], axis=0))
+
+
+def difference(before: Estimate, after: Estimate, seasons: tuple[int, int], shared: int) -> Estimate:
+    """After minus before. Seasons that both windows hold move them alike, so their part cancels."""
+    first = np.square(before.error) * (1 - shared / seasons[1])
+    second = np.square(after.error) * (1 - shared / seasons[0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        welch = (first + second) ** 2 / (first**2 / (seasons[0] - 1) + second**2 / (seasons[1] - 1))
+    freedom = np.maximum(np.nan_to_num(welch) * (1 - shared / sum(seasons)), 1)
+    return Estimate(after.value - before.value, np.sqrt(first + second), freedom)
+
+
+def discoveries(p_values: np.ndarray) -> np.ndarray:
+    """Which tests stand once their number is allowed for (Benjamini and Hochberg). NaN is no test."""
+    ranked = np.sort(p_values[~np.isnan(p_values)])
+    passing = ranked[ranked <= FALSE_DISCOVERY_RATE * np.arange(1, len(ranked) + 1) / max(len(ranked), 1)]
+    return p_values <= passing.max(initial=-1)
+
+
+def linear_trend(years: np.ndarray, values: np.ndarray) -> Estimate:
+    """The least-squares slope of each column of years × sites, skipping NaN."""
+    present = ~np.isnan(values)
+    n = present.sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x = np.where(present, years[:, None] - years @ present / n, 0)
+        y = np.where(present, values - np.nansum(values, axis=0) / n, 0)
+        slope = np.where(n >= FEWEST_SEASONS, (x * y).sum(axis=0) / (x * x).sum(axis=0), np.nan)
+        error = np.sqrt(((y - slope * x) ** 2).sum(axis=0) / (n - 2) / (x * x).sum(axis=0))
+    return Estimate(slope, error, np.maximum(n - 2, 1))

@@ -1,0 +1,83 @@
+"""Blocks: the daily values that some sites need for one window, cut from a dataset."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from core.data.store import AnyDataset
+from core.geography.graphs import nearest_neighbours
+from core.geography.sites import Sites
+from core.study.windows import Window
+
+_CANDIDATE_NEIGHBOURS = 12  # a cell pools with the nearest four of these that are in the window
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Self-contained, so that a worker needs no disk. Its own sites come first, then neighbours that lend values."""
+
+    window: Window
+    members: np.ndarray
+    """The own sites' rising indices in the study."""
+    sites: Sites
+    """The own sites."""
+    values: np.ndarray
+    """Sites × the window's days."""
+    season: np.ndarray
+    """Each day's season, counted from zero."""
+    neighbours: np.ndarray
+    """For each own site, rows of `values` from the nearest outwards."""
+    cap: float | None
+
+    def of_seasons(self, seasons: np.ndarray) -> "Block":
+        """These seasons one after another, repeats included: a half to hold out, or a bootstrap sample."""
+        days = [np.flatnonzero(self.season == season) for season in seasons]
+        season = np.repeat(np.arange(len(days)), [len(part) for part in days])
+        return replace(self, values=self.values[:, np.concatenate(days)], season=season)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A dataset seen through a study's sites."""
+
+    dataset: AnyDataset
+    columns: np.ndarray
+    """The dataset's column for each of the study's sites, rising."""
+
+    @cached_property
+    def sites(self) -> Sites:
+        return self.dataset.sites.take(self.columns)
+
+    @cached_property
+    def neighbours(self) -> np.ndarray:
+        if not self.sites.is_grid:
+            return np.empty((len(self.sites), 0), np.int64)
+        return nearest_neighbours(self.sites, _CANDIDATE_NEIGHBOURS)
+
+    def values(self, dates: np.ndarray, members: np.ndarray) -> np.ndarray:
+        """Sites × dates, NaN on dates that the dataset lacks. Both arguments rise."""
+        recorded = self.dataset.dates
+        rows = np.minimum(np.searchsorted(recorded, dates), len(recorded) - 1)
+        found = recorded[rows] == dates
+        values = np.full((len(dates), len(members)), np.nan, np.float32)
+        values[found] = self.dataset.read(rows[found], self.columns[members])
+        return np.ascontiguousarray(values.T)
+
+    def with_neighbours(self, members: np.ndarray) -> np.ndarray:
+        return np.union1d(members, self.neighbours[members])
+
+    def block(self, window: Window, members: np.ndarray) -> Block:
+        needed = self.with_neighbours(members)
+        own_first = np.argsort(~np.isin(needed, members), kind="stable")
+        neighbours = np.argsort(own_first)[np.searchsorted(needed, self.neighbours[members])]
+        values = self.values(window.dates, needed)[own_first]
+        return Block(
+            window,
+            members,
+            self.sites.take(members),
+            values,
+            window.season,
+            neighbours,
+            self.dataset.about.cap,
+        )

@@ -1,0 +1,100 @@
+"""The cache of finished fits. It holds checked bytes only, and losing it costs nothing but time."""
+
+import contextlib
+import hashlib
+import io
+import os
+import sqlite3
+from collections.abc import Iterator
+from typing import Any
+
+import diskcache
+import numpy as np
+from diskcache.core import MODE_RAW
+
+from core.errors import FiretailError
+from core.home import home
+
+DEFAULT_LIMIT_MB = 2000
+_DIGEST_BYTES = 32
+
+
+class _BytesOnly(diskcache.Disk):
+    """diskcache would unpickle whatever it finds (CVE-2025-69872), so this has no way to."""
+
+    def put(self, key: str) -> tuple[str, bool]:
+        return str(key), True
+
+    def get(self, key: Any, raw: bool) -> str:
+        return str(key)
+
+    def store(self, value: bytes, read: bool, key: Any = None) -> tuple[int, int, None, Any]:
+        return 0, MODE_RAW, None, sqlite3.Binary(value)
+
+    def fetch(self, mode: int, filename: str | None, value: Any, read: bool) -> bytes | None:
+        return value if mode == MODE_RAW and isinstance(value, bytes) else None
+
+    def remove(self, file_path: str) -> None:
+        """Entries have no files, so a path in a row is never followed."""
+
+
+def cache_key(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        content = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
+        digest.update(len(content).to_bytes(8) + content)
+    return digest.hexdigest()
+
+
+class ArrayCache:
+    """A damaged, locked or full cache behaves as an empty one."""
+
+    def __init__(self) -> None:
+        self._folder = home() / "cache"
+        self._limit = _limit_bytes()
+
+    def get(self, key: str) -> dict[str, np.ndarray] | None:
+        stored = None
+        with self._forgiving(), self._open() as cache:
+            stored = cache.get(key)
+        if not stored or stored[:_DIGEST_BYTES] != _digest(key, stored[_DIGEST_BYTES:]):
+            return None
+        try:
+            with np.load(io.BytesIO(stored[_DIGEST_BYTES:]), allow_pickle=False) as arrays:
+                return dict(arrays)
+        except ValueError:
+            return None
+
+    def put(self, key: str, arrays: dict[str, np.ndarray]) -> None:
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, **arrays)
+        with self._forgiving(), self._open() as cache:
+            cache.set(key, _digest(key, content.getvalue()) + content.getvalue())
+
+    def _open(self) -> diskcache.Cache:
+        # Without the memory map, a damaged file raises an error where it would crash the process.
+        return diskcache.Cache(self._folder, timeout=10, disk=_BytesOnly, size_limit=self._limit, sqlite_mmap_size=0)
+
+    @contextlib.contextmanager
+    def _forgiving(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, diskcache.Timeout):
+            pass
+        except (sqlite3.Error, ValueError, TypeError, KeyError) as error:
+            if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_FULL", "SQLITE_IOERR")):
+                return
+            for damaged in self._folder.glob("cache.db*"):
+                with contextlib.suppress(OSError):
+                    damaged.unlink()
+
+
+def _digest(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
+
+
+def _limit_bytes() -> int:
+    megabytes = os.environ.get("FIRETAIL_CACHE_MB", str(DEFAULT_LIMIT_MB))
+    if not megabytes.isdecimal():
+        raise FiretailError(f"FIRETAIL_CACHE_MB must be a whole number of megabytes, not {megabytes!r}.")
+    return int(megabytes) * 2**20

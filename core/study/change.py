@@ -1,0 +1,77 @@
+"""What changed between two windows or over the record, and whether it can be told from chance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.extremes.uncertainty import Estimate, difference, discoveries, linear_trend
+from core.study.memo import remembered
+from core.study.refits import region_fit
+from core.study.study import Region, Study
+from core.study.windows import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """One entry for each region or site. NaN where there is nothing to compare."""
+
+    estimate: Estimate
+    significant: np.ndarray
+    """Allowing for the number tested."""
+
+    @staticmethod
+    def of(estimate: Estimate) -> "Changes":
+        return Changes(estimate, discoveries(estimate.p_value))
+
+    def __getitem__(self, index: Any) -> "Changes":
+        return Changes(self.estimate[index], self.significant[index])
+
+    @property
+    def tested(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.estimate.value)))
+
+    @property
+    def rising(self) -> np.ndarray:
+        return self.significant & (self.estimate.value > 0)
+
+    @property
+    def falling(self) -> np.ndarray:
+        return self.significant & (self.estimate.value < 0)
+
+
+def between(before: Estimate, after: Estimate, first: Window, second: Window) -> Estimate:
+    return difference(before, after, (first.length, second.length), first.shared_seasons(second))
+
+
+@remembered(64)
+def risk_changes(study: Study, resolution: int, first: Window, second: Window) -> Changes:
+    return _risk_changes(study, study.regions(resolution), first, second)
+
+
+def risk_change(study: Study, region: Region, first: Window, second: Window) -> Changes:
+    """A cluster is judged among all of its resolution, as on the map; a reader's own region, alone."""
+    if region.cluster:
+        return risk_changes(study, region.cluster[0], first, second)[region.cluster[1]]
+    return _risk_changes(study, [region], first, second)[0]
+
+
+@remembered(64)
+def q99_changes(study: Study, first: Window, second: Window) -> Changes:
+    before, after = (study.margins_in(window).q99_estimate(window) for window in (first, second))
+    return Changes.of(between(before, after, first, second))
+
+
+@remembered(8)
+def q98_trend(study: Study) -> Changes:
+    """Each site's yearly trend in its seasons' 98% quantiles."""
+    return Changes.of(linear_trend(np.array(study.seasons, float), study.climate.season_q98.astype(float)))
+
+
+def _risk_changes(study: Study, regions: list[Region], first: Window, second: Window) -> Changes:
+    def risks(window: Window, other: Window) -> Estimate:
+        fits = [region_fit(study, region, window, other) for region in regions]
+        value, error = np.array([(fit.risk, fit.risk_error) for fit in fits]).T
+        return Estimate(value, error, window.length - 1)
+
+    return Changes.of(between(risks(first, second), risks(second, first), first, second))

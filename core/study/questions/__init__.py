@@ -1,0 +1,1 @@
+"""Questions that need a study's daily values as well as its fits."""

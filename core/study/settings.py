@@ -1,0 +1,99 @@
+"""What a user chooses about a fit, checked in one place for the command line and the pages."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from core.errors import FiretailError
+
+# Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
+METHOD_VERSION = 1
+
+RECIPES = ("refined", "paper")
+DIRECTIONS = ("west-east", "north-south", "north-west to south-east", "south-west to north-east")
+QUANTILE_RANGE = (0.8, 0.99)
+WINDOW_RANGE = (3, 100)
+TREES_RANGE = (1, 2000)
+SEED_RANGE = (0, 2**31 - 1)
+PREFERENCE_RANGE = (0.01, 100)
+REGION_SITES_RANGE = (3, 1200)
+_MOST_RESOLUTIONS = 8
+
+
+@dataclass(frozen=True)
+class Settings:
+    clusters: tuple[int, ...] = ()
+    """The resolutions; empty to have them chosen for the number of sites."""
+    months: tuple[int, ...] = (11, 12, 1, 2)
+    window: int = 10
+    quantile: float = 0.95
+    recipe: str = "refined"
+    seed: int = 0
+    trees: int = 300
+    directions: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
+
+    def __post_init__(self) -> None:
+        _check("The window, in seasons,", self.window, WINDOW_RANGE, whole=True)
+        _check("The threshold quantile", self.quantile, QUANTILE_RANGE)
+        _check("The number of trees", self.trees, TREES_RANGE, whole=True)
+        _check("The seed", self.seed, SEED_RANGE, whole=True)
+        for count in self.clusters:
+            _check("The number of clusters", count, (1, 100_000), whole=True)
+        for month in self.months:
+            _check("A month", month, (1, 12), whole=True)
+        for preference in self.directions:
+            _check("A direction's preference", preference, PREFERENCE_RANGE)
+        if self.recipe not in RECIPES:
+            raise FiretailError(f"The recipe must be 'refined' or 'paper', not {self.recipe!r}.")
+        if not self.months or len(set(self.months)) < len(self.months):
+            raise FiretailError("Give at least one month, and each month once.")
+        if len(self.directions) != len(DIRECTIONS):
+            raise FiretailError(f"Give four direction preferences: {', '.join(DIRECTIONS)}.")
+        if len(set(self.clusters)) > _MOST_RESOLUTIONS:
+            raise FiretailError(f"A study holds at most {_MOST_RESOLUTIONS} resolutions.")
+        object.__setattr__(self, "clusters", tuple(sorted(set(self.clusters))))
+        object.__setattr__(self, "months", _in_season_order(self.months))
+        object.__setattr__(self, "directions", tuple(float(value) for value in self.directions))
+
+    def but(self, **changes: Any) -> "Settings":
+        return dataclasses.replace(self, **changes)
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    @staticmethod
+    def from_json(text: str) -> "Settings":
+        return Settings(**json.loads(text))
+
+    @property
+    def fit_key(self) -> str:
+        """Everything that decides one region's fit, given its sites and days."""
+        return f"{METHOD_VERSION} {self.but(clusters=(), window=WINDOW_RANGE[0]).to_json()}"
+
+
+def default_clusters(sites: int, is_grid: bool) -> tuple[int, ...]:
+    """Clusters of about 110, 55 and 27 cells, as in the paper, or of about 12 and 6 stations."""
+    largest, doublings = (110, (1, 2, 4)) if is_grid else (12, (1, 2))
+    coarsest = max(round(sites / largest), 1)
+    return tuple(coarsest * n for n in doublings if n == 1 or coarsest * n * 5 <= sites)
+
+
+def parse_numbers(text: str, what: str, kind: type = int) -> tuple[Any, ...]:
+    try:
+        return tuple(kind(part) for part in text.replace(",", " ").split())
+    except ValueError:
+        numbers = "whole numbers" if kind is int else "numbers"
+        raise FiretailError(f"{what} must be {numbers} separated by commas, not {text[:60]!r}.") from None
+
+
+def _check(what: str, value: Any, bounds: tuple[float, float], whole: bool = False) -> None:
+    if not isinstance(value, int if whole else (int, float)) or not bounds[0] <= value <= bounds[1]:
+        kind = "a whole number" if whole else "a number"
+        raise FiretailError(f"{what} must be {kind} from {bounds[0]:,} to {bounds[1]:,}, not {str(value)[:30]}.")
+
+
+def _in_season_order(months: tuple[int, ...]) -> tuple[int, ...]:
+    """A season starts after the longest break between its months; among equals, at the first given."""
+    start = max(months, key=lambda month: min((month - other - 1) % 12 for other in months))
+    return tuple(sorted(months, key=lambda month: (month - start) % 12))

@@ -1,0 +1,112 @@
+"""A study: a dataset's settings and fitted results. It needs no daily values."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.data.dataset import About
+from core.errors import NotFoundError
+from core.geography.areas import site_areas
+from core.geography.sites import Sites
+from core.study.results import FitTable, RegionFit, SiteResults
+from core.study.settings import Settings
+from core.study.survey import Climate
+from core.study.windows import Window, moving_windows
+
+
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    labels: np.ndarray
+    names: tuple[str, ...]
+
+    @cached_property
+    def members(self) -> list[np.ndarray]:
+        return [np.flatnonzero(self.labels == cluster) for cluster in range(len(self.names))]
+
+    @cached_property
+    def regions(self) -> list["Region"]:
+        count = len(self.names)
+        return [Region(self.names[i], tuple(self.members[i].tolist()), (count, i)) for i in range(count)]
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str
+    indices: tuple[int, ...]
+    """Rising indices of the study's sites."""
+    cluster: tuple[int, int] | None = None
+    """The resolution and the cluster's index in it, unless the region is the reader's own."""
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        return np.array(self.indices, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    name: str
+    about: About
+    sites: Sites
+    settings: Settings
+    fingerprint: str
+    """Of the dataset that was fitted."""
+    seasons: range
+    climate: Climate
+    resolutions: dict[int, Resolution]
+    margins: SiteResults
+    """Windows × sites."""
+    fits: FitTable
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        return moving_windows(self.seasons, self.settings.window, self.settings.months)
+
+    @cached_property
+    def whole_record(self) -> Window:
+        return Window(self.seasons.start, len(self.seasons), self.settings.months)
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        return site_areas(self.sites)
+
+    def window(self, first: int) -> Window:
+        firsts = range(self.windows[0].first, self.windows[-1].first + 1)
+        if first not in firsts:
+            raise NotFoundError(
+                f"No window of '{self.name}' starts in {first}. They start in {firsts[0]} to {firsts[-1]}."
+            )
+        return self.windows[firsts.index(first)]
+
+    def margins_in(self, window: Window) -> SiteResults:
+        return self.margins[window.first - self.seasons.start]
+
+    def fitted_in(self, region: Region, *windows: Window) -> np.ndarray:
+        """The region's sites that have a tail fit in every one of these windows."""
+        return region.members[np.all([self.margins_in(w).fitted[region.members] for w in windows], axis=0)]
+
+    def regions(self, resolution: int) -> list[Region]:
+        return self.resolutions[resolution].regions
+
+    def stored_fit(self, cluster: tuple[int, int], window: Window, subset: np.ndarray | None = None) -> RegionFit:
+        """`subset` asks for the fit on just the sites that the window shares with another."""
+        whole, *others = self._rows[*cluster, window.first]
+        if subset is None:
+            return self.fits[whole]
+        matching = (fit for row in others if np.array_equal((fit := self.fits[row]).members, subset))
+        return next(matching, RegionFit(failure="the sites that both windows have could not be fitted alone"))
+
+    def column(self, name: str, resolution: int) -> np.ndarray:
+        """One number of every fit at a resolution, windows × clusters."""
+        rows = [[self._rows[resolution, i, w.first][0] for i in range(resolution)] for w in self.windows]
+        return self.fits.columns[name][np.array(rows)]
+
+    @cached_property
+    def _rows(self) -> dict[tuple[int, int, int], list[int]]:
+        """By resolution, cluster and window: the fit on all sites, then those on subsets."""
+        columns, rows = self.fits.columns, defaultdict(list)
+        keys = np.stack([columns["clusters"], columns["cluster"], columns["window"]], axis=1).tolist()
+        for row in np.argsort(columns["subset"], kind="stable").tolist():
+            rows[tuple(keys[row])].append(row)
+        return dict(rows)

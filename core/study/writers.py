@@ -1,0 +1,100 @@
+"""Tables as CSV, GeoJSON and NetCDF, for the command line and for downloads."""
+
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from core.data.dataset import About
+from core.errors import FiretailError
+from core.files import NETCDF_LOCK
+from core.geography.sites import Sites
+from core.study.settings import Settings
+from core.study.windows import months_label
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_LAYER_COLUMNS = ("date", "window", "clusters", "layer")
+
+
+def provenance(name: str, about: About, settings: Settings | None) -> dict[str, str]:
+    described = {"study": name, "variable": about.label, "units": about.units}
+    if settings:
+        described["settings"] = describe(settings)
+    source = "; ".join(filter(None, [about.source, about.credit]))
+    return described | {"source": f"SYNTHETIC DATA, not observations. {source}" if about.synthetic else source}
+
+
+def describe(settings: Settings) -> str:
+    leaning = f", directions {':'.join(f'{value:g}' for value in settings.directions)}"
+    return (
+        f"{months_label(settings.months)}, {settings.window}-season windows, {settings.quantile * 100:g}% threshold, "
+        f"{settings.recipe} recipe, {settings.trees} trees, seed {settings.seed}"
+        + leaning
+        * (len(set(settings.directions)) > 1)
+    )
+
+
+def write_csv(frames: Iterable[pd.DataFrame], stream: TextIO) -> None:
+    for index, frame in enumerate(frames):
+        _as_text(frame).to_csv(stream, index=False, header=index == 0, lineterminator="\n")
+
+
+def write_geojson(
+    frame: pd.DataFrame, shapes: Sequence[shapely.Geometry], about: dict[str, str], stream: TextIO
+) -> None:
+    stream.write(f'{{"type": "FeatureCollection", "about": {json.dumps(about)}, "features": [')
+    geometries = shapely.to_geojson(shapely.orient_polygons(np.array(shapes, object)))
+    properties = frame.to_json(orient="records", lines=True, double_precision=7).splitlines()
+    for index, geometry in enumerate(geometries):
+        feature = f'{{"type": "Feature", "geometry": {geometry or "null"}, "properties": {properties[index]}}}'
+        stream.write(",\n" * (index > 0) + feature)
+    stream.write("]}\n")
+
+
+def site_shapes(frame: pd.DataFrame, sites: Sites) -> Sequence[shapely.Geometry]:
+    """Each row's cell, or its station's point."""
+    lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
+    if sites.spacing is None:
+        return shapely.points(lon, lat)
+    down, across = np.array(sites.spacing) / 2
+    return shapely.box(lon - across, lat - down, lon + across, lat + down)
+
+
+def write_netcdf_table(frame: pd.DataFrame, sites: Sites, about: dict[str, str], path: Path) -> None:
+    """Rows for a grid's cells become latitude × longitude layers, which GIS tools open as rasters."""
+    frame = frame.reset_index(drop=True)
+    if "date" in frame:
+        frame = frame.assign(date=pd.to_datetime(frame["date"]))
+    layers = [name for name in _LAYER_COLUMNS if name in frame]
+    if sites.is_grid and {"lat", "lon"} <= set(frame) and not frame.duplicated([*layers, "lat", "lon"]).any():
+        numbers = frame.set_index([*layers, "lat", "lon"]).select_dtypes(["number", "bool"])
+        table = numbers.drop(columns="synthetic", errors="ignore").astype(np.float32).to_xarray()
+    else:
+        table = frame.rename_axis("row").astype(dict.fromkeys(frame.select_dtypes("string"), object)).to_xarray()
+    for name, standard, units in (("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")):
+        if name in table.variables:
+            table[name].attrs.update(standard_name=standard, units=units)
+    table.attrs.update(about)
+    try:
+        with NETCDF_LOCK:
+            table.to_netcdf(path, engine="netcdf4")
+    except RuntimeError as error:
+        raise FiretailError(f"Could not write the NetCDF file ({error}). Check that the disk has room.") from error
+
+
+def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet would run a name such as =HYPERLINK(...); a leading apostrophe keeps it as text."""
+    for name in frame.select_dtypes(["object", "string"]):
+        texts = (text for text in frame[name].unique() if isinstance(text, str))
+        if risky := {text: f"'{text}" for text in texts if _looks_like_formula(text)}:
+            frame = frame.assign(**{name: frame[name].replace(risky)})
+    return frame
+
+
+def _looks_like_formula(text: str) -> bool:
+    is_number = text.removeprefix("-").replace(".", "", 1).isdecimal()
+    return (text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)) and not is_number
