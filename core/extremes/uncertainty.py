@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 CONFIDENCE = 0.9
-FALSE_DISCOVERY_RATE = 0.1
+FALSE_DISCOVERY_RATE = 0.05
 FEWEST_SEASONS = 3
 
 
@@ -69,8 +69,15 @@ def difference(before: Estimate, after: Estimate, seasons: tuple[int, int], shar
     return Estimate(after.value - before.value, np.sqrt(first + second), freedom)
 
 
-def discoveries(p_values: np.ndarray) -> np.ndarray:
-    """Which tests stand once their number is allowed for (Benjamini and Hochberg). NaN is no test."""
+def each_sure(p_values: np.ndarray) -> np.ndarray:
+    """The tests that stand with at most a 10% chance that any one of them is false (Holm). NaN is no test."""
+    ranked = np.sort(p_values[~np.isnan(p_values)])
+    passing = np.logical_and.accumulate(ranked <= (1 - CONFIDENCE) / np.arange(len(ranked), 0, -1))
+    return p_values <= ranked[passing].max(initial=-1)
+
+
+def mostly_sure(p_values: np.ndarray) -> np.ndarray:
+    """The tests that stand with at most 5% of them expected to be false (Benjamini and Hochberg)."""
     ranked = np.sort(p_values[~np.isnan(p_values)])
     passing = ranked[ranked <= FALSE_DISCOVERY_RATE * np.arange(1, len(ranked) + 1) / max(len(ranked), 1)]
     return p_values <= passing.max(initial=-1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from core.extremes.uncertainty import Estimate, difference, discoveries, linear_trend
+from core.extremes.uncertainty import Estimate, difference, each_sure, linear_trend, mostly_sure
 from core.study.memo import remembered
 from core.study.refits import region_fit
 from core.study.study import Region, Study
@@ -21,8 +21,14 @@ class Changes:
     """Allowing for the number tested."""
 
     @staticmethod
-    def of(estimate: Estimate) -> "Changes":
-        return Changes(estimate, discoveries(estimate.p_value))
+    def of_regions(estimate: Estimate) -> "Changes":
+        """A region may be named in a briefing, so each must stand by itself."""
+        return Changes(estimate, each_sure(estimate.p_value))
+
+    @staticmethod
+    def of_sites(estimate: Estimate) -> "Changes":
+        """Sites are thousands and are read as a pattern, which a few false marks do not change."""
+        return Changes(estimate, mostly_sure(estimate.p_value))
 
     def __getitem__(self, index: Any) -> "Changes":
         return Changes(self.estimate[index], self.significant[index])
@@ -59,13 +65,13 @@ def risk_change(study: Study, region: Region, first: Window, second: Window) -> 
 @remembered(64)
 def q99_changes(study: Study, first: Window, second: Window) -> Changes:
     before, after = (study.margins_in(window).q99_estimate(window) for window in (first, second))
-    return Changes.of(between(before, after, first, second))
+    return Changes.of_sites(between(before, after, first, second))
 
 
 @remembered(8)
 def q98_trend(study: Study) -> Changes:
     """Each site's yearly trend in its seasons' 98% quantiles."""
-    return Changes.of(linear_trend(np.array(study.seasons, float), study.climate.season_q98.astype(float)))
+    return Changes.of_sites(linear_trend(np.array(study.seasons, float), study.climate.season_q98.astype(float)))
 
 
 def _risk_changes(study: Study, regions: list[Region], first: Window, second: Window) -> Changes:
@@ -74,4 +80,4 @@ def _risk_changes(study: Study, regions: list[Region], first: Window, second: Wi
         value, error = np.array([(fit.risk, fit.risk_error) for fit in fits]).T
         return Estimate(value, error, window.length - 1)
 
-    return Changes.of(between(risks(first, second), risks(second, first), first, second))
+    return Changes.of_regions(between(risks(first, second), risks(second, first), first, second))
