@@ -1,13 +1,17 @@
 """McArthur's Forest Fire Danger Index from daily weather that has gaps."""
 
 import warnings
+from types import ModuleType
 
 import numpy as np
+import xarray as xr
 
 RAIN_MEMORY_DAYS = 20
 """The drought factor looks back this far, so a site's first 19 days have no FFDI."""
 
-_YEAR = 365
+STARTING_DEFICIT_MM = 203.2 / 2
+"""How dry the soil was before the record is unknown. Half the index's range is never out by more than half."""
+
 _SITES_AT_ONCE = 256
 
 
@@ -23,11 +27,8 @@ def ffdi_from_weather(
 
     A day that lacks an input has no FFDI, and costs no other day.
     """
-    import xarray as xr
-    from xclim.indices.fire import mcarthur_forest_fire_danger_index
-
     ffdi = np.empty(temperature.shape, np.float32)
-    for first in range(0, ffdi.shape[1], _SITES_AT_ONCE):
+    for first in range(0, temperature.shape[1], _SITES_AT_ONCE):
         sites = np.s_[:, first : first + _SITES_AT_ONCE]
         if drought_factor is None:
             assert rain is not None
@@ -35,9 +36,13 @@ def ffdi_from_weather(
         else:
             dryness = drought_factor[sites]
         inputs = ((dryness, ""), (temperature[sites], "degC"), (humidity[sites], "%"), (wind[sites], "km/h"))
-        ffdi[sites] = mcarthur_forest_fire_danger_index(
-            *(xr.DataArray(values.astype(float), attrs={"units": units}) for values, units in inputs)
-        ).to_numpy()
+        ffdi[sites] = (
+            _xclim_fire()
+            .mcarthur_forest_fire_danger_index(
+                *(xr.DataArray(values.astype(float), attrs={"units": units}) for values, units in inputs)
+            )
+            .to_numpy()
+        )
     return ffdi
 
 
@@ -75,23 +80,19 @@ def _fill_with_monthly_means(calendar: np.ndarray, values: np.ndarray) -> None:
 
 
 def _unbroken_drought_factor(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
-    import xarray as xr
-    from xclim.indices.fire import griffiths_drought_factor, keetch_byram_drought_index
-
     def series(values: np.ndarray, units: str) -> xr.DataArray:
         days = {"time": np.arange(len(values))}
         return xr.DataArray(values, dims=("time", "site"), coords=days, attrs={"units": units})
 
     annual = xr.DataArray(np.nanmean(rain, axis=0) * 365.25, dims="site", attrs={"units": "mm/year"})
-    rain = np.nan_to_num(rain)
-    # The index starts from wet soil, which an arid place takes two years to forget. So the first year is
-    # run twice as a lead-in. Less than a year cannot be repeated without bending the seasons.
-    lead_in = np.tile(np.arange(_YEAR), 2 if len(rain) >= _YEAR else 0)
-    days = np.concatenate([lead_in, np.arange(len(rain))])
-    deficit = keetch_byram_drought_index(
-        series(rain[days], "mm/day"), series(temperature[days], "degC"), annual
-    ).transpose("time", "site")
-    factor = griffiths_drought_factor(
-        series(rain, "mm/day"), series(deficit.to_numpy()[len(lead_in) :], "mm/day")
-    )
-    return factor.transpose("time", "site").to_numpy()
+    daily_rain = series(np.nan_to_num(rain), "mm/day")
+    start = xr.full_like(annual, STARTING_DEFICIT_MM).assign_attrs(units="mm/day")
+    deficit = _xclim_fire().keetch_byram_drought_index(daily_rain, series(temperature, "degC"), annual, start)
+    return _xclim_fire().griffiths_drought_factor(daily_rain, deficit).transpose("time", "site").to_numpy()
+
+
+def _xclim_fire() -> ModuleType:
+    """Imported late, because it takes seconds; and quietly, because it misses matplotlib."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        from xclim.indices import fire
+    return fire

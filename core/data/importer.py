@@ -1,55 +1,67 @@
-"""Files in, one dataset out."""
+"""Files in, one dataset and its quality report out."""
 
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-import xarray as xr
-
-from core.data.dataset import FFDI, About, Dataset
-from core.data.ffdi import ffdi_from_weather
+from core.data.findings import Findings, some
+from core.data.finishing import Imported, finish
+from core.data.grids.reader import read_grids
+from core.data.options import ImportOptions, Progress
+from core.data.readings import Column, Readings
+from core.data.roles import ROLES
+from core.data.sources import open_sources
 from core.data.store import save_dataset
+from core.data.tables.reader import describe_tables, read_tables
 from core.errors import FiretailError
-from core.files import NETCDF_LOCK
-from core.geography.sites import Sites, grid_sites
+from core.home import checked_name
+
+__all__ = ["ROLES", "Column", "ImportOptions", "Imported", "describe_columns", "import_files", "read_files"]
 
 
-@dataclass(frozen=True)
-class ImportOptions:
-    variable: str | None = None
-    sites: Path | None = None
-    domain: str | None = None
+def import_files(
+    name: str, paths: Sequence[Path], options: ImportOptions, progress: Progress | None = None
+) -> Imported:
+    """Read the files and store them under this name. If that fails, what was stored before stays."""
+    check_dataset_name(name)
+    imported = read_files(paths, options, progress)
+    save_dataset(name, imported.dataset)
+    return imported
 
 
-def import_files(name: str, paths: list[Path], options: ImportOptions) -> Dataset:
-    dataset = _grid(paths[0], options) if paths[0].suffix == ".nc" else _table(paths[0], options)
-    save_dataset(name, dataset)
-    return dataset
+def read_files(paths: Sequence[Path], options: ImportOptions, progress: Progress | None = None) -> Imported:
+    """Read files, folders or archives, and store nothing."""
+    findings = Findings()
+    return finish(gather_readings(paths, options, findings, progress), options, findings)
 
 
-def _grid(path: Path, options: ImportOptions) -> Dataset:
-    with NETCDF_LOCK, xr.open_dataset(path) as file:
-        field = file[options.variable or next(iter(file.data_vars))].load()
-    field = field.sortby("latitude", ascending=False).sortby("longitude")
-    lat, lon = (a.ravel() for a in np.meshgrid(field.latitude, field.longitude, indexing="ij"))
-    values = field.to_numpy().reshape(len(field), -1).astype(np.float32)
-    land = ~np.isnan(values).all(axis=0)
-    step = float(field.longitude[1] - field.longitude[0])
-    units = field.attrs.get("units", "").replace("degC", "°C")
-    about = About(field.attrs.get("long_name", field.name), units, source=path.name)
-    dates = field[field.dims[0]].to_numpy().astype("datetime64[D]")
-    return Dataset(dates, grid_sites(lat[land], lon[land], (step, step)), values[:, land], about)
+def describe_columns(paths: Sequence[Path], options: ImportOptions) -> list[Column]:
+    """The tables' columns as they are understood, even if a role is lacking. Empty for grids."""
+    with open_sources(paths, Findings()) as sources:
+        return describe_tables([source for source in sources if not source.is_grid], options)
 
 
-def _table(path: Path, options: ImportOptions) -> Dataset:
-    if options.sites is None:
-        raise FiretailError(f"{path.name} has no coordinates. Give them with --sites COORDS.csv.")
-    wide = pd.read_csv(path, parse_dates=["Date"]).pivot(index="Date", columns="Location")
-    dates = wide.index.to_numpy().astype("datetime64[D]")
-    inputs = ("MaxTemp", "Humidity3pm", "WindSpeed3pm", "Rainfall")
-    values = ffdi_from_weather(dates, *(wide[column].to_numpy(float) for column in inputs))
-    places = pd.read_csv(options.sites).set_index("name").reindex(wide["MaxTemp"].columns)
-    sites = Sites(places.index.to_numpy(str), places.latitude.to_numpy(), places.longitude.to_numpy())
-    keep = np.flatnonzero(~np.isnan(sites.lat) & ~np.isnan(values).all(axis=0))
-    return Dataset(dates, sites.take(keep), values[:, keep], About(FFDI, source=path.name))
+def gather_readings(
+    paths: Sequence[Path], options: ImportOptions, findings: Findings, progress: Progress | None = None
+) -> Readings:
+    progress = progress or (lambda done, total: None)
+    with contextlib.ExitStack() as stack:
+        sources = stack.enter_context(open_sources(paths, findings))
+        grids = [source for source in sources if source.is_grid]
+        tables = [source for source in sources if not source.is_grid]
+        if not grids:
+            site_sources = stack.enter_context(open_sources([options.sites], findings)) if options.sites else []
+            return read_tables(tables, site_sources, options, findings, progress)
+        if tables:
+            raise FiretailError(
+                f"Grids ({some((grid.name for grid in grids), 2)}) and tables "
+                f"({some((table.name for table in tables), 2)}) cannot share a dataset. Import them apart."
+            )
+        if options.sites or options.at:
+            findings.warn("unused_option", "A grid has its own coordinates, so --sites and --at were not used.")
+        return read_grids(grids, options, findings, progress)
+
+
+def check_dataset_name(name: str) -> None:
+    if checked_name(name).casefold() == "demo":
+        raise FiretailError("'demo' is the synthetic study that ships with Firetail. Choose another --name.")

@@ -1,0 +1,68 @@
+"""The quality report, as a terminal shows it."""
+
+import shutil
+import sys
+import textwrap
+
+import numpy as np
+
+from core.cli.console import say
+from core.data.findings import counted
+from core.data.finishing import Imported
+from core.data.options import FIRE_SEASON
+from core.data.quality.report import ENOUGH, Coverage
+from core.home import study_path
+
+_MOST_ROWS = 12
+_COMPLETE = 0.95
+
+
+def print_report(name: str, imported: Imported) -> None:
+    dataset, report = imported.dataset, imported.report
+    about, spacing = dataset.about, dataset.sites.spacing
+    places = counted(len(dataset.sites), "cell" if spacing else "station")
+    say(
+        f"Imported '{name}': {about.label}{f' ({about.units})' if about.units else ''} at {places}"
+        f"{f' of {spacing[1]:g}°' if spacing else ''}.\n"
+        f"{counted(report.days, 'day')} from {report.first_date} to {report.last_date}, with values from "
+        f"{np.nanmin(dataset.values):.4g} to {np.nanmax(dataset.values):.4g}; {report.missing_share:.1%} missing."
+    )
+    if report.coverage.seasons:
+        say("\n" + "\n".join(_coverage_lines(report.coverage)))
+    if report.findings:
+        say("")
+    for finding in report.findings:
+        say(_wrapped(f"{finding.severity.capitalize()}: {finding.message}"))
+    if study_path(name).exists():
+        say(f"\nThe study '{name}' shows the earlier data until it is computed again.")
+    months = tuple(report.coverage.months)
+    season = "" if months == FIRE_SEASON else f" --months {','.join(map(str, months))}"
+    say(f"\nNext: firetail precompute {name}{season}")
+
+
+def _wrapped(text: str) -> str:
+    """In a log a message stays on one line, where it can be searched for."""
+    if not sys.stderr.isatty():
+        return text
+    width = min(shutil.get_terminal_size().columns, 110)
+    return textwrap.fill(text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+
+
+def _coverage_lines(coverage: Coverage) -> list[str]:
+    """All sites together, then the least complete ones, with a mark for each season."""
+    share, seasons = np.array(coverage.share), coverage.seasons
+    means = share.mean(axis=1)
+    gappy = [site for site in np.argsort(means, kind="stable") if means[site] < _COMPLETE * means.max()]
+    rows = [("All sites", share.mean(axis=0))] + [(coverage.sites[site], share[site]) for site in gappy[:_MOST_ROWS]]
+    width = max(len(name) for name, _ in rows)
+    years = str(seasons[0]) if len(seasons) == 1 else f"{seasons[0]} to {seasons[-1]}"
+    lines = [
+        f"Coverage of {coverage.span}, a mark for each season, {years}",
+        f"(# {_COMPLETE:.0%} of days or more, + {ENOUGH:.0%} or more, - fewer, . none)",
+    ]
+    for name, shares in rows:
+        marks = np.select([shares >= _COMPLETE, shares >= ENOUGH, shares > 0], ["#", "+", "-"], ".")
+        lines.append(f"  {name:<{width}}  {''.join(marks)}  {shares.mean():4.0%}")
+    if len(gappy) > _MOST_ROWS:
+        lines.append(f"  and {counted(len(gappy) - _MOST_ROWS, 'more site')} with gaps")
+    return lines

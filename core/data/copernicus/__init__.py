@@ -1,0 +1,1 @@
+"""The Copernicus FFDI reanalysis, and how it is fetched."""

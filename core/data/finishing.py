@@ -1,0 +1,121 @@
+"""Readings become a dataset: checked, turned into FFDI if they are weather, and described."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.data.copernicus import product
+from core.data.dataset import FFDI, About, Dataset
+from core.data.findings import Findings, counted, some
+from core.data.options import NO_CAP, ImportOptions
+from core.data.quality.cap import detect_cap, settle_at_cap
+from core.data.quality.ranges import check_ranges
+from core.data.quality.report import QualityReport, make_report
+from core.data.quality.steps import find_steps
+from core.data.readings import UNNAMED, Column, Readings
+from core.data.roles import WEATHER, name_key, role_of
+from core.data.units import shown_units
+from core.data.weather import computed_ffdi
+from core.errors import FiretailError
+
+_STEP_WORDS = {
+    "temperature": ("temperature", " °C"),
+    "humidity": ("humidity", "%"),
+    "wind": ("wind speed", " km/h"),
+    "ffdi": (FFDI, ""),
+    "value": ("value", ""),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    dataset: Dataset
+    report: QualityReport
+    columns: list[Column]
+    """A table's columns and their roles; empty for grids."""
+
+
+def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Imported:
+    label, units = _label_and_units(readings, options, findings)
+    check_ranges(readings, findings)
+    if not readings.sites.is_grid:
+        _report_steps(readings, findings)
+    is_weather = readings.inputs[0].role in WEATHER
+    values = computed_ffdi(readings, findings) if is_weather else readings.values[readings.inputs[0].role]
+
+    days, sites = _with_values(readings, values, findings)
+    if (len(days), len(sites)) != values.shape:
+        values = values[np.ix_(days, sites)]
+    values = values.astype(np.float32, copy=False)
+    cap = _cap(values, readings, options, findings)
+    about = About(label, units, cap, readings.source, options.credit or readings.credit, readings.product)
+    dataset = Dataset(readings.dates[days], readings.sites.take(sites), values, about)
+    report = make_report(dataset, options.months, findings)
+    about = dataclasses.replace(about, notes=tuple(finding.message for finding in report.findings))
+    return Imported(dataclasses.replace(dataset, about=about), report, readings.columns)
+
+
+def _label_and_units(readings: Readings, options: ImportOptions, findings: Findings) -> tuple[str, str]:
+    first = readings.inputs[0]
+    for other in readings.inputs:
+        if first.role in WEATHER and other.role in WEATHER:
+            continue
+        if other.role != first.role or (first.role == "value" and shown_units(other.units) != shown_units(first.units)):
+            described = (f"{each.name!r} in {each.units or 'no units'}" for each in (first, other))
+            raise FiretailError(
+                f"{readings.source}: the files hold different things, {' and '.join(described)}. "
+                "Import them apart, or if they are the same, say so with --label or --input-units."
+            )
+    label, units = (first.label, shown_units(first.units)) if first.role == "value" else (FFDI, "")
+    if options.label:
+        label = FFDI if role_of(options.label) == "ffdi" else options.label
+    elif name_key(label) == UNNAMED:
+        label = UNNAMED
+        findings.note("label", "The values are not named. Name them with --label, such as --label FFDI.")
+    return label, units if options.units is None else shown_units(options.units)
+
+
+def _report_steps(readings: Readings, findings: Findings) -> None:
+    steps = [
+        (step, *_STEP_WORDS[role])
+        for role, values in readings.values.items()
+        if role in _STEP_WORDS
+        for step in find_steps(readings.dates, readings.sites, values)
+    ]
+    for step, what, units in sorted(steps, key=lambda found: -found[0].size):
+        findings.warn(
+            "step_change",
+            f"{readings.sites.ids[step.site]}: mean {what} steps from {step.before:.1f} to {step.after:.1f}{units} "
+            f"around {step.month.item():%B %Y}. A new site or instrument does this, and it can pass for a trend.",
+        )
+
+
+def _with_values(readings: Readings, values: np.ndarray, findings: Findings) -> tuple[np.ndarray, np.ndarray]:
+    """The days and sites that hold anything."""
+    present = ~np.isnan(values)
+    held = present.any(axis=0)
+    if not held.any():
+        names = some(repr(each.name) for each in readings.inputs)
+        raise FiretailError(
+            f"{readings.source}: no site has a value on any day, from {names}. "
+            "Check the --variable, the columns' roles and the --domain."
+        )
+    if not held.all() and not readings.sites.is_grid:  # a grid's empty cells are the sea
+        empty = readings.sites.ids[~held]
+        findings.warn("no_values", f"Left out {counted(len(empty), 'station')} without any value: {some(empty)}.")
+    return np.flatnonzero(present.any(axis=1)), np.flatnonzero(held)
+
+
+def _cap(values: np.ndarray, readings: Readings, options: ImportOptions, findings: Findings) -> float | None:
+    expected = product.CAP if readings.product == product.ID else None
+    cap = detect_cap(values, expected) if options.cap is None else options.cap
+    if cap is None or cap == NO_CAP:
+        return None
+    capped = settle_at_cap(values, cap)
+    findings.warn(
+        "cap",
+        f"The values are capped at {cap:g}: {capped:,} of them stand at the cap, and are fitted as "
+        f'"{cap:g} or more". If there is no cap, use --cap none.',
+    )
+    return float(np.float32(cap))

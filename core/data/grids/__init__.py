@@ -1,0 +1,1 @@
+"""Gridded files, NetCDF and GRIB, cut and thinned as they are read."""

@@ -1,0 +1,86 @@
+"""NetCDF and GRIB files opened lazily, with packed and fill values decoded."""
+
+import contextlib
+import logging
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from core.data.grids.axes import LATITUDE_NAMES, LONGITUDE_NAMES
+from core.data.sources import Source
+from core.errors import FiretailError
+from core.files import NETCDF_LOCK
+
+
+@contextlib.contextmanager
+def open_variables(source: Source) -> Iterator[dict[str, xr.DataArray]]:
+    """The file's variables by name. Nothing is read until it is indexed."""
+    with NETCDF_LOCK, contextlib.ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+        with reading(source):
+            files = _open_grib(source) if source.format == "grib" else [_open_netcdf(source)]
+        variables: dict[str, xr.DataArray] = {}
+        for file in files:
+            stack.enter_context(file)
+            # Some writers do not mark their coordinates as such.
+            file = file.set_coords([name for name, held in file.data_vars.items() if held.ndim < 2 or _is_axis(name)])
+            for name, variable in file.data_vars.items():
+                name = variable.attrs.get("GRIB_shortName", name) if name == "unknown" else name
+                if name in variables:
+                    raise FiretailError(
+                        f"{source.name} holds {name!r} on several kinds of level or step. Save one to a file."
+                    )
+                variables[str(name)] = variable
+        yield variables
+
+
+def _is_axis(name: object) -> bool:
+    return str(name).casefold() in (*LATITUDE_NAMES, *LONGITUDE_NAMES)
+
+
+@contextlib.contextmanager
+def reading(source: Source) -> Iterator[None]:
+    """Around calls into the format's libraries, which report a damaged file with errors of every type."""
+    try:
+        yield
+    except (FiretailError, MemoryError):
+        raise
+    except Exception as error:
+        reason = getattr(error, "strerror", None) or str(error).partition("\n")[0][:120]
+        raise _damaged(source, reason) from error
+
+
+def _damaged(source: Source, reason: str) -> FiretailError:
+    return FiretailError(f"{source.name} is damaged or cut short ({reason}). Download or export it again.")
+
+
+def _open_netcdf(source: Source) -> xr.Dataset:
+    file = xr.open_dataset(source.path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
+    with source.path.open("rb") as stream:
+        is_classic = stream.read(3) == b"CDF"
+    # The classic format reads as zeros past the end of a file that was cut short.
+    stored = sum(
+        held.size * np.dtype(held.encoding["dtype"]).itemsize
+        for held in file.variables.values()
+        if is_classic and held.dtype.kind in "iuf"
+    )
+    if stored > source.path.stat().st_size:
+        file.close()
+        raise _damaged(source, f"its values need {stored:,} bytes")
+    return file
+
+
+def _open_grib(source: Source) -> list[xr.Dataset]:
+    try:
+        import cfgrib
+    except (ImportError, RuntimeError):
+        raise FiretailError(
+            f"{source.name} is GRIB, which needs an extra: run `pip install cfgrib` in Firetail's environment."
+        ) from None
+    logging.getLogger("cfgrib").setLevel(logging.CRITICAL)
+    # cfgrib's index files are pickles: with no index path, none is read or written.
+    settings = {"indexpath": "", "errors": "raise", "time_dims": ("valid_time",)}
+    return cfgrib.open_datasets(
+        str(source.path), backend_kwargs=settings, decode_times=False, decode_timedelta=False, cache=False
+    )

@@ -1,0 +1,75 @@
+"""What a user can tell an import. Each field is also a flag of `firetail import`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from core.data.roles import ROLES
+from core.errors import FiretailError
+
+DOMAINS = ("mainland", "australia", "all")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+DEFAULT_STEP = 0.5
+FIRE_SEASON = (11, 12, 1, 2)
+NO_CAP = math.inf
+
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    variable: str | None = None
+    """The one variable or column to import as it is."""
+    sites: Path | None = None
+    """A table of station names with their latitudes and longitudes."""
+    domain: str | None = None
+    """One of DOMAINS; by default mainland for a grid over Australia, else all."""
+    roles: dict[str, str] = field(default_factory=dict)
+    """A column's or variable's name, to one of ROLES."""
+    date_order: str | None = None
+    step: float | None = None
+    """Thin a finer grid to about this many degrees; by default DEFAULT_STEP, and 0 keeps every cell."""
+    label: str | None = None
+    units: str | None = None
+    credit: str | None = None
+    cap: float | None = None
+    """None detects a cap; NO_CAP says that there is none."""
+    input_units: dict[str, str] = field(default_factory=dict)
+    """A weather column's or variable's name, to the units that it is in."""
+    at: tuple[float, float] | None = None
+    """Latitude and longitude of the only station."""
+    station: str | None = None
+    """The station's name, for tables that have no column for it."""
+    missing: tuple[str, ...] = ()
+    """More marks that stand for a missing value."""
+    decimal: str | None = None
+    encoding: str | None = None
+    months: tuple[int, ...] = FIRE_SEASON
+    """The season that the coverage report counts, in order. Every month is imported."""
+
+    def __post_init__(self) -> None:
+        _check_choice("--domain", self.domain, DOMAINS)
+        _check_choice("--date-order", self.date_order, DATE_ORDERS)
+        _check_choice("--decimal", self.decimal, (".", ","))
+        for role in self.roles.values():
+            _check_choice("A role", role, tuple(ROLES))
+        if self.step is not None and not 0 <= self.step <= 30:
+            raise FiretailError("--step must be from 0 (keep every cell) to 30 degrees.")
+        if self.cap is not None and not self.cap > -math.inf:
+            raise FiretailError("--cap must be a number, or 'none'.")
+        if self.at is not None and not (abs(self.at[0]) <= 90 and -180 <= self.at[1] <= 360):
+            raise FiretailError("--at takes the latitude first, with south negative: --at=-37.83,144.98.")
+        if not self.months or len(set(self.months) & set(range(1, 13))) != len(self.months):
+            raise FiretailError("--months takes different months from 1 to 12, such as 11,12,1,2.")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise FiretailError(
+                f"--encoding {self.encoding!r} is unknown. Use a name such as utf-8, cp1252 or gbk."
+            ) from None
+
+
+def _check_choice(what: str, chosen: str | None, choices: tuple[str, ...]) -> None:
+    if chosen is not None and chosen not in choices:
+        raise FiretailError(f"{what} cannot be {chosen!r}. Choose from {', '.join(map(repr, choices))}.")

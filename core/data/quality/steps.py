@@ -1,0 +1,80 @@
+"""Step changes in a station's record, as when its instruments are moved. A step looks like a trend."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from core.geography.sites import Sites
+
+_DAYS_IN_MONTH = 15
+_MONTHS_EACH_SIDE = 24
+_NEIGHBOURS, _NEIGHBOUR_CHORD = 5, 0.1  # about 640 km
+_LEAST_T, _LEAST_SIZE = 7.0, 2.0
+
+
+@dataclass(frozen=True)
+class Step:
+    site: int
+    month: np.datetime64
+    """The first month at the new level."""
+    before: float
+    after: float
+    size: float
+    """In standard deviations of a month's mean."""
+
+
+def find_steps(dates: np.ndarray, sites: Sites, values: np.ndarray) -> list[Step]:
+    """Each station's one clearest step, if it has any; the largest first.
+
+    Monthly means lose their annual cycle, and then what the neighbouring stations share, since a
+    drought shifts them all. The best split of the rest must be large, far beyond chance given its
+    persistence, and a better fit than a steady trend.
+    """
+    months, starts = np.unique(dates.astype("datetime64[M]"), return_index=True)
+    if len(months) < 2 * _MONTHS_EACH_SIDE:
+        return []
+    counts = np.add.reduceat(~np.isnan(values), starts, dtype=int)
+    sums = np.add.reduceat(np.nan_to_num(values), starts, dtype=float)
+    means = sums / np.where(counts >= _DAYS_IN_MONTH, counts, np.nan)
+    anomalies = means.copy()
+    near = KDTree(sites.unit_vectors()).query(
+        sites.unit_vectors(), _NEIGHBOURS + 1, distance_upper_bound=_NEIGHBOUR_CHORD
+    )[1]
+    steps = []
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # months without data
+        for month in range(12):
+            alike = months.astype(int) % 12 == month
+            anomalies[alike] -= np.nanmean(means[alike], axis=0)
+        for site, own in enumerate(anomalies.T):
+            others = near[site][(near[site] != site) & (near[site] < len(sites))]
+            # The median of fewer than three would blame a sound station for its neighbour's step.
+            shared = np.nanmedian(anomalies[:, others], axis=1) if len(others) >= 3 else 0.0
+            known = np.flatnonzero(~np.isnan(own))
+            rest = (own - np.nan_to_num(shared))[known]
+            if split := _clear_split(months[known].astype(float), rest):
+                at, size = split
+                level, own = np.nanmean(means[:, site]), own[known]
+                before, after = level + own[:at].mean(), level + own[at:].mean()
+                if (after - before) / (rest[at:].mean() - rest[:at].mean()) > 0.5:  # its own doing
+                    steps.append(Step(site, months[known[at]], float(before), float(after), size))
+    return sorted(steps, key=lambda step: -step.size)
+
+
+def _clear_split(time: np.ndarray, series: np.ndarray) -> tuple[int, float] | None:
+    """Where the mean shifts, and by how many standard deviations."""
+    count = len(series)
+    if count < 2 * _MONTHS_EACH_SIDE or not np.ptp(series):
+        return None
+    centred = series - series.mean()
+    splits = np.arange(_MONTHS_EACH_SIDE, count - _MONTHS_EACH_SIDE + 1)
+    explained = np.cumsum(centred)[splits - 1] ** 2 * count / (splits * (count - splits))
+    at = int(splits[explained.argmax()])
+    residuals = np.concatenate([part - part.mean() for part in (series[:at], series[at:])])
+    spread = max(residuals.std(), 1e-9 * np.ptp(series))
+    persistence = np.clip(residuals[1:] @ residuals[:-1] / (count * spread**2), 0, 0.9)
+    t = np.sqrt(explained.max() * (1 - persistence) / (1 + persistence)) / spread
+    size = abs(series[at:].mean() - series[:at].mean()) / spread
+    explained_by_trend = np.corrcoef(time, series)[0, 1] ** 2 * (centred @ centred)
+    return (at, float(size)) if t > _LEAST_T and size > _LEAST_SIZE and explained.max() > explained_by_trend else None

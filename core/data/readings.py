@@ -1,0 +1,110 @@
+"""What the readers hand over, and how pieces of files are put together into it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from core.data.findings import Findings, counted, some
+from core.data.limits import check_size
+from core.errors import FiretailError
+from core.geography.sites import Sites
+
+UNNAMED = "value"
+"""The label of values that their table does not name."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    role: str
+    samples: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Input:
+    """A variable or column that was read, as its file describes it."""
+
+    role: str
+    name: str
+    label: str
+    units: str
+
+
+@dataclass
+class Readings:
+    """Values before they are checked, and before weather becomes FFDI."""
+
+    source: str
+    dates: np.ndarray
+    sites: Sites
+    values: dict[str, np.ndarray]
+    """By role: dates × sites."""
+    inputs: list[Input]
+    credit: str = ""
+    product: str = ""
+    columns: list[Column] = field(default_factory=list)
+
+
+class Assembly:
+    """Dates × sites for each role, filled piece by piece. A value given twice must agree with itself."""
+
+    def __init__(self, source: str, dates: np.ndarray, sites: Sites, roles: Iterable[str], dtype: type):
+        self.roles = roles = list(dict.fromkeys(roles))
+        check_size(source, len(sites), len(dates), len(roles))
+        self._dates, self._sites = dates, sites
+        self._values: dict[str, np.ndarray] = {role: np.full(len(dates) * len(sites), np.nan, dtype) for role in roles}
+        self._disputed: dict[str, list[np.ndarray]] = {role: [] for role in roles}
+        self._disputing_files: list[str] = []
+        self._example = ""
+
+    def put(
+        self,
+        file: str,
+        role: str,
+        dates: np.ndarray,
+        sites: np.ndarray,
+        values: np.ndarray,
+        tolerance: float = 0.0,
+        lines: np.ndarray | None = None,
+    ) -> None:
+        """Add values at these dates and site indices, which broadcast to the shape of `values`."""
+        present = ~np.isnan(values)
+        slots = (np.searchsorted(self._dates, dates) * len(self._sites) + sites)[present]
+        values, stored = values[present], self._values[role]
+        empty = np.isnan(stored[slots])
+        stored[slots[empty][::-1]] = values[empty][::-1]  # backwards, so that the first of a repeat stays
+        with np.errstate(invalid="ignore"):
+            differs = ~np.isclose(values, stored[slots], rtol=1e-6, atol=tolerance)
+        if differs.any():
+            self._disputed[role].append(slots[differs])
+            self._disputing_files.append(file)
+            first = differs.argmax()
+            day, site = divmod(slots[first], len(self._sites))
+            place = file if lines is None else f"{file}, line {lines[present][first]}"
+            self._example = self._example or (
+                f"{self._sites.ids[site]} on {self._dates[day]} is {stored[slots[first]]:g} "
+                f"and also {values[first]:g} ({place})"
+            )
+
+    def finish(self, findings: Findings) -> dict[str, np.ndarray]:
+        """The arrays. Where repeats disagree neither is trusted, so the order of files does not matter."""
+        lost = 0
+        for role, pieces in self._disputed.items():
+            if pieces:
+                slots, stored = np.unique(np.concatenate(pieces)), self._values[role]
+                if 2 * len(slots) > np.count_nonzero(~np.isnan(stored)):
+                    raise FiretailError(
+                        f"{some(self._disputing_files, 3)}: most dates come more than once with different "
+                        f"values; {self._example}. Give one value a day for each site, and name the column "
+                        "that tells stations apart with --role NAME=site."
+                    )
+                stored[slots] = np.nan
+                lost += len(slots)
+        if lost:
+            findings.warn(
+                "repeated_dates",
+                f"Repeated dates disagree, which leaves {counted(lost, 'value')} missing: {self._example}. "
+                f"Remove the wrong ones from {some(self._disputing_files, 3)} to keep the others.",
+            )
+        return {role: flat.reshape(len(self._dates), -1) for role, flat in self._values.items()}

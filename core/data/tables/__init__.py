@@ -1,0 +1,1 @@
+"""Station tables as people keep them: CSV, TSV and xlsx, long or wide."""

@@ -1,0 +1,127 @@
+"""What each column of a table is for, and so whether the table is long, wide or a list of coordinates."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.data.choice import Offer
+from core.data.options import ImportOptions
+from core.data.readings import Column
+from core.data.roles import MEASURES, given_for, guess_roles, is_named
+from core.data.tables.dates import join_dates, looks_like_date
+from core.data.tables.numbers import holds_numbers, is_missing
+from core.data.tables.table import Table
+from core.data.tables.text import TextColumn
+
+Shape = Literal["long", "wide", "days_across", "coordinates", "undated"]
+_DATE_PARTS = ("year", "month", "day")
+_KEYS = ("date", *_DATE_PARTS, "site", "lat", "lon")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    table: Table
+    shape: Shape
+    """long: a row for each station and day. wide: a column for each station. days_across: one for each day."""
+    offer: Offer
+
+    def column(self, role: str) -> TextColumn | None:
+        name = self.offer.only(role)
+        return self.table.columns[name] if name else None
+
+    @property
+    def series(self) -> list[TextColumn]:
+        return [self.table.columns[name] for name in self.offer.roles.get("series", [])]
+
+    @property
+    def offers_measures(self) -> bool:
+        return bool(set(MEASURES) & set(self.offer.roles))
+
+    def date_column(self) -> TextColumn:
+        if self.shape == "days_across":
+            names = [column.name for column in self.series]
+            return TextColumn.of(self.table.name, "the header", names, self.table.header_line)
+        return self.column("date") or join_dates(*filter(None, map(self.column, _DATE_PARTS)))
+
+    def described(self, chosen: dict[str, str] | None) -> list[Column]:
+        """The columns with their roles: those `chosen` for reading, or the guesses if none could be."""
+        roles = {
+            name: role
+            for role, names in self.offer.roles.items()
+            for name in names
+            if chosen is None or role not in MEASURES
+        } | {name: role for role, name in (chosen or {}).items()}
+        return [
+            Column(name, roles.get(name, "ignore"), tuple(column.samples(3)))
+            for name, column in self.table.columns.items()
+            if name in roles or any(column.texts)
+        ]
+
+
+def find_layout(table: Table, options: ImportOptions) -> Layout:
+    roles = guess_roles(table.columns, options.roles)
+    if set(_DATE_PARTS) <= set(roles) and not any(map(_holds_dates, _columns(table, roles.get("date", [])))):
+        roles.pop("date", None)  # a "time" beside year, month and day is the time of day
+    else:
+        _find_dates_by_content(table, roles, options)
+    taken = {name for role in (*_KEYS, "ignore") for name in roles.get(role, [])}
+    free = [column for name, column in table.columns.items() if name not in taken]
+    measured = {name for role in MEASURES for name in roles.get(role, [])}
+    numbers = [column.name for column in free if column.name in measured or holds_numbers(column)]
+
+    def layout(shape: Shape) -> Layout:
+        return Layout(table, shape, Offer(table.name, numbers, roles))
+
+    if "date" not in roles and not set(_DATE_PARTS) <= set(roles):
+        if days := [column.name for column in free if looks_like_date(column.name)]:
+            roles["series"] = days
+            return layout("days_across")
+        return layout("coordinates" if {"lat", "lon"} <= set(roles) else "undated")
+
+    is_one_site = "site" not in roles and "lat" not in roles
+    if is_one_site and _dates_repeat(layout("long")):
+        words = [column.name for column in free if column.name not in numbers and len(column.samples(2)) > 1]
+        if len(words) == 1:
+            roles["site"], is_one_site = words, False
+    names_a_column = any(is_named(name, options.variable or "") for name in numbers)
+    is_plain = not (measured or names_a_column or options.at or options.station)
+    if "series" in roles or (is_one_site and is_plain and numbers):
+        roles["series"] = [
+            column.name
+            for column in free
+            if column.name in roles.get("series", []) or (column.name in numbers and column.name not in table.unnamed)
+        ]
+        return layout("wide")
+    return layout("long")
+
+
+def _columns(table: Table, names: list[str]) -> list[TextColumn]:
+    return [table.columns[name] for name in names]
+
+
+def _holds_dates(column: TextColumn) -> bool:
+    texts = [text for text in column.samples(20) if not is_missing(text)]
+    return 2 * sum(map(looks_like_date, texts)) > len(texts)
+
+
+def _find_dates_by_content(table: Table, roles: dict[str, list[str]], options: ImportOptions) -> None:
+    if "date" not in roles:
+        unassigned = [name for name in table.columns if not given_for(name, options.roles)]
+        dated = [column.name for column in _columns(table, unassigned) if _holds_dates(column)]
+        is_station_list = {"lat", "lon"} <= set(roles) and not set(MEASURES) & set(roles)
+        # A list of stations may say when each one opened; there, no station comes twice.
+        sites = _columns(table, roles.get("site", []))
+        if dated and not (is_station_list and sites and len(sites[0].texts) == len(table.lines)):
+            roles["date"] = dated
+    if "date" in roles:
+        for part in _DATE_PARTS:
+            if roles.get(part) == roles["date"]:
+                del roles[part]
+
+
+def _dates_repeat(layout: Layout) -> bool:
+    roles = layout.offer.roles
+    names = roles["date"][:1] if "date" in roles else [roles[part][0] for part in _DATE_PARTS]
+    codes = np.stack([column.codes for column in _columns(layout.table, names)], axis=1)
+    return len(np.unique(codes, axis=0)) < 0.75 * len(codes)

@@ -1,0 +1,156 @@
+"""The stations that the tables name, each with one spelling and one position."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.data.findings import Findings, counted, some
+from core.data.options import ImportOptions
+from core.data.tables import bureau
+from core.data.tables.coordinates import Position, listed_positions, station_key
+from core.data.tables.layout import Layout
+from core.data.tables.records import Records
+from core.errors import FiretailError
+from core.geography.outlines import in_domain, land_in, wrap_longitude
+from core.geography.sites import Sites, cell_id
+
+_COASTAL_DEG = 0.2
+_SAME_PLACE_DEG, _MOVED_DEG = 0.01, 0.25
+
+
+def locate_stations(
+    source: str, tables: Sequence[Records], lists: Sequence[Layout], options: ImportOptions, findings: Findings
+) -> Sites:
+    """The stations that have coordinates and lie in the domain. `lists` are the tables of coordinates."""
+    names = _spellings(tables, findings)
+    positions = _agreed([at for records in tables for at in records.positions], findings)
+    positions |= _from_lists(tables, lists, names, findings)
+    if options.at:
+        if len(names) > 1:
+            raise FiretailError(
+                f"{source}: --at places one station, but there are {len(names):,}: {some(names.values())}. "
+                "Use --sites COORDS.csv; or, if they are all one station, name it with --station NAME."
+            )
+        positions = dict.fromkeys(names, (options.at[0], float(wrap_longitude(np.array(options.at[1])))))
+    positions |= _from_towns(tables, set(names) - set(positions), findings)
+    _report_unplaced(source, [name for key, name in names.items() if key not in positions], names, lists, findings)
+
+    placed = sorted((name, *positions[key]) for key, name in names.items() if key in positions)
+    ids, lat, lon = map(np.array, zip(*placed, strict=True))
+    sites = Sites(ids, lat, lon)
+    _warn_of_lost_minus(sites, findings)
+    return _as_grid(_within(source, sites, options.domain or "all", findings))
+
+
+def _spellings(tables: Sequence[Records], findings: Findings) -> dict[str, str]:
+    """Each station's key, to its commonest spelling."""
+    uses: dict[str, Counter[str]] = defaultdict(Counter)
+    for records in tables:
+        for name, count in zip(records.names, np.bincount(records.codes.ravel()), strict=True):
+            uses[station_key(name)][name] += count
+    names = {}
+    for key, counts in uses.items():
+        names[key] = min(counts, key=lambda name: (-counts[name], not name.istitle(), len(name), name))
+        if len(counts) > 1:
+            findings.note("station_spelling", f"{some(map(repr, counts))} were read as one station.")
+    return names
+
+
+def _agreed(positions: Sequence[Position], findings: Findings) -> dict[str, tuple[float, float]]:
+    first: dict[str, Position] = {}
+    for at in positions:
+        known = first.setdefault(station_key(at.station), at)
+        apart = max(abs(at.lat - known.lat), abs(at.lon - known.lon))
+        both = (
+            f"{at.station} is at {known.lat:g}, {known.lon:g} ({known.place}) "
+            f"and also at {at.lat:g}, {at.lon:g} ({at.place})."
+        )
+        if apart > _MOVED_DEG:
+            raise FiretailError(f"{both} Correct one, or give the two stations different names.")
+        if apart > _SAME_PLACE_DEG:
+            findings.warn("station_moved", f"{both} The first position is used.")
+    return {key: (at.lat, at.lon) for key, at in first.items()}
+
+
+def _from_lists(
+    tables: Sequence[Records], lists: Sequence[Layout], names: dict[str, str], findings: Findings
+) -> dict[str, tuple[float, float]]:
+    def listed(keys: dict[str, str]) -> dict[str, tuple[float, float]]:
+        return _agreed([at for layout in lists for at in listed_positions(layout, keys)], findings)
+
+    numbers = {
+        station_key(number): station_key(records.names[0])
+        for records in tables
+        if (number := bureau.station_number(records.layout.table)) and len(records.names) == 1
+    }
+    return {numbers[number]: at for number, at in listed(numbers).items()} | listed(names)
+
+
+def _from_towns(tables: Sequence[Records], unplaced: set[str], findings: Findings) -> dict[str, tuple[float, float]]:
+    positions = {}
+    for records in tables:
+        key = station_key(records.names[0])
+        if key in unplaced and key not in positions and (town := bureau.titled_town(records.layout.table)):
+            positions[key] = (town.lat, town.lon)
+            findings.warn(
+                "town_position",
+                f"No coordinates were given for {records.names[0]}, so it is placed at the town of {town.name}, "
+                f"{town.area} ({town.lat:.2f}, {town.lon:.2f}). For the station's own position, "
+                "use --at=LAT,LON or --sites COORDS.csv.",
+            )
+    return positions
+
+
+def _report_unplaced(
+    source: str, unplaced: list[str], names: dict[str, str], lists: Sequence[Layout], findings: Findings
+) -> None:
+    if lists:
+        fix = f"Add a row for each to {some(layout.table.name for layout in lists)}, spelt the same way."
+    else:
+        fix = "Give a table of name, latitude and longitude with --sites COORDS.csv."
+    if len(unplaced) == len(names):
+        one = " For one station, --at=LAT,LON will do." if len(names) == 1 else ""
+        raise FiretailError(f"{source}: there are no coordinates for {some(map(repr, unplaced))}. {fix}{one}")
+    if unplaced:
+        findings.warn(
+            "no_coordinates",
+            f"Left out {counted(len(unplaced), 'station')} without coordinates: {some(unplaced, 12)}. {fix}",
+        )
+
+
+def _warn_of_lost_minus(sites: Sites, findings: Findings) -> None:
+    mirrored = in_domain(-np.abs(sites.lat), sites.lon, "australia", _COASTAL_DEG)
+    northern = sites.take(np.flatnonzero(mirrored & (sites.lat > 0)))
+    boxes = ((x - 0.5, y - 0.5, x + 0.5, y + 0.5) for y, x in zip(northern.lat, northern.lon, strict=True))
+    if mirrored.mean() > 0.5 and any(land_in(*box).is_empty for box in boxes):
+        findings.warn(
+            "northern_latitude",
+            f"The latitude of {some(northern.ids)} is north of the equator. In Australia it needs a minus sign.",
+        )
+
+
+def _within(source: str, sites: Sites, domain: str, findings: Findings) -> Sites:
+    inside = in_domain(sites.lat, sites.lon, domain, _COASTAL_DEG)
+    if not inside.any():
+        raise FiretailError(f"{source}: no station lies in the domain {domain!r}. Use --domain all.")
+    if not inside.all():
+        findings.note("domain", f"Outside the domain {domain!r}, so left out: {some(sites.ids[~inside], 12)}.")
+    return sites.take(np.flatnonzero(inside))
+
+
+def _as_grid(sites: Sites) -> Sites:
+    """Sites that are known only by their coordinates, and that fill a lattice, are a grid's cells."""
+    if any(name != cell_id(y, x) for name, y, x in zip(sites.ids, sites.lat, sites.lon, strict=True)):
+        return sites
+    steps, lattice_size = [], 1.0
+    for degrees in (sites.lat, sites.lon):
+        gaps = np.diff(np.unique(degrees))
+        if not len(gaps) or not np.allclose(gaps / gaps.min(), np.round(gaps / gaps.min()), atol=0.02):
+            return sites
+        steps.append(round(float(gaps.min()), 4))
+        lattice_size *= np.ptp(degrees) / gaps.min() + 1
+    if len(sites) < max(6, lattice_size / 4):
+        return sites
+    cells = sites.take(np.lexsort((sites.lon, -sites.lat)))
+    return Sites(cells.ids, cells.lat, cells.lon, (steps[0], steps[1]))
