@@ -15,7 +15,7 @@ def blank_missing_marks(values: np.ndarray, given: tuple[str, ...], file: str, f
     """Set marks such as -999 to NaN, in place. One that lies among real values is a real value."""
     for mark in given:
         with contextlib.suppress(ValueError):
-            values[values == float(mark)] = np.nan
+            values[np.isclose(values, float(mark), rtol=1e-7, atol=0)] = np.nan
     values[np.isfinite(values) & (np.abs(values) > _HUGE)] = np.nan
     large = np.isfinite(values) & (np.abs(values) >= 99)
     marked = np.zeros(values.shape, bool)

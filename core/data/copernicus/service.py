@@ -51,15 +51,21 @@ class Service:
 
     def download(self, request: dict[str, Any], target: Path, ticket: Path) -> None:
         """`ticket` holds the job's id meanwhile, so that an interrupted fetch keeps its place in the queue."""
+        from ecmwf.datastores.processing import DownloadError
+
         try:
             with self._explained():
                 job = self._rejoin(ticket) or self._submit(request, ticket)
                 self._wait_for(job)
-            with replacing(target) as scratch, self._explained():
-                job.download(str(scratch))
         except NoSuchDataError:
             ticket.unlink(missing_ok=True)
             raise
+        with replacing(target) as scratch, self._explained():
+            try:
+                job.download(str(scratch))
+            except (FileNotFoundError, DownloadError):  # how the client reports a download link that has expired
+                ticket.unlink(missing_ok=True)
+                raise FiretailError(f"The service no longer has the file that it prepared. {_RESUME}") from None
         ticket.unlink(missing_ok=True)
 
     def _rejoin(self, ticket: Path) -> Any:

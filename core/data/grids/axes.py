@@ -12,14 +12,15 @@ from core.data.findings import Findings, counted
 from core.data.limits import FIRST_YEAR, LAST_YEAR
 from core.errors import FiretailError
 
-LATITUDE_NAMES = ("latitude", "lat", "lats", "nav_lat", "xlat")
-LONGITUDE_NAMES = ("longitude", "lon", "long", "lons", "nav_lon", "xlong")
+_LATITUDE_NAMES = ("latitude", "lat", "lats", "nav_lat", "xlat")
+_LONGITUDE_NAMES = ("longitude", "lon", "long", "lons", "nav_lon", "xlong")
 _TIME_NAMES = ("valid_time", "time", "date", "day", "t")
+AXIS_NAMES = (*_LATITUDE_NAMES, *_LONGITUDE_NAMES, "time", "valid_time")
 
 
 def find_position(variable: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray] | None:
-    lat = _coordinate(variable, LATITUDE_NAMES, "degrees?_?n(orth)?", "y", 90)
-    lon = _coordinate(variable, LONGITUDE_NAMES, "degrees?_?e(ast)?", "x", 360)
+    lat = _coordinate(variable, _LATITUDE_NAMES, "degrees?_?n(orth)?", "y", 90)
+    lon = _coordinate(variable, _LONGITUDE_NAMES, "degrees?_?e(ast)?", "x", 360)
     return None if lat is None or lon is None else (lat, lon)
 
 

@@ -73,6 +73,8 @@ def _from_axes(
 def _default_domain(lat: np.ndarray, lon: np.ndarray, findings: Findings) -> str:
     if not over_australia(lat, lon):
         return "all"
+    if not in_domain(lat, lon, "mainland").any():  # a grid of Tasmania
+        return "australia"
     findings.note("domain", "Only mainland Australia was kept; --domain australia adds Tasmania and the islands.")
     return "mainland"
 

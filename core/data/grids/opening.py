@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from core.data.grids.axes import LATITUDE_NAMES, LONGITUDE_NAMES
+from core.data.grids.axes import AXIS_NAMES
 from core.data.sources import Source
 from core.errors import FiretailError
 from core.files import NETCDF_LOCK
@@ -24,7 +24,7 @@ def open_variables(source: Source) -> Iterator[dict[str, xr.DataArray]]:
         for file in files:
             stack.enter_context(file)
             # Some writers do not mark their coordinates as such.
-            file = file.set_coords([name for name, held in file.data_vars.items() if held.ndim < 2 or _is_axis(name)])
+            file = file.set_coords([name for name in file.data_vars if str(name).casefold() in AXIS_NAMES])
             for name, variable in file.data_vars.items():
                 name = variable.attrs.get("GRIB_shortName", name) if name == "unknown" else name
                 if name in variables:
@@ -33,10 +33,6 @@ def open_variables(source: Source) -> Iterator[dict[str, xr.DataArray]]:
                     )
                 variables[str(name)] = variable
         yield variables
-
-
-def _is_axis(name: object) -> bool:
-    return str(name).casefold() in (*LATITUDE_NAMES, *LONGITUDE_NAMES)
 
 
 @contextlib.contextmanager

@@ -29,8 +29,8 @@ def find_steps(dates: np.ndarray, sites: Sites, values: np.ndarray) -> list[Step
     """Each station's one clearest step, if it has any; the largest first.
 
     Monthly means lose their annual cycle, and then what the neighbouring stations share, since a
-    drought shifts them all. The best split of the rest must be large, far beyond chance given its
-    persistence, and a better fit than a steady trend.
+    drought shifts them all. The best split of the rest must be large, sudden, far beyond chance
+    given its persistence, and a clearly better fit than a steady trend.
     """
     months, starts = np.unique(dates.astype("datetime64[M]"), return_index=True)
     if len(months) < 2 * _MONTHS_EACH_SIDE:
@@ -75,6 +75,8 @@ def _clear_split(time: np.ndarray, series: np.ndarray) -> tuple[int, float] | No
     spread = max(residuals.std(), 1e-9 * np.ptp(series))
     persistence = np.clip(residuals[1:] @ residuals[:-1] / (count * spread**2), 0, 0.9)
     t = np.sqrt(explained.max() * (1 - persistence) / (1 + persistence)) / spread
-    size = abs(series[at:].mean() - series[:at].mean()) / spread
-    explained_by_trend = np.corrcoef(time, series)[0, 1] ** 2 * (centred @ centred)
-    return (at, float(size)) if t > _LEAST_T and size > _LEAST_SIZE and explained.max() > explained_by_trend else None
+    shift = series[at:].mean() - series[:at].mean()
+    is_sudden = (series[at : at + 6].mean() - series[at - 6 : at].mean()) / shift > 0.6
+    unexplained_by_trend = (1 - np.corrcoef(time, series)[0, 1] ** 2) * series.var()
+    is_clear = t > _LEAST_T and abs(shift) > _LEAST_SIZE * spread and spread**2 < 0.85 * unexplained_by_trend
+    return (at, float(abs(shift) / spread)) if is_sudden and is_clear else None

@@ -7,7 +7,9 @@ import numpy as np
 
 from core.data.findings import Findings
 from core.data.options import ImportOptions
+from core.data.roles import split_units
 from core.data.tables.text import TextColumn
+from core.data.units import is_unit
 
 _MISSING = {"", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "null", "none", "missing", "nodata", "no data"}
 _MISSING_SIGNS = re.compile(r"[-–—.?*]+")
@@ -43,13 +45,15 @@ def parse_numbers(
     grouping = "," if decimal == "." else "."
     marks = {_plain(mark) for mark in options.missing}
     words = _WORDS.get(role, {})
+    units = "%" if role == "humidity" else _plain(split_units(column.name)[1])  # cells may repeat them
+    units = units if is_unit(units) else ""
     numbers = np.full(len(texts), np.nan)
     for index, text in enumerate(texts):
         if text in marks:
             continue
         if role == "value" and _GROUPED[grouping].fullmatch(text):
             text = re.sub(f"[{grouping} ']", "", text)
-        number = text.replace(decimal, ".").removesuffix("%" if role == "humidity" else "").rstrip()
+        number = text.replace(decimal, ".").removesuffix(units).rstrip()
         if _NUMBER.fullmatch(number):
             numbers[index] = float(number.replace("∞", "inf"))
         elif text in words:

@@ -65,14 +65,15 @@ def read_records(
     if layout.shape == "long":
         for role, name in chosen.items():
             label, units = split_units(name)
-            units = given_for(name, options.input_units) or units
+            units = given_for(name, options.input_units) or units or table.units.get(name, "")
             records.values[role] = to_standard(numbers(table.columns[name], role), role, units, table.name, name)
             records.inputs.append(Input(role, name, label, units))
     else:
         label = options.label or options.variable or UNNAMED
         role = "ffdi" if role_of(label) == "ffdi" else "value"
         records.values[role] = np.stack([numbers(column, role) for column in layout.series], axis=1)
-        records.inputs.append(Input(role, label, label, ""))
+        stated = {table.units.get(column.name, "") for column in layout.series}
+        records.inputs.append(Input(role, label, label, stated.pop() if len(stated) == 1 else ""))
         _name_stations_without_units(records)
     _check_names(records, findings)
     return records

@@ -117,13 +117,13 @@ def _split(name: str, lines: Iterator[str], separator: str) -> Iterator[Row]:
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, width = 1, 2
     try:
         for cells in reader:
-            if reader.line_num - line > 1 and any(cell.count(separator) > 2 for cell in cells if "\n" in cell):
+            if reader.line_num > line and any("\n" in cell and cell.count(separator) >= width for cell in cells):
                 raise csv.Error  # an open quote is swallowing rows
             yield line, cells
-            line = reader.line_num + 1
+            line, width = reader.line_num + 1, max(width, len(cells))
     except csv.Error:
         raise FiretailError(
             f"{name}, line {line}: a quotation mark is never closed, or this is not a table. Correct the line."

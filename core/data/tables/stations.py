@@ -23,7 +23,7 @@ def locate_stations(
     source: str, tables: Sequence[Records], lists: Sequence[Layout], options: ImportOptions, findings: Findings
 ) -> Sites:
     """The stations that have coordinates and lie in the domain. `lists` are the tables of coordinates."""
-    names = _spellings(tables, findings)
+    names = _spellings(tables, lists, findings)
     positions = _agreed([at for records in tables for at in records.positions], findings)
     positions |= _from_lists(tables, lists, names, findings)
     if options.at:
@@ -43,15 +43,23 @@ def locate_stations(
     return _as_grid(_within(source, sites, options.domain or "all", findings))
 
 
-def _spellings(tables: Sequence[Records], findings: Findings) -> dict[str, str]:
-    """Each station's key, to its commonest spelling."""
+def _spellings(tables: Sequence[Records], lists: Sequence[Layout], findings: Findings) -> dict[str, str]:
+    """Each station's key, to its commonest spelling. For "SALE" or "sale", a list of stations may know better."""
+    listed = {
+        name.casefold(): name
+        for layout in lists
+        for column in layout.offer.roles.get("site", [])
+        for name in layout.table.columns[column].texts
+        if not (name.isupper() or name.islower())
+    }
     uses: dict[str, Counter[str]] = defaultdict(Counter)
     for records in tables:
         for name, count in zip(records.names, np.bincount(records.codes.ravel()), strict=True):
             uses[station_key(name)][name] += count
     names = {}
     for key, counts in uses.items():
-        names[key] = min(counts, key=lambda name: (-counts[name], not name.istitle(), len(name), name))
+        usual = min(counts, key=lambda name: (-counts[name], not name.istitle(), len(name), name))
+        names[key] = listed.get(usual.casefold(), usual) if usual.isupper() or usual.islower() else usual
         if len(counts) > 1:
             findings.note("station_spelling", f"{some(map(repr, counts))} were read as one station.")
     return names
@@ -106,11 +114,14 @@ def _report_unplaced(
     source: str, unplaced: list[str], names: dict[str, str], lists: Sequence[Layout], findings: Findings
 ) -> None:
     if lists:
-        fix = f"Add a row for each to {some(layout.table.name for layout in lists)}, spelt the same way."
+        files = some(layout.table.name for layout in lists)
+        fix = f"Give each a row in {files}, with its name spelt the same way, its latitude and its longitude."
     else:
         fix = "Give a table of name, latitude and longitude with --sites COORDS.csv."
     if len(unplaced) == len(names):
-        one = " For one station, --at=LAT,LON will do." if len(names) == 1 else ""
+        one = ""
+        if len(names) == 1:
+            one = " For one station, --at=LAT,LON will do; for several, name their column with --role NAME=site."
         raise FiretailError(f"{source}: there are no coordinates for {some(map(repr, unplaced))}. {fix}{one}")
     if unplaced:
         findings.warn(

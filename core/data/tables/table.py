@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.data import limits
-from core.data.roles import guess_roles, role_of, split_units
+from core.data.roles import guess_roles, role_of
 from core.data.tables.dates import looks_like_date
 from core.data.tables.rows import Row, Sheet, clean
 from core.data.tables.text import TextColumn
@@ -29,6 +29,8 @@ class Table:
     header_line: int
     unnamed: frozenset[str]
     """The columns that the header leaves blank, such as row numbers."""
+    units: dict[str, str]
+    """By column, from a row of units under the header."""
     above: list[Row]
     """The rows above the header."""
     asides: list[Row]
@@ -51,15 +53,16 @@ def find_table(sheet: Sheet, roles: Mapping[str, str]) -> Table | None:
     if len(header) > width and any(any(map(looks_like_date, cells[width:])) for _, cells in below):
         width = len(header)  # a last column of dates without a name
     header = header[:width]
-    names = header
-    if below and _is_units_row(below[0][1]):
-        names = _with_units(header, below.pop(0)[1])
+    names = _distinct(header)
+    units = {}
+    if below and _is_words(below[0][1]) and below[0][1][:width] != header:
+        units = {name: cell.strip("()[]") for name, cell in zip(names, below.pop(0)[1], strict=False)}
 
     asides: list[Row] = []
     body = _data_rows(sheet, itertools.chain(below, filled), header, _date_position(below), asides)
-    lines, columns = _encode(sheet.name, _distinct(names), body)
+    lines, columns = _encode(sheet.name, names, body)
     unnamed = frozenset(name for name, written in zip(columns, header, strict=True) if not written)
-    return Table(sheet, columns, lines, top[position][0], unnamed, top[:position], asides)
+    return Table(sheet, columns, lines, top[position][0], unnamed, units, top[:position], asides)
 
 
 def _header_position(rows: list[list[str]], given: Mapping[str, str]) -> int | None:
@@ -88,21 +91,13 @@ def _header_position(rows: list[list[str]], given: Mapping[str, str]) -> int | N
     if first == len(rows):  # no dates: the first of the fullest rows, if it can head a table at all
         fullest = max(candidates, key=lambda position: sum(map(bool, rows[position])), default=None)
         return fullest if fullest is not None and sum(map(bool, rows[fullest])) > 1 else None
-    if candidates and _is_units_row(rows[candidates[-1]]) and any(map(is_unit, rows[candidates[-1]])):
+    if candidates and _is_words(rows[candidates[-1]]) and any(map(is_unit, rows[candidates[-1]])):
         candidates.pop()
     return max(reversed(candidates), key=lambda position: sum(map(bool, rows[position])), default=None)
 
 
-def _is_units_row(cells: list[str]) -> bool:
-    has_data = any(looks_like_date(cell) or _NUMBER.fullmatch(cell) for cell in cells)
-    return not has_data and any(is_unit(cell) or cell.startswith(("(", "[")) for cell in cells)
-
-
-def _with_units(header: list[str], units: list[str]) -> list[str]:
-    return [
-        f"{name} ({unit.strip('()[]')})" if name and unit.strip("()[]-") and not split_units(name)[1] else name
-        for name, unit in zip(header, [*units, *[""] * len(header)], strict=False)
-    ]
+def _is_words(cells: list[str]) -> bool:
+    return not any(looks_like_date(cell) or re.search(r"^\W*\d", cell) for cell in cells)
 
 
 def _distinct(header: list[str]) -> list[str]:
