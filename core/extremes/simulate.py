@@ -45,7 +45,7 @@ def simulate_events(mixture: Mixture, draws: int, rng: np.random.Generator) -> E
     That weight is 1 / #{X > 1} with the radius integrated out, so it gives the same law with less noise.
     """
     sites = mixture.trees.edges.shape[1] + 1
-    roots = np.arange(draws) % sites if draws >= sites else rng.choice(sites, draws, replace=False)
+    roots = np.resize(rng.permutation(sites), draws)  # shuffled, or a last part round would favour the north
     dense = round(draws * mixture.dense_share)
     log_x = rng.standard_normal((draws, sites))
     if mixture.dense_gamma is not None:

@@ -61,7 +61,8 @@ class Tail:
     def level(self, daily_chance: Numbers) -> np.ndarray:
         """The level exceeded with this chance on a day."""
         shape = self._nonzero_shape()
-        return self.threshold + self.scale * np.expm1(shape * np.log(self.rate / daily_chance)) / shape
+        with np.errstate(divide="ignore"):  # a constant site has a rate of zero
+            return self.threshold + self.scale * np.expm1(shape * np.log(self.rate / daily_chance)) / shape
 
     def return_level(self, years: Numbers, season_days: float) -> np.ndarray:
         """The level that one season in `years` reaches; a run of bad days counts once."""
