@@ -96,8 +96,8 @@ class Assembly:
                 if 2 * len(slots) > np.count_nonzero(~np.isnan(stored)):
                     raise FiretailError(
                         f"{some(self._disputing_files, 3)}: most dates come more than once with different "
-                        f"values; {self._example}. Give one value a day for each site, and name the column "
-                        "that tells stations apart with --role NAME=site."
+                        f"values; {self._example}. Give one value a day for each site. If a table's column "
+                        "tells stations apart, name it with --role NAME=site."
                     )
                 stored[slots] = np.nan
                 lost += len(slots)

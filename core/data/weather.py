@@ -10,6 +10,7 @@ from core.errors import FiretailError
 
 _ASSUMED_UNITS = {"temperature": "°C", "dewpoint": "°C", "humidity": "%", "rain": "mm", "drought_factor": ""}
 _LEAST_RAIN_RECORD = 0.8
+_LEAST_YEARLY_RAIN_MM = 100  # under that of Australia's driest places
 
 
 def computed_ffdi(readings: Readings, findings: Findings) -> np.ndarray:
@@ -20,6 +21,7 @@ def computed_ffdi(readings: Readings, findings: Findings) -> np.ndarray:
     wind = weather["wind"] if "wind" in weather else np.hypot(weather["wind_east"], weather["wind_north"], dtype=float)
     if "rain" in weather:
         _check_rain_record(readings, findings)
+        _check_rain_amount(readings, findings)
     return ffdi_from_weather(
         readings.dates, temperature, humidity, wind, weather.get("rain"), weather.get("drought_factor")
     )
@@ -65,4 +67,17 @@ def _check_rain_record(readings: Readings, findings: Findings) -> None:
             "rain_gaps",
             f"Rainfall is missing on over a fifth of the days at {some(readings.sites.ids[patchy])}. Those days "
             "count as dry, so FFDI after them may be too high. Give rainfall for the whole year if you can.",
+        )
+
+
+def _check_rain_amount(readings: Readings, findings: Findings) -> None:
+    """Metres taken for millimetres, or one hour's rain for the day's, are possible values that mean endless drought."""
+    rain = readings.values["rain"]
+    yearly = 365.25 * np.nanmean(rain, dtype=float)
+    if len(readings.dates) >= 90 and yearly < _LEAST_YEARLY_RAIN_MM:
+        name = next(each.name for each in readings.inputs if each.role == "rain")
+        findings.warn(
+            "little_rain",
+            f"{readings.source}: {name!r} comes to only {yearly:.3g} mm a year, which raises FFDI. Check that it is "
+            f"the whole day's total, not one hour's, and give its units with --input-units \"{name}=UNITS\".",
         )

@@ -215,3 +215,50 @@ def test_different_grids_are_not_mixed(tmp_path):
     saved(grid(lon=np.arange(133.25, 136, 0.5)), tmp_path / "b.nc")
     with pytest.raises(FiretailError, match=r"a\.nc and b\.nc are on different grids"):
         read(tmp_path)
+
+
+@given(
+    kind=st.sampled_from(["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]),
+    is_unlimited=st.booleans(),
+    precision=st.sampled_from(["i2", "f4", "f8"]),
+    title=st.text("abc", max_size=9),
+    lost=st.integers(3, 700),  # the last two bytes may be padding
+)
+def test_a_classic_file_that_lacks_even_one_value_is_refused(
+    tmp_path_factory, kind, is_unlimited, precision, title, lost
+):
+    path, source = tmp_path_factory.mktemp("classic") / "a.nc", grid()
+    with netCDF4.Dataset(path, "w", format=kind) as file:
+        file.title = title
+        for name, values in {"time": np.arange(8), "lat": source.latitude, "lon": source.longitude}.items():
+            file.createDimension(name, None if is_unlimited and name == "time" else len(values))
+            file.createVariable(name, "f4", name)[:] = np.asarray(values)
+        file["time"].units = "days since 2019-12-28"
+        file.createVariable("ffdi", precision, ("time", "lat", "lon"))[:] = source.fdimrk.to_numpy()
+    assert_signed(read(path).dataset, 8, 35, tolerance=0.5)
+    path.write_bytes(path.read_bytes()[:-lost])
+    with pytest.raises(FiretailError, match=r"a\.nc is damaged or cut short"):
+        read(path)
+
+
+@pytest.mark.parametrize("origin", ["00:00:00 +10:00", "00:00+10", "00:00:00.0+0930", "23:00:00 -05:00", "+10:00"])
+def test_a_time_zone_does_not_move_the_dates(tmp_path, origin):
+    file = grid().assign_coords(valid_time=("valid_time", np.arange(8), {"units": f"days since 2019-12-28 {origin}"}))
+    assert_signed(read(saved(file, tmp_path / "a.nc")).dataset, 8, 35)
+
+
+def test_unwritten_packed_values_are_missing(tmp_path):
+    path = saved(grid(), tmp_path / "a.nc")
+    with netCDF4.Dataset(path, "a") as file:
+        packed = file.createVariable("tx", "i2", file["fdimrk"].dimensions)
+        packed.scale_factor = 0.01
+        packed[:, 1:] = file["fdimrk"][:, 1:]
+    assert_signed(read(path, variable="tx").dataset, 8, 28, tolerance=0.01)
+
+
+@pytest.mark.parametrize("chunks", [(1, 21, 31), (8, 4, 4), (3, 21, 5)])
+@pytest.mark.parametrize("at_once", [100, 1500])
+def test_reading_in_strips_gives_the_same_values(tmp_path, monkeypatch, chunks, at_once):
+    monkeypatch.setattr("core.data.grids.field._VALUES_AT_ONCE", at_once)
+    file = grid(np.arange(-260, -239) / 10, np.arange(1330, 1361) / 10)
+    assert_signed(read(saved(file, tmp_path / "a.nc", encoding={"fdimrk": {"chunksizes": chunks}})).dataset, 8, 35)

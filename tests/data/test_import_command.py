@@ -1,16 +1,14 @@
 import gzip
+import subprocess
 import sys
-import zipfile
+from pathlib import Path
 
-import netCDF4
-import numpy as np
 import pytest
 
 from core.cli.main import build_cli, run
-from core.data import limits
 from core.data.store import open_dataset
 from core.errors import FiretailError
-from tests.data.samples import as_long, assert_holds, coordinates_file, read, station_table, write
+from tests.data.samples import as_long, assert_holds, coordinates_file, read, station_table, weather_table, write
 
 
 @pytest.fixture
@@ -91,24 +89,24 @@ def test_a_file_that_is_not_data_gets_a_message(tmp_path, name, content, expecte
         read(tmp_path / name)
 
 
-def test_archives_and_tables_are_limited(tmp_path, table, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**5)
-    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 100)
-    (tmp_path / "big.gz").write_bytes(gzip.compress(bytes(10**6)))
-    with zipfile.ZipFile(tmp_path / "big.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("a.csv", bytes(10**6))
-    for path in (tmp_path / "big.gz", tmp_path / "big.zip", table[0]):
-        with pytest.raises(FiretailError, match=f"{path.name}.*limit"):
-            read(path)
+def test_a_full_disk_leaves_the_dataset_as_it_was(firetail, table, home, monkeypatch):
+    def no_room(descriptor):
+        raise OSError(28, "No space left on device")
+
+    firetail("import", *table, "--name", "mine")
+    before = {path: path.read_bytes() for path in home.rglob("*") if path.is_file()}
+    monkeypatch.setattr("os.fsync", no_room)
+    code, said = firetail("import", *table, "--name", "mine", "--label", "Other")
+    assert code == 1
+    assert "No space left" in said
+    assert {path: path.read_bytes() for path in home.rglob("*") if path.is_file()} == before
 
 
-def test_too_many_values_are_refused_from_the_header_alone(tmp_path):
-    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
-        axes = {"time": np.arange(20_000), "lat": np.arange(-90, 90, 0.5), "lon": np.arange(0, 360, 0.5)}
-        for name, values in axes.items():
-            file.createDimension(name, len(values))
-            file.createVariable(name, "f4", name)[:] = values
-        file["time"].units = "days since 1970-01-01"
-        file.createVariable("ffdi", "f4", tuple(axes), zlib=True)
-    with pytest.raises(FiretailError, match="259,200 sites × 20,000 days is over the limit"):
-        read(tmp_path / "a.nc", domain="all")
+def test_no_librarys_warning_reaches_the_terminal(tmp_path):
+    weather_table().to_csv(tmp_path / "Sale.csv", index=False)
+    program = "from core.cli.main import build_cli, run; run(build_cli())"
+    command = [sys.executable, "-c", program, "import", tmp_path / "Sale.csv", "--at=-38,147", "--name", "mine"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, check=True)
+    assert b"FFDI at 1 station" in done.stderr
+    assert b".py:" not in done.stderr
+    assert not done.stdout

@@ -79,3 +79,13 @@ def test_coverage_counts_each_seasons_days(tmp_path):
     coverage = json.loads(json.dumps(dataclasses.asdict(report)))["coverage"]
     assert coverage["seasons"] == [2018, 2019]
     assert coverage["share"] == [[1, 1], [1, 1], [1, round(90 / 121, 3)]]
+
+
+def test_an_unknown_mark_among_unnamed_values_is_pointed_out(tmp_path):
+    table, sites = station_table(), coordinates_file(tmp_path)
+    table.to_csv(tmp_path / "a.csv")
+    assert not messages(read(tmp_path / "a.csv", sites=sites), "stray_value")
+    table.iloc[3, 1] = -888
+    table.to_csv(tmp_path / "a.csv")
+    assert "-888, at Mildura on 2020-01-08" in messages(read(tmp_path / "a.csv", sites=sites), "stray_value")
+    assert np.isnan(read(tmp_path / "a.csv", sites=sites, missing=("-888",)).dataset.values[3, 1])

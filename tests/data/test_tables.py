@@ -1,6 +1,8 @@
+import bz2
 import csv
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
@@ -37,7 +39,7 @@ DATE_FORMATS = "%Y-%m-%d|%d/%m/%Y|%m/%d/%Y|%d.%m.%y|%Y%m%d|%d-%b-%y|%B %d, %Y|%a
     mark=st.sampled_from(["", "NA", "n/a", "-999", "-9999.0", "NaN", "-"]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     title=st.sampled_from([[], [["Fire danger, résumé"], [], ["Exported", "2024-03-01"], []]]),
-    is_packed=st.booleans(),
+    pack=st.sampled_from([bytes, gzip.compress, lzma.compress, lambda content: bz2.compress(content, 5)]),
 )
 def test_any_spelling_gives_the_same_values(
     tmp_path_factory,
@@ -51,7 +53,7 @@ def test_any_spelling_gives_the_same_values(
     mark,
     quoting,
     title,
-    is_packed,
+    pack,
 ):
     folder, random = tmp_path_factory.mktemp("spelling"), np.random.default_rng(seed)
     truth = station_table(seed=seed)
@@ -70,7 +72,7 @@ def test_any_spelling_gives_the_same_values(
         [*title, table.columns.str.upper(), *rows[:5], [], *rows[5:]]
     )
     content = text.getvalue().encode(encoding)
-    (folder / "data").write_bytes(gzip.compress(content) if is_packed else content)
+    (folder / "data").write_bytes(pack(content))
     assert_holds(read(folder / "data", sites=coordinates_file(folder)).dataset, truth)
 
 
@@ -243,3 +245,10 @@ def test_only_ffdi_is_called_ffdi(tmp_path):
     sites = coordinates_file(tmp_path)
     assert read(tmp_path / "ffdi.csv", sites=sites).dataset.about.label == "value"
     assert read(tmp_path / "ffdi.csv", sites=sites, label="ffdi").dataset.about.is_ffdi
+
+
+@pytest.mark.parametrize(("clock", "is_doubted"), [("14:00:00Z", True), ("05:00:00Z", False), ("15:00+10:00", False)])
+def test_utc_stamps_that_may_mean_the_next_day_are_pointed_out(tmp_path, clock, is_doubted):
+    imported = read(write(tmp_path / "a.csv", f"{HEADER}2020-01-13T{clock},Sale,-38,147,5\n"))
+    assert str(imported.dataset.dates[0]) == "2020-01-13"
+    assert bool(messages(imported, "utc_dates")) == is_doubted

@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,3 +140,25 @@ def test_the_bureaus_monthly_files(tmp_path, ffdi_of):
     by_number = read(*files, sites=write(tmp_path / "sites.csv", "id,lat,lon\n76031,-34.2358,142.0867\n"))
     assert by_number.dataset.sites.lat[0] == -34.2358
     assert not messages(by_number, "town_position")
+
+
+@pytest.mark.parametrize(("divisor", "is_doubted"), [(1, False), (24, True), (1000, True)])
+def test_rain_for_one_hour_or_in_metres_is_doubted(ffdi_of, divisor, is_doubted):
+    table = weather_table()
+    assert bool(messages(ffdi_of(table.assign(rain=table.rain / divisor)), "little_rain")) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("date_format", "encoding", "separator"),
+    [("%d/%m/%Y", "cp1252", ","), ("%m/%d/%y", "utf-8-sig", ","), ("%d-%b-%y", "utf-16", "\t")],
+)
+def test_the_bureaus_files_saved_again_by_a_spreadsheet(tmp_path, ffdi_of, date_format, encoding, separator):
+    table, files = weather_table(), []
+    for month, days in table.groupby(table.date.dt.month):
+        rows = [(cells + [""] * 7)[:7] for cells in csv.reader(bureau_month(days).splitlines())]
+        for cells, day in zip(rows[4:], days.date, strict=True):
+            cells[1] = day.strftime(date_format)
+        files.append(tmp_path / f"{month}.csv")
+        with files[-1].open("w", encoding=encoding, newline="") as file:
+            csv.writer(file, delimiter=separator).writerows(rows)
+    pd.testing.assert_series_equal(series(read(*files)), series(ffdi_of(table)))

@@ -15,6 +15,8 @@ from core.errors import FiretailError
 _LATITUDE_NAMES = ("latitude", "lat", "lats", "nav_lat", "xlat")
 _LONGITUDE_NAMES = ("longitude", "lon", "long", "lons", "nav_lon", "xlong")
 _TIME_NAMES = ("valid_time", "time", "date", "day", "t")
+# cftime would convert to UTC, which moves an Australian midnight to the day before.
+_UTC_OFFSET = re.compile(r"(:[\d.]+|\s)\s*[-+]\d\d?(:?\d\d)?\s*$")
 AXIS_NAMES = (*_LATITUDE_NAMES, *_LONGITUDE_NAMES, "time", "valid_time")
 
 
@@ -88,7 +90,7 @@ def _stamps(time: xr.DataArray, file: str) -> list[tuple[int, ...]]:
             calendar = str(time.attrs.get("calendar", "standard")).casefold()
             if units.casefold().startswith("nanoseconds"):
                 steps, units = steps // 1000, "micro" + units[4:]
-            moments = cftime.num2date(steps, units, calendar)
+            moments = cftime.num2date(steps, _UTC_OFFSET.sub(r"\1", units).strip(), calendar)
             return [(moment.year, moment.month, moment.day, moment.hour) for moment in moments]
         if steps.dtype.kind in "iuf":  # 20090207, or CDO's 20090207.5
             digits = [(datetime.datetime.strptime(f"{int(step):08}", "%Y%m%d"), step % 1) for step in steps]

@@ -11,12 +11,12 @@ from core.data.findings import Findings
 from core.data.grids.axes import date_in_name, find_position, find_time, read_days
 from core.data.grids.cells import Cells, select_cells
 from core.data.grids.opening import reading
-from core.data.limits import check_size
+from core.data.limits import check_time_steps
 from core.data.options import ImportOptions
 from core.data.sources import Source
 from core.errors import FiretailError
 
-_VALUES_AT_ONCE = 8_000_000
+_VALUES_AT_ONCE = 4_000_000
 _VERSIONS = "expver"  # ERA5 holds final and provisional values side by side, each NaN where the other is not
 
 
@@ -43,7 +43,7 @@ class Surveyor:
         position, time = find_position(variable), find_time(variable)
         assert position is not None
         if time is not None:
-            check_size(file, 1, time.size)
+            check_time_steps(file, time.size)
             days = read_days(time, file, self._findings)
         else:
             days = np.array([date_in_name(file)], "datetime64[D]")
@@ -75,31 +75,48 @@ def is_daily_grid(variable: xr.DataArray, file: str) -> bool:
 
 
 def read_blocks(source: Source, variable: xr.DataArray, field: Field) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Days, with their values as days × cells. Only the box around the kept cells is read."""
-    if not len(field.cells.lat):
+    """Days, with their values as days × cells. Only boxes around the kept cells are read."""
+    index, count = field.cells.index, len(field.cells.lat)
+    if not count:
         return
-    index = field.cells.index
-    box = {dimension: slice(at.min(), at.max() + 1) for dimension, at in index.items()}
-    within = tuple(at - at.min() for at in index.values())
-    day_size = math.prod(int(side.stop - side.start) for side in box.values())
+    day_size = math.prod(int(np.ptp(at)) + 1 for at in index.values())
     days_at_once = max(1, _VALUES_AT_ONCE // day_size)
     # A compressed chunk is unpacked whole, so a block should not stop inside one if it can be helped.
     chunk_days = variable.encoding.get("preferred_chunks", {}).get(field.time_dimension, 1)
-    if chunk_days <= 8 * days_at_once:
+    if chunk_days * count <= 2 * _VALUES_AT_ONCE:
         days_at_once = max(chunk_days, days_at_once - days_at_once % chunk_days)
+    # GRIB unpacks a whole day whatever is asked of it.
+    pieces = 1 if source.format == "grib" else math.ceil(day_size * days_at_once / _VALUES_AT_ONCE)
+    bands = _bands(field.cells, pieces)
 
-    time = [] if field.time_dimension is None else [field.time_dimension]
     for first in range(0, len(field.days), days_at_once):
         steps = slice(first, first + days_at_once)
-        days = field.days[steps]
-        with reading(source):
-            block = variable.variable.isel(box | dict.fromkeys(time, steps)).load()
-        block = block.transpose(..., *time, *box)
-        versions = block.to_numpy().reshape(-1, len(days), *(block.sizes[dimension] for dimension in box))
-        versions = versions[(..., *within)].reshape(len(versions), len(days), -1).astype(float)
-        if _VERSIONS in variable.dims:
-            versions = versions[np.argsort(variable[_VERSIONS].to_numpy())]
-        values = versions[0]
-        for later in versions[1:]:
-            values = np.where(np.isnan(values), later, values)
+        days, time = field.days[steps], {} if field.time_dimension is None else {field.time_dimension: steps}
+        values = np.empty((len(days), count))
+        for band in bands:
+            with reading(source):
+                values[:, band] = _read_box(variable, time, {dimension: at[band] for dimension, at in index.items()})
         yield days[~np.isnat(days)], values[~np.isnat(days)]
+
+
+def _bands(cells: Cells, pieces: int) -> list[np.ndarray]:
+    """The cells in up to this many strips of equal height."""
+    if not cells.index:
+        return [np.arange(len(cells.lat))]
+    rows = next(iter(cells.index.values()))
+    strip = (rows - rows.min()) * pieces // (np.ptp(rows) + 1)
+    return [np.flatnonzero(strip == number) for number in np.unique(strip)]
+
+
+def _read_box(variable: xr.DataArray, time: dict[Hashable, slice], index: dict[Hashable, np.ndarray]) -> np.ndarray:
+    box = {dimension: slice(at.min(), at.max() + 1) for dimension, at in index.items()}
+    block = variable.variable.isel(box | time).load().transpose(..., *time, *box)
+    days = math.prod(block.sizes[dimension] for dimension in time)
+    versions = block.to_numpy().reshape(-1, days, *(block.sizes[dimension] for dimension in box))
+    versions = versions[(..., *(at - at.min() for at in index.values()))].reshape(len(versions), days, -1)
+    if _VERSIONS in variable.dims:
+        versions = versions[np.argsort(variable[_VERSIONS].to_numpy())]
+    values = versions[0]
+    for later in versions[1:]:
+        values = np.where(np.isnan(values), later, values)
+    return values

@@ -5,10 +5,12 @@ import logging
 import warnings
 from collections.abc import Iterator
 
-import numpy as np
+import netCDF4
 import xarray as xr
 
 from core.data.grids.axes import AXIS_NAMES
+from core.data.grids.classic import declared_size
+from core.data.limits import check_coordinate
 from core.data.sources import Source
 from core.errors import FiretailError
 from core.files import NETCDF_LOCK
@@ -25,6 +27,8 @@ def open_variables(source: Source) -> Iterator[dict[str, xr.DataArray]]:
             stack.enter_context(file)
             # Some writers do not mark their coordinates as such.
             file = file.set_coords([name for name in file.data_vars if str(name).casefold() in AXIS_NAMES])
+            for name, coordinate in file.coords.items():
+                check_coordinate(source.name, str(name), coordinate.size)
             for name, variable in file.data_vars.items():
                 name = variable.attrs.get("GRIB_shortName", name) if name == "unknown" else name
                 if name in variables:
@@ -52,19 +56,27 @@ def _damaged(source: Source, reason: str) -> FiretailError:
 
 
 def _open_netcdf(source: Source) -> xr.Dataset:
-    file = xr.open_dataset(source.path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
     with source.path.open("rb") as stream:
-        is_classic = stream.read(3) == b"CDF"
-    # The classic format reads as zeros past the end of a file that was cut short.
-    stored = sum(
-        held.size * np.dtype(held.encoding["dtype"]).itemsize
-        for held in file.variables.values()
-        if is_classic and held.dtype.kind in "iuf"
-    )
-    if stored > source.path.stat().st_size:
-        file.close()
-        raise _damaged(source, f"its values need {stored:,} bytes")
+        size = declared_size(stream)
+    if size > source.path.stat().st_size:
+        raise _damaged(source, f"it should be {size:,} bytes long")
+    with contextlib.ExitStack() as on_failure:
+        store = on_failure.enter_context(contextlib.closing(xr.backends.NetCDF4DataStore.open(source.path)))
+        for name, dimension in store.ds.dimensions.items():  # xarray loads every axis as it opens a file
+            check_coordinate(source.name, name, len(dimension))
+        stored = xr.open_dataset(store, decode_cf=False, cache=False)
+        for variable in stored.variables.values():
+            _declare_default_fill(variable)
+        file = xr.decode_cf(stored, decode_times=False, decode_timedelta=False)
+        on_failure.pop_all()
     return file
+
+
+def _declare_default_fill(variable: xr.Variable) -> None:
+    """Unpacking would turn the format's own mark for an unwritten value into a plausible number."""
+    is_packed = variable.dtype.kind in "iu" and variable.dtype.itemsize > 1 and "scale_factor" in variable.attrs
+    if is_packed and not {"_FillValue", "missing_value", "_Unsigned"} & set(variable.attrs):
+        variable.attrs["_FillValue"] = variable.dtype.type(netCDF4.default_fillvals[variable.dtype.str[1:]])
 
 
 def _open_grib(source: Source) -> list[xr.Dataset]:

@@ -67,7 +67,7 @@ def _plan(
         if not survey and len(sources) == 1:
             raise FiretailError(
                 f"{source.name} has no variable with time, latitude and longitude. "
-                "Give its coordinates those names, or regrid it if it is projected."
+                "Give its coordinates those names, move it out of any group, or regrid it if it is projected."
             )
         surveys.append(survey)
         offers.append(Offer(source.name, list(survey), guess_roles(survey, options.roles, long_names)))

@@ -41,6 +41,8 @@ def check_ranges(readings: Readings, findings: Findings) -> None:
                 f'{_typical(values):.1f}. If it is in m/s, use --input-units "{name}=m/s".',
             )
         _blank_impossible(readings, role, name, findings)
+        if role == "value":
+            _warn_of_stray_extremes(readings, values, findings)
 
 
 def _typical(values: np.ndarray) -> float:
@@ -86,3 +88,20 @@ def _blank_impossible(readings: Readings, role: str, name: str, findings: Findin
         )
         values[impossible] = np.nan
     np.clip(values, lowest, highest, out=values)
+
+
+def _warn_of_stray_extremes(readings: Readings, values: np.ndarray, findings: Findings) -> None:
+    """An unknown quantity has no possible range, but a mark such as -888 lies far from everything else."""
+    lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    between = (values > lowest) & (values < highest)
+    if between.sum() < 30:
+        return
+    low, high = values.min(where=between, initial=highest), values.max(where=between, initial=lowest)
+    for extreme, gap in ((lowest, low - lowest), (highest, highest - high)):
+        if gap > 5 * (high - low) > 0:
+            day, site = np.unravel_index((values == extreme).argmax(), values.shape)
+            findings.warn(
+                "stray_value",
+                f"{readings.source}: {extreme:g}, at {readings.sites.ids[site]} on {readings.dates[day]}, lies far "
+                f'from all other values and was kept. If it means "no value", add --missing={extreme:g}.',
+            )

@@ -15,6 +15,7 @@ from core.errors import FiretailError
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]?\s+")
 _CLOCK = re.compile(r"(?:t|,? )(\d{1,2}:\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4}|[-+]\d\d:?\d{0,2})?$")
+_LATE_UTC = re.compile(r"[t ](1[3-9]|2[0-3]):[\d:.]+ ?(z|utc|gmt|\+00:?0{0,2})$", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)(?:\.0+)?")
 _EITHER_WAY = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _DAY, _NAME, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})", r"(?P<year>\d{4}|\d\d)"
@@ -104,6 +105,7 @@ def parse_dates(column: TextColumn, order: str | None, findings: Findings) -> tu
         days.append(day)
         clocks.append(clock)
     _warn_of_doubts(column, days, order, findings)
+    _warn_of_late_utc(column, findings)
     return np.array(days, "datetime64[D]")[column.codes], np.unique(clocks, return_inverse=True)[1][column.codes]
 
 
@@ -141,6 +143,16 @@ def _warn_of_doubts(column: TextColumn, days: list[datetime.date], order: str | 
             "two_digit_years",
             f"{column.file}: years have two digits, and {short} was read as {day_of[short]}. "
             "If the year comes first, use --date-order ymd.",
+        )
+
+
+def _warn_of_late_utc(column: TextColumn, findings: Findings) -> None:
+    """Databases export an Australian midnight as 13:00 to 16:00 UTC on the day before."""
+    if late := next(filter(_LATE_UTC.search, column.texts), None):
+        findings.warn(
+            "utc_dates",
+            f"{column.place(late)}: {late} is in UTC, and may be the next day in Australia. Dates were kept as "
+            "written; if the local day is meant, export local dates.",
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.data.choice import check_names_exist, choose_inputs
 from core.data.findings import Findings, counted, some
+from core.data.limits import CellBudget
 from core.data.options import ImportOptions, Progress
 from core.data.readings import Assembly, Column, Readings
 from core.data.sources import Source
@@ -29,11 +30,11 @@ def read_tables(
     progress: Progress,
 ) -> Readings:
     """`site_sources` are known to hold coordinates; any among `sources` are recognised."""
-    layouts = []
+    layouts, budget = [], CellBudget()
     for done, source in enumerate(sources, 1):
-        layouts += _layouts(source, options, findings)
+        layouts += _layouts(source, options, findings, budget)
         progress(done, len(sources) + 1)
-    given = [layout for source in site_sources for layout in _coordinate_lists(source, options)]
+    given = [layout for source in site_sources for layout in _coordinate_lists(source, options, budget)]
     lists = given + [layout for layout in layouts if layout.shape == "coordinates"]
     data = _dated(layouts, findings)
     source_names = some((layout.table.name for layout in data), 2)
@@ -68,17 +69,18 @@ def read_tables(
 
 def describe_tables(sources: Sequence[Source], options: ImportOptions) -> list[Column]:
     """The columns as they are understood, even if that is not enough to import them."""
-    layouts = [layout for source in sources for layout in _layouts(source, options, Findings())]
+    budget = CellBudget()
+    layouts = [layout for source in sources for layout in _layouts(source, options, Findings(), budget)]
     data = [layout for layout in layouts if layout.shape != "coordinates"] or layouts
     with contextlib.suppress(FiretailError):
         return _columns(data, _choices(data, options))
     return _columns(data, [None] * len(data))
 
 
-def _layouts(source: Source, options: ImportOptions, findings: Findings) -> list[Layout]:
+def _layouts(source: Source, options: ImportOptions, findings: Findings, budget: CellBudget) -> list[Layout]:
     layouts = []
     for sheet in read_sheets(source, options.encoding):
-        if table := find_table(sheet, options.roles):
+        if table := find_table(sheet, options.roles, budget):
             layouts.append(find_layout(table, options))
         elif sheet.is_optional:
             findings.note("skipped_files", f"{sheet.name} holds no table, and was not read.")
@@ -92,10 +94,10 @@ def _layouts(source: Source, options: ImportOptions, findings: Findings) -> list
     return layouts
 
 
-def _coordinate_lists(source: Source, options: ImportOptions) -> list[Layout]:
+def _coordinate_lists(source: Source, options: ImportOptions, budget: CellBudget) -> list[Layout]:
     if source.is_grid:
         raise FiretailError(f"{source.name} is a grid. --sites takes a table of name, latitude and longitude.")
-    layouts = _layouts(source, options, Findings())
+    layouts = _layouts(source, options, Findings(), budget)
     lists = [layout for layout in layouts if {"lat", "lon"} <= set(layout.offer.roles)]
     if not lists:
         raise FiretailError(

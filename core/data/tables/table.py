@@ -41,9 +41,9 @@ class Table:
         return self.sheet.name
 
 
-def find_table(sheet: Sheet, roles: Mapping[str, str]) -> Table | None:
+def find_table(sheet: Sheet, roles: Mapping[str, str], budget: limits.CellBudget) -> Table | None:
     """None if nothing in the sheet looks like a header."""
-    filled = (row for row in sheet.rows if any(row[1]))
+    filled = _filled_rows(sheet)
     top = [(line, list(map(clean, cells))) for line, cells in itertools.islice(filled, _HEADER_WITHIN)]
     position = _header_position([cells for _, cells in top], roles)
     if position is None:
@@ -60,9 +60,20 @@ def find_table(sheet: Sheet, roles: Mapping[str, str]) -> Table | None:
 
     asides: list[Row] = []
     body = _data_rows(sheet, itertools.chain(below, filled), header, _date_position(below), asides)
-    lines, columns = _encode(sheet.name, names, body)
+    lines, columns = _encode(sheet.name, names, body, budget)
     unnamed = frozenset(name for name, written in zip(columns, header, strict=True) if not written)
     return Table(sheet, columns, lines, top[position][0], unnamed, units, top[:position], asides)
+
+
+def _filled_rows(sheet: Sheet) -> Iterator[Row]:
+    for line, cells in sheet.rows:
+        if len(cells) > limits.MAX_TABLE_COLUMNS:
+            raise FiretailError(
+                f"{sheet.name}, line {line}: {len(cells):,} columns is over the limit of "
+                f"{limits.MAX_TABLE_COLUMNS:,}. Write a row for each station and day, or use NetCDF."
+            )
+        if any(cells):
+            yield line, cells
 
 
 def _header_position(rows: list[list[str]], given: Mapping[str, str]) -> int | None:
@@ -147,22 +158,19 @@ def _is_aside(filled: list[str]) -> bool:
     return is_labelled or any(map(_SUMMARY.fullmatch, filled))
 
 
-def _encode(file: str, names: list[str], rows: Iterator[Row]) -> tuple[np.ndarray, dict[str, TextColumn]]:
+def _encode(
+    file: str, names: list[str], rows: Iterator[Row], budget: limits.CellBudget
+) -> tuple[np.ndarray, dict[str, TextColumn]]:
     """Keep each distinct text once, so that a long table takes little memory and is parsed quickly."""
     seen: list[dict[str, int]] = [{} for _ in names]
     codes: list[list[np.ndarray]] = [[np.empty(0, np.int32)] for _ in names]
     lines = [np.empty(0, np.int32)]
-    cells_read = 0
     while batch := list(itertools.islice(rows, max(100, _CELLS_AT_ONCE // len(names)))):
-        cells_read += len(batch) * len(names)
-        if cells_read > limits.MAX_TABLE_CELLS:
-            raise FiretailError(
-                f"{file} is over the limit of {limits.MAX_TABLE_CELLS:,} cells for a table. "
-                "Remove the columns that are not needed, or use NetCDF."
-            )
+        known_before = sum(map(len, seen))
         lines.append(np.array([line for line, _ in batch], np.int32))
         for known, parts, cells in zip(seen, codes, zip(*(row[1] for row in batch), strict=True), strict=True):
             parts.append(np.array([known.setdefault(cell, len(known)) for cell in cells], np.int32))
+        budget.spend(file, len(batch) * len(names), sum(map(len, seen)) - known_before)
     numbers = np.concatenate(lines)
     return numbers, {
         name: TextColumn(file, name, list(map(clean, known)), np.concatenate(parts), numbers)
