@@ -45,3 +45,26 @@ def gaussian(correlation: np.ndarray, days: int, rng: np.random.Generator) -> np
 def as_index(frechet: np.ndarray) -> np.ndarray:
     """Gumbel margins on a scale like the FFDI's: a GP shape of zero, and a 95% quantile near 55."""
     return 25 + 10 * np.log(frechet)
+
+
+def variograms(points: np.ndarray) -> dict[str, np.ndarray]:
+    """Γ of the Brown-Resnick fields in the simulation study."""
+    east, north = (points - points.min(axis=0)).T
+    along_and_across = np.column_stack([(east + north) / 2, 2 * (east - north)]) / np.sqrt(2)
+    # Cells are five times as far apart in the east as in the west.
+    stretch = 0.4 + 1.6 * east / east.max()
+    warped = np.column_stack([east * (0.4 + stretch) / 2, (north - north.mean()) * stretch])
+    return {
+        "rough": 0.3 * distances(points),
+        "smooth": 0.08 * distances(points) ** 1.9,
+        "anisotropic": 0.3 * distances(along_and_across),
+        "nonstationary": 0.3 * distances(warped),
+    }
+
+
+def lingering(frechet: np.ndarray, carried: float) -> np.ndarray:
+    """Each day keeps a share of the one before. Margins and χ stay the same; the extremal index is 1 − carried."""
+    field = frechet.copy()
+    for day in range(1, field.shape[1]):
+        field[:, day] = np.maximum(carried * field[:, day - 1], (1 - carried) * frechet[:, day])
+    return field

@@ -49,7 +49,7 @@ class DayModel:
         happened = reaches(share[:, None], shares)
         modelled = (days * ~self.replaced) @ happened
         for replicate, event_share in enumerate(days @ self.replaced):
-            reach = self._reach(self._site_chances(level, replicate) / event_share)
+            reach = self._reach(level, replicate, event_share)
             # A site's number rides in the low bits of its value, so that a plain sort orders both.
             keys = _sort_keys(self.events.profiles, reach)
             keys.sort(axis=1)
@@ -67,8 +67,8 @@ class DayModel:
             observed = hits @ there.T / (hits @ present.T)
             both = np.nan_to_num(quiet @ there.T / (quiet @ present.T)) * quiet.sum(axis=1, keepdims=True)
             for replicate, event_share in enumerate(days @ self.replaced):
-                reach_here = self._reach(self._site_chances(level, replicate) / event_share)[site]
-                reach = self._reach(self._site_chances(other_level, replicate) / event_share)
+                reach_here = self._reach(level, replicate, event_share)[site]
+                reach = self._reach(other_level, replicate, event_share)
                 at_site = np.minimum(self.events.profiles[:, site] * reach_here, 1)
                 both[replicate] += (
                     event_share * self.events.chance @ np.minimum(self.events.profiles * reach, at_site[:, None])
@@ -80,7 +80,7 @@ class DayModel:
         """Simulated events on which `site` reaches the level, count × sites; none if it never does."""
         profiles, chance, tail = self.events.profiles, self.events.chance, self.tails[0]
         event_share = self._day_weights(~np.isnan(self.values[site]), 1)[0] @ self.replaced
-        at_site = np.minimum(profiles[:, site] * self._reach(self._site_chances(level, 0) / event_share)[site], 1)
+        at_site = np.minimum(profiles[:, site] * self._reach(level, 0, event_share)[site], 1)
         if not chance @ at_site > 0:
             return np.empty((0, len(self.area)))
         ascending = np.sort(self.values[:, self.replaced], axis=1)
@@ -99,29 +99,37 @@ class DayModel:
         with np.errstate(invalid="ignore"):
             return days / days.sum(axis=1, keepdims=True)
 
-    def _site_chances(self, level: float | np.ndarray, replicate: int) -> np.ndarray:
-        """Each site's daily chance of reaching the level on a replaced day."""
+    def _reach(self, level: float | np.ndarray, replicate: int, event_share: float) -> np.ndarray:
+        """One over each site's cut-off, which gives it its own chance of reaching the level in an event."""
         tail = self.tails[replicate]
         levels = np.broadcast_to(np.asarray(level, np.float32), tail.threshold.shape)
-        reached, present = _count_days(self.values, levels.copy(), self.kept[replicate] > 0, self.replaced)
-        return np.where(levels > tail.threshold, tail.survival(levels), reached / np.maximum(present, 1))
-
-    def _reach(self, share_of_events: np.ndarray) -> np.ndarray:
-        return _solve_reach(self.events.profiles, self.events.chance, share_of_events)
+        present, replaced, reached, extreme = _count_days(
+            self.values, levels.copy(), tail.threshold.copy(), self.kept[replicate] > 0, self.replaced
+        )
+        # A site with gaps saw more or fewer events than the region, so the other events are shared out by its own.
+        above = np.minimum(extreme / np.maximum(present, 1) / event_share, 1)
+        from_record = 1 - (1 - above) * (replaced - reached) / np.maximum(replaced - extreme, 1)
+        wanted = np.where(levels > tail.threshold, tail.survival(levels) / event_share, from_record)
+        return _solve_reach(self.events.profiles, self.events.chance, wanted)
 
 
 @kernel
 def _count_days(
-    values: np.ndarray, levels: np.ndarray, kept: np.ndarray, replaced: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    reached, present = np.zeros(len(values)), np.zeros(len(values))
+    values: np.ndarray, levels: np.ndarray, thresholds: np.ndarray, kept: np.ndarray, replaced: np.ndarray
+) -> np.ndarray:
+    """Each site's days with a value; those replaced; and of these, those at the level and above the threshold."""
+    counts = np.zeros((4, len(values)))
     for site in range(len(values)):
-        level, hits, days = levels[site], 0, 0
+        level, threshold = levels[site], thresholds[site]
+        present = events = reached = extreme = 0
         for day in range(len(kept)):
-            hits += (values[site, day] >= level) & kept[day] & replaced[day]
-            days += (values[site, day] == values[site, day]) & kept[day]
-        reached[site], present[site] = hits, days
-    return reached, present
+            value, is_event = values[site, day], kept[day] & replaced[day]
+            present += (value == value) & kept[day]
+            events += (value == value) & is_event
+            reached += (value >= level) & is_event
+            extreme += (value > threshold) & is_event
+        counts[0, site], counts[1, site], counts[2, site], counts[3, site] = present, events, reached, extreme
+    return counts
 
 
 @vector_kernel

@@ -47,7 +47,13 @@ def fit_weights(data: Censored, graph: Graph, recipe: str, rng: np.random.Genera
 
 
 def build_dependence(
-    graph: Graph, beta: np.ndarray, empirical: EmpiricalChi, recipe: str, trees: int, rng: np.random.Generator
+    graph: Graph,
+    beta: np.ndarray,
+    empirical: EmpiricalChi,
+    recipe: str,
+    trees: int,
+    rng: np.random.Generator,
+    dense_share: float = DENSE_SHARE,
 ) -> Dependence:
     edges, gamma, target = graph.edges, graph.gamma, square(empirical.at_threshold[0])
     if np.isnan(target[tuple(edges.T)]).all():
@@ -68,12 +74,12 @@ def build_dependence(
     pattern = square(empirical.around_threshold)
     dense_gamma = dense.scaled_to(
         dense.gamma_for(np.where(np.isnan(pattern), of_trees, pattern)),
-        (target - (1 - DENSE_SHARE) * of_trees) / DENSE_SHARE,
+        (target - (1 - dense_share) * of_trees) / dense_share,
     )
     return Dependence(
         log_tree_sum(plan, favoured)[1],
         best_two(plan, edges, favoured),
         a,
-        Mixture(edges, a * gamma, drawn, dense_gamma, DENSE_SHARE),
-        (1 - DENSE_SHARE) * of_trees + DENSE_SHARE * chi_from_gamma(dense_gamma),
+        Mixture(edges, a * gamma, drawn, dense_gamma, dense_share),
+        (1 - dense_share) * of_trees + dense_share * chi_from_gamma(dense_gamma),
     )

@@ -77,6 +77,8 @@ def fit_series(series: np.ndarray, window: Window, study: Study) -> ReturnCurve:
 
 def shift(before: ReturnCurve, after: ReturnCurve, years: float) -> Shift:
     """The range moves the level by the interval for its change, and reads each end off the second curve."""
+    if years not in RETURN_PERIODS:
+        raise FiretailError(f"The return period must be one of {', '.join(f'{n:g}' for n in RETURN_PERIODS)} years.")
     for curve in (before, after):
         if not has_fit(np.asarray(curve.flag)):
             raise FiretailError(f"There is no tail fit in {curve.window.label}: {curve.flag.reason}.")
