@@ -11,7 +11,7 @@ from typing import Any
 import netCDF4
 import psutil
 
-from core.errors import FiretailError
+from core.errors import FiretailError, NotFoundError
 
 FORMAT_VERSION = 1
 
@@ -81,6 +81,8 @@ def read_netcdf(path: Path, kind: str) -> Iterator[Any]:
                         f"version {FORMAT_VERSION}. Upgrade Firetail to open it."
                     )
                 yield file
+        except FileNotFoundError as error:
+            raise NotFoundError(f"The {kind} '{path.stem}' was removed while in use.") from error
         except (OSError, RuntimeError, LookupError, AttributeError, ValueError) as error:
             remedy = "Import the data again" if kind == "dataset" else f"Run `firetail precompute {path.stem}`"
             raise FiretailError(f"The {kind} file {path} cannot be read ({error}). {remedy}.") from error

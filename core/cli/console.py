@@ -1,13 +1,28 @@
 """What commands print: progress and messages go to stderr, so that stdout carries only results."""
 
 import contextlib
+import io
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from typing import TextIO
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def results() -> Iterator[TextIO]:
+    """Stdout, in UTF-8 on every system."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        yield sys.stdout
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextlib.contextmanager

@@ -1,6 +1,5 @@
 """The `firetail` command, and the one place where errors become messages."""
 
-import os
 import sys
 
 import typer
@@ -26,8 +25,6 @@ def build_cli() -> typer.Typer:
 def run(cli: typer.Typer) -> None:
     try:
         cli(prog_name="firetail")
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (FiretailError, OSError) as error:
         say(f"Error: {error}")
         sys.exit(1)

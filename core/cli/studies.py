@@ -1,14 +1,12 @@
 """The commands precompute, export, list and remove."""
 
-import io
-import sys
 import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from core.cli.console import progress, say
+from core.cli.console import progress, results, say
 from core.errors import FiretailError
 from core.study.settings import Settings, parse_numbers
 
@@ -89,9 +87,8 @@ def export(
         prepared.to_file(output)
         say(f"Wrote {output}.")
         return
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
-    prepared.to_stream(sys.stdout)
+    with results() as stream:
+        prepared.to_stream(stream)
 
 
 def list_studies() -> None:
@@ -100,8 +97,9 @@ def list_studies() -> None:
 
     entries = catalogue()
     width = max((len(entry.name) for entry in entries), default=0)
-    for entry in entries:
-        print(f"{entry.name:{width}}  {entry.state:13}  {entry.description}")
+    with results() as stream:
+        for entry in entries:
+            print(f"{entry.name:{width}}  {entry.state:10}  {entry.description}", file=stream)
 
 
 def remove(name: Name) -> None:

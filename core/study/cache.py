@@ -5,12 +5,14 @@ import hashlib
 import io
 import os
 import sqlite3
+import zipfile
 from collections.abc import Iterator
 from typing import Any
 
 import diskcache
 import numpy as np
 from diskcache.core import MODE_RAW
+from numpy.lib.npyio import NpzFile
 
 from core.errors import FiretailError
 from core.home import home
@@ -60,9 +62,9 @@ class ArrayCache:
         if not stored or stored[:_DIGEST_BYTES] != _digest(key, stored[_DIGEST_BYTES:]):
             return None
         try:
-            with np.load(io.BytesIO(stored[_DIGEST_BYTES:]), allow_pickle=False) as arrays:
+            with NpzFile(io.BytesIO(stored[_DIGEST_BYTES:]), allow_pickle=False) as arrays:
                 return dict(arrays)
-        except ValueError:
+        except (ValueError, zipfile.BadZipFile):
             return None
 
     def put(self, key: str, arrays: dict[str, np.ndarray]) -> None:
@@ -70,10 +72,15 @@ class ArrayCache:
         np.savez(content, allow_pickle=False, **arrays)
         with self._forgiving(), self._open() as cache:
             cache.set(key, _digest(key, content.getvalue()) + content.getvalue())
+            # diskcache's own culling goes by tens: too few small entries, or too many large ones.
+            for oldest in cache:
+                if cache.volume() <= self._limit:
+                    break
+                cache.delete(oldest)
 
     def _open(self) -> diskcache.Cache:
         # Without the memory map, a damaged file raises an error where it would crash the process.
-        return diskcache.Cache(self._folder, timeout=10, disk=_BytesOnly, size_limit=self._limit, sqlite_mmap_size=0)
+        return diskcache.Cache(self._folder, timeout=10, disk=_BytesOnly, cull_limit=0, sqlite_mmap_size=0)
 
     @contextlib.contextmanager
     def _forgiving(self) -> Iterator[None]:
@@ -81,7 +88,7 @@ class ArrayCache:
             yield
         except (OSError, diskcache.Timeout):
             pass
-        except (sqlite3.Error, ValueError, TypeError, KeyError) as error:
+        except (sqlite3.Error, ValueError, TypeError, KeyError, AttributeError) as error:
             if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_FULL", "SQLITE_IOERR")):
                 return
             for damaged in self._folder.glob("cache.db*"):

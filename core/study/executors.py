@@ -6,13 +6,22 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from core.errors import FiretailError
 
 _Tag = TypeVar("_Tag")
+_CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 60
 
 
@@ -53,7 +62,7 @@ def local_workers(count: int) -> Iterator[Workers]:
         yield Workers(None, 1)
         return
     # Spawn on every system: it is all that Windows has, and forking beside threads is unsafe.
-    pool = ProcessPoolExecutor(min(count, 61), multiprocessing.get_context("spawn"), _start_worker)
+    pool = _Pool(min(count, 61), multiprocessing.get_context("spawn"), _start_worker)
     try:
         yield Workers(pool, count)
     except BrokenExecutor as error:
@@ -71,7 +80,6 @@ def dask_workers(address: str) -> Iterator[Workers]:
         from distributed import Client, KilledWorker
     except ImportError as error:
         raise FiretailError('--scheduler needs Dask. In the project\'s folder, run `pip install ".[dask]"`.') from error
-    from concurrent.futures import CancelledError
 
     def check_alive() -> None:
         try:
@@ -80,7 +88,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
             raise FiretailError(f"The Dask scheduler at {address} has no workers. Start some and rerun.") from error
 
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise FiretailError(f"No Dask scheduler answers at {address}: {error}") from error
     with client:
@@ -92,6 +100,18 @@ def dask_workers(address: str) -> Iterator[Workers]:
                 f"The Dask cluster at {address} could not finish ({error!r}). Every worker needs this version of "
                 "Firetail. Finished fits are cached, so a rerun resumes."
             ) from error
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        """This starts the workers. They inherit the mask, so an early Ctrl-C prints no traceback of theirs."""
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(function, *arguments, **options)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(function, *arguments, **options)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _start_worker() -> None:

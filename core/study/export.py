@@ -1,7 +1,8 @@
 """`firetail export`: a table by name, to a stream or to a file of the kind that its ending names."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
@@ -61,19 +62,28 @@ class Export:
                 if ending == ".csv":
                     self.to_stream(stream)
                 else:
-                    frame = pd.concat(self.frames)
-                    writers.write_geojson(frame, self._shapes(frame), self.about, stream)
+                    parts = ((frame, self._shapes(frame)) for frame in self.frames)
+                    writers.write_geojson_parts(parts, self.about, stream)
 
-    def _shapes(self, frame: pd.DataFrame) -> Sequence[shapely.Geometry]:
+    def _shapes(self, frame: pd.DataFrame) -> writers.Shapes:
         if "lat" in frame:
             return writers.site_shapes(frame, self.sites)
         if "site_a" in frame:
-            ends = np.stack([pd.Index(self.sites.ids).get_indexer(frame[end]) for end in ("site_a", "site_b")], axis=1)
+            ends = np.stack([self._site_index.get_indexer(frame[end]) for end in ("site_a", "site_b")], axis=1)
             return shapely.linestrings(np.stack([self.sites.lon[ends], self.sites.lat[ends]], axis=-1))
         if "cluster" not in frame or self.study is None:
             raise FiretailError("This table has no places to draw. Export it as .csv.")
-        shapes = {count: region_shapes(self.sites, found.labels) for count, found in self.study.resolutions.items()}
-        return [shapes[count][cluster - 1] for count, cluster in zip(frame["clusters"], frame["cluster"], strict=True)]
+        places = zip(frame["clusters"], frame["cluster"], strict=True)
+        return [self._region_shapes[count][cluster - 1] for count, cluster in places]
+
+    @cached_property
+    def _site_index(self) -> pd.Index:
+        return pd.Index(self.sites.ids)
+
+    @cached_property
+    def _region_shapes(self) -> dict[int, writers.Shapes]:
+        assert self.study
+        return {count: region_shapes(self.sites, found.labels) for count, found in self.study.resolutions.items()}
 
 
 def prepare_export(request: Request) -> Export:
@@ -98,6 +108,11 @@ def _study_table(study: Study, request: Request) -> tables.Frames:
     if request.table == "change":
         first = study.windows[0] if request.first is None else study.window(request.first)
         second = study.windows[-1] if request.second is None else study.window(request.second)
+        if first == second:
+            raise FiretailError(
+                f"A change needs two different windows, and both of these start in {first.first}. "
+                + ("Choose --from and --to." if len(study.windows) > 1 else "Precompute with a shorter --window.")
+            )
         return tables.change_table(study, first, second)
     if request.table == "extent":
         if request.level is None:

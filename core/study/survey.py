@@ -1,6 +1,7 @@
 """One pass over a dataset, a season at a time: what is there, and the statistics that need no model."""
 
 import hashlib
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from core.study.windows import (
 )
 
 TREND_QUANTILE = 0.98
+_SITES_A_READ = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +56,14 @@ def survey(dataset: AnyDataset, settings: Settings) -> Survey:
     ]
     counts, sums, maxima, q98 = np.empty((4, len(seasons), len(sites)))
     digests = np.empty(counts.shape, "S12")
-    for row, season in enumerate(seasons):
-        values = Source(dataset, everyone).values(season_dates(season, settings.months), everyone)
-        counts[row], sums[row] = (~np.isnan(values)).sum(axis=1), np.nansum(values, axis=1, dtype=float)
-        maxima[row] = np.fmax.reduce(values, axis=1)
-        q98[row] = np.where(counts[row] >= LEAST_COVERAGE * values.shape[1], _quantile(values, counts[row]), np.nan)
-        digests[row] = [
-            hashlib.sha256(label + days.tobytes()).digest() for label, days in zip(labels, values, strict=True)
+    for (row, season), start in itertools.product(enumerate(seasons), range(0, len(sites), _SITES_A_READ)):
+        part = slice(start, start + _SITES_A_READ)
+        values = Source(dataset, everyone).values(season_dates(season, settings.months), everyone[part])
+        present = counts[row, part] = (~np.isnan(values)).sum(axis=1)
+        sums[row, part], maxima[row, part] = np.nansum(values, axis=1, dtype=float), np.fmax.reduce(values, axis=1)
+        q98[row, part] = np.where(present >= LEAST_COVERAGE * values.shape[1], _quantile(values, present), np.nan)
+        digests[row, part] = [
+            hashlib.sha256(label + days.tobytes()).digest() for label, days in zip(labels[part], values, strict=True)
         ]
 
     in_windows = [counts[i : i + w.length].sum(axis=0) >= LEAST_COVERAGE * len(w.dates) for i, w in enumerate(windows)]

@@ -16,6 +16,8 @@ from core.geography.sites import Sites
 from core.study.settings import Settings
 from core.study.windows import months_label
 
+Shapes = Sequence[shapely.Geometry]
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LAYER_COLUMNS = ("date", "window", "clusters", "layer")
 
@@ -43,19 +45,26 @@ def write_csv(frames: Iterable[pd.DataFrame], stream: TextIO) -> None:
         _as_text(frame).to_csv(stream, index=False, header=index == 0, lineterminator="\n")
 
 
-def write_geojson(
-    frame: pd.DataFrame, shapes: Sequence[shapely.Geometry], about: dict[str, str], stream: TextIO
-) -> None:
+def write_geojson(frame: pd.DataFrame, shapes: Shapes, about: dict[str, str], stream: TextIO) -> None:
+    write_geojson_parts([(frame, shapes)], about, stream)
+
+
+def write_geojson_parts(parts: Iterable[tuple[pd.DataFrame, Shapes]], about: dict[str, str], stream: TextIO) -> None:
+    """One collection from many frames, of which only one is in memory at a time."""
     stream.write(f'{{"type": "FeatureCollection", "about": {json.dumps(about)}, "features": [')
-    geometries = shapely.to_geojson(shapely.orient_polygons(np.array(shapes, object)))
-    properties = frame.to_json(orient="records", lines=True, double_precision=7).splitlines()
-    for index, geometry in enumerate(geometries):
-        feature = f'{{"type": "Feature", "geometry": {geometry or "null"}, "properties": {properties[index]}}}'
-        stream.write(",\n" * (index > 0) + feature)
+    separator = ""
+    for frame, shapes in parts:
+        if frame.empty:
+            continue
+        geometries = shapely.to_geojson(shapely.orient_polygons(np.array(shapes, object)))
+        rows = frame.to_json(orient="records", lines=True, double_precision=7).splitlines()
+        for geometry, row in zip(geometries, rows, strict=True):
+            stream.write(f'{separator}{{"type": "Feature", "geometry": {geometry or "null"}, "properties": {row}}}')
+            separator = ",\n"
     stream.write("]}\n")
 
 
-def site_shapes(frame: pd.DataFrame, sites: Sites) -> Sequence[shapely.Geometry]:
+def site_shapes(frame: pd.DataFrame, sites: Sites) -> Shapes:
     """Each row's cell, or its station's point."""
     lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
     if sites.spacing is None:
@@ -70,9 +79,11 @@ def write_netcdf_table(frame: pd.DataFrame, sites: Sites, about: dict[str, str],
     if "date" in frame:
         frame = frame.assign(date=pd.to_datetime(frame["date"]))
     layers = [name for name in _LAYER_COLUMNS if name in frame]
-    if sites.is_grid and {"lat", "lon"} <= set(frame) and not frame.duplicated([*layers, "lat", "lon"]).any():
+    if sites.spacing and {"lat", "lon"} <= set(frame) and not frame.duplicated([*layers, "lat", "lon"]).any():
         numbers = frame.set_index([*layers, "lat", "lon"]).select_dtypes(["number", "bool"])
         table = numbers.drop(columns="synthetic", errors="ignore").astype(np.float32).to_xarray()
+        steps = zip(("lat", "lon"), sites.spacing, strict=True)
+        table = table.reindex({axis: _whole_axis(np.unique(frame[axis]), abs(step)) for axis, step in steps})
     else:
         table = frame.rename_axis("row").astype(dict.fromkeys(frame.select_dtypes("string"), object)).to_xarray()
     for name, standard, units in (("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")):
@@ -86,13 +97,28 @@ def write_netcdf_table(frame: pd.DataFrame, sites: Sites, about: dict[str, str],
         raise FiretailError(f"Could not write the NetCDF file ({error}). Check that the disk has room.") from error
 
 
+def _whole_axis(present: np.ndarray, step: float) -> np.ndarray:
+    """With the lines that have no cell, such as those across a strait: a raster needs even steps."""
+    counts = np.maximum(np.rint(np.diff(present) / step).astype(int), 1)
+    runs = [np.linspace(present[i], present[i + 1], count, endpoint=False) for i, count in enumerate(counts)]
+    return np.concatenate([*runs, present[-1:]])
+
+
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """A spreadsheet would run a name such as =HYPERLINK(...); a leading apostrophe keeps it as text."""
-    for name in frame.select_dtypes(["object", "string"]):
+    frame = frame.rename(columns=_harmless)
+    for name in frame.select_dtypes(["object", "string", "category"]):
         texts = (text for text in frame[name].unique() if isinstance(text, str))
-        if risky := {text: f"'{text}" for text in texts if _looks_like_formula(text)}:
-            frame = frame.assign(**{name: frame[name].replace(risky)})
+        if risky := {text: safe for text in texts if (safe := _harmless(text)) != text}:
+            frame[name] = frame[name].astype(object).replace(risky)
     return frame
+
+
+def _harmless(cell: object) -> object:
+    """A spreadsheet would run a name such as =HYPERLINK(...); a leading apostrophe keeps it as text."""
+    if not isinstance(cell, str):
+        return cell
+    # The CSV writer quotes a line feed but not a carriage return, which would start a new row.
+    return "'" * _looks_like_formula(cell) + cell.replace("\r", "\n")
 
 
 def _looks_like_formula(text: str) -> bool:
