@@ -75,7 +75,7 @@ def write_dataset(path: Path, dataset: Dataset) -> None:
         write_header(file, dataset.sites, dataset.about)
         file.fingerprint = dataset.fingerprint
         file.createDimension("time", len(dataset.dates))
-        time = file.createVariable("time", "i4", ("time",))
+        time = file.createVariable("time", "i4", ("time",), fletcher32=True)
         time.setncatts({"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"})
         time[:] = dataset.dates.astype("datetime64[D]").astype(int)
         chunks = (min(_CHUNK_DAYS, len(dataset.dates)), min(_CHUNK_SITES, len(dataset.sites)))

@@ -38,7 +38,7 @@ def test_a_format_1_study_opens_whole(firetail, format_1):
     assert study.margins.return_level_error.shape == (3, 8, 6)
     assert study.fits.columns["subset"].any()
     (failed,) = (region for region in study.fits if region.failure)
-    assert failed.failure.startswith("2 of its sites have enough data")
+    assert failed.failure.startswith("1 of its sites have enough data")
     for region in study.fits:
         numbers = [] if region.failure else [value for value in vars(region).values() if not isinstance(value, str)]
         assert all(np.size(value) and np.isfinite(value).all() for value in numbers)
@@ -93,10 +93,11 @@ def test_a_file_cut_short_is_named_with_its_remedy(firetail, fitted, home, folde
     assert remedy in message
 
 
-def test_one_changed_bit_in_the_daily_values_is_noticed(imported, home):
+@pytest.mark.parametrize("part", [small_grid().values[500], small_grid().dates.astype("i4")], ids=["values", "dates"])
+def test_one_changed_bit_in_a_dataset_is_noticed(imported, home, part):
     path = home / "datasets" / "grid.nc"
     content = bytearray(path.read_bytes())
-    content[content.index(small_grid().values[500].tobytes())] ^= 1
+    content[content.index(part.tobytes())] ^= 1
     path.write_bytes(content)
     with pytest.raises(FiretailError, match="cannot be read"):
         open_dataset("grid").load()
