@@ -73,7 +73,7 @@ def alarms_and_coverage(
             row: dict[str, float] = {"shared seasons": shared}
             for name, found in zip(("region", "site"), changes(record, regions, settings, shared), strict=True):
                 covers = (found.estimate.low <= 0) & (found.estimate.high >= 0)
-                row[f"any {name} marked"] = found.significant.any()
+                row[f"any {name} marked"] = bool(found.significant.any())
                 row[f"{name} intervals cover 0"] = covers[~np.isnan(found.estimate.margin)].mean()
             rows.append(row)
     return pd.DataFrame(rows).groupby("shared seasons").mean()

@@ -33,7 +33,7 @@ def capping_moves(field: np.ndarray) -> dict[str, float]:
 
     cap = float(np.float32(np.quantile(field, 0.99)))
     shape, gamma = medians(field, None)
-    moves = {}
+    moves: dict[str, float] = {}
     for name, told in (("censored", cap), ("ignored", None)):
         capped_shape, capped_gamma = medians(np.minimum(field, cap), told)
         moves |= {f"ξ, {name}": capped_shape - shape, f"Γ (relative), {name}": capped_gamma / gamma - 1}

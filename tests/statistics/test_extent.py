@@ -6,12 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.fields import as_index, brown_resnick
+from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
 from core.study.questions.checks import checks
 from core.study.questions.extent import SHARES, extent, extent_change, extent_everywhere
 from core.study.questions.record import recorded
 from core.study.refits import day_model
-from tests.statistics.known_field import GAMMA, daily_chance
+from tests.statistics.known_field import GAMMA, POINTS, RECORD, daily_chance, daily_index
 
 levels = st.one_of(st.floats(-10, 130), st.floats(48, 70), st.integers(48, 82).map(float))
 ALL_SHARES = np.linspace(0, 1, 21)
@@ -34,7 +35,8 @@ def test_frequencies_never_rise_with_level_or_share_and_fit_in_the_season(study,
         assert not (np.diff(low) > 1e-9).any()
         assert not (high > low + 1e-9).any()
     assert ((lower.modelled.value >= 0) & (lower.modelled.value <= season)).all()
-    assert not (lower.interval[1] > season).any()
+    bottom, top = lower.interval
+    assert ((bottom <= lower.modelled.value + 1e-9) & (lower.modelled.value <= top + 1e-9) & (top <= season)).all()
 
 
 def test_frequencies_do_not_jump_up_where_a_level_crosses_a_threshold(study):
@@ -91,6 +93,13 @@ def test_extrapolation_is_reported(steady, awkward):
     above_cap = days(awkward, 85.0, SHARES)
     assert np.isnan(above_cap.observed).all()
     assert above_cap.modelled.value[0] > 0
+
+
+def test_a_level_just_past_the_fitted_tails_is_not_ruled_out(fitted):
+    bounded = fitted("bounded", as_dataset(100 * np.exp(-np.exp(-daily_index() / 40)), POINTS, RECORD), clusters=(1,))
+    highest = bounded.margins_in(bounded.windows[0]).tail.level(1e-300).max()
+    answer = days(bounded, float(highest) + 1, SHARES)[0]
+    assert answer.modelled.value == answer.interval[0] == 0 < answer.interval[1]
 
 
 def test_the_map_shows_what_each_region_answers(study):

@@ -1,10 +1,11 @@
 """Widespread days: how often a share of a region's area is at or above a level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.errors import FiretailError
+from core.extremes.heavier_tails import heaviest_at
 from core.extremes.uncertainty import Estimate, standard_error
 from core.study.change import between
 from core.study.memo import remembered
@@ -26,14 +27,18 @@ class Extent:
     sites: int
     beyond_record: float
     """The share of the area whose highest value in the window is below the level."""
+    with_heavier_tails: np.ndarray
 
     def __getitem__(self, index: int) -> "Extent":
-        return Extent(self.window, self.modelled[index], self.observed[index], self.sites, self.beyond_record)
+        picked = {name: getattr(self, name)[index] for name in ("modelled", "observed", "with_heavier_tails")}
+        return replace(self, **picked)
 
     @property
     def interval(self) -> tuple[np.ndarray, np.ndarray]:
         low, high = self.modelled.skewed_interval()
-        return low, np.minimum(high, self.window.season_days)
+        never = self.modelled.value == 0
+        high = np.maximum(np.where(never, 0, high), self.with_heavier_tails)
+        return np.where(never, 0, low), np.minimum(high, self.window.season_days)
 
     @property
     def observed_days(self) -> np.ndarray:
@@ -66,7 +71,9 @@ def extent(
     error = np.maximum(standard_error(modelled), np.where(is_counted, as_recorded, 0))
     beyond = model.area @ (np.fmax.reduce(model.values, axis=1) < np.float32(level))
     seen = observed[0] if level <= (study.about.cap or np.inf) else np.full(len(shares), np.nan)
-    return Extent(window, Estimate(modelled[0], error, window.length - 1), seen, len(members), float(beyond))
+    heavier = replace(model, tails=heaviest_at(model.tails[0], level, len(window.dates), window.length)[None])
+    most = heavier.widespread(level, shares, 1)[0][0] * window.season_days
+    return Extent(window, Estimate(modelled[0], error, window.length - 1), seen, len(members), float(beyond), most)
 
 
 def extent_change(before: Extent, after: Extent) -> Estimate:

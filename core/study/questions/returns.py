@@ -6,6 +6,7 @@ import numpy as np
 
 from core.errors import FiretailError
 from core.extremes.coverage import regional_mean
+from core.extremes.heavier_tails import heavier_tails
 from core.extremes.tail import Flag, Tail, has_fit
 from core.extremes.uncertainty import Estimate, standard_error
 from core.study.change import between
@@ -31,7 +32,9 @@ class ReturnCurve:
 
     @property
     def interval(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.levels.skewed_interval(self.tail.threshold - self.tail.scale)
+        low, high = self.levels.skewed_interval(self.tail.threshold - self.tail.scale)
+        heavier = heavier_tails(self.tail, len(self.window.dates), self.window.length)[..., None]
+        return low, np.maximum(high, heavier.return_level(RETURN_PERIODS, self.window.season_days).max(axis=0))
 
     def period(self, level: float | np.ndarray) -> np.ndarray:
         return self.tail.return_period(level, self.window.season_days)
