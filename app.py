@@ -1,11 +1,49 @@
-"""Firetail's entry point."""
+"""Firetail's entry point. The dashboard is imported only when it is asked for, which keeps the other commands quick."""
 
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from core.cli.console import say
 from core.cli.main import build_cli, run
+
+if TYPE_CHECKING:
+    from dash import Dash
+
+__all__ = ["create_app", "main"]
+
+
+def create_app(*, read_only: bool = False, url_prefix: str = "/", allowed_hosts: Sequence[str] = ()) -> "Dash":
+    """The dashboard, for a WSGI server of your own with one process: serve `create_app().server`."""
+    from core.study.jobs import Jobs
+    from pages.server.dashboard import build_dashboard
+    from pages.server.hosting import Hosting
+
+    return build_dashboard(Hosting(read_only, url_prefix, tuple(allowed_hosts)), Jobs())
+
+
+def _serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8050,
+    read_only: Annotated[bool, typer.Option("--read-only", help="Refuse uploads, removal and long jobs.")] = False,
+    url_prefix: Annotated[str, typer.Option(help="The path that a reverse proxy serves it under.")] = "/",
+    allow_host: Annotated[list[str] | None, typer.Option(help="A host name to answer to. Can be repeated.")] = None,
+) -> None:
+    """Serve the dashboard. This is what `firetail` alone does."""
+    from pages.server.hosting import Hosting
+    from pages.server.serving import serve
+
+    own = [] if host in ("127.0.0.1", "localhost", "::1", "0.0.0.0", "::") else [f"[{host}]" if ":" in host else host]
+    serve(host, port, Hosting(read_only, url_prefix, (*own, *(allow_host or ()))), say)
 
 
 def main() -> None:
+    if len(sys.argv) == 1 or (sys.argv[1].startswith("-") and sys.argv[1] != "--help"):
+        sys.argv.insert(1, "serve")
     cli = build_cli()
-    cli.callback()(lambda: None)
+    cli.command("serve")(_serve)
     run(cli)
 
 

@@ -1,0 +1,74 @@
+// Buttons that change something on the server: uploads, jobs and removal.
+(() => {
+  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
+  const queryOf = (address) => new URL(address, location.href).searchParams;
+
+  firetail.toast = (text, kind = "") => {
+    const toast = document.getElementById("toast");
+    toast.textContent = text.replaceAll("`", "");
+    toast.className = kind;
+  };
+
+  // Not fetch, which cannot report an upload's progress.
+  const post = (address, query, file) =>
+    new Promise((resolve, reject) => {
+      const request = new XMLHttpRequest();
+      request.open("POST", `${address}?${query}`);
+      request.responseType = "json";
+      request.upload.onprogress = ({ loaded, total }) => {
+        if (file) firetail.toast(`Sending ${file.name}: ${Math.round((100 * loaded) / total)}%`);
+      };
+      request.onerror = () => reject(new Error("The server did not answer. Is Firetail still running?"));
+      request.onload = () => {
+        if (request.status === 200) resolve(request.response.go);
+        else reject(new Error(request.response?.error ?? `The server refused this (status ${request.status}).`));
+      };
+      request.send(file);
+    });
+
+  async function act(button, work) {
+    button.disabled = true;
+    try {
+      const address = await work();
+      firetail.toast("");
+      if (address) firetail.go(address);
+      dash_clientside.set_props("redraw", { data: Date.now() });
+    } catch (error) {
+      firetail.toast(error.message, "failure");
+    } finally {
+      button.disabled = false;
+    }
+  }
+
+  async function send(button, files) {
+    const limit = Number(button.dataset.limit);
+    if (files.reduce((bytes, file) => bytes + file.size, 0) > limit) {
+      throw new Error(`That is over the limit of ${Math.round(limit / 1e6).toLocaleString()} MB for an upload.`);
+    }
+    let address = firetail.addressWith({});
+    for (const [index, file] of files.entries()) {
+      const query = queryOf(address);
+      query.set("file", file.name);
+      query.set("more", files.length - index - 1);
+      address = await post(button.dataset.upload, query, file);
+    }
+    return address;
+  }
+
+  document.addEventListener("click", (event) => {
+    firetail.toast("");
+    const button = event.target.closest("[data-post], [data-upload]");
+    if (button?.dataset.upload) {
+      const chooser = Object.assign(document.createElement("input"), { type: "file" });
+      chooser.multiple = button.dataset.several === "1";
+      chooser.onchange = () => act(button, () => send(button, [...chooser.files]));
+      chooser.click();
+    } else if (button && (!button.dataset.confirm || confirm(button.dataset.confirm))) {
+      act(button, async () => {
+        // A field that has just lost the focus writes its value to the URL first.
+        await new Promise((resolve) => setTimeout(resolve, 150));
+        return post(button.dataset.post, queryOf(firetail.addressWith({})));
+      });
+    }
+  });
+})();

@@ -1,0 +1,91 @@
+// What figures do under the pointer, and their download as images. pages/figures/maps.py supplies each trace's `meta`.
+(() => {
+  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
+  const MOST_CORNERS = 60;
+  const listening = new WeakSet();
+
+  function showTip(text, pointer) {
+    const tip = document.getElementById("tip");
+    tip.textContent = text ?? "";
+    if (!text) return;
+    tip.style.left = `${Math.min(pointer.clientX + 14, innerWidth - tip.offsetWidth - 20)}px`;
+    tip.style.top = `${Math.min(pointer.clientY + 14, innerHeight - tip.offsetHeight - 8)}px`;
+  }
+
+  function linkOf({ data, customdata, x, y }) {
+    if (!data.meta?.link || (data.meta.tips && !customdata)) return null;
+    return data.meta.link.replace("__region__", customdata).replace("__place__", `${y.toFixed(3)},${x.toFixed(3)}`);
+  }
+
+  function listen(event) {
+    const plot = event.target.closest?.(".js-plotly-plot");
+    if (!plot) return showTip();
+    if (!plot.on || listening.has(plot)) return;
+    listening.add(plot);
+    plot.on("plotly_hover", ({ points: [point], event: pointer }) => {
+      showTip(point.data.meta?.tips?.[point.customdata - 1], pointer);
+      plot.classList.toggle("over-link", Boolean(linkOf(point)));
+    });
+    plot.on("plotly_unhover", () => {
+      showTip();
+      plot.classList.remove("over-link");
+    });
+    plot.on("plotly_click", ({ points: [point] }) => {
+      showTip();
+      if (linkOf(point)) firetail.go(linkOf(point));
+    });
+    plot.on("plotly_selected", (selection) => {
+      const { x, y } = selection?.lassoPoints ?? {};
+      if (!x || !plot.layout.meta?.lasso) return;
+      const step = Math.ceil(x.length / MOST_CORNERS);
+      const corners = x.flatMap((lon, i) => (i % step ? [] : [lon.toFixed(2), y[i].toFixed(2)]));
+      firetail.go(plot.layout.meta.lasso.replace("__region__", corners.join(",")));
+    });
+  }
+
+  function wrapped(context, text, width) {
+    return text.split("\n").flatMap((paragraph) =>
+      paragraph.split(" ").reduce((lines, word) => {
+        const longer = lines.length ? `${lines.at(-1)} ${word}` : "";
+        return longer && context.measureText(longer).width <= width ? [...lines.slice(0, -1), longer] : [...lines, word];
+      }, []),
+    );
+  }
+
+  // The picture carries its title, how to read it, and the study, settings and source.
+  async function saveImage(button) {
+    const card = button.closest(".card");
+    const plot = card.querySelector(".js-plotly-plot");
+    const [width, height, pad, line, scale] = [Math.max(plot.clientWidth, 720), plot.clientHeight, 20, 17, 2];
+    const picture = Object.assign(new Image(), { src: await Plotly.toImage(plot, { width, height, scale }) });
+    await picture.decode();
+    const canvas = document.createElement("canvas");
+    const context = canvas.getContext("2d");
+    const family = getComputedStyle(card).fontFamily;
+    const [title, ...sources] = button.dataset.caption.replace("Figure: ", "").split("\n");
+    const blocks = [
+      [`600 15px ${family}`, title],
+      [`11px ${family}`, [card.querySelector(".card-foot p").textContent, ...sources].join("\n")],
+    ].map(([font, text]) => ({ font: (context.font = font), lines: wrapped(context, text, width) }));
+    canvas.width = scale * (width + 2 * pad);
+    canvas.height = scale * (height + 3 * pad + line * (blocks[0].lines.length + blocks[1].lines.length));
+    context.scale(scale, scale);
+    context.fillStyle = "#fff";
+    context.fillRect(0, 0, canvas.width, canvas.height);
+    context.fillStyle = "#1c2530";
+    const top = 1.5 * pad + line * blocks[0].lines.length;
+    context.drawImage(picture, pad, top, width, height);
+    blocks.forEach(({ font, lines }, index) => {
+      context.font = font;
+      lines.forEach((text, row) => context.fillText(text, pad, (index ? top + height + 8 : pad) + line * (row + 0.8)));
+    });
+    Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: button.dataset.image }).click();
+  }
+
+  document.addEventListener("pointermove", listen, true);
+  document.addEventListener("pointerdown", listen, true);
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("[data-image]");
+    if (button) saveImage(button).catch((error) => firetail.toast(`No image could be made: ${error}`, "failure"));
+  });
+})();

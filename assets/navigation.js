@@ -1,0 +1,107 @@
+// The URL is the only state. Links and controls write to it, and the server draws what it says.
+(() => {
+  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
+  let drawn = { controls: {}, query: {} };
+  let known = {};
+  let playing = false;
+
+  firetail.go = (address, replace = false) => {
+    const target = new URL(address, location.href);
+    if (target.href === location.href) return;
+    if (target.pathname !== location.pathname) {
+      playing = false;
+      scrollTo(0, 0);
+    }
+    history[replace ? "replaceState" : "pushState"]({}, "", target);
+    dispatchEvent(new CustomEvent("_dashprivate_pushstate"));
+  };
+
+  // The server's reading of the URL names the study and drops stale parameters, so changes start from it.
+  firetail.addressWith = (changes) => {
+    const query = new URLSearchParams(drawn.search === location.search ? drawn.query : location.search);
+    for (const [name, value] of Object.entries(changes)) {
+      if (value === null || String(value) === "") query.delete(name);
+      else query.set(name, value);
+    }
+    return `${location.pathname}?${query}`.replaceAll("%2C", ",");
+  };
+
+  firetail.controlsChanged = (values, latest) => {
+    if (latest && latest !== drawn) return pageDrawn(latest);
+    const changes = {};
+    for (const { id, value } of dash_clientside.callback_context.inputs_list[0]) {
+      if (!(id.param in known) || String(value ?? "") === String(known[id.param] ?? "")) continue;
+      known[id.param] = value;
+      if (id.param.startsWith("link:")) return firetail.go(value);
+      changes[id.param] = value;
+    }
+    if (Object.keys(changes).length) firetail.go(firetail.addressWith(changes));
+  };
+
+  firetail.townChosen = ([address]) => {
+    if (address) firetail.go(address);
+  };
+
+  function pageDrawn(latest) {
+    drawn = latest;
+    known = { ...latest.controls };
+    document.title = latest.title;
+    document.body.dataset.drawn = location.pathname + latest.search;
+    showPlaying();
+    if (playing) setTimeout(nextFrame, 450);
+  }
+
+  function nextFrame() {
+    const button = document.querySelector("[data-play]");
+    if (!playing || !button) return;
+    if (drawn.controls.at >= Number(button.dataset.last)) playing = false;
+    else firetail.go(firetail.addressWith({ at: drawn.controls.at + 1 }), true);
+    showPlaying();
+  }
+
+  function togglePlay(button) {
+    playing = !playing;
+    showPlaying();
+    if (playing && drawn.controls.at >= Number(button.dataset.last)) {
+      firetail.go(firetail.addressWith({ at: button.dataset.play }));
+    } else nextFrame();
+  }
+
+  function showPlaying() {
+    document.querySelector("[data-play]")?.setAttribute("aria-pressed", playing);
+  }
+
+  document.addEventListener("click", (event) => {
+    const target = event.target.closest("a[href], button");
+    if (!target) return;
+    if ("play" in target.dataset) togglePlay(target);
+    else if ("print" in target.dataset) print();
+    else if ("menu" in target.dataset) target.setAttribute("aria-expanded", document.body.classList.toggle("menu-open"));
+    else if (target.origin === location.origin && !target.hash && !target.hasAttribute("download")) {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      document.body.classList.remove("menu-open");
+      firetail.go(target.dataset.set ? firetail.addressWith(JSON.parse(target.dataset.set)) : target.href);
+    }
+  });
+
+  // A grid keeps the keyboard's focus on the cell, not on the link inside it.
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches(".ag-cell")) {
+      event.target.closest(".ag-row").querySelector("a")?.click();
+    }
+  });
+
+  (window.dashAgGridComponentFunctions ??= {}).ChoiceLink = ({ value, data }) =>
+    React.createElement(
+      "a",
+      { href: firetail.addressWith(data.set), "data-set": JSON.stringify(data.set), title: value, tabIndex: -1 },
+      value,
+    );
+
+  Object.assign((window.dashMantineFunctions ??= {}), {
+    keepAll: ({ options }) => options,
+    percent: (value) => `${Math.round(100 * value)}%`,
+    plain: (value) => String(value),
+  });
+})();

@@ -1,0 +1,101 @@
+"""Cards: a figure or a table with its title, a line on how to read it, and its downloads."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from dash import dcc, html
+
+from core.study.settings import Settings
+from core.study.writers import provenance
+from pages.components.controls import attributes
+from pages.figures.drawing import Drawing, slug
+from pages.figures.maps import Map
+from pages.figures.style import Spec, synthetic_mark
+from pages.view import Exhibit, View
+
+_CONFIG: Any = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "showTips": False,
+    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
+}
+_FORMATS = {"csv": "CSV", "geojson": "GeoJSON", "nc": "NetCDF"}
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    rows: pd.DataFrame
+
+    def figure(self) -> Spec:
+        return {}
+
+    def table(self) -> pd.DataFrame:
+        return self.rows
+
+
+def figure_card(
+    view: View,
+    key: str,
+    title: str,
+    drawing: Drawing,
+    reading: str,
+    height: int = 330,
+    tools: Any = None,
+    settings: Settings | None = None,
+) -> Any:
+    """`key` names the downloads. A map is as tall as its shape needs, up to `height`."""
+    view.exhibits[key] = exhibit = Exhibit(title, drawing, settings or view.study.settings)
+    figure = drawing.figure()
+    if view.about.synthetic:
+        figure["layout"]["annotations"].append(synthetic_mark())
+    caption = "\n".join(f"{name.capitalize()}: {text}" for name, text in described(view, exhibit).items() if text)
+    image = attributes(data_image=f"{file_stem(view, key)}.png", data_caption=caption)
+    links = _links(view, key, list(_FORMATS) if isinstance(drawing, Map) else ["csv"])
+    content = graph(key, figure, height, drawing)
+    return card(title, content, _footer(reading, [html.Button("Image", **image), *links]), tools=tools, key=key)
+
+
+def graph(key: str, figure: Spec, height: int, drawing: Drawing | None = None) -> Any:
+    size = f"{height}px"
+    if isinstance(drawing, Map):
+        ratio, extra = drawing.proportions
+        size = f"min({100 * ratio:.1f}cqw + {extra}px, {height}px * var(--figure-scale))"
+    config = _CONFIG | {"displayModeBar": False} if figure["layout"]["dragmode"] else _CONFIG
+    return dcc.Graph(id=f"figure-{key}", figure=figure, config=config, responsive=True, style={"height": size})
+
+
+def table_card(
+    view: View, key: str, title: str, table: Any, rows: pd.DataFrame, reading: str, tools: Any = None
+) -> Any:
+    view.exhibits[key] = Exhibit(title, _Rows(rows), view.study.settings)
+    return card(title, table, _footer(reading, _links(view, key, ["csv"])), tools=tools, key=key)
+
+
+def card(title: str, *content: Any, tools: Any = None, key: str = "") -> Any:
+    head = html.Div([html.H2(title), tools], className="card-head")
+    return html.Section([head, *content], className="card", **attributes(data_card=key or slug(title, "-")))
+
+
+def columns(*cards: Any) -> Any:
+    return html.Div(list(cards), className="columns")
+
+
+def described(view: View, exhibit: Exhibit) -> dict[str, str]:
+    return {"figure": exhibit.title} | provenance(view.study.name, view.about, exhibit.settings)
+
+
+def file_stem(view: View, key: str) -> str:
+    return f"firetail-{view.study.name}{'-SYNTHETIC' * view.about.synthetic}-{key}"
+
+
+def _links(view: View, key: str, formats: list[str]) -> list[Any]:
+    address = f"download/{view.path or 'overview'}/{key}"
+    return [
+        html.A(_FORMATS[ending], href=view.bare_link(f"{address}.{ending}", **view.query.values), download="")
+        for ending in formats
+    ]
+
+
+def _footer(reading: str, downloads: list[Any]) -> Any:
+    return html.Div([html.P(reading), html.Div(downloads, className="downloads")], className="card-foot")

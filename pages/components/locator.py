@@ -1,0 +1,14 @@
+"""The map from which a region is chosen."""
+
+from pages.figures.maps import REGION, Map
+from pages.figures.risk import draw_risk, risk_scale
+from pages.view import View
+
+
+def region_map(view: View) -> Map:
+    study, window, drawing = view.study, view.windows[1], Map(view.study.sites)
+    scale = risk_scale(study, [view.resolution], [window])
+    draw_risk(drawing.panel(), study, view.resolution, window, scale, view.link(region=REGION)).outline(
+        view.region.members
+    )
+    return drawing

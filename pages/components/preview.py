@@ -1,0 +1,40 @@
+"""What an import understood: its sites, dates, gaps, units, cap and warnings."""
+
+from typing import Any
+
+import numpy as np
+
+from core.data.dataset import About
+from core.geography.sites import Sites
+from pages import words
+from pages.components import cards, prose
+from pages.figures import scales
+from pages.figures.coverage import coverage_figure
+from pages.figures.maps import Map
+
+_MOST_FINDINGS = 30
+
+
+def preview(found: dict[str, Any]) -> list[Any]:
+    """`found` is what `Upload.previewed` returns."""
+    about, report, (ids, lat, lon, spacing) = About(**found["about"]), found["report"], found["sites"]
+    sites = Sites(np.array(ids), np.array(lat), np.array(lon), tuple(spacing) if spacing else None)
+    cap = "No cap found" if about.cap is None else f"Capped at {words.amount(about, about.cap)}"
+    figures = prose.tiles(
+        prose.tile("Sites", words.counted(len(sites), words.site_noun(sites)), words.quantity(about), cap),
+        prose.tile("Dates", words.counted(report["days"], "day"), f"{report['first_date']} to {report['last_date']}"),
+        prose.tile("Missing", words.percent(report["missing_share"]), "of the sites' values on those days"),
+    )
+    findings = [
+        prose.notice(finding["message"], "caution" if finding["severity"] == "warning" else "plain")
+        for finding in report["findings"][:_MOST_FINDINGS]
+    ]
+    seasons = report["coverage"]["seasons"]
+    share = np.array(report["coverage"]["share"]).reshape(len(sites), len(seasons))
+    scale, drawing = scales.chance("Share of the season's days with a value"), Map(sites)
+    drawing.panel().values("coverage", share.mean(axis=1) if seasons else np.zeros(len(sites)), scale)
+    pictures = cards.columns(
+        cards.graph("sites", drawing.figure(), 300, drawing),
+        cards.graph("coverage", coverage_figure(sites.ids, seasons, share, scale), 300) if seasons else None,
+    )
+    return [figures, pictures, *findings]

@@ -1,0 +1,38 @@
+"""Background jobs, as the reader sees them."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from core.study.jobs import Job
+from pages.components import controls, prose
+from pages.view import View
+
+READ_ONLY = "This server is read-only, so it takes no uploads, removals or long jobs."
+
+
+def current_job(view: View) -> Job | None:
+    return view.query.parsed("job", view.jobs.get)
+
+
+def job_panel(view: View, job: Job | None, opens_study: bool = False) -> Any:
+    if job is None or (job.state == "done" and not job.message):
+        return None
+    if job.state == "running":
+        parts = [
+            html.Strong(job.title),
+            html.Div(job_progress(job), id={"job": job.id, "part": "progress"}, className="job-progress"),
+            controls.action(view, "Cancel", f"cancel/{job.id}", quiet=True),
+            dcc.Interval(id={"job": job.id, "part": "poll"}, interval=500),
+        ]
+        return html.Div(parts, className="job")
+    kind = {"done": "success", "failed": "failure", "cancelled": "caution"}[job.state]
+    link = html.A("Open the study", href=view.bare_link("", study=job.subject), className="button")
+    ending = prose.notice(f"{job.title}: {job.message}", kind)
+    return html.Div([ending, link if opens_study and job.state == "done" else None], className="job-ending")
+
+
+def job_progress(job: Job) -> list[Any]:
+    left = f", about {job.seconds_left:.0f} s left" if job.seconds_left else ""
+    bar = html.Progress(value=f"{job.share:.3f}", max="1", **controls.attributes(aria_label=job.title))
+    return [bar, html.Span(f"{job.stage}: {job.share:.0%}{left}")]

@@ -1,0 +1,82 @@
+"""Answers, headline figures and notices."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dash import html
+
+from core.errors import FiretailError, NoDailyValuesError
+from core.study.refits import FailedFitError
+from core.study.summary import verdict_of
+from core.study.verdict import GRADES
+from core.study.windows import Window
+from pages import words
+from pages.view import View
+
+
+def rich(text: str) -> list[Any]:
+    """Show what stands between backticks as a command. Everything stays text."""
+    return [html.Code(part) if index % 2 else part for index, part in enumerate(text.split("`"))]
+
+
+def answer(lead: str, *rest: Any) -> Any:
+    """The sentence that a page opens with, and its qualifications."""
+    spaced = [piece for part in rest if part for piece in (" ", part)]
+    return html.P([html.Strong(lead), *spaced], className="answer", role="status")
+
+
+def tile(label: str, figure: str, *notes: str) -> Any:
+    parts = [html.Div(label, className="tile-label"), html.Div(figure, className="tile-figure")]
+    return html.Div([*parts, html.Div("\n".join(filter(None, notes)), className="tile-note")], className="tile")
+
+
+def tiles(*parts: Any) -> Any:
+    return html.Div(list(parts), className="tiles")
+
+
+def notice(text: str, kind: str = "caution") -> Any:
+    return html.P(rich(text), className=f"notice {kind}")
+
+
+def note(*parts: Any) -> Any:
+    return html.P(list(parts), className="note")
+
+
+def message(title: str, text: str, *links: tuple[str, str]) -> Any:
+    """Stands in for content that cannot be shown."""
+    buttons = html.Div([html.A(label, href=href, className="button quiet") for label, href in links], className="ways")
+    return html.Div([html.H2(title), html.P(rich(text)), buttons], className="message")
+
+
+def problem(view: View, error: FiretailError) -> Any:
+    if isinstance(error, NoDailyValuesError):
+        return message("Daily values are needed", str(error), ("Import them on the Data page", view.link("data")))
+    title = "The fit failed" if isinstance(error, FailedFitError) else "This cannot be shown"
+    return message(title, str(error), ("Choose another region", view.link("region")))
+
+
+def guarded(view: View, build: Callable[[], Any]) -> Any:
+    """A part of a page whose failure should not take the rest with it."""
+    try:
+        return build()
+    except FiretailError as error:
+        return problem(view, error)
+
+
+def verdict(view: View, *windows: Window) -> Any:
+    """The fit's grade, the worst among the windows shown, with its first reason."""
+    try:
+        judged = {window: verdict_of(view.study, view.region, window) for window in windows or view.windows}
+    except NoDailyValuesError:
+        return None
+    window = max(judged, key=lambda window: GRADES.index(judged[window].grade))
+    grade, reason = judged[window].grade, judged[window].reasons[0]
+    where = f"In {window.label}, {reason}" if grade != "good" else words.sentence_case(reason)
+    link = html.A(
+        "See the checks", href=view.link("checks", window="later" if window == view.windows[1] else "earlier")
+    )
+    return html.P([badge(grade), f" {where}. ", link], className="verdict")
+
+
+def badge(grade: str) -> Any:
+    return html.Span("Fit failed" if grade == "failed" else f"{grade.capitalize()} fit", className=f"badge {grade}")

@@ -1,0 +1,110 @@
+"""The controls that several pages share."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+from dash import html
+
+from core.geography.towns import find_towns
+from core.study.library import study_names
+from core.study.regions import central_site, nearest_site, states
+from core.study.settings import REGION_SITES_RANGE
+from core.study.study import Region
+from pages import words
+from pages.components import controls
+from pages.components.controls import LINK
+from pages.view import View
+
+_TOWN_REACH_KM = {"cell": 60, "station": 250}
+
+
+def selection_bar(view: View) -> Any:
+    study, (first, second) = view.study, view.windows
+    studies = {view.bare_link(view.path, study=name): name for name in study_names()}
+    windows = {window.first: window.label for window in study.windows}
+    resolutions = {_at_resolution(view, count): str(count) for count in study.resolutions}
+    regions = region_options(view, view.region_key, view.region)
+    parts = [
+        controls.select(view, f"{LINK}study", "Study", studies, view.bare_link(view.path, study=study.name)),
+        controls.select(view, f"{LINK}clusters", "Regions", resolutions, _at_resolution(view, view.resolution)),
+        controls.select(view, "region", "Region", regions, view.region_key, searchable=True, limit=250),
+        controls.select(view, "from", "Earlier window", windows, first.first),
+        controls.select(view, "to", "Later window", windows, second.first),
+    ]
+    return html.Section(parts, className="selection", **controls.attributes(aria_label="Selection"))
+
+
+def window_tabs(view: View) -> Any:
+    first, second = view.windows
+    options = {"later": second.label} if first == second else {"earlier": first.label, "later": second.label}
+    return controls.tabs(view, "window", options, "later" if view.focus == second else "earlier")
+
+
+def level_slider(view: View, name: str = "level", label: str = "Level", value: float | None = None) -> Any:
+    low, high, step = bounds = view.level_range
+    level = view.level if value is None else value
+    marks = [25, 50, 75, 100, 125] if view.about.is_ffdi else np.round(np.linspace(low, high, 6)[1:-1] / step) * step
+    reading = words.level(view.about, level) + (f" ({words.rating(level)})" if view.about.is_ffdi else "")
+    return controls.slider(view, name, label, reading, level, bounds, {float(m): f"{m:g}" for m in marks})
+
+
+def share_slider(view: View) -> Any:
+    marks = {share: words.percent(share) for share in (0.25, 0.5, 0.75)}
+    reading = f"{words.percent(view.share)} or more"
+    return controls.slider(view, "share", "Share of the area", reading, view.share, (0.05, 1, 0.05), marks)
+
+
+def place_picker(view: View, among: np.ndarray | None = None, site: int | None = None) -> Any:
+    """A list where the places are stations or few; otherwise a search for a town."""
+    sites = view.study.sites
+    if among is None and sites.is_grid:
+        return town_search()
+    options = {sites.ids[i]: words.place(sites, i) for i in (range(len(sites)) if among is None else among[:300])}
+    site = view.site if site is None else site
+    options[sites.ids[site]] = words.place(sites, site)
+    return controls.select(view, "site", "Place", options, sites.ids[site], searchable=True, className="wide")
+
+
+def town_search() -> Any:
+    return dmc.Select(
+        id={"search": "town"},
+        placeholder="Find a town",
+        data=[],
+        value=None,
+        searchValue="",
+        searchable=True,
+        nothingFoundMessage="Type the name of a town in this study's area",
+        filter={"function": "keepAll"},
+        className="town-search",
+        **controls.attributes(aria_label="Find a town"),
+    )
+
+
+def town_options(view: View, typed: str) -> list[dict[str, str]]:
+    """Links that select each matching town's site and region."""
+    sites, options = view.study.sites, {}
+    for town in find_towns(typed, 40):
+        site, km = nearest_site(sites, town.lat, town.lon)
+        if km <= max(_TOWN_REACH_KM[words.site_noun(sites)], 111 * max(sites.spacing or [0])):
+            cluster = view.study.resolutions[view.resolution].labels[site]
+            link = view.link(region=cluster + 1, site=sites.ids[site], town=town.name)
+            options[link] = f"{town.name}, {town.area}"
+    return [{"value": link, "label": label} for link, label in list(options.items())[:8]]
+
+
+def region_options(view: View, key: str, region: Region) -> dict[str, str]:
+    """States, then clusters by name. A reader's own `region` comes first."""
+    fewest, most = REGION_SITES_RANGE
+    whole = {code: state.name for code, state in states(view.study).items() if fewest <= len(state.indices) <= most}
+    clusters = sorted(enumerate(view.study.resolutions[view.resolution].names, 1), key=lambda item: item[1])
+    listed = whole | {str(number): name for number, name in clusters}
+    return listed if key in listed else {key: region.name} | listed
+
+
+def _at_resolution(view: View, count: int) -> str:
+    """A cluster gives way to the one that holds its middle."""
+    if count == view.resolution or not view.region.cluster:
+        return view.link(clusters=count)
+    middle = central_site(view.study.sites, view.region.members)
+    return view.link(clusters=count, region=view.study.resolutions[count].labels[middle] + 1, versus=None)

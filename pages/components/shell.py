@@ -1,0 +1,73 @@
+"""The frame around every page: the menu, the shared selection, and what shows when a page cannot."""
+
+import itertools
+import logging
+from typing import Any
+
+from dash import html
+
+from core.errors import FiretailError
+from core.study.library import study_names
+from core.study.writers import describe
+from pages.components import prose
+from pages.components.controls import attributes
+from pages.components.selectors import selection_bar
+from pages.contents import PAGES, Page
+from pages.view import View
+
+
+def whole_page(view: View) -> list[Any]:
+    page, bar, credit = PAGES.get(view.path), None, None
+    try:
+        if page and page.needs_study:
+            bar, credit = selection_bar(view), _credit(view)
+        content = page.render(view) if page else [_no_such_page(view)]
+    except FiretailError as error:
+        content = [prose.problem(view, error) if bar else _no_such_study(view, error)]
+    except Exception:
+        logging.getLogger("firetail").exception("The page %r failed", view.path)
+        text = "Firetail hit a fault of its own, and the server's log has the details. Your data is untouched."
+        content = [prose.message("Something went wrong", text, ("Back to the overview", view.bare_link("")))]
+    mark = html.Span("Synthetic data", className="badge synthetic") if bar and view.about.synthetic else None
+    heading = html.Div([html.H1(page.question if page else "Page not found"), mark], className="heading")
+    stale = [
+        prose.notice(f"Part of this link was set aside. {problem} The default is shown instead.")
+        for problem in view.query.problems.values()
+    ]
+    parts = [bar, heading, html.Div(stale, role="alert"), html.Div(content, className="content"), credit]
+    return [_menu(view), html.Main(parts, id="main", tabIndex=-1, className=f"page-{page.module if page else 'none'}")]
+
+
+def _menu(view: View) -> Any:
+    def entry(page: Page) -> Any:
+        current = attributes(aria_current="page") if page.path == view.path else {}
+        return html.A(page.label, href=view.link(page.path), **current)
+
+    groups = [
+        html.Div([html.Span(group), *map(entry, pages)], className="menu-group")
+        for group, pages in itertools.groupby(PAGES.values(), lambda page: page.group)
+    ]
+    brand = html.A("Firetail", href=view.link(""), className="brand")
+    opener = html.Button("Menu", className="button quiet menu-button", **attributes(data_menu=""))
+    return html.Nav([brand, opener, html.Div(groups, className="menu-groups")], className="menu")
+
+
+def _credit(view: View) -> Any:
+    about = view.about
+    source = "; ".join(filter(None, [about.source, about.credit])).rstrip(".")
+    return html.P(
+        f"{'Synthetic data, not observations. ' * about.synthetic}Source: {source}. "
+        f"Settings: {describe(view.study.settings)}. Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0).",
+        className="credit",
+    )
+
+
+def _no_such_page(view: View) -> Any:
+    text = f"Firetail has no page called '{view.path[:60]}'. The menu lists them all."
+    return prose.message("Nothing lives at this address", text, ("Go to the overview", view.link("")))
+
+
+def _no_such_study(view: View, error: FiretailError) -> Any:
+    others = [name for name in study_names() if name != view.query.text("study")][:6]
+    links = [(f"Open {name}", view.bare_link(view.path, study=name)) for name in others]
+    return prose.message("This study cannot be opened", str(error), *links, ("Data page", view.bare_link("data")))

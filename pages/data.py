@@ -1,0 +1,103 @@
+"""Uploading data, checking what was understood, fitting it, and the list of studies."""
+
+from typing import Any
+
+from dash import html
+
+from core.data.limits import MAX_UPLOAD_BYTES
+from core.study.library import Entry, catalogue
+from core.study.settings import Settings
+from core.study.uploads import Upload
+from pages import words
+from pages.components import cards, controls, import_form, progress, prose, settings_form, tables
+from pages.components.preview import preview
+from pages.view import View
+
+
+def render(view: View) -> list[Any]:
+    entries, job = catalogue(), progress.current_job(view)
+    ready = sum(entry.state in ("shipped", "fitted") for entry in entries)
+    lead = prose.answer(
+        f"{ready} {'study is' if ready == 1 else 'studies are'} ready to open.", "Your files stay on this server."
+    )
+    if view.hosting.read_only:
+        return [lead, prose.notice(progress.READ_ONLY, "plain"), _studies(view, entries)]
+    others = [progress.job_panel(view, other) for other in view.jobs.running() if other is not job]
+    if job and job.state == "done" and job.message:
+        view.query.values = {name: value for name, value in view.query.values.items() if name in ("study", "job")}
+    upload, unfitted = view.query.parsed("upload", Upload.find), view.query.text("fit")
+    if job and job.state == "running":
+        steps = []
+    elif unfitted in (entry.name for entry in entries):
+        steps = [_settings(view, f"Fit {unfitted}", controls.action(view, "Fit", "fit"))]
+    else:
+        steps = [_files(view, upload), *(_understood(view, upload) if upload else [])]
+    jobs = html.Div([progress.job_panel(view, job, opens_study=True), *others], className="content")
+    return [lead, jobs, html.Div(steps, className="content"), _studies(view, entries)]
+
+
+def _files(view: View, upload: Upload | None) -> Any:
+    advice = prose.note(
+        "Daily FFDI, the weather to compute it from, or any other daily quantity: NetCDF or GRIB grids, "
+        "or CSV and Excel "
+        f"tables of stations, zipped or not, up to {MAX_UPLOAD_BYTES / 1e9:g} GB. For the paper's dataset, run ",
+        html.Code("firetail fetch era5 --name era5"),
+        ".",
+    )
+    if upload is None:
+        return cards.card(
+            "1. Choose files",
+            advice,
+            controls.row(controls.file_button(view, "Upload data", "upload/values", MAX_UPLOAD_BYTES, several=True)),
+        )
+    names = [path.name for path in upload.files("values")]
+    listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    buttons = controls.row(
+        controls.file_button(view, "Add station coordinates", "upload/sites", MAX_UPLOAD_BYTES, quiet=True),
+        controls.file_button(view, "Add more data", "upload/values", MAX_UPLOAD_BYTES, several=True, quiet=True),
+        html.A("Start again", href=view.link("data"), className="button quiet"),
+    )
+    coordinates = "".join(f". Coordinates: {path.name}" for path in upload.files("sites"))
+    return cards.card("1. Choose files", html.P(f"{words.counted(len(names), 'file')}: {listed}{coordinates}"), buttons)
+
+
+def _understood(view: View, upload: Upload) -> list[Any]:
+    found, options = upload.previewed(), import_form.chosen_options(view)
+    is_current = found.get("options") == repr(options)
+    corrections = [
+        import_form.roles_table(view, found["columns"], options) if found.get("columns") else None,
+        import_form.option_controls(view, options),
+    ]
+    again = controls.row(controls.action(view, "Read the files again", "read"))
+    parts = [
+        html.Div(preview(found) if "report" in found else None, className="content"),
+        prose.notice(found["error"], "failure") if found.get("error") else None,
+        html.Div(corrections, className="content")
+        if found.get("error")
+        else controls.folded("Correct a column's role, or how the files are read", *corrections),
+        None if is_current else again,
+    ]
+    name = controls.text(view, "name", "Name of the study", view.query.text("name"))
+    run = _settings(view, "3. Choose settings and run", name, controls.action(view, "Import and fit", "import"))
+    return [cards.card("2. Check what was understood", *parts), run if "report" in found else None]
+
+
+def _settings(view: View, title: str, *last: Any) -> Any:
+    settings = settings_form.chosen_settings(view, Settings())
+    chosen = controls.row(*settings_form.main_controls(view, settings), *settings_form.study_controls(view, settings))
+    return cards.card(title, chosen, settings_form.advanced_controls(view, settings), controls.row(*last))
+
+
+def _studies(view: View, entries: list[Entry]) -> Any:
+    def row(entry: Entry) -> list[Any]:
+        ways = []
+        if entry.state in ("shipped", "fitted"):
+            ways.append(html.A("Open", href=view.bare_link("", study=entry.name), className="button quiet"))
+        if entry.state == "not fitted" and not view.hosting.read_only:
+            ways.append(html.A("Fit", href=view.link("data", fit=entry.name), className="button quiet"))
+        if entry.state != "shipped" and not view.hosting.read_only:
+            warning = f"Remove '{entry.name}', with its daily values? This cannot be undone."
+            ways.append(controls.action(view, "Remove", f"remove/{entry.name}", quiet=True, confirm=warning))
+        return [html.Strong(entry.name), entry.state, prose.rich(entry.description), html.Div(ways, className="ways")]
+
+    return cards.card("Studies", tables.plain(["Name", "State", "Holds", "Actions"], map(row, entries), numeric=False))

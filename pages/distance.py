@@ -1,0 +1,86 @@
+"""χ against distance: two windows, and two regions."""
+
+from typing import Any
+
+import numpy as np
+
+from core.errors import FiretailError
+from core.study.change import between
+from core.study.refits import successful_fit
+from core.study.regions import central_site, find_region
+from core.study.study import Region
+from pages import words
+from pages.components import cards, controls, prose, selectors
+from pages.figures.dependence import distance_chart, draw_curve, pair_distances
+from pages.figures.style import ACCENT, INK, window_colours
+from pages.view import View
+
+_TOLD_POINT = 5  # a third of the way along the curve, where pairs are plentiful
+
+
+def render(view: View) -> list[Any]:
+    windows, chart = view.distinct_windows, distance_chart()
+    fits = [successful_fit(view.study, view.region, window, other) for window, other in view.pairings]
+    for window, fit, colour in zip(windows, fits, window_colours(len(windows)), strict=True):
+        draw_curve(chart, window.label, fit, window, colour)
+    told = [fit.curve_estimate(window)[_TOLD_POINT] for window, fit in zip(windows, fits, strict=True)]
+    km = float(f"{fits[-1].curve_km[_TOLD_POINT]:.2g}")
+    lead = (
+        f"When one place in {view.region.name} is extreme, "
+        f"a place {km:,g} km away is too on {words.percent(told[-1].value)} of those days."
+    )
+    detail = f"That is for {windows[-1].label} ({words.share_span(told[-1])})."
+    if len(told) > 1:
+        change = between(told[0], told[1], *view.windows)
+        detail += f" It was {words.percent(told[0].value)} in {windows[0].label}: {words.direction_alone(change)}."
+    reading = (
+        "Solid lines are the model, with 90% bands; dotted lines are the record. "
+        "A higher curve means more widespread extremes."
+    )
+    return [
+        prose.answer(lead, detail),
+        cards.columns(
+            cards.figure_card(view, "distance", f"Two windows in {view.region.name}", chart, reading, 400),
+            _two_regions(view),
+        ),
+        prose.verdict(view),
+    ]
+
+
+def _two_regions(view: View) -> Any:
+    study, window, chart = view.study, view.windows[1], distance_chart()
+    chosen = view.query.parsed("versus", lambda key: find_region(study, view.resolution, key))
+    other = chosen or _farthest(view)
+    key = view.query.values["versus"] if chosen else str(study.regions(view.resolution).index(other) + 1)
+    picker = controls.select(
+        view,
+        "versus",
+        "",
+        selectors.region_options(view, key, other),
+        key,
+        searchable=True,
+        limit=250,
+        **controls.attributes(aria_label="Compare with"),
+    )
+
+    def card() -> Any:
+        for region, colour in {view.region: ACCENT, other: INK}.items():
+            fit = successful_fit(study, region, window)
+            chart.cloud(f"{region.name}, pairs", pair_distances(study.sites, fit), fit.chi_empirical, colour, 120)
+            draw_curve(chart, region.name, fit, window, colour)
+        reading = "Lines are as on the left. Dots are a sample of the pairs of places in the record."
+        return cards.figure_card(
+            view, "distance-regions", f"Two regions in {window.label}", chart, reading, 385, picker
+        )
+
+    try:
+        return card()
+    except FiretailError as error:
+        return cards.card(f"Two regions in {window.label}", prose.problem(view, error), tools=picker)
+
+
+def _farthest(view: View) -> Region:
+    sites = view.study.sites
+    points = sites.unit_vectors()
+    opposite = int(np.argmin(points @ points[central_site(sites, view.region.members)]))
+    return view.study.regions(view.resolution)[view.study.resolutions[view.resolution].labels[opposite]]

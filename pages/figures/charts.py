@@ -1,0 +1,105 @@
+"""Charts with an x and a y axis. Each series is kept for the download as it is drawn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pages.figures.drawing import slug
+from pages.figures.style import FAINT, GRID, MUTED, Spec, as_text, layout, translucent
+
+Interval = tuple[np.ndarray, np.ndarray] | None
+
+
+class Axis:
+    def __init__(self, title: str, form: str = ".3~r", column: str = "", **options: Any) -> None:
+        """`form` is how the hover label writes a value, in d3's notation. `options` are plotly's."""
+        self.title, self.form, self.column, self.options = title, form, column or slug(title), options
+
+    def spec(self) -> Spec:
+        title = {"text": as_text(self.title), "standoff": 8, "font": {"size": 12.5}}
+        lines = {"gridcolor": GRID, "zeroline": False, "automargin": True, "tickfont": {"color": MUTED, "size": 12}}
+        ticks = {"tickformat": self.form} if self.form.endswith(("%", "d")) else {}
+        return {"title": title, "hoverformat": self.form} | lines | ticks | self.options
+
+
+class Chart:
+    def __init__(self, x: Axis, y: Axis) -> None:
+        self.x, self.y = x, y
+        self._bands: list[Spec] = []
+        self._traces: list[Spec] = []
+        self._guides: list[Spec] = []
+        self._rows: list[dict[str, Any]] = []
+
+    def line(self, name: str, x: Any, y: Any, colour: str, interval: Interval = None, dash: str = "solid") -> None:
+        if interval is not None:
+            known = np.isfinite(interval[0] + interval[1])
+            along, low, high = (np.asarray(part, float)[known] for part in (x, *interval))
+            outline = {"x": np.append(along, along[::-1]), "y": np.append(low, high[::-1]), "mode": "none"}
+            quiet = {"hoverinfo": "skip", "showlegend": False, "legendgroup": name}
+            self._bands.append(outline | quiet | {"fill": "toself", "fillcolor": translucent(colour, 0.14)})
+        stroke = {"color": colour, "width": 2.5 if dash == "solid" else 1.7, "dash": dash}
+        self._add(name, x, y, interval, {"mode": "lines" if len(x) > 1 else "markers", "line": stroke})
+
+    def points(
+        self, name: str, x: Any, y: Any, colour: str, labels: Sequence[str] | None = None, **marker: Any
+    ) -> None:
+        self._add(name, x, y, None, {"mode": "markers", "marker": {"color": colour, "size": 7} | marker}, labels)
+
+    def cloud(self, name: str, x: np.ndarray, y: np.ndarray, colour: str, most: int = 250) -> None:
+        """Many faint points, of which an even sample is drawn."""
+        kept = np.flatnonzero(np.isfinite(y))
+        kept = kept[np.random.default_rng(0).permutation(len(kept))[:most]]
+        self.points(name, x[kept], y[kept], translucent(colour, 0.3), size=4 if len(kept) > 80 else 7)
+
+    def bars(self, name: str, labels: Sequence[str], lengths: Any, colour: Any, interval: Interval = None) -> None:
+        """Horizontal, from the top down."""
+        self.y.options |= {"autorange": "reversed", "showgrid": False, "type": "category", "ticklabelstandoff": 6}
+        spec: Spec = {"type": "bar", "orientation": "h", "marker": {"color": colour}}
+        if interval is None:
+            spec |= {"texttemplate": f"%{{x:{self.x.form}}}", "textposition": "auto"}
+        else:
+            reach = {"array": interval[1] - lengths, "arrayminus": lengths - interval[0]}
+            spec["error_x"] = reach | {"color": MUTED, "thickness": 1, "width": 2}
+        self._add(name, lengths, labels, interval, spec)
+
+    def guide(self, label: str = "", x: float | None = None, y: float | None = None) -> None:
+        upright = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+        level = {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
+        words = {"text": as_text(label), "textposition": "end", "font": {"size": 11, "color": MUTED}}
+        stroke = {"type": "line", "line": {"color": FAINT, "width": 1, "dash": "dot"}, "label": words}
+        self._guides.append((upright if y is None else level) | stroke)
+
+    def diagonal(self, low: float, high: float) -> None:
+        ends = {"x": [low, high], "y": [low, high], "mode": "lines", "line": {"color": MUTED, "width": 1}}
+        self._bands.append(ends | {"hoverinfo": "skip", "showlegend": False})
+
+    def figure(self) -> Spec:
+        has_legend = len(self._traces) > 1
+        legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "font": {"size": 12}}
+        margin = {"l": 56, "r": 14, "t": 30 if has_legend else 10, "b": 46}
+        whole = layout(xaxis=self.x.spec(), yaxis=self.y.spec(), margin=margin, legend=legend, showlegend=has_legend)
+        return {"data": self._bands + self._traces, "layout": whole | {"shapes": self._guides}}
+
+    def table(self) -> pd.DataFrame:
+        return pd.concat([pd.DataFrame(rows) for rows in self._rows], ignore_index=True)
+
+    def _add(self, name: str, x: Any, y: Any, interval: Interval, spec: Spec, labels: Any = None) -> None:
+        rows = {"series": name, self.x.column: x, self.y.column: y}
+        hover = f"{as_text(name)}<br>" + "".join(
+            f"{as_text(axis.title)}{': ' * bool(axis.title)}<b>%{{{letter}}}</b><br>"
+            for axis, letter in ((self.x, "x"), (self.y, "y"))
+        )
+        if interval is not None:
+            rows |= {"low": interval[0], "high": interval[1]}
+            form = (self.x if spec.get("type") == "bar" else self.y).form
+            hover += f"90% range %{{customdata[0]:{form}}} to %{{customdata[1]:{form}}}"
+            spec["customdata"] = np.stack(interval, axis=1).tolist()
+        if labels is not None:
+            rows["label"], spec["hovertext"] = labels, list(map(as_text, labels))
+            hover += "%{hovertext}"
+        self._rows.append(rows)
+        x, y = ([as_text(v) if isinstance(v, str) else v for v in np.asarray(part).tolist()] for part in (x, y))
+        named = {"name": as_text(name), "legendgroup": name, "hovertemplate": f"{hover}<extra></extra>"}
+        self._traces.append({"x": x, "y": y} | named | spec)

@@ -1,0 +1,69 @@
+"""The model against the record."""
+
+import numpy as np
+
+from core.study.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, Checks
+from core.study.questions.extent import SHARES
+from core.study.results import RegionFit
+from core.study.study import Study
+from pages import words
+from pages.figures.charts import Axis, Chart
+from pages.figures.style import ACCENT, FAINT, INK, translucent
+
+_MOST_POINTS = 700
+
+
+def qq_chart(study: Study, found: Checks) -> Chart:
+    about = study.about
+    chart = Chart(
+        Axis(words.quantity(about, "Fitted {}"), column="fitted"),
+        Axis(words.quantity(about, "Observed {}"), column="observed"),
+    )
+    chart.diagonal(found.qq_observed.min(), found.qq_observed.max())
+    # Each site's highest days come first, and are the ones that a thinned plot must keep.
+    rank = np.arange(len(found.qq_site)) - np.searchsorted(found.qq_site, found.qq_site)
+    kept = (rank < 10) | (rank % (len(rank) // _MOST_POINTS + 1) == 0)
+    names = study.sites.ids[found.qq_site[kept]].tolist()
+    chart.points(
+        "Extreme day", found.qq_modelled[kept], found.qq_observed[kept], translucent(ACCENT, 0.4), names, size=5
+    )
+    return chart
+
+
+def stability_chart(study: Study, found: Checks) -> Chart:
+    chart = Chart(Axis("Threshold quantile", ".1~%"), Axis("Mean tail shape (ξ)", ".2f", "shape"))
+    chart.line("Shape", STABILITY_QUANTILES, found.shape.value, ACCENT, (found.shape.low, found.shape.high))
+    chart.guide("chosen", x=study.settings.quantile)
+    return chart
+
+
+def pairs_chart(fit: RegionFit) -> Chart:
+    chart = Chart(Axis("Observed χ", ".2f", range=[0, 1]), Axis("Modelled χ", ".2f", range=[0, 1]))
+    chart.diagonal(0, 1)
+    chart.cloud("Pair of places", fit.chi_empirical, fit.chi_model, ACCENT, _MOST_POINTS)
+    return chart
+
+
+def fading_chart(fit: RegionFit, found: Checks) -> Chart:
+    chart = Chart(Axis("Threshold quantile (u)", ".1~%"), Axis("Mean χ(u) over pairs", ".2f", "chi", range=[0, 1]))
+    chart.line("Observed", CHI_QUANTILES, found.chi.value, INK, (found.chi.low, found.chi.high))
+    chart.line("Model", CHI_QUANTILES[-3:], np.full(3, np.mean(fit.chi_model)), ACCENT)
+    return chart
+
+
+def at_once_chart(found: Checks) -> Chart:
+    upright = Axis("Days a season", ".2~r", rangemode="tozero")
+    chart, seen = (
+        Chart(Axis("Share of the area extreme at once, or more", ".0%", "share"), upright),
+        found.at_once_observed,
+    )
+    chart.line("Observed", SHARES, seen.value, INK, (np.maximum(seen.low, 0), seen.high))
+    chart.line("Model", SHARES, found.at_once_modelled, ACCENT)
+    return chart
+
+
+def held_out_chart(errors: dict[str, float]) -> Chart:
+    chart = Chart(Axis("Error in χ on unseen seasons (RMSE)", ".3f", "rmse"), Axis("", column="model"))
+    names = sorted(errors, key=errors.__getitem__)
+    chart.bars("Error", names, [errors[name] for name in names], [ACCENT] + [FAINT] * (len(names) - 1))
+    return chart

@@ -1,0 +1,85 @@
+"""The lines of a map: its frame, coast, borders and regions, at no more detail than it can show."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from core.geography.areas import region_shape, region_shapes
+from core.geography.outlines import land_rings, outline_lines
+from core.geography.sites import Sites
+from core.study.memo import remembered
+from core.study.study import Resolution
+
+_WIDEST, _TALLEST = 2.0, 1.1  # a frame's width over its height
+
+
+class Frame(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @property
+    def stretch(self) -> float:
+        """How much longer a degree of latitude is drawn than one of longitude."""
+        return float(1 / max(np.cos(np.radians((self.south + self.north) / 2)), 0.2))
+
+    @property
+    def aspect(self) -> float:
+        return (self.east - self.west) / (self.north - self.south) / self.stretch
+
+
+def frame_around(sites: Sites, margin: float) -> Frame:
+    reach = max(sites.spacing) if sites.spacing else 1.0
+    pad = reach + margin * max(np.ptp(sites.lon), np.ptp(sites.lat))
+    tight = Frame(sites.lon.min() - pad, sites.lat.min() - pad, sites.lon.max() + pad, sites.lat.max() + pad)
+    wider = max(_TALLEST / tight.aspect - 1, 0) * (tight.east - tight.west) / 2
+    taller = max(tight.aspect / _WIDEST - 1, 0) * (tight.north - tight.south) / 2
+    return Frame(*np.round(np.add(tight, [-wider, -taller, wider, taller]), 3).tolist())
+
+
+@remembered(256)
+def basemap(frame: Frame, pixels: int) -> tuple[str, np.ndarray]:
+    """The land as an SVG path, and the coast and borders as one broken line."""
+    tolerance = (frame.east - frame.west) / pixels
+    coast, borders = outline_lines(*frame)
+    rings = (" ".join(f"{x:.3f},{y:.3f}" for x, y in ring) for ring in _simplified(land_rings(*frame), tolerance))
+    land = "".join(f"M{ring.replace(' ', 'L')}Z" for ring in rings)
+    return land, joined(_simplified(coast, tolerance) + _simplified(borders, tolerance))
+
+
+@remembered(32)
+def cluster_shapes(sites: Sites, resolution: Resolution) -> list[shapely.Geometry]:
+    return region_shapes(sites, resolution.labels)
+
+
+@remembered(32)
+def cluster_rings(sites: Sites, resolution: Resolution) -> tuple[list[np.ndarray], np.ndarray]:
+    """Each cluster's outline, and all of them as one line."""
+    each = [_rings(shape) for shape in cluster_shapes(sites, resolution)]
+    return each, joined(each)
+
+
+@remembered(256)
+def outline_of(sites: Sites, members: np.ndarray) -> np.ndarray:
+    return _rings(region_shape(sites, members))
+
+
+def joined(lines: Sequence[np.ndarray]) -> np.ndarray:
+    """With a NaN row after each, at which plotly lifts its pen."""
+    gap = np.full((1, 2), np.nan)
+    return np.concatenate([part for line in lines for part in (line, gap)] or [gap])
+
+
+def _rings(shape: shapely.Geometry) -> np.ndarray:
+    # Holes wind the other way, and so stay unfilled.
+    polygons = shapely.get_parts(shapely.orient_polygons(shapely.simplify(shape, 0.01)))
+    return joined([shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)])
+
+
+def _simplified(line: np.ndarray, tolerance: float) -> list[np.ndarray]:
+    parts = (part[~np.isnan(part[:, 0])] for part in np.split(line, np.flatnonzero(np.isnan(line[:, 0]))))
+    visible = [shapely.LineString(p) for p in parts if len(p) > 1 and np.ptp(p, axis=0).max() > 3 * tolerance]
+    return [shapely.get_coordinates(shapely.simplify(part, tolerance)) for part in visible]

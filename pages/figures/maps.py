@@ -1,0 +1,264 @@
+"""Maps of one or more panels. Heatmaps and plain lines, because plotly's own maps fetch from the internet."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.extremes.uncertainty import Estimate
+from core.geography.sites import Sites
+from core.geography.towns import Town, label_towns
+from core.study.memo import remembered
+from core.study.regions import central_site
+from core.study.study import Resolution
+from pages.figures import geometry
+from pages.figures.drawing import slug
+from pages.figures.map_data import MapData
+from pages.figures.scales import Scale
+from pages.figures.style import FAINT, INK, LAND, MUTED, Spec, as_text, layout, packed
+
+PLACE, REGION = "__place__", "__region__"
+"""In a layer's link, the browser puts the clicked position or the clicked region's number in place of these."""
+
+_EDGE_SHADES = 8
+_TITLE_PIXELS, _BAR_PIXELS = 22, 58
+
+
+class Map:
+    def __init__(self, sites: Sites, around: np.ndarray | None = None, columns: int = 1, rows: int = 1) -> None:
+        """`around` frames just these sites."""
+        self.sites, self.columns, self.rows = sites, columns, rows
+        self.frame = geometry.frame_around(sites, 0.02) if around is None else _close_frame(sites, around)
+        self.data = MapData(sites)
+        self.panels: list[Panel] = []
+        self.lasso_link = ""
+
+    def panel(self, title: str = "") -> "Panel":
+        self.panels.append(Panel(self, len(self.panels), title))
+        return self.panels[-1]
+
+    def table(self) -> pd.DataFrame:
+        return self.data.table()
+
+    @property
+    def proportions(self) -> tuple[float, int]:
+        """The panels' height over their width, and the pixels that titles and colour bars add."""
+        return self.rows / self.columns / self.frame.aspect, _BAR_PIXELS + _TITLE_PIXELS * self.rows
+
+    def figure(self) -> Spec:
+        top = _TITLE_PIXELS if self.panels[0].title else 2
+        whole = layout(margin={"l": 0, "r": 0, "t": top, "b": _BAR_PIXELS}, showlegend=False, hoverdistance=30)
+        if self.lasso_link:
+            whole |= {"dragmode": "lasso", "meta": {"lasso": self.lasso_link}}
+        else:
+            whole["uirevision"] = str(self.frame)  # a reader's zoom outlasts a change of window
+        columns_of: dict[Scale, set[int]] = defaultdict(set)
+        for panel in self.panels:
+            panel.place_in(whole)
+            if panel.scale:
+                columns_of[panel.scale].add(panel.index % self.columns)
+        for scale, columns in columns_of.items():
+            centre = (min(columns) + max(columns) + 1) / 2 / self.columns
+            whole[self.colour_axis(scale)] = scale.axis(centre, min(0.85 * len(columns) / self.columns, 0.6))
+        return {"data": [trace for panel in self.panels for trace in panel.traces()], "layout": whole}
+
+    def colour_axis(self, scale: Scale) -> str:
+        return "coloraxis" + next(panel.suffix for panel in self.panels if panel.scale is scale)
+
+
+class Panel:
+    def __init__(self, parent: Map, index: int, title: str) -> None:
+        self.map, self.sites, self.index, self.title = parent, parent.sites, index, title
+        self.suffix = str(index + 1) if index else ""
+        self.scale: Scale | None = None
+        self._below: list[Spec] = []
+        self._above: list[Spec] = []
+        self._column = ""
+
+    def values(self, name: str, values: np.ndarray, scale: Scale, link: str = "", at: Any = None) -> "Panel":
+        """Colour each site, or those `at` some indices. `name` is the column in downloads."""
+        members = np.arange(len(self.sites)) if at is None else at
+        self.scale, self._column = scale, slug(name)
+        self.map.data.by_site[self._column] = members, values
+        sites, shared = self.sites.take(members), {"meta": {"link": link}}
+        if sites.is_grid:
+            hover = f"%{{y:.2f}}°, %{{x:.2f}}°<br><b>%{{z:{scale.form}}}</b><extra></extra>"
+            self._below.append(self._cells(sites, values) | shared | {"hovertemplate": hover, "hoverongaps": False})
+            return self
+        size, known = 15 - 2 * self.map.columns, np.isfinite(values)
+        hollow = {"size": size - 4, "color": "#fff", "line": {"color": FAINT, "width": 1}}
+        filled = self._coloured(values[known]) | {"size": size, "line": {"color": INK, "width": 0.7}}
+        for kept, marker, reading in ((~known, hollow, "no value"), (known, filled, f"%{{marker.color:{scale.form}}}")):
+            named = {"text": list(map(as_text, sites.ids[kept]))}
+            named_hover = named | {"hovertemplate": f"%{{text}}<br><b>{reading}</b><extra></extra>"}
+            self._above.append(_points(sites.lon[kept], sites.lat[kept], marker) | named_hover | shared)
+        return self
+
+    def regions(
+        self, name: str, resolution: Resolution, values: np.ndarray, scale: Scale, tips: Sequence[str], link: str
+    ) -> "Panel":
+        """Colour each cluster. One with no value is crossed out."""
+        self.scale, self._column = scale, slug(name)
+        self.map.data.by_region[resolution][self._column] = values
+        sites, labels = self.sites, resolution.labels
+        rings, borders = geometry.cluster_rings(sites, resolution)
+        # The browser shows a tip by the region's number, which saves sending a text for every cell.
+        hover = {"hoverinfo": "none", "meta": {"link": link, "tips": list(tips)}}
+        if sites.is_grid:
+            numbers = packed(_raster(sites, labels + 1, 0), "i2" if len(values) < 2**15 else "i4")
+            self._below.append(self._cells(sites, values[labels]) | hover | {"customdata": numbers})
+        else:
+            for ring, value in zip(rings, values, strict=True):
+                if np.isfinite(value):
+                    self._below.append(_line(ring, INK, 0) | {"fill": "toself", "fillcolor": scale.colour(value)})
+            dots = self._coloured(values[labels]) | {"size": 5, "line": {"color": INK, "width": 1}}
+            self._above.append(_points(sites.lon, sites.lat, dots) | hover | {"customdata": (labels + 1).tolist()})
+        self._below.append(_line(borders, "rgba(255,255,255,0.8)", 0.7))
+        if failed := [central_site(sites, resolution.members[i]) for i in np.flatnonzero(~np.isfinite(values))]:
+            cross = {"symbol": "x-thin", "size": 10, "line": {"color": INK, "width": 1.5}}
+            self._above.append(_points(sites.lon[failed], sites.lat[failed], cross) | {"hoverinfo": "skip"})
+        return self
+
+    def edges(self, pairs: np.ndarray, values: np.ndarray, scale: Scale, widths: Any = 3.0) -> "Panel":
+        """Lines between pairs of sites, gathered into a few shades because each trace is slow to draw."""
+        self.scale = scale
+        self.map.data.by_edge.append((self.title or scale.title, pairs, values))
+        ends = np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
+        step = (scale.high - scale.low) / _EDGE_SHADES
+        shades = np.clip(np.nan_to_num(values - scale.low) // step, 0, _EDGE_SHADES - 1)
+        widths = np.broadcast_to(widths, len(pairs)) * min(1, 12 / np.sqrt(len(np.unique(pairs))))
+        for shade in np.unique(shades):
+            chosen, colour = shades == shade, scale.colour(scale.low + (shade + 0.5) * step)
+            self._below.append(_line(geometry.joined(list(ends[chosen])), colour, float(widths[chosen].mean())))
+        self._below.append(
+            _points(ends[:1, 0, 0], ends[:1, 0, 1], self._coloured(values[:1]) | {"opacity": 0}) | {"hoverinfo": "skip"}
+        )
+        # Unmarked points answer the pointer without each being drawn.
+        hover = {"customdata": packed(values), "hovertemplate": f"%{{customdata:{scale.form}}}<extra></extra>"}
+        self._above.append(
+            {"x": packed(ends[..., 0].mean(1)), "y": packed(ends[..., 1].mean(1)), "mode": "none"} | hover
+        )
+        if not self.sites.is_grid:
+            stations = self.sites.take(np.unique(pairs))
+            names = {"text": list(map(as_text, stations.ids)), "hovertemplate": "%{text}<extra></extra>"}
+            self._above.append(_points(stations.lon, stations.lat, {"size": 6, "color": INK}) | names)
+        return self
+
+    def interval(self, estimate: Estimate, resolution: Resolution | None = None) -> "Panel":
+        """Add the last layer's interval to its downloads."""
+        return self.noting(resolution, low=estimate.low, high=estimate.high)
+
+    def noting(self, resolution: Resolution | None, **columns: np.ndarray) -> "Panel":
+        for name, values in columns.items():
+            if resolution:
+                self.map.data.by_region[resolution][f"{self._column}_{name}"] = values
+            else:
+                self.map.data.by_site[f"{self._column}_{name}"] = self.map.data.by_site[self._column][0], values
+        return self
+
+    def hatch(self, estimate: Estimate, significant: np.ndarray, resolution: Resolution | None = None) -> "Panel":
+        """Hatch the changes that cannot be told from chance."""
+        self.interval(estimate, resolution).noting(resolution, significant=significant)
+        unsure = ~significant & np.isfinite(estimate.value)
+        members = np.flatnonzero(unsure[resolution.labels] if resolution else unsure)
+        if len(members) and (resolution or self.sites.is_grid):
+            pattern = {"shape": "/", "size": 6, "solidity": 0.14, "fgcolor": MUTED, "bgcolor": "rgba(0,0,0,0)"}
+            area = _line(geometry.outline_of(self.sites, members), INK, 0)
+            self._below.append(area | {"fill": "toself", "fillpattern": pattern})
+        elif len(members):
+            slash = {"symbol": "line-ne", "size": 13 - 2 * self.map.columns, "line": {"color": INK, "width": 1}}
+            self._above.append(_points(self.sites.lon[members], self.sites.lat[members], slash) | {"hoverinfo": "skip"})
+        return self
+
+    def outline(self, members: np.ndarray) -> "Panel":
+        self._below.append(_line(geometry.outline_of(self.sites, members), INK, 2.2 if self.map.rows == 1 else 1.5))
+        return self
+
+    def pin(self, site: int) -> "Panel":
+        for colour, width in (("#fff", 5), (INK, 2)):
+            ring = {"symbol": "circle-open", "size": 17, "color": colour, "line": {"width": width}}
+            self._above.append(_points(self.sites.lon[[site]], self.sites.lat[[site]], ring) | {"hoverinfo": "skip"})
+        return self
+
+    def traces(self) -> list[Spec]:
+        coast = _line(self._basemap[1], MUTED, 0.7)
+        towns = _towns(self.map.frame, 10 if self.map.columns == 1 else 5)
+        middle = (self.map.frame.west + 2 * self.map.frame.east) / 3
+        labels = _points([t.lon for t in towns], [t.lat for t in towns], {"size": 4, "color": INK}) | {
+            "mode": "markers+text",
+            "text": [as_text(town.name) for town in towns],
+            "textposition": ["top left" if town.lon > middle else "top right" for town in towns],
+            "textfont": {"size": 11, "color": INK, "shadow": "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff"},
+            "hoverinfo": "skip",
+        }
+        axes = {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
+        return [trace | axes for trace in [*self._below, coast, *self._above, labels]]
+
+    def place_in(self, whole: Spec) -> None:
+        frame, x, y = self.map.frame, f"x{self.suffix}", f"y{self.suffix}"
+        (row, column), across, down = divmod(self.index, self.map.columns), 1 / self.map.columns, 1 / self.map.rows
+        gap = 0.11 * down * (self.map.rows > 1)  # room for the next row's titles
+        down = (1 + gap) / self.map.rows
+        axis = {"visible": False, "constrain": "domain"}
+        whole[f"xaxis{self.suffix}"] = axis | {
+            "range": [frame.west, frame.east],
+            "domain": [column * across + 0.005, (column + 1) * across - 0.005],
+            "anchor": y,
+        }
+        whole[f"yaxis{self.suffix}"] = axis | {
+            "range": [frame.south, frame.north],
+            "domain": [max(1 - (row + 1) * down + gap, 0), 1 - row * down],
+            "anchor": x,
+            "scaleanchor": x,
+            "scaleratio": frame.stretch,
+        }
+        if land := self._basemap[0]:
+            fill = {"fillcolor": LAND, "line": {"width": 0}, "layer": "below"}
+            whole["shapes"].append({"type": "path", "path": land, "xref": x, "yref": y} | fill)
+        if self.title:
+            above = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
+            whole["annotations"].append(above | {"text": f"<b>{as_text(self.title)}</b>", "showarrow": False})
+
+    @property
+    def _basemap(self) -> tuple[str, np.ndarray]:
+        return geometry.basemap(self.map.frame, 900 // self.map.columns)
+
+    def _coloured(self, values: np.ndarray) -> Spec:
+        assert self.scale
+        return {"color": packed(values), "coloraxis": self.map.colour_axis(self.scale)}
+
+    def _cells(self, sites: Sites, values: np.ndarray) -> Spec:
+        assert sites.spacing and self.scale
+        origin = {"x0": sites.lon.min(), "dx": sites.spacing[1], "y0": sites.lat.min(), "dy": sites.spacing[0]}
+        colours = {"z": packed(_raster(sites, values, np.nan)), "coloraxis": self.map.colour_axis(self.scale)}
+        return {"type": "heatmap"} | origin | colours
+
+
+def _raster(sites: Sites, values: np.ndarray, elsewhere: float) -> np.ndarray:
+    assert sites.spacing
+    positions = zip((sites.lat, sites.lon), sites.spacing, strict=True)
+    row, column = (np.rint((degrees - degrees.min()) / step).astype(int) for degrees, step in positions)
+    raster = np.full((row.max() + 1, column.max() + 1), elsewhere)
+    raster[row, column] = values
+    return raster
+
+
+def _close_frame(sites: Sites, members: np.ndarray) -> geometry.Frame:
+    return geometry.frame_around(sites.take(members), 0.08)
+
+
+@remembered(256)
+def _towns(frame: geometry.Frame, most: int) -> list[Town]:
+    below_top = frame.north - 0.07 * (frame.north - frame.south)  # a label sits above its town
+    return label_towns(frame.west, frame.south, frame.east, below_top, most)
+
+
+def _line(points: np.ndarray, colour: str, width: float) -> Spec:
+    position = {"x": packed(points[:, 0]), "y": packed(points[:, 1])}
+    return position | {"mode": "lines", "line": {"color": colour, "width": width}, "hoverinfo": "skip"}
+
+
+def _points(lon: Any, lat: Any, marker: Spec) -> Spec:
+    return {"x": np.asarray(lon).tolist(), "y": np.asarray(lat).tolist(), "mode": "markers", "marker": marker}

@@ -1,0 +1,89 @@
+"""Colour scales. All are safe for colour-blind readers (ColorBrewer's), but for the agencies' own rating colours."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.data.dataset import About
+from pages import words
+from pages.figures.style import MUTED, Spec, as_text
+
+HEAT = ("#ffffcc", "#ffeda0", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#bd0026", "#800026")
+DEPTH = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58")
+_DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
+_BANDS = ("#ffffb2", "#fed976", "#fd8d3c", "#f03b20", "#bd0026", "#54001a")
+_AGENCY_BANDS = ("#79c141", "#00adef", "#fff002", "#f89829", "#ee2e24", "#710d08")
+_TOP_OF_BANDS = 125
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    title: str
+    stops: list[tuple[float, str]]
+    low: float
+    high: float
+    form: str = ".3~r"
+    """How a value is written, in d3's notation."""
+    ticks: dict[float, str] | None = None
+
+    def colour(self, value: float) -> str:
+        places, colours = zip(*self.stops, strict=True)
+        channels = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
+        share = (value - self.low) / (self.high - self.low)
+        return "#" + bytes(round(float(np.interp(share, places, channel))) for channel in channels).hex()
+
+    def axis(self, centre: float, length: float) -> Spec:
+        bar = {
+            "orientation": "h",
+            "x": centre,
+            "y": 0,
+            "yanchor": "top",
+            "len": length,
+            "thickness": 9,
+            "outlinewidth": 0,
+            "ypad": 6,
+            "tickangle": 0,
+            "tickformat": self.form.replace(".3~r", "~r").replace(".2f", "~r"),
+            "tickfont": {"size": 11, "color": MUTED},
+            "title": {"text": as_text(self.title), "side": "bottom", "font": {"size": 12}},
+        }
+        if self.ticks:
+            bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}
+        return {"colorscale": self.stops, "cmin": self.low, "cmax": self.high, "colorbar": bar}
+
+
+def sequential(title: str, *values: Any, colours: tuple[str, ...] = HEAT, form: str = ".3~r") -> Scale:
+    """Spans all the values given, so that panels can share it."""
+    low, high = _bounds(values)
+    return Scale(title, _even(colours), low, high if high > low else low + 1, form)
+
+
+def diverging(title: str, *values: Any) -> Scale:
+    reach = max(map(abs, _bounds(values))) or 1
+    return Scale(title, _even(_DIVERGING), -reach, reach, "+.2~r")
+
+
+def chance(title: str) -> Scale:
+    return Scale(title, _even(DEPTH), 0, 1, ".0%")
+
+
+def daily(about: About, *values: Any, agency_colours: bool = False) -> Scale:
+    """For daily values: the rating bands for FFDI, and a plain scale for anything else."""
+    if not about.is_ffdi:
+        return sequential(words.quantity(about), *values)
+    edges = [*words.RATINGS, _TOP_OF_BANDS]
+    colours = _AGENCY_BANDS if agency_colours else _BANDS
+    stops = [(edges[band + end] / _TOP_OF_BANDS, colour) for band, colour in enumerate(colours) for end in (0, 1)]
+    ticks: dict[float, str] = {start: str(start) for start in words.RATINGS}
+    return Scale("FFDI, in the legacy rating bands", stops, 0, _TOP_OF_BANDS, ticks=ticks)
+
+
+def _bounds(values: tuple[Any, ...]) -> tuple[float, float]:
+    joined = np.concatenate([np.ravel(part) for part in values])
+    finite = joined[np.isfinite(joined)]
+    return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+
+
+def _even(colours: tuple[str, ...]) -> list[tuple[float, str]]:
+    return [(index / (len(colours) - 1), colour) for index, colour in enumerate(colours)]

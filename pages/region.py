@@ -1,0 +1,91 @@
+"""Choosing a region: a cluster, a drawn shape, a state, or uploaded boundaries."""
+
+from typing import Any
+
+from dash import html
+
+from core.geography.boundaries import sites_within
+from core.geography.boundary_files import MOST_BYTES
+from core.study.boundary_store import stored_boundaries
+from core.study.memo import remembered
+from core.study.regions import states
+from core.study.settings import REGION_SITES_RANGE
+from core.study.study import Study
+from pages import words
+from pages.components import cards, controls, prose, selectors
+from pages.components.locator import region_map
+from pages.components.progress import READ_ONLY
+from pages.figures.maps import REGION
+from pages.view import View
+
+
+def render(view: View) -> list[Any]:
+    region, noun = view.region, words.site_noun(view.study.sites)
+    area = view.study.areas[region.members].sum()
+    lead = f"{region.name} is selected: {words.counted(len(region.indices), noun)} covering {round(area, -2):,.0f} km²."
+    fewest, most = REGION_SITES_RANGE
+    drawing = region_map(view)
+    drawing.lasso_link = view.link(region=REGION)
+    reading = f"Click a region to select it, or drag to draw your own around {fewest} to {most:,} {noun}s."
+    picker = cards.figure_card(view, "regions", "Click or draw", drawing, reading, 470, selectors.town_search())
+    return [
+        prose.answer(
+            lead, "It follows you to every page.", not region.cluster and "It is fitted when a page needs it."
+        ),
+        cards.columns(picker, html.Div([_states(view), _boundaries(view)], className="content")),
+    ]
+
+
+def _states(view: View) -> Any:
+    links = [
+        html.A(s.name, href=view.link(region=code), className="button quiet") for code, s in states(view.study).items()
+    ]
+    return cards.card("A whole state", html.Div(links, className="ways")) if links else None
+
+
+def _boundaries(view: View) -> Any:
+    advice = prose.note(
+        f"GeoJSON or a zipped shapefile of up to {MOST_BYTES / 1e6:.0f} MB, such as fire weather districts."
+    )
+    button = controls.row(controls.file_button(view, "Upload boundaries", "boundaries", MOST_BYTES))
+    sending = [prose.note(READ_ONLY)] if view.hosting.read_only else [advice, button]
+    stored = view.query.parsed("boundaries", stored_boundaries)
+    if not stored:
+        return cards.card("Your own boundaries", *sending)
+    token, noun = view.query.text("boundaries"), words.site_noun(view.study.sites)
+    counts = _site_counts(view.study, token)
+    options = {
+        number: f"{area.name} ({words.counted(count, noun)})"
+        for number, (area, count) in sorted(
+            enumerate(zip(stored[1], counts, strict=True), 1), key=lambda item: item[1][0].name
+        )
+        if count
+    }
+    alone = {
+        f"{token}.{number}": label for number, label in options.items() if counts[number - 1] >= REGION_SITES_RANGE[0]
+    }
+    chosen = [number for number in view.query.values.get("areas", "").split(",") if number in map(str, options)]
+    key = view.region_key if view.region_key in alone else None
+    one = controls.select(
+        view,
+        f"{controls.LINK}area",
+        "One area",
+        {view.link(region=k): v for k, v in alone.items()},
+        key and view.link(region=key),
+        searchable=True,
+        limit=200,
+        placeholder="Choose an area",
+    )
+    combined = controls.several(view, "areas", "Or several together", options, chosen, searchable=True, limit=200)
+    label = f"Use these {len(chosen)} areas" if chosen else "Use all areas together"
+    use = html.A(label, href=view.link(region=".".join([token, *chosen])), className="button quiet")
+    summary = (
+        f"{stored[0]} has {words.counted(len(counts), 'area')}. {len(alone)} hold the {REGION_SITES_RANGE[0]} {noun}s "
+        "that a fit needs; smaller ones can be combined."
+    )
+    return cards.card("Your own boundaries", *sending, html.P(summary), one, combined, controls.row(use))
+
+
+@remembered(16)
+def _site_counts(study: Study, token: str) -> list[int]:
+    return [len(sites_within(study.sites, area.geometry)) for area in stored_boundaries(token)[1]]

@@ -1,0 +1,121 @@
+"""The Dash app. One callback draws whichever page the URL names; the browser's side is assets/navigation.js."""
+
+from pathlib import Path
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
+from flask import Response, request
+
+import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
+from core.errors import FiretailError
+from core.study.jobs import Jobs
+from pages.components.progress import job_progress
+from pages.components.selectors import town_options
+from pages.components.shell import whole_page
+from pages.contents import PAGES
+from pages.figures.style import FONT
+from pages.server.actions import action_routes
+from pages.server.downloads import download_routes
+from pages.server.guards import install_guards
+from pages.server.hosting import Hosting
+from pages.view import View
+
+_ASSETS = Path(__file__).resolve().parents[2] / "assets"
+_EMBER = ["#fdf3ee", "#fae3d7", "#f4c3aa", "#eea07a", "#e57f4d", "#d45e26", "#b93c0b", "#9c3209", "#7f2907", "#621f05"]
+_THEME: Any = {
+    "fontFamily": FONT,
+    "primaryColor": "ember",
+    "colors": {"ember": _EMBER},
+    "defaultRadius": 6,
+    "components": {"Select": {"defaultProps": {"comboboxProps": {"keepMounted": False}}}},
+}
+_INDEX = """<!DOCTYPE html>
+<html lang="en-AU">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
+<body><a class="skip" href="#main">Skip to the content</a>{%app_entry%}
+<div id="toast" role="alert"></div><div id="tip"></div>{%config%}{%scripts%}{%renderer%}</body>
+</html>"""
+
+
+def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
+    app = Dash(
+        __name__,
+        title="Firetail",
+        update_title="",
+        assets_folder=str(_ASSETS),
+        requests_pathname_prefix=hosting.prefix,
+        routes_pathname_prefix="/",  # the server takes the prefix off
+        index_string=_INDEX.replace("ICON", f"{hosting.prefix}assets/firetail.svg"),
+        suppress_callback_exceptions=True,
+        health_endpoint="health",
+        enable_mcp=False,
+    )
+    starting = html.Div("Starting Firetail…", className="starting")
+    parts = [dcc.Location(id="url"), dcc.Store(id="drawn"), dcc.Store(id="redraw"), html.Div(starting, id="page")]
+    app.layout = dmc.MantineProvider(parts, theme=_THEME, forceColorScheme="light")
+
+    def view_of(path: str) -> View:
+        return View(path, request.query_string.decode(errors="replace"), hosting, jobs)
+
+    _add_callbacks(app, hosting, jobs)
+    install_guards(app.server, hosting, list(app.csp_hashes()))
+    app.server.register_blueprint(download_routes(view_of))
+    app.server.register_blueprint(action_routes(view_of, hosting))
+    app.server.after_request(_mark_unknown_pages)
+    return app
+
+
+def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs) -> None:
+    def view_at(path: Any, search: Any) -> View:
+        page = f"{path or ''}/".removeprefix(hosting.prefix).strip("/")
+        return View(page, search if isinstance(search, str) else "", hosting, jobs)
+
+    @app.callback(
+        Output("page", "children"),
+        Output("drawn", "data"),
+        Input("url", "pathname"),
+        Input("url", "search"),
+        Input("redraw", "data"),
+    )
+    def draw(path: Any, search: Any, _: Any) -> tuple[Any, dict[str, Any]]:
+        view = view_at(path, search)
+        content = whole_page(view)
+        title = f"{PAGES[view.path].label if view.path in PAGES else 'Not found'} · Firetail"
+        return content, {"controls": view.controls, "query": view.query.values, "search": search, "title": title}
+
+    app.clientside_callback(
+        ClientsideFunction("firetail", "controlsChanged"), Input({"param": ALL}, "value"), Input("drawn", "data")
+    )
+    app.clientside_callback(ClientsideFunction("firetail", "townChosen"), Input({"search": ALL}, "value"))
+
+    @app.callback(
+        Output({"search": MATCH}, "data"),
+        Input({"search": MATCH}, "searchValue"),
+        State("url", "pathname"),
+        State("url", "search"),
+        prevent_initial_call=True,
+    )
+    def find_towns(typed: Any, path: Any, search: Any) -> Any:
+        try:
+            return town_options(view_at(path, search), typed[:60]) if typed and isinstance(typed, str) else no_update
+        except FiretailError:
+            return []
+
+    @app.callback(
+        Output({"job": MATCH, "part": "progress"}, "children"),
+        Input({"job": MATCH, "part": "poll"}, "n_intervals"),
+        State({"job": MATCH, "part": "poll"}, "id"),
+    )
+    def follow_job(tick: Any, poller: Any) -> Any:
+        running = [job for job in jobs.running() if {"job": job.id, "part": "poll"} == poller]
+        if running:
+            return job_progress(running[0])
+        set_props("redraw", {"data": [poller, tick]})
+        return no_update
+
+
+def _mark_unknown_pages(response: Response) -> Response:
+    if request.view_args and "path" in request.view_args and request.view_args["path"].strip("/") not in PAGES:
+        response.status_code = 404
+    return response

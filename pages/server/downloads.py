@@ -1,0 +1,54 @@
+"""A figure's data. The page is drawn again from the same URL, so a download always matches what was on screen."""
+
+import io
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from flask import Blueprint, Response
+
+from core.errors import FiretailError, NotFoundError
+from core.study.writers import write_csv, write_geojson, write_netcdf_table
+from pages.components.cards import described, file_stem
+from pages.contents import PAGES
+from pages.figures.maps import Map
+from pages.view import Exhibit, View
+
+_MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "nc": "application/x-netcdf"}
+
+
+def download_routes(view_of: Callable[[str], View]) -> Blueprint:
+    routes = Blueprint("downloads", __name__)
+
+    @routes.get("/download/<module>/<key>.<any(csv, geojson, nc):ending>")
+    def download(module: str, key: str, ending: str) -> Response:
+        view = view_of("" if module == "overview" else module)
+        if view.path in PAGES:
+            PAGES[view.path].render(view)
+        view.query.check()
+        if key not in view.exhibits:
+            raise NotFoundError("This page has no such figure.")
+        disposition = {"Content-Disposition": f'attachment; filename="{file_stem(view, key)}.{ending}"'}
+        return Response(_content(view, view.exhibits[key], ending), mimetype=_MEDIA_TYPES[ending], headers=disposition)
+
+    @routes.errorhandler(FiretailError)
+    def explain(error: FiretailError) -> Response:
+        return Response(str(error), 404 if isinstance(error, NotFoundError) else 400, mimetype="text/plain")
+
+    return routes
+
+
+def _content(view: View, exhibit: Exhibit, ending: str) -> bytes:
+    drawing, about, text = exhibit.drawing, described(view, exhibit), io.StringIO()
+    if ending == "csv":
+        write_csv([drawing.table().assign(**about)], text)
+        return text.getvalue().encode("utf-8-sig")  # Excel reads UTF-8 only with the mark
+    if not isinstance(drawing, Map):
+        raise FiretailError("Only maps download as GeoJSON or NetCDF.")
+    if ending == "geojson":
+        marked = {"synthetic": True} if view.about.synthetic else {}
+        write_geojson(drawing.table().assign(**marked), drawing.data.shapes(), about, text)
+        return text.getvalue().encode()
+    with tempfile.TemporaryDirectory() as folder:
+        write_netcdf_table(drawing.data.raster(), view.study.sites, about, Path(folder) / "map.nc")
+        return (Path(folder) / "map.nc").read_bytes()

@@ -1,0 +1,62 @@
+"""Running the dashboard under waitress."""
+
+import contextlib
+import errno
+import logging
+import signal
+import sys
+import threading
+from collections.abc import Callable
+
+import waitress
+
+from core.data.limits import MAX_UPLOAD_BYTES
+from core.errors import FiretailError
+from core.study.jobs import Jobs
+from core.study.library import daily_values, open_study, study_names
+from core.study.refits import warm_up
+from pages.server.dashboard import build_dashboard
+from pages.server.hosting import Hosting
+
+_THREADS = 8
+
+
+def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None]) -> None:
+    jobs = Jobs()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
+    try:
+        server = waitress.create_server(
+            build_dashboard(hosting, jobs).server,
+            host=host,
+            port=port,
+            threads=_THREADS,
+            url_prefix=hosting.prefix.rstrip("/"),
+            max_request_body_size=10**6 if hosting.read_only else MAX_UPLOAD_BYTES,
+            connection_limit=400,
+            ident="Firetail",
+        )
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise FiretailError(
+                f"Port {port} is in use, perhaps by another Firetail. Choose another: firetail --port {port + 1}"
+            ) from error
+        raise FiretailError(f"Cannot listen on {host}, port {port}: {error}") from error
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    announce(
+        f"Firetail is at http://{shown}:{getattr(server, 'effective_port', port)}{hosting.prefix} (Ctrl-C stops it)"
+    )
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    threading.Thread(target=_prepare_for_refits, daemon=True).start()
+    try:
+        server.run()
+    finally:
+        for job in jobs.running():
+            jobs.cancel(job)
+
+
+def _prepare_for_refits() -> None:
+    """While the reader looks at the first page, load what the first refit would otherwise wait for."""
+    for name in study_names()[:1]:
+        with contextlib.suppress(FiretailError):
+            daily_values(open_study(name))
+    warm_up()

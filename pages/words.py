@@ -1,0 +1,135 @@
+"""Numbers and names as a reader would write them."""
+
+import datetime
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from core.data.dataset import About
+from core.extremes.uncertainty import Estimate
+from core.geography.sites import Sites, unit_vectors
+from core.geography.towns import towns_in
+
+# The legacy ratings, by the FFDI at which each starts.
+RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Extreme", 100: "Catastrophic"}
+NOTHING = "–"
+LONGEST_PERIOD = 1000
+
+
+def decimals(value: Any, significant: int = 3) -> int:
+    size = abs(float(value))
+    return min(max(significant - 1 - math.floor(math.log10(size)), 0), 6) if 0 < size < math.inf else 0
+
+
+def number(value: Any, places: int | None = None, sign: str = "") -> str:
+    if not np.isfinite(value):
+        return NOTHING
+    return f"{float(value):{sign}z,.{decimals(value) if places is None else places}f}".replace("-", "−")
+
+
+def percent(share: Any) -> str:
+    return f"{number(100 * share, 1 if 0 < share < 0.0095 else 0)}%" if np.isfinite(share) else NOTHING
+
+
+def days(value: Any) -> str:
+    return "under 0.01" if 0 < value < 0.005 else number(value, min(decimals(value, 2), 2))
+
+
+def counted(count: Any, noun: str) -> str:
+    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
+
+
+def amount(about: About, value: Any, places: int | None = None) -> str:
+    """As in "FFDI 54.1" or "38.2 °C"."""
+    text = number(value, places)
+    return f"FFDI {text}" if about.is_ffdi else f"{text} {about.units}".rstrip()
+
+
+def level(about: About, value: float) -> str:
+    """A level that the reader chose, with no trailing zeros."""
+    return amount(about, value, len(f"{value:g}".partition(".")[2]))
+
+
+def quantity(about: About, form: str = "{}") -> str:
+    """An axis title, such as "Mean temperature (°C)" from the form "Mean {}"."""
+    return sentence_case(form.replace("{}", about.label)) + (f" ({about.units})" if about.units else "")
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def span(low: Any, high: Any, places: int | None = None, sign: str = "") -> str:
+    if not np.isfinite(low + high):
+        return "no 90% range"
+    return f"90% range {number(low, places, sign)} to {number(high, places, sign)}"
+
+
+def share_span(share: Estimate) -> str:
+    low, high = np.clip([share.low, share.high], 0, 1)
+    return f"90% range {percent(low)} to {percent(high)}" if np.isfinite(low + high) else "no 90% range"
+
+
+def bracketed(value: Any, low: Any, high: Any, write: Callable[[Any], str] | None = None) -> str:
+    """As in "54.1 (48.0 to 61.3)", for tables."""
+    write = write or (lambda part: number(part, decimals(value)))
+    return write(value) + (f" ({write(low)} to {write(high)})" if np.isfinite(low + high) else "")
+
+
+def with_range(about: About, estimate: Estimate) -> str:
+    places = decimals(estimate.value)
+    return f"{amount(about, estimate.value)} ({span(estimate.low, estimate.high, places)})"
+
+
+def change(about: About, estimate: Estimate) -> str:
+    places = decimals(np.fmax(abs(estimate.value), estimate.margin), 2)
+    size = f"{number(estimate.value, places, '+')} {about.units}".rstrip()
+    return f"{size} ({span(estimate.low, estimate.high, places, '+')})"
+
+
+def direction(value: Any, is_clear: Any) -> str:
+    if not np.isfinite(value):
+        return "no comparison"
+    return ("a clear rise" if value > 0 else "a clear fall") if is_clear else "no clear change"
+
+
+def direction_alone(estimate: Estimate) -> str:
+    """For a change that is judged by its own interval."""
+    return direction(estimate.value, abs(estimate.value) > estimate.margin)
+
+
+def rarity(years: float) -> str:
+    """As in "1-in-50-year (2% a year)"."""
+    if years > LONGEST_PERIOD:
+        return f"rarer than 1-in-{LONGEST_PERIOD:,}-year (under {100 / LONGEST_PERIOD:g}% a year)"
+    return f"1-in-{period(years)}-year ({percent(1 / years)} a year)"
+
+
+def period(years: float) -> str:
+    return f"over {LONGEST_PERIOD:,}" if years > LONGEST_PERIOD else f"{float(f'{years:.2g}'):,g}"
+
+
+def rating(value: float) -> str:
+    return RATINGS[max(start for start in RATINGS if start <= max(value, 0))]
+
+
+def site_noun(sites: Sites) -> str:
+    return "cell" if sites.is_grid else "station"
+
+
+def place(sites: Sites, site: int) -> str:
+    """A station's name, or a cell's position with a town that is in or beside it."""
+    if sites.spacing is None:
+        return str(sites.ids[site])
+    lat, lon, reach = sites.lat[site], sites.lon[site], max(sites.spacing)
+    position = f"{abs(lat):g}°{'S' if lat < 0 else 'N'} {abs(lon):g}°{'W' if lon < 0 else 'E'}"
+    inside, beside = (towns_in(lon - r, lat - r, lon + r, lat + r, suburbs=False) for r in (reach / 2, 1.5 * reach))
+    beside.sort(key=lambda town: -unit_vectors(np.array(town.lat), np.array(town.lon)) @ unit_vectors(lat, lon))
+    return f"{position}, near {(inside or beside)[0].name}" if beside else position
+
+
+def day_name(date: str) -> str:
+    day = datetime.date.fromisoformat(date)
+    return f"{day.day} {day:%B %Y}"
