@@ -1,0 +1,39 @@
+"""The paper-sized study, then one with ten times the cells and clusters of the same size."""
+
+import shutil
+
+from benchmarks.timed_run import PAPER_CELLS, empty_home, judge, machine, run_arguments, save_field, timed_precompute
+from core.files import replacing
+from core.home import dataset_path, study_path
+from core.study.refits import warm_up
+
+NAME, FACTOR = "scale", 10
+
+
+def main() -> None:
+    parser = run_arguments(__doc__)
+    parser.add_argument("--keep", action="store_true", help=f"keep the larger study in the data folder, as '{NAME}'")
+    options = parser.parse_args()
+    print(machine(), flush=True)
+    warm_up()
+    with empty_home():
+        save_field(NAME, options.cells)
+        small = timed_precompute(NAME, options.workers)
+    kept = {path_of: path_of(NAME) for path_of in (dataset_path, study_path) if options.keep}
+    with empty_home():
+        save_field(NAME, FACTOR * options.cells)
+        large = timed_precompute(NAME, options.workers)
+        for path_of, destination in kept.items():
+            with replacing(destination) as scratch:
+                shutil.copyfile(path_of(NAME), scratch)
+            print(f"Kept {destination}")
+    ratio = large.wall_seconds / small.wall_seconds
+    print(
+        f"\n{FACTOR} times the cells: {ratio:.1f} times the time, {large.cpu_seconds / small.cpu_seconds:.1f} times "
+        f"the CPU, {large.peak_gb / small.peak_gb:.1f} times the memory."
+    )
+    judge({"at most 12 times the time": ratio <= 12, "under 4 GB": large.peak_gb < 4}, options.cells == PAPER_CELLS)
+
+
+if __name__ == "__main__":
+    main()

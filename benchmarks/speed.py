@@ -1,0 +1,83 @@
+"""Each stage beside plain NumPy and SciPy on a sample of fits, then the paper-sized study from an empty cache."""
+
+import dataclasses
+import sys
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.plain_stages import compare_stages
+from benchmarks.timed_run import PAPER_CELLS, empty_home, judge, machine, run_arguments, save_field, timed_precompute
+from core.study.library import daily_values, open_study
+from core.study.refits import warm_up
+from core.study.study import Study
+
+NAME = "speed"
+
+
+def main() -> None:
+    parser = run_arguments(__doc__)
+    parser.add_argument("--sample", type=int, default=4, help="fits to compare at each resolution")
+    parser.add_argument("--compile", action="store_true", help="include compiling the kernels, as in a first run")
+    options = parser.parse_args()
+    print(machine(), flush=True)
+    with empty_home() as home:
+        save_field(NAME, options.cells)
+        warm_up()
+        kernels = {"NUMBA_CACHE_DIR": str(home / "kernels")} if options.compile else {}
+        run = timed_precompute(NAME, options.workers, **kernels)
+        stages = whole_study_stages(open_study(NAME), options.sample)
+
+    print(f"\nCPU seconds for the whole study, estimated from {options.sample} fits at each resolution")
+    seconds, small = "{:,.1f}".format, "{:.2g}".format
+    formats = {"engine": seconds, "plain": seconds, "ratio": seconds, "gap": small, "allowed": small}
+    print(stages.rename_axis(None).to_string(formatters=formats))
+    plain = stages["plain"].sum()
+    ratio = plain / (run.wall_seconds * options.workers)
+    print(
+        f"\nThese stages: plain {plain:,.0f} s, engine {stages['engine'].sum():,.0f} s, "
+        f"{plain / stages['engine'].sum():.1f} times.\n"
+        f"Per core, with the plain stages alone against the whole command: {ratio:.1f} times by wall time × workers, "
+        f"{plain / run.cpu_seconds:.1f} by CPU time."
+    )
+    if len(apart := stages.index[~(stages["gap"] <= stages["allowed"])]):
+        sys.exit(f"The two versions disagree: {'; '.join(apart)}.")
+    print("The two versions agree at every stage.")
+    targets = {
+        "at most 180 s": run.wall_seconds <= 180,
+        "under 2 GB": run.peak_gb < 2,
+        "at least 15 times the plain version per core": ratio >= 15,
+    }
+    judge(targets, options.cells == PAPER_CELLS)
+
+
+def whole_study_stages(study: Study, sample: int) -> pd.DataFrame:
+    """Like the engine, the plain version is taken to fit each site and edge once for all resolutions."""
+    rng, source, rows = np.random.default_rng(0), daily_values(study), []
+    for resolution in study.resolutions:
+        # Cost rises steeply with a cluster's size, so the sample is spread evenly over the sizes.
+        by_size = sorted(study.regions(resolution), key=lambda region: len(region.members))
+        for rank in (np.arange(sample) + 0.5) / sample * resolution:
+            block = source.block(study.windows[rng.integers(len(study.windows))], by_size[int(rank)].members)
+            rows += [
+                dataclasses.asdict(stage) | {"group": resolution if stage.per == "fit" else 0}
+                for stage in compare_stages(block, study.settings)
+            ]
+    measured = pd.DataFrame(rows)
+    first_fits = [study.stored_fit((n, i), study.windows[0]) for n in study.resolutions for i in range(n)]
+    edges = np.unique(np.concatenate([fit.members[fit.edges] for fit in first_fits]), axis=0)
+    in_a_window = measured["per"].map({"site": len(study.sites), "edge": len(edges)}).fillna(measured["group"])
+    factor = len(study.windows) * in_a_window / measured.groupby(["name", "group"])["units"].transform("sum")
+    scaled = measured.assign(engine=measured["engine_seconds"] * factor, plain=measured["plain_seconds"] * factor)
+    by_stage = scaled.groupby("name", sort=False)
+    stages = by_stage[["engine", "plain"]].sum()
+    return stages.assign(
+        ratio=stages["plain"] / stages["engine"],
+        compared=by_stage["compared"].first(),
+        gap=by_stage["gap"].agg(lambda gaps: gaps.max(skipna=False)),
+        allowed=by_stage["allowed"].min(),
+    )
+
+
+if __name__ == "__main__":
+    main()

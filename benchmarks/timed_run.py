@@ -1,0 +1,95 @@
+"""What the speed and scale benchmarks share: the demo field at any size, and a measured `firetail precompute`."""
+
+import argparse
+import contextlib
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import psutil
+
+from core.data import demo
+from core.data.store import save_dataset
+from core.home import study_path
+from core.study.executors import available_cores
+from core.study.library import open_study
+
+PAPER_CELLS = 2749
+
+
+@dataclass(frozen=True)
+class Run:
+    wall_seconds: float
+    cpu_seconds: float
+    peak_gb: float
+    """The processes' resident memory added up, so what they share counts once for each."""
+
+
+def run_arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--cells", type=int, default=PAPER_CELLS, help="fewer for a quick trial, such as 300")
+    parser.add_argument("--workers", type=int, default=min(available_cores(), 2))
+    return parser
+
+
+def machine() -> str:
+    memory = psutil.virtual_memory().total / 1e9
+    system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    return f"{system}, {available_cores()} cores, {memory:.0f} GB, load {psutil.getloadavg()[0]:.1f}"
+
+
+@contextlib.contextmanager
+def empty_home() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, FIRETAIL_HOME=folder):
+        yield Path(folder)
+
+
+def save_field(name: str, cells: int) -> None:
+    """The demo's weather over the mainland, on a grid fine enough for about this many cells."""
+    with mock.patch.object(demo, "_SPACING", round(0.5 * (PAPER_CELLS / cells) ** 0.5, 3)):
+        save_dataset(name, demo.demo_dataset())
+
+
+def timed_precompute(name: str, workers: int, **environment: str) -> Run:
+    """The whole command, start-up and files included, with the default settings."""
+    command = [sys.executable, "-m", "app", "precompute", name, "--workers", str(workers)]
+    started, peak, cpu = time.perf_counter(), 0, {}
+    with subprocess.Popen(command, env=os.environ | environment) as running:
+        parent = psutil.Process(running.pid)
+        while running.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [parent, *parent.children(recursive=True)]
+                peak = max(peak, sum(process.memory_info().rss for process in family))
+                cpu |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
+            time.sleep(0.1)
+    if running.returncode:
+        sys.exit("The precompute failed.")
+    run, study = Run(time.perf_counter() - started, sum(cpu.values()), peak / 1e9), open_study(name)
+    failed = sum(map(bool, study.fits.columns["failure"]))
+    clusters, megabytes = "/".join(map(str, study.resolutions)), study_path(name).stat().st_size / 1e6
+    print(
+        f"\n{len(study.sites):,} cells, {clusters} clusters, {len(study.windows)} windows: "
+        f"{len(study.fits):,} fits ({failed} failed), a file of {megabytes:.0f} MB\n"
+        f"{run.wall_seconds:.1f} s with --workers {workers}, {run.cpu_seconds:.1f} s of CPU, "
+        f"{run.peak_gb:.2f} GB at the peak",
+        flush=True,
+    )
+    if failed:
+        sys.exit("Failed fits cost nothing, so this time says little.")
+    return run
+
+
+def judge(targets: dict[str, bool], at_full_size: bool) -> None:
+    """Exit with 1 if one is missed."""
+    if not at_full_size:
+        print("\nThe targets hold for the full size, so this trial is not judged.")
+        return
+    print("".join(f"\n{'met   ' if met else 'MISSED'} {target}" for target, met in targets.items()))
+    sys.exit(not all(targets.values()))
