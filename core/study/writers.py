@@ -90,9 +90,11 @@ def write_netcdf_table(frame: pd.DataFrame, sites: Sites, about: dict[str, str],
         if name in table.variables:
             table[name].attrs.update(standard_name=standard, units=units)
     table.attrs.update(about)
+    # Text is stored as characters, since NetCDF cannot compress strings.
+    packing = {name: {"zlib": True} | ({"dtype": "S1"} if table[name].dtype == object else {}) for name in table}
     try:
         with NETCDF_LOCK:
-            table.to_netcdf(path, engine="netcdf4")
+            table.to_netcdf(path, engine="netcdf4", encoding=packing)
     except RuntimeError as error:
         raise FiretailError(f"Could not write the NetCDF file ({error}). Check that the disk has room.") from error
 
