@@ -16,6 +16,7 @@ from pages.figures.style import INK, window_colours
 from pages.view import View
 
 _MOST_BARS = 8
+_UNSEEN_DAYS = 3.0  # a count of none fits any rate up to three in the whole window (Poisson, 95%)
 
 
 def render(view: View) -> list[Any]:
@@ -50,10 +51,10 @@ def render(view: View) -> list[Any]:
         else f"Nobody else was stretched on the bad days of {view.region.name}."
     )
     free = later[later["together"] == least["together"]]["partner"].tolist()
+    others = f" and {words.counted(len(free) - 1, 'other')}" * (len(free) > 1)
     detail = (
-        f"The region has {words.days(most['own_days'])} such days a season in {view.windows[1].label}. "
-        f"{free[0]}{f' and {len(free) - 1} more share' if len(free) > 1 else ' shares'} the fewest: "
-        f"{words.days(least['together'])}."
+        f"That is out of the region's {words.days(most['own_days'])} such days a season in {view.windows[1].label}. "
+        f"Least often stretched with it: {free[0]}{others}, on {words.days(least['together'])} days a season."
     )
     title = (
         f"Days when both have {words.percent(view.share)} or more of their area at or above "
@@ -95,7 +96,7 @@ def _rows(view: View, partners: list[Region]) -> pd.DataFrame:
             "partner_days": np.diag(found.both.value)[1:],
             "together": both.value,
             "low": np.maximum(both.low, 0),
-            "high": both.high,
+            "high": np.where(both.value == 0, _UNSEEN_DAYS / window.length, both.high),
             "if_independent": found.if_independent[0, 1:],
         }
         frames.append(pd.DataFrame(columns))

@@ -51,7 +51,7 @@ def _selected(view: View) -> tuple[str, str]:
     try:
         return findings.region_severity(view), findings.region_change(view)
     except FiretailError as error:
-        return f"No result for {view.region.name}.", str(error).replace("`", "")
+        return f"No result for {view.region.name}.", str(error)
 
 
 def _map(view: View, pinned: bool) -> Any:

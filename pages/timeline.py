@@ -20,7 +20,7 @@ def render(view: View) -> list[Any]:
     try:
         lead = prose.answer(findings.region_severity(view), findings.region_change(view))
     except FiretailError as error:
-        lead = prose.answer(f"No result for {view.region.name}.", *prose.rich(str(error)))
+        lead = prose.answer(f"No result for {view.region.name}.", str(error))
     marks = {first: str(first) for first in firsts[:: len(firsts) // 5 + 1]}
     play = controls.attributes(data_play=firsts[0], data_last=firsts[-1], aria_label="Play through the windows")
     player = controls.row(

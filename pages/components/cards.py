@@ -11,7 +11,7 @@ from core.study.writers import provenance
 from pages.components.controls import attributes
 from pages.figures.drawing import Drawing, slug
 from pages.figures.maps import Map
-from pages.figures.style import Spec, synthetic_mark
+from pages.figures.style import Spec, mark_synthetic
 from pages.view import Exhibit, View
 
 _CONFIG: Any = {
@@ -48,7 +48,7 @@ def figure_card(
     view.exhibits[key] = exhibit = Exhibit(title, drawing, settings or view.study.settings)
     figure = drawing.figure()
     if view.about.synthetic:
-        figure["layout"]["annotations"].append(synthetic_mark())
+        mark_synthetic(figure)
     caption = "\n".join(f"{name.capitalize()}: {text}" for name, text in described(view, exhibit).items() if text)
     image = attributes(data_image=f"{file_stem(view, key)}.png", data_caption=caption)
     links = _links(view, key, list(_FORMATS) if isinstance(drawing, Map) else ["csv"])

@@ -1,5 +1,6 @@
 """Answers, headline figures and notices."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -21,8 +22,8 @@ def rich(text: str) -> list[Any]:
 
 def answer(lead: str, *rest: Any) -> Any:
     """The sentence that a page opens with, and its qualifications."""
-    spaced = [piece for part in rest if part for piece in (" ", part)]
-    return html.P([html.Strong(lead), *spaced], className="answer", role="status")
+    detail = "".join(f" {part}" for part in rest if part)
+    return html.P([html.Strong(_unbroken(lead)), *rich(_unbroken(detail))], className="answer", role="status")
 
 
 def tile(label: str, figure: str, *notes: str) -> Any:
@@ -76,6 +77,11 @@ def verdict(view: View, *windows: Window) -> Any:
         "See the checks", href=view.link("checks", window="later" if window == view.windows[1] else "earlier")
     )
     return html.P([badge(grade), f" {where}. ", link], className="verdict")
+
+
+def _unbroken(text: str) -> str:
+    """Keep a window's two years on one line."""
+    return re.sub(r"(?<=\d)–(?=\d)", "–\N{WORD JOINER}", text)
 
 
 def badge(grade: str) -> Any:

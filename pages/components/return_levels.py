@@ -91,14 +91,15 @@ def _shift_sentence(view: View, curves: Sequence[ReturnCurve], years: float) -> 
         return str(error)
     if np.isnan(moved.period):
         return ""
-    now = f"{'a ' * (moved.period <= words.LONGEST_PERIOD)}{words.rarity(moved.period)}"
-    spread = (
-        f"90% range {words.period(moved.shortest)} to {words.period(moved.longest)} years"
-        if not np.isnan(moved.longest)
-        else "no 90% range"
-    )
+    if moved.period < 1.15:
+        now = "now comes nearly every year"
+    elif moved.period > words.LONGEST_PERIOD:
+        now = f"is now {words.rarity(moved.period)}"
+    else:
+        now = f"is now a {words.rarity(moved.period)} day"
+    spread = f", with a 90% range of {words.period(moved.shortest)} to {words.period(moved.longest)} years"
     return (
-        f"The 1-in-{years:g}-year day of {curves[0].window.label}, {words.amount(view.about, moved.level)}, is now "
-        f"{now}{' day' * (moved.period <= words.LONGEST_PERIOD)}, with a {spread}: "
+        f"The 1-in-{years:g}-year day of {curves[0].window.label}, {words.amount(view.about, moved.level)}, "
+        f"{now}{'' if np.isnan(moved.longest) else spread}: "
         f"{words.direction(years - min(moved.period, 1e9), moved.is_clear)}."
     )

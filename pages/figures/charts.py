@@ -58,18 +58,19 @@ class Chart:
         self.y.options |= {"autorange": "reversed", "showgrid": False, "type": "category", "ticklabelstandoff": 6}
         spec: Spec = {"type": "bar", "orientation": "h", "marker": {"color": colour}}
         if interval is None:
-            spec |= {"texttemplate": f"%{{x:{self.x.form}}}", "textposition": "auto"}
+            spec |= {"texttemplate": f"%{{x:{self.x.form}}}", "textposition": "outside", "cliponaxis": False}
+            self.x.options["range"] = [0, 1.18 * max(lengths) or 1]
         else:
             reach = {"array": interval[1] - lengths, "arrayminus": lengths - interval[0]}
             spec["error_x"] = reach | {"color": MUTED, "thickness": 1, "width": 2}
         self._add(name, lengths, labels, interval, spec)
 
-    def guide(self, label: str = "", x: float | None = None, y: float | None = None) -> None:
+    def guide(self, x: float, label: str = "") -> None:
         upright = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
-        level = {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
-        words = {"text": as_text(label), "textposition": "end", "font": {"size": 11, "color": MUTED}}
+        place = {"textposition": "end", "textangle": 0, "xanchor": "left", "yanchor": "top"}
+        words = place | {"text": as_text(label), "font": {"size": 11, "color": MUTED}}
         stroke = {"type": "line", "line": {"color": FAINT, "width": 1, "dash": "dot"}, "label": words}
-        self._guides.append((upright if y is None else level) | stroke)
+        self._guides.append(upright | stroke)
 
     def diagonal(self, low: float, high: float) -> None:
         ends = {"x": [low, high], "y": [low, high], "mode": "lines", "line": {"color": MUTED, "width": 1}}

@@ -33,7 +33,7 @@ def qq_chart(study: Study, found: Checks) -> Chart:
 def stability_chart(study: Study, found: Checks) -> Chart:
     chart = Chart(Axis("Threshold quantile", ".1~%"), Axis("Mean tail shape (ξ)", ".2f", "shape"))
     chart.line("Shape", STABILITY_QUANTILES, found.shape.value, ACCENT, (found.shape.low, found.shape.high))
-    chart.guide("chosen", x=study.settings.quantile)
+    chart.guide(study.settings.quantile, "chosen")
     return chart
 
 

@@ -9,8 +9,6 @@ import pandas as pd
 
 from core.extremes.uncertainty import Estimate
 from core.geography.sites import Sites
-from core.geography.towns import Town, label_towns
-from core.study.memo import remembered
 from core.study.regions import central_site
 from core.study.study import Resolution
 from pages.figures import geometry
@@ -18,6 +16,7 @@ from pages.figures.drawing import slug
 from pages.figures.map_data import MapData
 from pages.figures.scales import Scale
 from pages.figures.style import FAINT, INK, LAND, MUTED, Spec, as_text, layout, packed
+from pages.figures.town_labels import town_labels
 
 PLACE, REGION = "__place__", "__region__"
 """In a layer's link, the browser puts the clicked position or the clicked region's number in place of these."""
@@ -173,7 +172,8 @@ class Panel:
         return self
 
     def outline(self, members: np.ndarray) -> "Panel":
-        self._below.append(_line(geometry.outline_of(self.sites, members), INK, 2.2 if self.map.rows == 1 else 1.5))
+        ring, width = geometry.outline_of(self.sites, members), 2 if self.map.columns < 3 else 1.4
+        self._below += [_line(ring, "#fff", width + 2.2), _line(ring, INK, width)]
         return self
 
     def pin(self, site: int) -> "Panel":
@@ -184,15 +184,9 @@ class Panel:
 
     def traces(self) -> list[Spec]:
         coast = _line(self._basemap[1], MUTED, 0.7)
-        towns = _towns(self.map.frame, 10 if self.map.columns == 1 else 5)
-        middle = (self.map.frame.west + 2 * self.map.frame.east) / 3
-        labels = _points([t.lon for t in towns], [t.lat for t in towns], {"size": 4, "color": INK}) | {
-            "mode": "markers+text",
-            "text": [as_text(town.name) for town in towns],
-            "textposition": ["top left" if town.lon > middle else "top right" for town in towns],
-            "textfont": {"size": 11, "color": INK, "shadow": "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff"},
-            "hoverinfo": "skip",
-        }
+        labels = town_labels(
+            self.map.frame, *{1: (9, 330), 2: (6, 330)}.get(self.map.columns, (4, 720 // self.map.columns))
+        )
         axes = {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
         return [trace | axes for trace in [*self._below, coast, *self._above, labels]]
 
@@ -247,12 +241,6 @@ def _raster(sites: Sites, values: np.ndarray, elsewhere: float) -> np.ndarray:
 
 def _close_frame(sites: Sites, members: np.ndarray) -> geometry.Frame:
     return geometry.frame_around(sites.take(members), 0.08)
-
-
-@remembered(256)
-def _towns(frame: geometry.Frame, most: int) -> list[Town]:
-    below_top = frame.north - 0.07 * (frame.north - frame.south)  # a label sits above its town
-    return label_towns(frame.west, frame.south, frame.east, below_top, most)
 
 
 def _line(points: np.ndarray, colour: str, width: float) -> Spec:

@@ -44,7 +44,7 @@ class Scale:
             "outlinewidth": 0,
             "ypad": 6,
             "tickangle": 0,
-            "tickformat": self.form.replace(".3~r", "~r").replace(".2f", "~r"),
+            "tickformat": self.form if self.form.endswith("%") else ",~r",
             "tickfont": {"size": 11, "color": MUTED},
             "title": {"text": as_text(self.title), "side": "bottom", "font": {"size": 12}},
         }

@@ -8,7 +8,7 @@ import numpy as np
 
 Spec = dict[str, Any]
 
-INK, MUTED, FAINT, GRID, LAND = "#1c2530", "#56616e", "#9aa3ad", "#e9ebee", "#e4e4e1"
+INK, MUTED, FAINT, GRID, LAND = "#1c2530", "#56616e", "#9aa3ad", "#e9ebee", "#ececea"
 ACCENT, BLUE = "#b93c0b", "#1f69a3"
 FONT = "Inter, 'Segoe UI', system-ui, -apple-system, Helvetica, Arial, sans-serif"
 
@@ -51,7 +51,8 @@ def packed(values: Any, dtype: str = "f4") -> Spec:
     }
 
 
-def synthetic_mark() -> Spec:
-    corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom"}
-    font = {"size": 10, "color": "#5b3a9e"}
-    return corner | {"text": "SYNTHETIC DATA", "showarrow": False, "font": font, "bgcolor": "rgba(255,255,255,0.8)"}
+def mark_synthetic(figure: Spec) -> None:
+    """In a strip of its own at the foot, so that it covers no data and survives a screenshot."""
+    corner = {"x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom", "pad": {"b": 2, "r": 2}}
+    figure["layout"]["title"] = corner | {"text": "SYNTHETIC DATA", "font": {"size": 10, "color": "#5b3a9e"}}
+    figure["layout"]["margin"]["b"] += 12

@@ -40,8 +40,8 @@ def tail_chart(about: About, curves: Sequence[ReturnCurve], records: Sequence[np
 
 
 def return_chart(about: About, curves: Sequence[ReturnCurve], maxima: Sequence[np.ndarray | None]) -> Chart:
-    ticks = {"tickvals": RETURN_PERIODS, "ticktext": [f"{n:g}<br>{100 / n:g}%" for n in RETURN_PERIODS]}
-    across = Axis("1-in-N-year, and its chance a year", ".2~r", "return_period_years", type="log", **ticks)
+    ticks = {"tickvals": RETURN_PERIODS, "ticktext": [f"{n:g}" for n in RETURN_PERIODS]}
+    across = Axis("Rarity: 1 in this many years", ".2~r", "return_period_years", type="log", **ticks)
     chart = Chart(across, Axis(words.quantity(about), column="level"))
     for curve, seen, colour in zip(curves, maxima, window_colours(len(curves)), strict=True):
         chart.line(curve.window.label, RETURN_PERIODS, curve.levels.value, colour, curve.interval)

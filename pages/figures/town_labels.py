@@ -1,0 +1,46 @@
+"""The main towns of a map, with names placed clear of each other and of the map's edge."""
+
+import shapely
+
+from core.geography.outlines import land_in
+from core.geography.towns import label_towns
+from core.study.memo import remembered
+from pages.figures.geometry import Frame
+from pages.figures.style import INK, Spec, as_text
+
+_POSITIONS = {
+    f"{down} {across}": (x, y)
+    for down, y in (("top", 0), ("bottom", -1), ("middle", -0.5))
+    for across, x in (("right", 0), ("left", -1))
+}
+
+
+@remembered(256)
+def town_labels(frame: Frame, most: int, pixels: int) -> Spec:
+    """`pixels` is about the narrowest that the map is drawn. A name goes over the sea where it can, to hide no data."""
+    degrees = (frame.east - frame.west) / pixels
+    inside, land = shapely.box(*frame), land_in(*frame)
+    towns, positions, taken = [], [], shapely.Polygon()
+    for town in label_towns(*frame, most):
+        width, height = (6.2 * len(town.name) + 6) * degrees, 15 * degrees / frame.stretch
+        corners = {name: (town.lon + x * width, town.lat + y * height) for name, (x, y) in _POSITIONS.items()}
+        boxes = {name: shapely.box(x, y, x + width, y + height) for name, (x, y) in corners.items()}
+        if free := [name for name, box in boxes.items() if inside.contains(box) and not box.intersects(taken)]:
+            best = min(free, key=lambda name: round(boxes[name].intersection(land).area / (width * height), 1))
+            towns.append(town)
+            positions.append(best)
+            taken = taken.union(boxes[best])
+    return {
+        "x": [town.lon for town in towns],
+        "y": [town.lat for town in towns],
+        "text": [as_text(town.name) for town in towns],
+        "textposition": positions,
+        "mode": "markers+text",
+        "marker": {"size": 5, "color": INK, "line": {"color": "#fff", "width": 1}},
+        "textfont": {
+            "size": 11,
+            "color": INK,
+            "shadow": ", ".join(f"{x}px {y}px 0 #fff" for x in (-1, 1) for y in (-1, 1)),
+        },
+        "hoverinfo": "skip",
+    }
