@@ -53,7 +53,7 @@ def _files(view: View, upload: Upload | None) -> Any:
     names = [path.name for path in upload.files("values")]
     listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
     buttons = controls.row(
-        controls.file_button(view, "Add station coordinates", "upload/sites", MAX_UPLOAD_BYTES, quiet=True),
+        controls.file_button(view, "Add station coordinates (--sites)", "upload/sites", MAX_UPLOAD_BYTES, quiet=True),
         controls.file_button(view, "Add more data", "upload/values", MAX_UPLOAD_BYTES, several=True, quiet=True),
         html.A("Start again", href=view.link("data"), className="button quiet"),
     )
@@ -66,7 +66,7 @@ def _understood(view: View, upload: Upload) -> list[Any]:
     is_current = found.get("options") == repr(options)
     corrections = [
         import_form.roles_table(view, found["columns"], options) if found.get("columns") else None,
-        import_form.option_controls(view, options),
+        import_form.option_controls(view),
     ]
     again = controls.row(controls.action(view, "Read the files again", "read"))
     parts = [

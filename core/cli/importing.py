@@ -1,6 +1,5 @@
 """The commands that bring data in."""
 
-import math
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -61,21 +60,22 @@ def import_command(
 ) -> None:
     """Import daily FFDI, the weather to compute it from, or any other daily value."""
     from core.cli.import_report import print_report
-    from core.data.importer import ImportOptions, import_files
+    from core.data.importer import import_files
+    from core.data.options import ImportOptions, parse_cap, parse_pairs, parse_position
 
     options = ImportOptions(
         variable=variable,
         sites=sites,
         domain=domain,
-        roles=_pairs("--role", role, "Wind=wind"),
+        roles=parse_pairs("--role", role, "Wind=wind"),
         date_order=date_order,
         step=step,
         label=label,
         units=units,
         credit=credit,
-        cap=_cap(cap),
-        input_units=_pairs("--input-units", input_units, "Wind=m/s"),
-        at=_position(at),
+        cap=parse_cap(cap),
+        input_units=parse_pairs("--input-units", input_units, "Wind=m/s"),
+        at=parse_position(at),
         station=station,
         missing=tuple(missing or ()),
         decimal=decimal,
@@ -106,30 +106,6 @@ def fetch_era5_command(
         print_report(name, imported)
     else:
         say(f"'{name}' already holds these seasons.\nNext: firetail precompute {name}")
-
-
-def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
-    pairs = [pair.rpartition("=") for pair in given or ()]
-    if not all(name.strip() and value.strip() for name, _, value in pairs):
-        raise FiretailError(f"{flag} takes a name, '=' and a value, such as {flag} {example}.")
-    return {name.strip(): value.strip() for name, _, value in pairs}
-
-
-def _cap(text: str | None) -> float | None:
-    try:
-        return None if text is None else math.inf if text.casefold() == "none" else float(text)
-    except ValueError:
-        raise FiretailError(f"--cap takes a number or 'none', not {text!r}.") from None
-
-
-def _position(text: str | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    try:
-        lat, lon = map(float, text.split(","))
-    except ValueError:
-        raise FiretailError("--at takes decimal degrees, such as --at=-37.83,144.98.") from None
-    return lat, lon
 
 
 def _months(text: str) -> tuple[int, ...]:

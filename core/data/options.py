@@ -70,6 +70,30 @@ class ImportOptions:
             ) from None
 
 
+def parse_pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+    pairs = [pair.rpartition("=") for pair in given or ()]
+    if not all(name.strip() and value.strip() for name, _, value in pairs):
+        raise FiretailError(f"{flag} takes a name, '=' and a value, such as {flag} {example}.")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def parse_cap(text: str | None) -> float | None:
+    try:
+        return None if text is None else NO_CAP if text.casefold() == "none" else float(text)
+    except ValueError:
+        raise FiretailError(f"--cap takes a number or 'none', not {text!r}.") from None
+
+
+def parse_position(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        lat, lon = map(float, text.split(","))
+    except ValueError:
+        raise FiretailError("--at takes decimal degrees, such as --at=-37.83,144.98.") from None
+    return lat, lon
+
+
 def _check_choice(what: str, chosen: str | None, choices: tuple[str, ...]) -> None:
     if chosen is not None and chosen not in choices:
         raise FiretailError(f"{what} cannot be {chosen!r}. Choose from {', '.join(map(repr, choices))}.")

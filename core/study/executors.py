@@ -62,7 +62,7 @@ def local_workers(count: int) -> Iterator[Workers]:
         yield Workers(None, 1)
         return
     # Spawn on every system: it is all that Windows has, and forking beside threads is unsafe.
-    pool = _Pool(min(count, 61), multiprocessing.get_context("spawn"), _start_worker)
+    pool = _Pool(min(count, 61), multiprocessing.get_context("spawn"), follow_parent)
     try:
         yield Workers(pool, count)
     except BrokenExecutor as error:
@@ -114,7 +114,9 @@ class _Pool(ProcessPoolExecutor):
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _start_worker() -> None:
+def follow_parent() -> None:
+    """For a new process: end when the parent does."""
+
     def leave_with_parent() -> None:
         parent = multiprocessing.parent_process()
         if parent:

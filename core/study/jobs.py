@@ -12,7 +12,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from core.errors import FiretailError, NotFoundError
-from core.study.executors import _start_worker
+from core.study.executors import follow_parent
 
 MOST_RUNNING = 2
 _MOST_KEPT = 50
@@ -95,7 +95,7 @@ def _follow(job: Job, receiver: Any) -> None:
 
 
 def _run(sender: Any, work: Callable[..., str], arguments: tuple[Any, ...]) -> None:
-    _start_worker()
+    follow_parent()
     try:
         sender.send(("done", work(lambda *news: sender.send(news), *arguments)))
     except (FiretailError, OSError) as error:

@@ -39,10 +39,10 @@ def open_study(name: str) -> Study:
 
 
 def find_dataset(name: str) -> AnyDataset:
-    """The daily values under this name, whether imported, generated, or those behind a shipped study."""
+    """The daily values under this name, whether imported, generated, or those that its study was fitted to."""
     if name == DEMO:
         return _demo()
-    if is_shipped(name) and not dataset_path(name).exists():
+    if name in study_names() and not dataset_path(name).exists():
         return daily_values(open_study(name)).dataset
     return open_dataset(name)
 
@@ -56,6 +56,8 @@ def daily_values(study: Study) -> Source:
             dataset = _read_dataset(dataset_path(name), _stamp(dataset_path(name)))
             if dataset.fingerprint == study.fingerprint:
                 return _source(study, dataset)
+    if study.about.synthetic and study.about == _demo().about and study.fingerprint == _demo().fingerprint:
+        return _source(study, _demo())
     if dataset_path(study.name).exists():
         open_dataset(study.name)  # a damaged file has its own message
         raise NoDailyValuesError(

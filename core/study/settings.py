@@ -87,6 +87,13 @@ def parse_numbers(text: str, what: str, kind: type = int) -> tuple[Any, ...]:
         raise FiretailError(f"{what} must be {numbers} separated by commas, not {text[:60]!r}.") from None
 
 
+def parse_number(text: str, what: str, kind: type) -> Any:
+    numbers = parse_numbers(text, what, kind)
+    if len(numbers) != 1:
+        raise FiretailError(f"{what} must be one number.")
+    return numbers[0]
+
+
 def _check(what: str, value: Any, bounds: tuple[float, float], whole: bool = False) -> None:
     if not isinstance(value, int if whole else (int, float)) or not bounds[0] <= value <= bounds[1]:
         kind = "a whole number" if whole else "a number"

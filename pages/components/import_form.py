@@ -1,11 +1,12 @@
 """What a reader can tell an import: read from the URL, and shown as controls."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
-from core.data.options import DATE_ORDERS, DOMAINS, ImportOptions
+from core.data.options import ImportOptions, parse_cap, parse_pairs, parse_position
 from core.data.roles import ROLES
-from core.errors import FiretailError
-from core.study.settings import Settings, parse_numbers
+from core.study.settings import Settings, parse_number
 from pages.components import controls, tables
 from pages.components.settings_form import chosen_settings
 from pages.view import View
@@ -13,26 +14,49 @@ from pages.view import View
 _ROLE, _AUTOMATIC = "role.", "auto"
 _MOST_COLUMNS = 60
 
+# By the fields of ImportOptions.
+_CHOICES: dict[str, tuple[str, Any]] = {
+    "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
+    "decimal": ("Decimal mark", {".": "Point", ",": "Comma"}),
+    "domain": ("Area", {"mainland": "Mainland Australia", "australia": "Australia", "all": "Everywhere"}),
+}
+_TEXTS = {
+    "variable": ("Variable", "Automatic"),
+    "step": ("Grid step (degrees)", "0.5"),
+    "at": ("The only station's position", "-37.83, 144.98"),
+    "station": ("The only station's name", "From the file"),
+    "input_units": ("Units of the weather", "Wind=m/s; Rain=mm"),
+    "missing": ("Marks for no value", "-1; none"),
+    "encoding": ("Text encoding", "Automatic"),
+    "cap": ("Cap, or 'none'", "Automatic"),
+    "label": ("Name of the quantity", "From the file"),
+    "units": ("Units to show", "From the file"),
+    "credit": ("Credit", "From the file"),
+}
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "step": lambda text: parse_number(text, "The grid step", float),
+    "at": parse_position,
+    "input_units": lambda text: parse_pairs("--input-units", text.strip("; ").split(";"), "Wind=m/s"),
+    "missing": lambda text: tuple(mark.strip() for mark in text.split(";")),
+    "cap": parse_cap,
+}
+
 
 def chosen_options(view: View) -> ImportOptions:
+    """`ImportOptions` checks each value, with the same messages as on the command line."""
     query = view.query
     named = [name for name in query.values if name.startswith(_ROLE)]
     roles = {name.removeprefix(_ROLE): role for name in named if (role := query.choice(name, ROLES, ""))}
-    order, domain = (
-        query.choice(n, (_AUTOMATIC, *c), _AUTOMATIC) for n, c in (("order", DATE_ORDERS), ("domain", DOMAINS))
-    )
-    return ImportOptions(
-        variable=query.text("variable") or None,
-        domain=None if domain == _AUTOMATIC else domain,
-        roles=roles,
-        date_order=None if order == _AUTOMATIC else order,
-        step=query.number("step", 0, 30, 0) if query.text("step") else None,
-        label=query.text("label") or None,
-        units=query.text("units") or None,
-        credit=query.text("credit") or None,
-        at=query.parsed("position", _position),
-        months=chosen_settings(view, Settings()).months,
-    )
+    options = ImportOptions(roles=roles, months=chosen_settings(view, Settings()).months)
+
+    def with_one(options: ImportOptions, name: str) -> ImportOptions:
+        parse = _PARSERS.get(name, str)
+        return query.parsed(name, lambda _: replace(options, **{name: parse(query.text(name))})) or options
+
+    for name in (*_CHOICES, *_TEXTS):
+        if query.text(name) not in ("", _AUTOMATIC):
+            options = with_one(options, name)
+    return options
 
 
 def roles_table(view: View, columns: list[dict[str, Any]], options: ImportOptions) -> Any:
@@ -44,29 +68,17 @@ def roles_table(view: View, columns: list[dict[str, Any]], options: ImportOption
         return [name, ", ".join(column["samples"])[:60], role]
 
     distinct = {column["name"]: column for column in columns[:_MOST_COLUMNS]}
-    return tables.plain(["Column", "First values", "Read as"], map(row, distinct.values()), numeric=False)
+    return tables.plain(["Column", "First values", "Read as (--role)"], map(row, distinct.values()), numeric=False)
 
 
-def option_controls(view: View, options: ImportOptions) -> Any:
-    def text(name: str, label: str, hint: str) -> Any:
-        return controls.text(view, name, label, view.query.text(name), placeholder=hint)
+def option_controls(view: View) -> Any:
+    """Each carries its flag, because that is how the importer's messages name it."""
 
-    orders = {_AUTOMATIC: "Automatic", "dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
-    domains = {_AUTOMATIC: "Automatic", "mainland": "Mainland Australia", "australia": "Australia", "all": "Everywhere"}
-    return controls.row(
-        text("variable", "Variable", "Automatic"),
-        text("position", "The only station's position", "-37.83, 144.98"),
-        controls.select(view, "order", "Dates", orders, options.date_order or _AUTOMATIC),
-        controls.select(view, "domain", "Area", domains, options.domain or _AUTOMATIC),
-        text("step", "Grid step (degrees)", "0.5"),
-        text("label", "Name of the quantity", "From the file"),
-        text("units", "Units", "From the file"),
-        text("credit", "Credit", "From the file"),
-    )
+    def control(name: str, label: str, offer: Any) -> Any:
+        flag, chosen = f"--{name.replace('_', '-')}", view.query.text(name)
+        if name in _TEXTS:
+            return controls.text(view, name, label, chosen, placeholder=offer, description=flag)
+        offer = {_AUTOMATIC: "Automatic"} | offer
+        return controls.select(view, name, label, offer, chosen or _AUTOMATIC, description=flag)
 
-
-def _position(text: str) -> tuple[float, float]:
-    numbers = parse_numbers(text, "The position", float)
-    if len(numbers) != 2 or not (abs(numbers[0]) <= 90 and -180 <= numbers[1] <= 360):
-        raise FiretailError("Give the position as latitude, longitude, with south negative: -37.83, 144.98.")
-    return numbers[0], numbers[1]
+    return controls.row(*(control(name, *parts) for name, parts in (_CHOICES | _TEXTS).items()))

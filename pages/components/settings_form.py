@@ -4,8 +4,7 @@ import calendar
 from collections.abc import Callable
 from typing import Any
 
-from core.errors import FiretailError
-from core.study.settings import DIRECTIONS, Settings, parse_numbers
+from core.study.settings import DIRECTIONS, Settings, parse_number, parse_numbers
 from pages.components import controls
 from pages.view import View
 
@@ -16,13 +15,13 @@ _RECIPES = {"refined": "Refined", "paper": "As in the paper"}
 def chosen_settings(view: View, base: Settings) -> Settings:
     """`Settings` checks each value, with the same messages as on the command line."""
     parsers: dict[str, tuple[str, Callable[[str], Any]]] = {
-        "quantile": ("quantile", lambda text: _one(text, "The threshold", float)),
+        "quantile": ("quantile", lambda text: parse_number(text, "The threshold", float)),
         "months": ("months", lambda text: parse_numbers(text, "The months")),
         "recipe": ("recipe", lambda text: text[:20]),
-        "trees": ("trees", lambda text: _one(text, "The number of trees", int)),
+        "trees": ("trees", lambda text: parse_number(text, "The number of trees", int)),
         "directions": ("directions", lambda text: parse_numbers(text, "The direction preferences", float)),
-        "seed": ("seed", lambda text: _one(text, "The seed", int)),
-        "length": ("window", lambda text: _one(text, "The window", int)),
+        "seed": ("seed", lambda text: parse_number(text, "The seed", int)),
+        "length": ("window", lambda text: parse_number(text, "The window", int)),
         "resolutions": ("clusters", lambda text: parse_numbers(text, "The numbers of regions")),
     }
 
@@ -62,10 +61,3 @@ def study_controls(view: View, settings: Settings) -> list[Any]:
         controls.number(view, "length", "Seasons in a window", settings.window, allowDecimal=False),
         controls.text(view, "resolutions", "Numbers of regions", counts, placeholder="Automatic"),
     ]
-
-
-def _one(text: str, what: str, kind: type) -> Any:
-    numbers = parse_numbers(text, what, kind)
-    if len(numbers) != 1:
-        raise FiretailError(f"{what} must be one number.")
-    return numbers[0]

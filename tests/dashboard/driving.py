@@ -11,10 +11,11 @@ import time
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 APP = [sys.executable, str(Path(__file__).resolve().parents[2] / "app.py")]
-PATIENCE_MS = 180_000  # a first fit on a new machine compiles the kernels
+PATIENCE_MS = int(os.environ.get("PATIENCE", 180_000))  # a first fit on a new machine compiles the kernels
 
 _IS_DRAWN = """() =>
     document.body.dataset.drawn === location.pathname + location.search
@@ -28,7 +29,7 @@ def serving(home, *options, command=APP, **process_options):
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log"
         with log.open("w") as stream:
-            environment = os.environ | {"FIRETAIL_HOME": str(home)} | process_options.pop("env", {})
+            environment = process_options.pop("env", os.environ) | {"FIRETAIL_HOME": str(home)}
             arguments = [*command, "--port", "0", *options]
             server = subprocess.Popen(arguments, env=environment, stderr=stream, **process_options)
         try:
@@ -63,6 +64,17 @@ class Reader:
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         own = (address, "data:", "blob:")
         self.page.on("request", lambda sent: sent.url.startswith(own) or self.outside.append(sent.url))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        self.page.context.close()
+        assert failure or not self.errors + self.outside, self.errors + self.outside
+
+    def forgive(self, status):
+        """The console reports every refusal, even one that the page goes on to explain."""
+        self.errors[:] = [error for error in self.errors if f"status of {status}" not in error]
 
     def open(self, link):
         self.page.goto(self.address + link)
@@ -107,6 +119,18 @@ class Reader:
             self.page.get_by_role("button", name=button).click()
         chooser.value.set_files(paths)
 
+    def press(self, button):
+        self.page.get_by_role("button", name=button, exact=True).first.click()
+
+    def see(self, text):
+        self.page.get_by_text(text).first.wait_for()
+        self.wait()
+
+    def traces(self, figure):
+        return self.page.locator(f"#figure-{figure} .js-plotly-plot").evaluate(
+            "plot => plot._fullData.map(({ name, type, x, y }) => ({ name, type, x: [...x ?? []], y: [...y ?? []] }))"
+        )
+
     def pixel(self, figure, lon, lat):
         """Where a position of a map's first panel is on the screen."""
         plot = self.page.locator(f"#figure-{figure} .js-plotly-plot")
@@ -138,6 +162,10 @@ class Reader:
 
     def text(self, selector="main"):
         return " ".join(self.page.locator(selector).all_inner_texts()).replace("\N{WORD JOINER}", "")
+
+    def serious_violations(self):
+        found = Axe().run(self.page).response["violations"]
+        return [(v["id"], v["nodes"][0]["html"][:200]) for v in found if v["impact"] in ("serious", "critical")]
 
     @property
     def query(self):
