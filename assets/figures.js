@@ -62,7 +62,7 @@
     const canvas = document.createElement("canvas");
     const context = canvas.getContext("2d");
     const family = getComputedStyle(card).fontFamily;
-    const [title, ...sources] = button.dataset.caption.replace("Figure: ", "").split("\n");
+    const [title, ...sources] = button.dataset.caption.replace("Title: ", "").split("\n");
     const blocks = [
       [`600 15px ${family}`, title],
       [`11px ${family}`, [card.querySelector(".card-foot p").textContent, ...sources].join("\n")],

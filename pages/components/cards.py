@@ -82,7 +82,7 @@ def columns(*cards: Any) -> Any:
 
 
 def described(view: View, exhibit: Exhibit) -> dict[str, str]:
-    return {"figure": exhibit.title} | provenance(view.study.name, view.about, exhibit.settings)
+    return {"title": exhibit.title} | provenance(view.study.name, view.about, exhibit.settings)
 
 
 def file_stem(view: View, key: str) -> str:

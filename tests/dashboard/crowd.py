@@ -10,6 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
+import orjson
+
 from pages.contents import PAGES
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -39,9 +41,10 @@ def visit(address, page, search):
     sent = urllib.request.Request(address + "_dash-update-component", body, {"Content-Type": "application/json"})
     started = time.monotonic()
     with _DIRECT.open(sent, timeout=180) as response:
-        content = response.read()
+        content, seconds = response.read(), time.monotonic() - started
+    content = orjson.dumps(orjson.loads(content), option=orjson.OPT_SORT_KEYS)  # Dash's order varies by process
     assert b'"className":"message"' not in content, f"{page}{search} could not be shown"
-    return Visit(page, search, time.monotonic() - started, hashlib.sha256(content).hexdigest())
+    return Visit(page, search, seconds, hashlib.sha256(content).hexdigest())
 
 
 def wanderings(study, clusters, user):
@@ -73,5 +76,5 @@ def crowd(address, study, clusters, users, most_pages, seconds, pause=0.0):
 
 
 def unlike_alone(address, visits):
-    """The visits whose page differs by any byte from what a lone reader gets at this address."""
+    """The visits whose page differs in any way from what a lone reader gets at this address."""
     return [one for one in visits if visit(address, one.page, one.search).digest != one.digest]

@@ -112,7 +112,7 @@ class Reader:
 
     def nudge(self, label, key="ArrowRight"):
         with self.moving():
-            self.page.get_by_role("slider", name=label).press(key)
+            self.page.get_by_role("slider", name=re.compile(f"^{label}")).press(key)
 
     def upload(self, button, *paths):
         with self.page.expect_file_chooser() as chooser:

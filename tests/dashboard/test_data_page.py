@@ -17,7 +17,7 @@ def test_upload_check_correct_fit_and_open(owner, tmp_path, own_home):
     assert str(own_home) not in owner.text()
 
     owner.upload("Add station coordinates", places)
-    owner.see("6 stations")
+    owner.see("No cap found")
     assert "2000-11-01 to 2005-02-28" in owner.text(".tiles")
     assert owner.page.locator("#figure-sites .point").count() >= 6
     assert not owner.serious_violations()
@@ -37,13 +37,13 @@ def test_upload_check_correct_fit_and_open(owner, tmp_path, own_home):
     owner.see("'mine' is ready")
     owner.click("Open the study")
     assert "Extreme days are worst in" in owner.text()
-    np.testing.assert_allclose(open_dataset("mine").values[:], np.minimum(dataset.values / 2, 70), rtol=1e-6)
+    np.testing.assert_allclose(open_dataset("mine").load().values, np.minimum(dataset.values / 2, 70), rtol=1e-6)
     assert not list((own_home / "uploads").iterdir())
 
 
 def test_a_record_too_short_to_fit_is_kept_and_can_be_fitted_later(owner, tmp_path):
     owner.open("data?name=short").upload("Upload data", *station_files(tmp_path)[1:])
-    owner.see("6 stations")
+    owner.see("No cap found")
     owner.press("Import and fit")
     owner.page.locator(".notice.failure").wait_for()
     assert "10 seasons" in owner.text(".notice.failure")

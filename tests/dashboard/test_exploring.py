@@ -24,7 +24,7 @@ def test_from_the_map_through_trees_reach_and_risk_to_a_refit(reader):
     reader.click("Trees")
     links = downloaded_table(reader, "trees")
     sites = len(region.members)
-    assert links.groupby("panel", sort=False).size().tolist() == [sites - 1, sites - 1, len(fit.edges)]
+    assert links.groupby("layer", sort=False).size().tolist() == [sites - 1, sites - 1, len(fit.edges)]
 
     reader.click("Reach")
     curves = {trace["name"]: trace for trace in reader.traces("distance")}

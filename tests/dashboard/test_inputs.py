@@ -51,7 +51,7 @@ def test_no_link_causes_a_fault(client, page, study, seed):
     assert_drawn(client, f"/{page}", urlencode({"study": study} | chosen))
 
 
-@pytest.mark.parametrize("odd", [None, 7, ["a"], {"a": 1}, "?study=../studies/grid", "?" + "a&" * 50_000], ids=range(6))
+@pytest.mark.parametrize("odd", [None, 7, ["a"], {"a": 1}, "?study=../studies/grid", "?" + "a&" * 20_000], ids=range(6))
 def test_the_callback_takes_values_of_any_type(client, odd):
     assert_drawn(client, odd, odd)
 

@@ -11,7 +11,8 @@ def test_every_setting_reaches_the_refit_and_its_link(reader):
     for label, option in (("Threshold", "90%"), ("First season", "2001"), ("Recipe", "As in the paper")):
         reader.choose(label, option)
     reader.choose("Last season", "2010")
-    reader.choose("Months", "Feb")
+    reader.page.get_by_role("textbox", name="Months").press("ArrowDown")
+    reader.click("Feb", "option")
     reader.page.keyboard.press("Escape")
     reader.page.get_by_text("Advanced settings").click()
     for label, text in (("Number of trees", "25"), ("Seed", "7"), ("Direction preferences", "3, 1, 1, 1")):
