@@ -107,6 +107,7 @@ def _planning(view: View) -> list[Any]:
             f"Days a season with {words.percent(view.share)} or more of the area affected",
             table,
             prose.note("90% ranges are in brackets. Where nothing was observed, the model is extrapolating."),
+            prose.area_caveat(view),
         ),
         cards.card(
             "Rare days", html.P(" ".join(return_levels.sentences(view, "averaged over the region", curves, 10)))

@@ -29,8 +29,8 @@ def render(view: View) -> list[Any]:
     colours = view.query.choice("colours", ("safe", "agency"), "safe")
     scale = scales.daily(about, climate.mean, climate.maximum, agency_colours=colours == "agency")
     drawing, link = Map(study.sites, columns=2), view.link("place", site=PLACE)
-    drawing.panel("Mean day").values("mean", climate.mean, scale, link).outline(view.region.members)
-    drawing.panel("Highest day").values("maximum", climate.maximum, scale, link).outline(view.region.members)
+    drawing.panel("Mean day").values("mean", climate.mean, scale, link).outline(view.region)
+    drawing.panel("Highest day").values("maximum", climate.maximum, scale, link).outline(view.region)
     title = f"{words.sentence_case(about.label)}, {months_label(study.settings.months)}, {study.whole_record.label}"
     reading, tools = f"Click a {words.site_noun(study.sites)} for its own page.", None
     if about.is_ffdi:

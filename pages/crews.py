@@ -1,5 +1,6 @@
 """How often the region and another have a widespread day together."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,9 @@ def _partners(view: View, kind: str) -> list[Region]:
     own, partners = set(view.region.indices), []
     for other in states(view.study).values() if kind == "states" else view.study.regions(view.resolution):
         if rest := tuple(index for index in other.indices if index not in own):
-            partners.append(Region(other.name if rest == other.indices else f"Rest of {other.name}", rest))
+            partners.append(
+                other if rest == other.indices else replace(other, name=f"Rest of {other.name}", indices=rest)
+            )
     return partners
 
 

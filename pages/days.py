@@ -103,7 +103,7 @@ def _map(view: View, date: str, picker: Any) -> Any:
     panel = drawing.panel().values(
         f"value {date}", values, scales.daily(view.about, values), view.link("place", site=PLACE)
     )
-    panel.outline(view.region.members)
+    panel.outline(view.region)
     return cards.figure_card(
         view, "day", _named(view, date), drawing, "The region is outlined. Type any date to map it.", 400, picker
     )

@@ -39,6 +39,7 @@ def render(view: View) -> list[Any]:
         prose.answer(lead),
         options,
         prose.tiles(*figures),
+        prose.area_caveat(view),
         cards.figure_card(
             view,
             "elsewhere",

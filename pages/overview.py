@@ -42,7 +42,7 @@ def _worst(view: View) -> tuple[str, str]:
     worst = int(np.nanargmax(estimate.value))
     name = view.study.resolutions[view.resolution].names[worst]
     return (
-        f"Extreme days are worst in {name}.",
+        f"The region with the worst extreme days is {name}.",
         f"They average {words.with_range(view.about, estimate[worst])} there in {window.label}.",
     )
 
@@ -61,7 +61,7 @@ def _map(view: View, pinned: bool) -> Any:
     if layer == "change":
         drawing, scale = Map(study.sites), change_scale(study, [view.resolution], first, [second])
         panel = draw_change(drawing.panel(), study, view.resolution, view.windows, scale, view.link(region=REGION))
-        panel.outline(view.region.members)
+        panel.outline(view.region)
         title, reading = f"{first.label} to {second.label}", findings.HATCHING
     else:
         drawing, title, reading = region_map(view), f"Extreme days, {second.label}", findings.risk_meaning(view)

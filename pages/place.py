@@ -26,6 +26,7 @@ def render(view: View) -> list[Any]:
     drawing.panel().values("q99", q99, scale, view.link(site=PLACE, town=None)).pin(site)
     reading = f"The ring marks the place. Click another {words.site_noun(study.sites)} to move it."
     seasons = seasons_chart(about, study.seasons, study.climate.season_q98[:, site], maxima)
+    gaps = "A season with many missing days has no 98% level. Its highest day is shown only if it was a high one."
     tail = "Lines are the generalized Pareto tail above the threshold; dots are the days that happened."
     return [
         prose.answer(*return_levels.sentences(view, f"at {name}", curves, 10)),
@@ -33,9 +34,7 @@ def render(view: View) -> list[Any]:
             cards.figure_card(
                 view, "place", f"Places, {windows[-1].label}", drawing, reading, 330, selectors.place_picker(view)
             ),
-            cards.figure_card(
-                view, "seasons", f"Seasons at {name}", seasons, "A season with many missing days is left out."
-            ),
+            cards.figure_card(view, "seasons", f"Seasons at {name}", seasons, gaps),
             cards.figure_card(view, "tail", f"Fitted tail at {name}", tail_chart(about, curves, records), tail),
             return_levels.chart_card(view, f"Return levels at {name}", curves, return_levels.by_window(view, maxima)),
         ),

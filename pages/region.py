@@ -21,7 +21,7 @@ from pages.view import View
 
 def render(view: View) -> list[Any]:
     region, noun = view.region, words.site_noun(view.study.sites)
-    area = view.study.areas[region.members].sum()
+    area = view.study.areas(region)[region.members].sum()
     lead = f"{region.name} is selected: {words.counted(len(region.indices), noun)} covering {round(area, -2):,.0f} km²."
     fewest, most = REGION_SITES_RANGE
     drawing = region_map(view)

@@ -23,7 +23,7 @@ def render(view: View) -> list[Any]:
                 draw_change(drawing.panel(f"Change, {count} regions"), study, count, view.windows, change, link)
             )
         for panel in panels if count == view.resolution else ():
-            panel.outline(view.region.members)
+            panel.outline(view.region)
     reading = (
         f"{findings.risk_meaning(view)} {findings.HATCHING} A cross marks a failed fit. Click a region to select it."
     )

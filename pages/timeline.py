@@ -46,7 +46,7 @@ def _map(view: View, shown: Window) -> Any:
     else:
         panel = draw_risk(drawing.panel(), study, count, shown, risk_scale(study, [count], study.windows), link)
         title, reading = f"Extreme days, {shown.label}", "One colour scale holds for every window."
-    panel.outline(view.region.members)
+    panel.outline(view.region)
     tools = controls.tabs(view, "layer", {"severity": "Severity", "change": "Change"}, layer)
     return cards.figure_card(view, "timeline", title, drawing, f"{reading} Click a region to select it.", 360, tools)
 

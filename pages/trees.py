@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from core.geography.sites import Sites
 from core.study.refits import successful_fit
+from core.study.results import RegionFit
 from pages import words
-from pages.components import cards, prose, selectors
-from pages.components.locator import region_map
-from pages.figures.dependence import probability_map, trees_map
+from pages.components import cards, prose, selectors, tables
+from pages.figures.dependence import TREE_NAMES, probability_map, trees_map
 from pages.view import View
 
 
@@ -20,40 +21,45 @@ def render(view: View) -> list[Any]:
         f"When a {words.site_noun(sites)} in {view.region.name} is extreme, "
         f"a neighbour is too on {typical} of those days."
     )
-    best = float(fit.best_log_probability[0])
-    weight = (
-        words.percent(np.exp(best))
-        if best > np.log(0.001)
-        else f"about 1 part in 10{_raised(round(-best / np.log(10)))}"
-    )
-    detail = f"Links run from {low} to {high} in {window.label}. The most probable tree has {weight} of the weight."
+    best = _weight(fit.best_log_probability[0])
+    detail = f"Links run from {low} to {high} in {window.label}. The most probable tree has {best} of the weight."
     reading = (
         "A tree joins every place by one path of links to neighbours, and the mixture weighs many trees. "
-        "Darker links are more often extreme on the same day."
+        "Darker links are more often extreme on the same day. Orange marks where the two trees differ."
     )
     chances = "Thick, dark links are in nearly every tree; pale ones have stronger paths around them."
+    title, tabs = f"{view.region.name}, {window.label}", selectors.window_tabs(view)
     return [
         prose.answer(lead, detail),
-        cards.figure_card(
-            view,
-            "trees",
-            f"{view.region.name}, {window.label}",
-            trees_map(sites, fit),
-            reading,
-            380,
-            selectors.window_tabs(view),
-        ),
+        cards.figure_card(view, "trees", title, trees_map(sites, fit), reading, 380, tabs),
         prose.verdict(view, window),
         cards.columns(
             cards.figure_card(
                 view, "edges", f"How sure each link is, {window.label}", probability_map(sites, fit), chances, 380
             ),
-            cards.figure_card(
-                view, "regions", "Choose another region", region_map(view), "Click a region to see its trees.", 380
-            ),
+            _two_trees(sites, fit),
         ),
     ]
 
 
-def _raised(power: int) -> str:
-    return str(power).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+def _two_trees(sites: Sites, fit: RegionFit) -> Any:
+    def row(rank: int) -> list[Any]:
+        own = fit.members[fit.edges][fit.in_best == 1 << rank] if len(fit.best_log_probability) > 1 else []
+        named = " to ".join(words.place(sites, end) for end in own[0]) if len(own) == 1 else f"{len(own)} links"
+        log_probability = fit.best_log_probability[rank]
+        return [TREE_NAMES[rank], _weight(log_probability), words.number(log_probability / np.log(10), 3), named]
+
+    headings = ["Tree", "Weight", "log₁₀ weight", "Only in this tree"]
+    meaning = prose.note(
+        "A region has very many trees, so even the most probable can be unlikely. "
+        "Rely on the links that nearly all trees share, not on one tree."
+    )
+    rows = map(row, range(len(fit.best_log_probability)))
+    return cards.card("The two most probable trees", tables.plain(headings, rows, numeric=False), meaning)
+
+
+def _weight(log_probability: float) -> str:
+    if log_probability > np.log(0.001):
+        return words.percent(np.exp(log_probability))
+    power = str(round(-log_probability / np.log(10))).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"about 1 part in 10{power}"

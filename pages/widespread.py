@@ -38,6 +38,7 @@ def render(view: View) -> list[Any]:
         options,
         prose.tiles(*figures),
         _caution(view, found),
+        prose.area_caveat(view),
         _map(view, tools) if shown == "map" else _curve(view, curves, tools),
         prose.verdict(view),
     ]
@@ -100,7 +101,7 @@ def _map(view: View, tools: Any) -> Any:
         panel = drawing.panel(window.label).regions(
             f"days {window.first}", resolution, modelled, scale, tips, view.link(region=REGION)
         )
-        panel.noting(resolution, observed=observed).outline(view.region.members)
+        panel.noting(resolution, observed=observed).outline(view.region)
     title = (
         f"Days with {words.percent(view.share)} or more of a region at or above {words.level(view.about, view.level)}"
     )

@@ -17,8 +17,8 @@ _ISLET_KM = 5.0
 _SEAM_DEG = 0.002
 
 
-def site_areas(sites: Sites) -> np.ndarray:
-    """Square kilometres: a whole cell, or the land nearest to a station and within 250 km of it."""
+def site_areas(sites: Sites, border: shapely.Geometry | None = None) -> np.ndarray:
+    """Square kilometres: a whole cell, or the land nearest to a station, within 250 km and inside the border."""
     if sites.spacing is not None:
         height, width = np.radians(np.abs(sites.spacing))
         lat = np.radians(sites.lat)
@@ -26,7 +26,7 @@ def site_areas(sites: Sites) -> np.ndarray:
         return EARTH_RADIUS_KM**2 * width * (np.sin(north) - np.sin(south))
     shapes, shape_of_site = _station_shapes(sites)
     equal_area = shapely.transform(
-        shapely.segmentize(shapes, 0.25),
+        shapely.segmentize(shapes if border is None else shapely.intersection(shapes, border), 0.25),
         lambda xy: np.column_stack([np.radians(xy[:, 0]), np.sin(np.radians(xy[:, 1]))]),
     )
     areas = np.maximum(EARTH_RADIUS_KM**2 * shapely.area(equal_area), 1e-6)

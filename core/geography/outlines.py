@@ -73,6 +73,10 @@ def state_of(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return codes
 
 
+def state_shape(code: str) -> shapely.Geometry:
+    return layer("states")[list(STATES).index(code)]
+
+
 @lru_cache(maxsize=256)
 def outline_lines(west: float, south: float, east: float, north: float) -> tuple[np.ndarray, np.ndarray]:
     """The coast and the borders in a box, as read-only lon/lat rows with a NaN row between lines."""

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from core.geography.extracts import FOLDER
-from core.geography.outlines import STATES, wrap_longitude
+from core.geography.outlines import STATES, state_of, wrap_longitude
 
 CAPITAL, TOWN, SUBURB = "capital", "town", "suburb"
 
@@ -41,20 +41,25 @@ class _Gazetteer:
     kind: np.ndarray
 
     def within(self, west: float, south: float, east: float, north: float) -> np.ndarray:
-        return (south <= self.lat) & (self.lat <= north) & ((self.lon - west) % 360 <= _width(west, east))
+        """Indices, in order."""
+        band = np.flatnonzero((south <= self.lat) & (self.lat <= north))
+        return band[(self.lon[band] - west) % 360 <= _width(west, east)]
 
 
 def towns_in(west: float, south: float, east: float, north: float, *, suburbs: bool = True) -> list[Town]:
     """The towns in a box, largest first."""
     known = _gazetteer()
-    return list(known.towns[known.within(west, south, east, north) & ((known.kind != SUBURB) | suburbs)])
+    inside = known.within(west, south, east, north)
+    return list(known.towns[inside[(known.kind[inside] != SUBURB) | suburbs]])
 
 
 def label_towns(west: float, south: float, east: float, north: float, most: int) -> list[Town]:
     """Towns whose labels keep clear of each other: capitals, then the largest, and no suburbs."""
     known = _gazetteer()
     inside = known.within(west, south, east, north)
-    waiting = np.concatenate([np.flatnonzero(inside & (known.kind == kind)) for kind in (CAPITAL, TOWN)])
+    if state_of(np.array([south + north]) / 2, np.array([west + _width(west, east) / 2]))[0]:
+        inside = inside[np.isin([town.area for town in known.towns[inside]], list(STATES))]  # no names from Timor
+    waiting = np.concatenate([inside[known.kind[inside] == kind] for kind in (CAPITAL, TOWN)])
     size = max(_width(west, east), north - south)
     # Without this the labels would all line the most populous coast.
     spread = 0.4 * np.sqrt(_width(west, east) * abs(north - south) / max(most, 1))
@@ -111,7 +116,7 @@ def _gazetteer() -> _Gazetteer:
     with gzip.open(FOLDER / "towns.csv.gz", "rt", encoding="utf-8", newline="") as file:
         rows = list(csv.reader(file))[1:]
     towns = [Town(name, area, float(lat), float(lon), int(people)) for name, area, lat, lon, people, _ in rows]
-    lat, lon = np.array([(town.lat, town.lon) for town in towns]).T
+    lat, lon = np.array([town.lat for town in towns]), np.array([town.lon for town in towns])
     return _Gazetteer(np.fromiter(towns, object), lat, lon, np.array([row[-1] for row in rows]))
 
 

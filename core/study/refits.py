@@ -84,7 +84,7 @@ def _day_model(study: Study, region: Region, window: Window, compared_with: Wind
     source = daily_values(study)
     fit = successful_fit(study, region, window, compared_with)
     sites = SiteModels.fit(source.block(window, fit.members.astype(np.int64)), study.settings)
-    return RegionModel.restore(sites, fit).day_model(study.areas[fit.members])
+    return RegionModel.restore(sites, fit).day_model(study.areas(region)[fit.members])
 
 
 def warm_up() -> None:

@@ -1,7 +1,7 @@
 """Regions and places by the short keys that stand for them in a link.
 
 A region's key is a cluster's number (12), a state (VIC), the corners of a drawn shape (lon,lat,lon,lat,…), or areas
-of an uploaded file (its token, then their numbers: 3f09c2d41b7e6a58.4.5).
+of an uploaded file (its token, then their numbers: b3f09c2d41b7e6a5.4.5).
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import shapely
 
 from core.errors import FiretailError, NotFoundError
 from core.geography.boundaries import sites_within
-from core.geography.outlines import STATES, state_of
+from core.geography.outlines import STATES, state_of, state_shape
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
 from core.study.boundary_store import stored_boundaries
 from core.study.memo import remembered
@@ -41,7 +41,7 @@ def states(study: Study) -> dict[str, Region]:
     """The Australian states that have any of the study's sites."""
     codes = state_of(study.sites.lat, study.sites.lon)
     return {
-        code: Region(name, tuple(np.flatnonzero(codes == code).tolist()))
+        code: _own(study, name, np.flatnonzero(codes == code), state_shape(code))
         for code, name in STATES.items()
         if code in codes
     }
@@ -72,7 +72,11 @@ def central_site(sites: Sites, members: np.ndarray) -> int:
 
 
 def _within(study: Study, name: str, shape: shapely.Geometry) -> Region:
-    return Region(name, tuple(sites_within(study.sites, shape).tolist()))
+    return _own(study, name, sites_within(study.sites, shape), shape)
+
+
+def _own(study: Study, name: str, members: np.ndarray, shape: shapely.Geometry) -> Region:
+    return Region(name, tuple(members.tolist()), border=None if study.sites.is_grid else shape)
 
 
 def _drawn_shape(key: str) -> shapely.Geometry:

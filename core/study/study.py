@@ -5,15 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from core.data.dataset import About
 from core.errors import NotFoundError
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
+from core.study.memo import remembered
 from core.study.results import FitTable, RegionFit, SiteResults
 from core.study.settings import Settings
 from core.study.survey import Climate
 from core.study.windows import Window, moving_windows
+
+_site_areas = remembered(128)(site_areas)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,8 @@ class Region:
     """Rising indices of the study's sites."""
     cluster: tuple[int, int] | None = None
     """The resolution and the cluster's index in it, unless the region is the reader's own."""
+    border: shapely.Geometry | None = None
+    """Of a reader's own region of stations, whose ground would otherwise reach far beyond it."""
 
     @cached_property
     def members(self) -> np.ndarray:
@@ -67,9 +73,9 @@ class Study:
     def whole_record(self) -> Window:
         return Window(self.seasons.start, len(self.seasons), self.settings.months)
 
-    @cached_property
-    def areas(self) -> np.ndarray:
-        return site_areas(self.sites)
+    def areas(self, region: Region) -> np.ndarray:
+        """What each of the study's sites counts for in this region."""
+        return _site_areas(self.sites, region.border)
 
     def window(self, first: int) -> Window:
         firsts = range(self.windows[0].first, self.windows[-1].first + 1)

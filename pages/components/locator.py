@@ -8,7 +8,6 @@ from pages.view import View
 def region_map(view: View) -> Map:
     study, window, drawing = view.study, view.windows[1], Map(view.study.sites)
     scale = risk_scale(study, [view.resolution], [window])
-    draw_risk(drawing.panel(), study, view.resolution, window, scale, view.link(region=REGION)).outline(
-        view.region.members
-    )
+    panel = draw_risk(drawing.panel(), study, view.resolution, window, scale, view.link(region=REGION))
+    panel.outline(view.region)
     return drawing

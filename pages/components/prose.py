@@ -79,6 +79,17 @@ def verdict(view: View, *windows: Window) -> Any:
     return html.P([badge(grade), f" {where}. ", link], className="verdict")
 
 
+def area_caveat(view: View) -> Any:
+    """Shares of the area mean little where a few stations stand for most of it."""
+    members = view.study.fitted_in(view.region, *view.windows)
+    if view.study.sites.is_grid or not len(members):
+        return None
+    areas, among = view.study.areas(view.region)[members], view.region.members
+    used = f"{len(members)} of {len(among)} stations have a fit in both windows. " * (len(members) < len(among))
+    largest = f"{view.study.sites.ids[members[areas.argmax()]]} alone for {words.percent(areas.max() / areas.sum())}"
+    return note(f"{used}Each station stands for the land nearest to it: {largest} of the area.")
+
+
 def _unbroken(text: str) -> str:
     """Keep a window's two years on one line."""
     return re.sub(r"(?<=\d)–(?=\d)", "–\N{WORD JOINER}", text)

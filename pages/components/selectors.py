@@ -44,7 +44,8 @@ def window_tabs(view: View) -> Any:
 def level_slider(view: View, name: str = "level", label: str = "Level", value: float | None = None) -> Any:
     low, high, step = bounds = view.level_range
     level = view.level if value is None else value
-    marks = [25, 50, 75, 100, 125] if view.about.is_ffdi else np.round(np.linspace(low, high, 6)[1:-1] / step) * step
+    spacing = 25 if view.about.is_ffdi else next(n * step for n in (10, 20, 50, 100) if high - low <= 6 * n * step)
+    marks = spacing * np.arange(low // spacing + 1, np.ceil(high / spacing))
     reading = words.level(view.about, level) + (f" ({words.rating(level)})" if view.about.is_ffdi else "")
     return controls.slider(view, name, label, reading, level, bounds, {float(m): f"{m:g}" for m in marks})
 

@@ -20,7 +20,7 @@ class Axis:
     def spec(self) -> Spec:
         title = {"text": as_text(self.title), "standoff": 8, "font": {"size": 12.5}}
         lines = {"gridcolor": GRID, "zeroline": False, "automargin": True, "tickfont": {"color": MUTED, "size": 12}}
-        ticks = {"tickformat": self.form} if self.form.endswith(("%", "d")) else {}
+        ticks = {"ticklabelstandoff": 3} | ({"tickformat": self.form} if self.form.endswith(("%", "d")) else {})
         return {"title": title, "hoverformat": self.form} | lines | ticks | self.options
 
 

@@ -11,6 +11,7 @@ from pages.figures.maps import Map
 from pages.figures.scales import Scale
 
 CHI = "Chance both are extreme (χ)"
+TREE_NAMES = ("Most probable tree", "Second most probable")
 
 
 def chi_scale(*values: np.ndarray) -> Scale:
@@ -23,9 +24,11 @@ def trees_map(sites: Sites, fit: RegionFit) -> Map:
     pairs, edge_chi = fit.members[fit.edges], chi_from_gamma(fit.gamma.astype(float))
     scale = chi_scale(edge_chi[fit.in_best > 0], fit.edge_chi)
     drawing = Map(sites, fit.members, columns=len(fit.best_log_probability) + 1)
-    for rank, title in enumerate(("Most probable tree", "Second most probable")[: len(fit.best_log_probability)]):
+    for rank, title in enumerate(TREE_NAMES[: len(fit.best_log_probability)]):
         inside = fit.in_best & (1 << rank) > 0
-        drawing.panel(title).edges(pairs[inside], edge_chi[inside], scale)
+        panel = drawing.panel(title).edges(pairs[inside], edge_chi[inside], scale)
+        if drawing.columns > 2:
+            panel.highlight(pairs[fit.in_best == 1 << rank])
     drawing.panel("Mixture").edges(pairs, fit.edge_chi, scale, 2.2)
     return drawing
 

@@ -6,7 +6,6 @@ from core.study.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, Chec
 from core.study.questions.extent import SHARES
 from core.study.results import RegionFit
 from core.study.study import Study
-from pages import words
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, INK, translucent
 
@@ -14,11 +13,8 @@ _MOST_POINTS = 700
 
 
 def qq_chart(study: Study, found: Checks) -> Chart:
-    about = study.about
-    chart = Chart(
-        Axis(words.quantity(about, "Fitted {}"), column="fitted"),
-        Axis(words.quantity(about, "Observed {}"), column="observed"),
-    )
+    units = study.about.units or study.about.label[:20]
+    chart = Chart(Axis(f"Fitted ({units})", column="fitted"), Axis(f"Observed ({units})", column="observed"))
     chart.diagonal(found.qq_observed.min(), found.qq_observed.max())
     # Each site's highest days come first, and are the ones that a thinned plot must keep.
     rank = np.arange(len(found.qq_site)) - np.searchsorted(found.qq_site, found.qq_site)

@@ -63,8 +63,9 @@ def cluster_rings(sites: Sites, resolution: Resolution) -> tuple[list[np.ndarray
 
 
 @remembered(256)
-def outline_of(sites: Sites, members: np.ndarray) -> np.ndarray:
-    return _rings(region_shape(sites, members))
+def outline_of(sites: Sites, members: np.ndarray, border: shapely.Geometry | None = None) -> np.ndarray:
+    shape = region_shape(sites, members)
+    return _rings(shape if border is None else shape & border)
 
 
 def joined(lines: Sequence[np.ndarray]) -> np.ndarray:

@@ -10,12 +10,12 @@ import pandas as pd
 from core.extremes.uncertainty import Estimate
 from core.geography.sites import Sites
 from core.study.regions import central_site
-from core.study.study import Resolution
+from core.study.study import Region, Resolution
 from pages.figures import geometry
 from pages.figures.drawing import slug
 from pages.figures.map_data import MapData
 from pages.figures.scales import Scale
-from pages.figures.style import FAINT, INK, LAND, MUTED, Spec, as_text, layout, packed
+from pages.figures.style import FAINT, HALO, INK, LAND, MUTED, Spec, as_text, layout, packed
 from pages.figures.town_labels import town_labels
 
 PLACE, REGION = "__place__", "__region__"
@@ -114,7 +114,8 @@ class Panel:
                     self._below.append(_line(ring, INK, 0) | {"fill": "toself", "fillcolor": scale.colour(value)})
             dots = self._coloured(values[labels]) | {"size": 5, "line": {"color": INK, "width": 1}}
             self._above.append(_points(sites.lon, sites.lat, dots) | hover | {"customdata": (labels + 1).tolist()})
-        self._below.append(_line(borders, "rgba(255,255,255,0.8)", 0.7))
+        if self.map.rows == 1:  # on small multiples they add clutter, and a third to the drawing time
+            self._below.append(_line(borders, "rgba(255,255,255,0.8)", 0.7))
         if failed := [central_site(sites, resolution.members[i]) for i in np.flatnonzero(~np.isfinite(values))]:
             cross = {"symbol": "x-thin", "size": 10, "line": {"color": INK, "width": 1.5}}
             self._above.append(_points(sites.lon[failed], sites.lat[failed], cross) | {"hoverinfo": "skip"})
@@ -145,6 +146,12 @@ class Panel:
             self._above.append(_points(stations.lon, stations.lat, {"size": 6, "color": INK}) | names)
         return self
 
+    def highlight(self, pairs: np.ndarray) -> "Panel":
+        """A halo under some of the edges."""
+        ends = np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
+        self._below.insert(0, _line(geometry.joined(list(ends)), HALO, 11))
+        return self
+
     def interval(self, estimate: Estimate, resolution: Resolution | None = None) -> "Panel":
         """Add the last layer's interval to its downloads."""
         return self.noting(resolution, low=estimate.low, high=estimate.high)
@@ -171,8 +178,8 @@ class Panel:
             self._above.append(_points(self.sites.lon[members], self.sites.lat[members], slash) | {"hoverinfo": "skip"})
         return self
 
-    def outline(self, members: np.ndarray) -> "Panel":
-        ring, width = geometry.outline_of(self.sites, members), 2 if self.map.columns < 3 else 1.4
+    def outline(self, region: Region) -> "Panel":
+        ring, width = geometry.outline_of(self.sites, region.members, region.border), 2 if self.map.columns < 3 else 1.4
         self._below += [_line(ring, "#fff", width + 2.2), _line(ring, INK, width)]
         return self
 
@@ -188,7 +195,8 @@ class Panel:
             self.map.frame, *{1: (9, 330), 2: (6, 330)}.get(self.map.columns, (4, 720 // self.map.columns))
         )
         axes = {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
-        return [trace | axes for trace in [*self._below, coast, *self._above, labels]]
+        towns = [labels] if self.index < self.map.columns else []
+        return [trace | axes for trace in [*self._below, coast, *self._above, *towns]]
 
     def place_in(self, whole: Spec) -> None:
         frame, x, y = self.map.frame, f"x{self.suffix}", f"y{self.suffix}"

@@ -9,7 +9,7 @@ import numpy as np
 Spec = dict[str, Any]
 
 INK, MUTED, FAINT, GRID, LAND = "#1c2530", "#56616e", "#9aa3ad", "#e9ebee", "#ececea"
-ACCENT, BLUE = "#b93c0b", "#1f69a3"
+ACCENT, BLUE, HALO = "#b93c0b", "#1f69a3", "#f59e5b"
 FONT = "Inter, 'Segoe UI', system-ui, -apple-system, Helvetica, Arial, sans-serif"
 
 

@@ -44,7 +44,7 @@ def test_the_overview_names_the_worst_region_and_sorts_the_rest(reader):
     study = open_study("grid")
     risks = {r.name: study.stored_fit(r.cluster, study.windows[-1]).risk for r in study.regions(4)}
     rising = sorted(risks, key=risks.get)
-    assert f"worst in {rising[-1]}." in reader.open("?study=grid").text(".finding:first-child")
+    assert f"days is {rising[-1]}." in reader.open("?study=grid").text(".finding:first-child")
 
     heading, top = reader.page.get_by_role("columnheader", name="Risk"), reader.page.locator("[row-index='0'] a")
     for direction, name in (("descending", rising[-1]), ("ascending", rising[0])):

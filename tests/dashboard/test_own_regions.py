@@ -4,7 +4,9 @@ import json
 
 import shapely
 
+from core.geography.areas import site_areas
 from core.study.library import open_study
+from core.study.regions import states
 from tests.dashboard.studies import ODD_NAMES
 
 
@@ -82,3 +84,10 @@ def test_a_region_of_the_wrong_size_is_told_the_limit(reader):
         notice = reader.open(f"trees?study=demo&region={corners}").text("[role=alert]")
         assert "needs 3 to 1,200 sites" in notice
         assert f"Choose a {advice} area" in notice
+
+
+def test_a_states_stations_stand_only_for_its_own_land():
+    study = open_study("stations")
+    victoria = states(study)["VIC"]
+    assert site_areas(study.sites)[victoria.members].sum() > 300_000
+    assert 0.8 * 227_444 < study.areas(victoria)[victoria.members].sum() < 227_444

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from benchmarks.fields import as_index, brown_resnick
 from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
+from core.geography.areas import site_areas
 from core.study.questions.checks import checks
 from core.study.questions.extent import SHARES, extent, extent_change, extent_everywhere
 from core.study.questions.record import recorded
@@ -64,7 +65,7 @@ def test_a_one_site_question_agrees_with_that_sites_margin(steady, level, site):
 def test_the_mean_share_is_the_mean_of_the_margins_with_gaps_and_a_cap_too(study, level):
     fine = (np.arange(2000) + 0.5) / 2000
     answer, tail = days(study, level, fine), study.margins_in(study.windows[0]).tail
-    expected = np.average(tail.survival(level), weights=study.areas) * answer.window.season_days
+    expected = np.average(tail.survival(level), weights=site_areas(study.sites)) * answer.window.season_days
     assert answer.modelled.value.mean() == pytest.approx(expected, rel=2e-3)
 
 
@@ -80,7 +81,7 @@ def test_observed_days_are_counted_by_area(steady):
 def test_a_long_record_gives_the_fields_true_frequencies(century, level):
     shares = np.array([0.1, 0.45, 0.9])
     field = as_index(brown_resnick(GAMMA, 150_000, np.random.default_rng(9)))
-    share = np.average(field >= level, axis=0, weights=century.areas)
+    share = np.average(field >= level, axis=0, weights=site_areas(century.sites))
     answer = days(century, level, shares)
     truth = (share[:, None] >= shares).mean(axis=0) * answer.window.season_days
     assert (np.abs(answer.modelled.value - truth) < 3 * answer.modelled.error).all()

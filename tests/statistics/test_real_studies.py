@@ -3,9 +3,8 @@ import pytest
 
 from benchmarks.extent_spread import FACTOR, extent_ratios, spread
 from benchmarks.held_out import fold_errors, splits
-from core.geography.outlines import state_of
-from core.study.questions.record import ranked_days, recorded
-from core.study.study import Region
+from core.study.questions.record import ranked_days, recorded, season_maxima
+from core.study.regions import states
 
 
 def test_iberias_chi_and_risk_match_the_record_in_every_region_and_window(iberia):
@@ -35,7 +34,12 @@ def test_on_iberias_held_out_seasons_refined_beats_the_empirical_chi_and_the_pap
 
 
 def test_black_saturday_is_victorias_worst_day(bom):
-    victoria = np.flatnonzero(state_of(bom.sites.lat, bom.sites.lon) == "VIC")
-    worst = ranked_days(bom, Region("Victoria", tuple(victoria.tolist()))).iloc[0]
+    worst = ranked_days(bom, states(bom)["VIC"]).iloc[0]
     assert (worst.date, worst.highest_at) == ("2009-02-07", "Ballarat")
     assert worst.return_period_years > 10
+
+
+def test_black_saturday_is_among_ballarats_maxima_though_its_season_has_gaps(bom):
+    site, season = bom.sites.ids.tolist().index("Ballarat"), bom.seasons.index(2008)
+    assert np.isnan(bom.climate.season_q98[season, site])
+    assert season_maxima(bom, site)[season] > 180

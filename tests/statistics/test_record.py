@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
+from core.geography.areas import site_areas
 from core.study.questions.record import one_day, ranked_days, recorded, season_maxima, together
 from core.study.study import Region
 from tests.statistics.known_field import POINTS, RECORD, daily_index
@@ -17,8 +18,8 @@ def frame(study, window):
 
 def test_days_are_ranked_by_the_mean_over_the_area_that_reports(awkward):
     values, days = frame(awkward, RECORD), ranked_days(awkward, awkward.regions(1)[0])
-    reporting = values.notna() @ awkward.areas
-    means = (values.fillna(0) @ awkward.areas / reporting)[reporting >= awkward.areas.sum() / 2]
+    reporting = values.notna() @ site_areas(awkward.sites)
+    means = (values.fillna(0) @ site_areas(awkward.sites) / reporting)[reporting >= site_areas(awkward.sites).sum() / 2]
     np.testing.assert_allclose(days["mean"], means.sort_values(ascending=False))
     np.testing.assert_allclose(days["mean"], means[days.date])
     np.testing.assert_allclose(days.highest, values.loc[days.date].max(axis=1))

@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from core.errors import FiretailError
+from core.geography.areas import site_areas
 from core.study.questions.record import recorded
 from core.study.questions.returns import fit_series, mean_curve, shift, site_curve
 from core.study.results import RETURN_PERIODS
@@ -41,7 +42,7 @@ def test_levels_rise_with_the_period_inside_their_intervals(steady):
 def test_the_regional_curve_is_fitted_to_the_mean_by_area(steady):
     first, last = steady.windows[0], steady.windows[-1]
     curve, maxima = mean_curve(steady, steady.regions(1)[0], first, last)
-    mean = np.average(recorded(steady, np.arange(18), first), axis=0, weights=steady.areas)
+    mean = np.average(recorded(steady, np.arange(18), first), axis=0, weights=site_areas(steady.sites))
     assert curve.tail.threshold == pytest.approx(np.quantile(mean, 0.95), rel=1e-5)
     assert maxima == pytest.approx([mean[first.season == season].max() for season in range(10)], rel=1e-5)
 

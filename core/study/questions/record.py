@@ -34,7 +34,7 @@ def ranked_days(study: Study, region: Region) -> pd.DataFrame:
     """Every day of the study's seasons, worst first by the mean over the region's area."""
     whole = study.whole_record
     values = recorded(study, region.members, whole)
-    mean = regional_mean(values, study.areas[region.members])
+    mean = regional_mean(values, study.areas(region)[region.members])
     if np.isnan(mean).all():
         raise FiretailError(f"On no day does half of the area of {region.name} report.")
     curve = fit_series(mean, whole, study)
@@ -63,19 +63,24 @@ def one_day(study: Study, date: np.datetime64) -> np.ndarray:
 
 
 def season_maxima(study: Study, site: int) -> np.ndarray:
-    """NaN for a season with too few days to judge."""
+    """A season with many gaps may have missed its worst day, so it counts only if that is among the higher half."""
     whole = study.whole_record
     maxima = whole.season_maxima(recorded(study, np.array([site]), whole)[0])
-    return np.where(np.isnan(study.climate.season_q98[:, site]), np.nan, maxima)
+    is_whole = ~np.isnan(study.climate.season_q98[:, site])
+    return np.where(is_whole | (maxima > (np.median(maxima[is_whole]) if is_whole.any() else np.inf)), maxima, np.nan)
 
 
 @remembered(64)
 def together(study: Study, regions: tuple[Region, ...], window: Window, level: float, share: float) -> Together:
     """How often two regions have a widespread day at once. No model spans regions, so this is counted."""
     values = recorded(study, np.arange(len(study.sites)), window)
-    # A station that is closed for the whole window would otherwise count as area that fails to report.
-    open_sites = [region.members[study.margins_in(window).in_window[region.members]] for region in regions]
-    shares = np.array([share_at_or_above(values[sites], study.areas[sites], level) for sites in open_sites])
+
+    def daily_share(region: Region) -> np.ndarray:
+        # A station that is closed for the whole window would otherwise count as area that fails to report.
+        sites = region.members[study.margins_in(window).in_window[region.members]]
+        return share_at_or_above(values[sites], study.areas(region)[sites], level)
+
+    shares = np.array([daily_share(region) for region in regions])
     bad, known = reaches(shares, share).astype(np.float32), (~np.isnan(shares)).astype(np.float32)
 
     def replicates(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ def mean_curve(study: Study, region: Region, window: Window, compared_with: Wind
         raise FiretailError(
             f"No site of {region.name} has enough days in both {window.label} and {compared_with.label}."
         )
-    mean = regional_mean(source.values(window.dates, members), study.areas[members])
+    mean = regional_mean(source.values(window.dates, members), study.areas(region)[members])
     return fit_series(mean, window, study), window.season_maxima(mean)
 
 
