@@ -63,9 +63,10 @@
     const context = canvas.getContext("2d");
     const family = getComputedStyle(card).fontFamily;
     const [title, ...sources] = button.dataset.caption.replace("Title: ", "").split("\n");
+    const reading = card.querySelector(".card-foot p").textContent.replace(/ ?(Click|Type|Point at) [^.]*\./g, "");
     const blocks = [
       [`600 15px ${family}`, title],
-      [`11px ${family}`, [card.querySelector(".card-foot p").textContent, ...sources].join("\n")],
+      [`11px ${family}`, [reading, ...sources].join("\n")],
     ].map(([font, text]) => ({ font: (context.font = font), lines: wrapped(context, text, width) }));
     canvas.width = scale * (width + 2 * pad);
     canvas.height = scale * (height + 3 * pad + line * (blocks[0].lines.length + blocks[1].lines.length));

@@ -51,7 +51,7 @@ def render(view: View) -> list[Any]:
                 view,
                 "course",
                 "Window by window",
-                course_chart(study, course(study, region)),
+                course_chart(study, course(study, region, view.windows)),
                 "The band is a 90% range. Neighbouring windows share most of their seasons.",
                 290,
             ),

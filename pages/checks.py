@@ -13,7 +13,7 @@ from core.study.library import daily_values
 from core.study.questions.bootstrap import RESAMPLES, finished_bootstrap
 from core.study.questions.checks import checks
 from core.study.questions.held_out import compare_on_alternate_seasons
-from core.study.refits import region_fit
+from core.study.refits import LARGE_REGION_SITES, region_fit
 from core.study.results import RegionFit
 from core.study.summary import verdict_of
 from core.study.verdict import dependence_fades
@@ -83,9 +83,13 @@ def _against_record(view: View, fit: RegionFit) -> Any:
 
 
 def _held_out(view: View) -> Any:
+    title = "Which model best predicts unseen seasons?"
+    if len(view.region.indices) > LARGE_REGION_SITES and view.query.text("compare") != view.region_key[:200]:
+        start = html.A("Compare the models", href=view.link(compare=view.region_key[:200]), className="button")
+        return cards.card(title, prose.note("For a region this large it can take half a minute."), controls.row(start))
     chart = diagnostics.held_out_chart(compare_on_alternate_seasons(view.study, view.region, view.focus))
     reading = "Each model is fitted to every second season and scored on the rest, both ways round. Shorter is better."
-    return cards.figure_card(view, "held-out", "Which model best predicts unseen seasons?", chart, reading, 280)
+    return cards.figure_card(view, "held-out", title, chart, reading, 280)
 
 
 def _sites(view: View, fit: RegionFit) -> Any:

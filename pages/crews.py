@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaincinv
 
 from core.study.library import daily_values
 from core.study.questions.record import together
@@ -17,7 +18,6 @@ from pages.figures.style import INK, window_colours
 from pages.view import View
 
 _MOST_BARS = 8
-_UNSEEN_DAYS = 3.0  # a count of none fits any rate up to three in the whole window (Poisson, 95%)
 
 
 def render(view: View) -> list[Any]:
@@ -99,7 +99,8 @@ def _rows(view: View, partners: list[Region]) -> pd.DataFrame:
             "partner_days": np.diag(found.both.value)[1:],
             "together": both.value,
             "low": np.maximum(both.low, 0),
-            "high": np.where(both.value == 0, _UNSEEN_DAYS / window.length, both.high),
+            # A few days have almost no spread between seasons, so the Poisson limit is the least that is shown.
+            "high": np.maximum(both.high, gammaincinv(both.value * window.length + 1, 0.95) / window.length),
             "if_independent": found.if_independent[0, 1:],
         }
         frames.append(pd.DataFrame(columns))
@@ -139,6 +140,6 @@ def _table(view: View, later: pd.DataFrame, rows: pd.DataFrame) -> Any:
         tables.number_column("if_independent", "If independent", 120),
         tables.number_column("ratio", "Times as often", 120),
     ]
-    grid = tables.grid("crews", columns, list(map(shown, later.to_dict("records"))), min(44 + 32 * len(later), 340))
+    grid = tables.grid("crews", columns, list(map(shown, later.to_dict("records"))), 340)
     reading = "Days a season. A partner with few days together is the likeliest to have crews to lend."
     return cards.table_card(view, "crews-table", f"Every partner, {view.windows[1].label}", grid, rows, reading)

@@ -100,4 +100,9 @@ def _studies(view: View, entries: list[Entry]) -> Any:
             ways.append(controls.action(view, "Remove", f"remove/{entry.name}", quiet=True, confirm=warning))
         return [html.Strong(entry.name), entry.state, prose.rich(entry.description), html.Div(ways, className="ways")]
 
-    return cards.card("Studies", tables.plain(["Name", "State", "Holds", "Actions"], map(row, entries), numeric=False))
+    return cards.card(
+        "Studies",
+        tables.plain(
+            ["Name", "State", "Holds", html.Div("Actions", className="ways")], map(row, entries), numeric=False
+        ),
+    )

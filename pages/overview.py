@@ -62,7 +62,7 @@ def _map(view: View, pinned: bool) -> Any:
         drawing, scale = Map(study.sites), change_scale(study, [view.resolution], first, [second])
         panel = draw_change(drawing.panel(), study, view.resolution, view.windows, scale, view.link(region=REGION))
         panel.outline(view.region)
-        title, reading = f"{first.label} to {second.label}", findings.HATCHING
+        title, reading = f"Change, {first.label} to {second.label}", findings.HATCHING
     else:
         drawing, title, reading = region_map(view), f"Extreme days, {second.label}", findings.risk_meaning(view)
     if pinned:

@@ -42,7 +42,7 @@ def _map(view: View, shown: Window) -> Any:
         panel = draw_change(
             drawing.panel(), study, count, (first, shown), change_scale(study, [count], first, study.windows), link
         )
-        title, reading = f"{first.label} to {shown.label}", findings.HATCHING
+        title, reading = f"Change, {first.label} to {shown.label}", findings.HATCHING
     else:
         panel = draw_risk(drawing.panel(), study, count, shown, risk_scale(study, [count], study.windows), link)
         title, reading = f"Extreme days, {shown.label}", "One colour scale holds for every window."
@@ -52,7 +52,7 @@ def _map(view: View, shown: Window) -> Any:
 
 
 def _course(view: View, shown: Window) -> Any:
-    found = course(view.study, view.region)
+    found = course(view.study, view.region, view.windows)
     chart = course_chart(view.study, found)
     chart.guide(x=shown.first)
     reading = (

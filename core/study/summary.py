@@ -6,7 +6,8 @@ import numpy as np
 
 from core.extremes.uncertainty import Estimate
 from core.study.memo import remembered
-from core.study.refits import region_fit
+from core.study.questions.record import recorded_risk
+from core.study.refits import LARGE_REGION_SITES, region_fit
 from core.study.results import RegionFit
 from core.study.study import Region, Study
 from core.study.verdict import Verdict, judge
@@ -15,11 +16,12 @@ from core.study.windows import Window
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """One region in every window. NaN where the fit failed."""
+    """One region in every window. NaN where the fit failed or was not made."""
 
     risk: Estimate
-    observed: np.ndarray
+    observed: Estimate
     sites: np.ndarray
+    is_all_fitted: bool
 
 
 def risks(study: Study, resolution: int, window: Window) -> Estimate:
@@ -27,11 +29,19 @@ def risks(study: Study, resolution: int, window: Window) -> Estimate:
     return Estimate(value, error, window.length - 1)
 
 
-def course(study: Study, region: Region) -> Course:
-    fits = [region_fit(study, region, window) for window in study.windows]
-    value, error, observed = np.array([(fit.risk, fit.risk_error, fit.risk_observed) for fit in fits]).T
-    sites = np.array([len(fit.members) for fit in fits])
-    return Course(Estimate(value, error, study.settings.window - 1), observed, sites)
+def course(study: Study, region: Region, chosen: tuple[Window, Window]) -> Course:
+    """A large region of the reader's own would take minutes, so it is fitted in the `chosen` windows only."""
+    is_all_fitted = bool(region.cluster) or len(region.indices) <= LARGE_REGION_SITES
+
+    def figures(window: Window) -> tuple[float, float, float]:
+        if is_all_fitted or window in chosen:
+            fit = region_fit(study, region, window)
+            return fit.risk, fit.risk_observed, fit.risk_error
+        return np.nan, *recorded_risk(study, region, window)
+
+    modelled, observed, error = np.array([figures(window) for window in study.windows]).T
+    sites, freedom = np.array([len(study.fitted_in(region, w)) for w in study.windows]), study.settings.window - 1
+    return Course(Estimate(modelled, error, freedom), Estimate(observed, error, freedom), sites, is_all_fitted)
 
 
 def verdict_of(study: Study, region: Region, window: Window, fit: RegionFit | None = None) -> Verdict:

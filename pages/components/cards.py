@@ -57,10 +57,10 @@ def figure_card(
 
 
 def graph(key: str, figure: Spec, height: int, drawing: Drawing | None = None) -> Any:
-    size = f"{height}px"
+    size = f"calc({height}px * var(--figure-scale))"
     if isinstance(drawing, Map):
         ratio, extra = drawing.proportions
-        size = f"min({100 * ratio:.1f}cqw + {extra}px, {height}px * var(--figure-scale))"
+        size = f"min({100 * ratio:.1f}cqw + {extra}px, {size})"
     config = _CONFIG | {"displayModeBar": False} if figure["layout"]["dragmode"] else _CONFIG
     return dcc.Graph(id=f"figure-{key}", figure=figure, config=config, responsive=True, style={"height": size})
 

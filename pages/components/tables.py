@@ -7,7 +7,7 @@ import dash_ag_grid as dag
 from dash import html
 
 
-def plain(headings: Sequence[str], rows: Iterable[Sequence[Any]], numeric: bool = True) -> Any:
+def plain(headings: Sequence[Any], rows: Iterable[Sequence[Any]], numeric: bool = True) -> Any:
     head = html.Thead(html.Tr([html.Th(heading) for heading in headings]))
     body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
     return html.Table([head, body], className="table numeric" if numeric else "table")
@@ -21,7 +21,7 @@ def grid(key: str, columns: list[dict[str, Any]], rows: list[dict[str, Any]], he
         rowData=rows,
         defaultColDef={"resizable": False, "suppressMovable": True, "wrapHeaderText": True},
         dashGridOptions={"rowHeight": 32, "headerHeight": 42, "animateRows": False, "rowBuffer": 4},
-        style={"height": f"calc({height}px * var(--figure-scale))"},
+        style={"height": f"min({46 + 32 * len(rows)}px, {height}px * var(--figure-scale))"},
     )
 
 

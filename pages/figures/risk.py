@@ -46,8 +46,12 @@ def course_chart(study: Study, course: Course) -> Chart:
         f"First season of the {study.settings.window}-season window", "d", "window", dtick=len(firsts) // 7 + 1
     )
     chart = Chart(across, Axis(words.quantity(study.about, RISK), column="risk"))
-    chart.line("Model", firsts, course.risk.value, ACCENT, (course.risk.low, course.risk.high))
-    chart.points("Observed", firsts, course.observed, INK, size=6)
+    if course.is_all_fitted:
+        chart.line("Model", firsts, course.risk.value, ACCENT, (course.risk.low, course.risk.high))
+        chart.points("Observed", firsts, course.observed.value, INK, size=6)
+    else:
+        chart.line("Observed", firsts, course.observed.value, INK, (course.observed.low, course.observed.high))
+        chart.points("Model, in the chosen windows", firsts, course.risk.value, ACCENT, size=9)
     return chart
 
 

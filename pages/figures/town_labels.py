@@ -27,6 +27,9 @@ def town_labels(frame: Frame, most: int, pixels: int) -> Spec:
         boxes = {name: shapely.box(x, y, x + width, y + height) for name, (x, y) in corners.items()}
         if free := [name for name, box in boxes.items() if inside.contains(box) and not box.intersects(taken)]:
             best = min(free, key=lambda name: round(boxes[name].intersection(land).area / (width * height), 1))
+            is_inland = boxes[best].intersection(land).area > 0.8 * width * height
+            if is_inland and boxes[best].dwithin(taken, height):
+                continue  # a crowded corner, such as Canberra's on a map of the continent
             towns.append(town)
             positions.append(best)
             taken = taken.union(boxes[best])

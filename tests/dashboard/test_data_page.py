@@ -15,6 +15,7 @@ def test_upload_check_correct_fit_and_open(owner, tmp_path, own_home):
     owner.page.locator(".notice.failure").wait_for()
     assert "coordinates" in owner.text(".notice.failure")
     assert str(own_home) not in owner.text()
+    assert not owner.serious_violations()
 
     owner.upload("Add station coordinates", places)
     owner.see("No cap found")

@@ -2,9 +2,11 @@
 
 import json
 
+import numpy as np
 import shapely
 
 from core.geography.areas import site_areas
+from core.study import summary
 from core.study.library import open_study
 from core.study.regions import states
 from tests.dashboard.studies import ODD_NAMES
@@ -91,3 +93,18 @@ def test_a_states_stations_stand_only_for_its_own_land():
     victoria = states(study)["VIC"]
     assert site_areas(study.sites)[victoria.members].sum() > 300_000
     assert 0.8 * 227_444 < study.areas(victoria)[victoria.members].sum() < 227_444
+
+
+def test_a_large_region_is_fitted_in_the_chosen_windows_and_follows_the_record_in_the_rest(own_home, monkeypatch):
+    study = open_study("grid")
+    victoria, chosen = states(study)["VIC"], (study.windows[0], study.windows[-1])
+    whole = summary.course(study, victoria, chosen)
+    monkeypatch.setattr(summary, "LARGE_REGION_SITES", 10)
+    quick = summary.course(study, victoria, chosen)
+    assert np.isfinite(quick.risk.value).tolist() == [True, False, False, False, True]
+    np.testing.assert_allclose(quick.observed.low, whole.observed.low, rtol=1e-6)
+
+
+def test_a_large_regions_models_are_compared_on_request(reader):
+    reader.open("checks?study=demo&region=140,-27,147,-27,147,-33,140,-33").click("Compare the models")
+    assert len(reader.traces("held-out")[0]["x"]) == 6
