@@ -15,7 +15,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 APP = [sys.executable, str(Path(__file__).resolve().parents[2] / "app.py")]
-PATIENCE_MS = int(os.environ.get("PATIENCE", 180_000))  # a first fit on a new machine compiles the kernels
+PATIENCE_MS = 180_000  # a first fit on a new machine compiles the kernels
 
 _IS_DRAWN = """() =>
     document.body.dataset.drawn === location.pathname + location.search
