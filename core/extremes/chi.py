@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import erfc, erfcinv
 
-from core.extremes.kernel import vector_kernel
+from core.extremes.kernel import inlined, vector_kernel
 from core.extremes.trees import Trees, walk
 
 SMALLEST_A = 1e-3
@@ -88,7 +88,7 @@ def _mixture_chi(
     return chi, slope
 
 
-@vector_kernel
+@inlined
 def _add_chi(gamma: np.ndarray, weight: float, chi: np.ndarray, slope: np.ndarray) -> None:
     """erfc(x) ≈ p(x)⁻¹⁶ (Abramowitz and Stegun 7.1.28), which vectorises; within 3e-6 in single precision."""
     f = np.float32

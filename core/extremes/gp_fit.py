@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from core.extremes.kernel import kernel, vector_kernel
+from core.extremes.kernel import kernel
 
 LOWEST_SHAPE = -0.99  # below −1 the likelihood has no maximum
 
 
-@vector_kernel
+@kernel
 def _log_sums(z: np.ndarray, t: float) -> tuple[float, float, float]:
     """g(t) = Σ log(1 + tz) / t and its first two derivatives, for z in (0, 1]."""
     g = slope = bend = 0.0

@@ -8,8 +8,6 @@ from core.study.regions import central_site
 from tests.synthetic import small_stations
 
 ODD_NAMES = ('<img src=x onerror="alert(1)">', "=SUM(A1)", "[a](//b) **c** %{x} `d`")
-KINDS = ("grid", "towns", "abroad", "stations")
-"""A grid, stations, a study outside Australia, and one without daily values."""
 
 
 def middle_of(study, members):

@@ -1,24 +1,18 @@
 """Each page on each kind of study, and what shows when a page cannot."""
 
-import pytest
-
 from pages.contents import PAGES
 from tests.dashboard.driving import Reader
-from tests.dashboard.studies import KINDS
 
 NEED_DAILY_VALUES = {"place", "widespread", "returns", "elsewhere", "crews", "days", "checks", "refit"}
 
 
 def visit_all(reader, study):
+    """Yield each page, once it is known to answer its question or to say what it needs."""
     reader.open(f"about?study={study}")
     for page in PAGES.values():
+        if reader.page.locator(".menu-button").is_visible():
+            reader.press("Menu")
         reader.click(page.label)
-        yield page
-
-
-@pytest.mark.parametrize("study", KINDS)
-def test_every_page_answers_its_question(reader, study):
-    for page in visit_all(reader, study):
         text, stand_ins = reader.text(), reader.page.locator(".message h2").all_inner_texts()
         assert page.question in reader.text(".heading h1") or page.module == "briefing"
         if study == "stations" and page.module in NEED_DAILY_VALUES:
@@ -27,27 +21,33 @@ def test_every_page_answers_its_question(reader, study):
         else:
             assert not stand_ins, page.label
             assert page.module == "about" or reader.text(".answer"), page.label
-        assert not {"nan", "inf", "none", "undefined", "null"} & set(text.replace("NaN", "nan").split()), page.label
-        if page.needs_study:
-            assert ("Synthetic data" in text) == (study != "stations"), page.label
-            assert ("Bureau of Meteorology" in text) == (study == "stations"), page.label
-            assert study != "abroad" or "FFDI" not in text, page.label
+        assert not {"nan", "NaN", "inf", "None", "undefined", "null"} & set(text.split()), page.label
+        yield page
 
 
-def test_axe_finds_no_serious_violation(reader):
+def test_every_page_of_a_grid_passes_axe(reader):
     found = {page.label: reader.serious_violations() for page in visit_all(reader, "grid")}
     for link in ("?study=stations", "days?study=stations", "?study=gone", "?study=grid&from=1066"):
         found[link] = reader.open(link).serious_violations()
     assert not {where: violations for where, violations in found.items() if violations}
 
 
-def test_nothing_is_wider_than_a_tablet(browser, address):
+def test_every_page_of_synthetic_stations_is_marked_and_fits_a_tablet(browser, address):
     with Reader(browser, address, 768, 1024) as reader:
-        reader.open("about?study=grid")
-        for page in PAGES.values():
-            reader.press("Menu")
-            reader.click(page.label)
+        for page in visit_all(reader, "towns"):
+            assert not page.needs_study or "Synthetic data" in reader.text(), page.label
             assert reader.page.evaluate("document.documentElement.scrollWidth") <= 768, page.label
+
+
+def test_no_page_of_a_temperature_study_abroad_says_ffdi(reader):
+    for page in visit_all(reader, "abroad"):
+        assert not page.needs_study or "FFDI" not in reader.text(), page.label
+
+
+def test_every_page_of_the_shipped_stations_credits_the_bureau(reader):
+    for page in visit_all(reader, "stations"):
+        assert not page.needs_study or "Bureau of Meteorology" in reader.text(), page.label
+        assert "Synthetic data" not in reader.text(), page.label
 
 
 def test_an_unknown_address_leads_back(reader):

@@ -16,7 +16,6 @@ from core.study import jobs, uploads
 from core.study.boundary_store import store_boundaries, stored_boundaries
 from pages.contents import PAGES
 from tests.dashboard.crowd import draw_request
-from tests.dashboard.studies import KINDS
 
 PARAMETERS = [
     *("clusters", "region", "from", "to", "site", "level", "share", "boundaries", "window", "layer", "colours", "at"),
@@ -44,7 +43,7 @@ def assert_drawn(client, path, search):
 
 @pytest.mark.parametrize("page", PAGES)
 @settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(study=st.sampled_from(KINDS), seed=st.integers(0, 10**9))
+@given(study=st.sampled_from(["grid", "towns", "abroad", "stations"]), seed=st.integers(0, 10**9))
 def test_no_link_causes_a_fault(client, page, study, seed):
     rng = random.Random(seed)
     chosen = {name: rng.choice(VALUES) for name in rng.sample(PARAMETERS, len(PARAMETERS) // 2)}

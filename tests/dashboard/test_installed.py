@@ -76,7 +76,12 @@ def test_a_read_only_install_imports_precomputes_serves_and_refits(installs, bro
     _, values, places = station_files(tmp_path)
 
     run(firetail, "import", values, "--sites", places, "--name", "mine", cwd=tmp_path, env=variables)
-    run(firetail, "precompute", "mine", "--window", "4", "--workers", "2", cwd=tmp_path, env=variables)
+    risks = []
+    for workers in (1, 2):  # the first run compiles the kernels, and the second loads them
+        shutil.rmtree(home / "cache", ignore_errors=True)
+        run(firetail, "precompute", "mine", "--window", "4", "--workers", workers, cwd=tmp_path, env=variables)
+        risks.append(run(firetail, "export", "mine", "--table", "risk", cwd=tmp_path, env=variables))
+    assert risks[0] == risks[1]
     with (
         serving(home, command=[firetail], cwd=tmp_path, env=variables) as address,
         Reader(browser, address) as reader,
