@@ -1,5 +1,6 @@
 """Firetail's entry point. The dashboard is imported only when it is asked for, which keeps the other commands quick."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
@@ -32,9 +33,13 @@ def _serve(
     allow_host: Annotated[list[str] | None, typer.Option(help="A host name to answer to. Can be repeated.")] = None,
 ) -> None:
     """Serve the dashboard. This is what `firetail` alone does."""
+    # Imports leave little garbage, and collections that walked them would pause the start and later pages.
+    gc.disable()
     from pages.server.hosting import Hosting
     from pages.server.serving import serve
 
+    gc.freeze()
+    gc.enable()
     own = [] if host in ("127.0.0.1", "localhost", "::1", "0.0.0.0", "::") else [f"[{host}]" if ":" in host else host]
     serve(host, port, Hosting(read_only, url_prefix, (*own, *(allow_host or ()))), say)
 

@@ -4,15 +4,16 @@ python -m benchmarks.browser [--home FOLDER --study NAME] [--pages overview,risk
 """
 
 import argparse
+import random
 import statistics
 import subprocess
 import tempfile
 import time
 
+from pages.contents import PAGES
 from tests.dashboard.driving import APP, Reader, chromium, serving
 
-_REPEATS = 7
-_PAGES = "overview,margins,risk,timeline,trees,distance,widespread,returns,elsewhere,crews,days,briefing,checks"
+_REPEATS = 5
 
 # Notes the time of the reader's last action, and of the frame after each thing that it causes to be drawn.
 _STOPWATCH = """() => {
@@ -56,27 +57,37 @@ def open_watched(reader, link):
     reader.page.wait_for_timeout(500)
 
 
-def start_and_refit(browser, home, study):
-    started = time.monotonic()
-    with serving(home) as address:
-        reader = Reader(browser, address).open(f"?study={study}")
-        show("From the command to the first page", [1000 * (time.monotonic() - started)])
-        reader.page.evaluate(_STOPWATCH)
-        reader.page.wait_for_timeout(3000)  # a reader's glance at the first page
-        show("First refit after a start, 3 s later", [timed(reader, reader.click, "Refit")])
-        thresholds = options_of(reader, "Threshold")
-        show("Refit with another threshold", [timed(reader, reader.choose, "Threshold", name) for name in thresholds])
-        reader.page.close()
+def start_and_refit(browser, home, study, seed, glance_ms):
+    """The times to the first page and for the first refit. A new seed keeps that refit out of the cache."""
+    with Reader(browser, "http://127.0.0.1:") as reader:
+        started = time.monotonic()
+        with serving(home) as reader.address:
+            reader.open(f"?study={study}")
+            first_page = 1000 * (time.monotonic() - started)
+            reader.page.evaluate(_STOPWATCH)
+            reader.page.get_by_role("link", name="Refit").evaluate(f"link => link.href += '&seed={seed}'")
+            reader.page.wait_for_timeout(glance_ms)
+            return first_page, timed(reader, reader.click, "Refit")
+
+
+def starts(browser, home, study):
+    seeds = iter(random.sample(range(10**9), 6))
+    waited, at_once = ([start_and_refit(browser, home, study, next(seeds), ms) for _ in range(3)] for ms in (3000, 0))
+    show("From the command to the first page", [first_page for first_page, _ in waited + at_once])
+    show("First refit, 3 s after the first page", [refit for _, refit in waited])
+    show("First refit, the moment the first page shows", [refit for _, refit in at_once])
 
 
 def browse(browser, home, study, pages):
     with serving(home) as address:
         reader = Reader(browser, address)
-        reader.open(f"refit?study={study}&seed=1")  # waits out the start
+        open_watched(reader, f"refit?study={study}&seed={random.randrange(10**9)}")  # waits out the start
+        thresholds = options_of(reader, "Threshold")
+        show("Refit with another threshold", [timed(reader, reader.choose, "Threshold", name) for name in thresholds])
         regions = clusters_of(reader)
         for index, page in enumerate(pages):
             open_watched(reader, f"{page.replace('overview', '')}?study={study}")
-            fresh = (regions * 20)[index * _REPEATS :][:_REPEATS]
+            fresh = (regions * 20)[index * (_REPEATS + 1) :][:_REPEATS]
             show(f"{page}: another region", [timed(reader, reader.choose, "Region", name) for name in fresh])
             windows = options_of(reader, "Later window")[-_REPEATS:]
             show(f"{page}: another window", [timed(reader, reader.choose, "Later window", name) for name in windows])
@@ -105,11 +116,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--home", help="a data folder that holds the study; by default an empty one")
     parser.add_argument("--study", default="demo")
-    parser.add_argument("--pages", default=_PAGES)
+    parser.add_argument("--pages", default=",".join(page.module for page in PAGES.values() if page.needs_study))
     chosen = parser.parse_args()
     show("firetail --help", [help_time() for _ in range(_REPEATS)])
     with tempfile.TemporaryDirectory() as empty, chromium() as browser:
-        start_and_refit(browser, chosen.home or empty, chosen.study)
+        starts(browser, chosen.home or empty, chosen.study)
         browse(browser, chosen.home or empty, chosen.study, chosen.pages.split(","))
 
 

@@ -8,7 +8,7 @@ from dash import html
 
 from core.errors import FiretailError
 from core.study.change import risk_changes
-from core.study.summary import grades, risks
+from core.study.summary import grades
 from pages import words
 from pages.components import cards, controls, findings, prose, selectors, tables
 from pages.components.locator import region_map
@@ -36,7 +36,7 @@ def render(view: View) -> list[Any]:
 
 def _worst(view: View) -> tuple[str, str]:
     window = view.windows[1]
-    estimate = risks(view.study, view.resolution, window)
+    estimate = view.study.risks(view.resolution, window)
     if np.isnan(estimate.value).all():
         return f"No region could be fitted in {window.label}.", "Choose another window."
     worst = int(np.nanargmax(estimate.value))
@@ -73,7 +73,7 @@ def _map(view: View, pinned: bool) -> Any:
 
 def _table(view: View) -> Any:
     study, count, (first, second) = view.study, view.resolution, view.windows
-    risk, changes = risks(study, count, second), risk_changes(study, count, first, second)
+    risk, changes = study.risks(count, second), risk_changes(study, count, first, second)
     rows = pd.DataFrame(
         {
             "cluster": np.arange(1, count + 1),

@@ -15,7 +15,6 @@ from core.study.library import open_study, study_names
 from core.study.regions import central_site, find_region, find_site
 from core.study.settings import Settings
 from core.study.study import Region, Study
-from core.study.summary import risks
 from core.study.windows import Window
 from pages import words
 from pages.figures.drawing import Drawing
@@ -132,7 +131,7 @@ class View:
         """The largest clear rise over the whole record, or else the most severe."""
         study, windows = self.study, self.study.windows
         changes = risk_changes(study, self.resolution, windows[0], windows[-1])
-        score = risks(study, self.resolution, windows[-1]).value
+        score = study.risks(self.resolution, windows[-1]).value
         if changes.rising.any():
             score = np.where(changes.rising, changes.estimate.value, np.nan)
         return study.regions(self.resolution)[int(np.nan_to_num(score, nan=-np.inf).argmax())]

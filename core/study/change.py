@@ -52,14 +52,26 @@ def between(before: Estimate, after: Estimate, first: Window, second: Window) ->
 
 @remembered(64)
 def risk_changes(study: Study, resolution: int, first: Window, second: Window) -> Changes:
-    return _risk_changes(study, study.regions(resolution), first, second)
+    differing = study.margins_in(first).fitted != study.margins_in(second).fitted
+
+    def risks(window: Window, other: Window) -> Estimate:
+        stored = study.risks(resolution, window)
+        value, error = stored.value.copy(), stored.error.copy()
+        for cluster in np.unique(study.resolutions[resolution].labels[differing]):
+            fit = region_fit(study, study.regions(resolution)[cluster], window, other)
+            value[cluster], error[cluster] = fit.risk, fit.risk_error
+        return Estimate(value, error, stored.freedom)
+
+    return Changes.of_regions(between(risks(first, second), risks(second, first), first, second))
 
 
 def risk_change(study: Study, region: Region, first: Window, second: Window) -> Changes:
     """A cluster is judged among all of its resolution, as on the map; a reader's own region, alone."""
     if region.cluster:
         return risk_changes(study, region.cluster[0], first, second)[region.cluster[1]]
-    return _risk_changes(study, [region], first, second)[0]
+    pairings = (first, second), (second, first)
+    before, after = (region_fit(study, region, window, other).risk_estimate(window) for window, other in pairings)
+    return Changes.of_regions(between(before[None], after[None], first, second))[0]
 
 
 @remembered(64)
@@ -72,12 +84,3 @@ def q99_changes(study: Study, first: Window, second: Window) -> Changes:
 def q98_trend(study: Study) -> Changes:
     """Each site's yearly trend in its seasons' 98% quantiles."""
     return Changes.of_sites(linear_trend(np.array(study.seasons, float), study.climate.season_q98.astype(float)))
-
-
-def _risk_changes(study: Study, regions: list[Region], first: Window, second: Window) -> Changes:
-    def risks(window: Window, other: Window) -> Estimate:
-        fits = [region_fit(study, region, window, other) for region in regions]
-        value, error = np.array([(fit.risk, fit.risk_error) for fit in fits]).T
-        return Estimate(value, error, window.length - 1)
-
-    return Changes.of_regions(between(risks(first, second), risks(second, first), first, second))

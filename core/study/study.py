@@ -9,6 +9,7 @@ import shapely
 
 from core.data.dataset import About
 from core.errors import NotFoundError
+from core.extremes.uncertainty import Estimate
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
 from core.study.memo import remembered
@@ -102,6 +103,11 @@ class Study:
             return self.fits[whole]
         matching = (fit for row in others if np.array_equal((fit := self.fits[row]).members, subset))
         return next(matching, RegionFit(failure="the sites that both windows have could not be fitted alone"))
+
+    def risks(self, resolution: int, window: Window) -> Estimate:
+        """Of every cluster; NaN where the fit failed."""
+        value, error = (self.column(name, resolution)[self.windows.index(window)] for name in ("risk", "risk_error"))
+        return Estimate(value, error, window.length - 1)
 
     def column(self, name: str, resolution: int) -> np.ndarray:
         """One number of every fit at a resolution, windows × clusters."""

@@ -24,11 +24,6 @@ class Course:
     is_all_fitted: bool
 
 
-def risks(study: Study, resolution: int, window: Window) -> Estimate:
-    value, error = (_column(study, name, resolution)[study.windows.index(window)] for name in ("risk", "risk_error"))
-    return Estimate(value, error, window.length - 1)
-
-
 def course(study: Study, region: Region, chosen: tuple[Window, Window]) -> Course:
     """A large region of the reader's own would take minutes, so it is fitted in the `chosen` windows only."""
     is_all_fitted = bool(region.cluster) or len(region.indices) <= LARGE_REGION_SITES
@@ -51,8 +46,3 @@ def verdict_of(study: Study, region: Region, window: Window, fit: RegionFit | No
 @remembered(64)
 def grades(study: Study, resolution: int, window: Window) -> list[str]:
     return [verdict_of(study, region, window).grade for region in study.regions(resolution)]
-
-
-@remembered(64)
-def _column(study: Study, name: str, resolution: int) -> np.ndarray:
-    return study.column(name, resolution)

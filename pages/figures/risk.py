@@ -5,7 +5,7 @@ import numpy as np
 from core.study.change import risk_changes
 from core.study.memo import remembered
 from core.study.study import Study
-from core.study.summary import Course, risks
+from core.study.summary import Course
 from core.study.windows import Window
 from pages import words
 from pages.figures import scales
@@ -18,7 +18,7 @@ RISK = "Extreme-day {}"
 
 
 def risk_scale(study: Study, resolutions: list[int], windows: list[Window]) -> Scale:
-    values = (risks(study, count, window).value for count in resolutions for window in windows)
+    values = (study.risks(count, window).value for count in resolutions for window in windows)
     return scales.sequential(words.quantity(study.about, RISK), *values)
 
 
@@ -28,7 +28,7 @@ def change_scale(study: Study, resolutions: list[int], first: Window, seconds: l
 
 
 def draw_risk(panel: Panel, study: Study, count: int, window: Window, scale: Scale, link: str) -> Panel:
-    resolution, estimate = study.resolutions[count], risks(study, count, window)
+    resolution, estimate = study.resolutions[count], study.risks(count, window)
     panel.regions(f"risk {window.first}", resolution, estimate.value, scale, _risk_tips(study, count, window), link)
     return panel.interval(estimate, resolution)
 
@@ -57,7 +57,7 @@ def course_chart(study: Study, course: Course) -> Chart:
 
 @remembered(256)
 def _risk_tips(study: Study, count: int, window: Window) -> list[str]:
-    estimate = risks(study, count, window)
+    estimate = study.risks(count, window)
     return [
         f"{name}\n{words.with_range(study.about, estimate[i]) if np.isfinite(estimate.value[i]) else 'The fit failed'}"
         for i, name in enumerate(study.resolutions[count].names)

@@ -30,9 +30,12 @@ _THEME: Any = {
     "defaultRadius": 6,
     "components": {"Select": {"defaultProps": {"comboboxProps": {"keepMounted": False}}}},
 }
+# Dash would ask for plotly.js only once the first figure arrives; this way it is parsed meanwhile.
 _INDEX = """<!DOCTYPE html>
 <html lang="en-AU">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ROOT/assets/firetail.svg">{%css%}
+<script src="ROOT/assets/natives.js"></script>
+<script defer src="ROOT/_dash-component-suites/plotly/package_data/plotly.min.js"></script></head>
 <body><a class="skip" href="#main">Skip to the content</a>{%app_entry%}
 <div id="toast" role="alert"></div><div id="tip"></div>{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
@@ -46,7 +49,7 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
         assets_folder=str(_ASSETS),
         requests_pathname_prefix=hosting.prefix,
         routes_pathname_prefix="/",  # the server takes the prefix off
-        index_string=_INDEX.replace("ICON", f"{hosting.prefix}assets/firetail.svg"),
+        index_string=_INDEX.replace("ROOT/", hosting.prefix),
         suppress_callback_exceptions=True,
         health_endpoint="health",
         enable_mcp=False,

@@ -2,10 +2,12 @@
 
 import contextlib
 import errno
+import gc
 import logging
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 
 import waitress
@@ -15,10 +17,13 @@ from core.errors import FiretailError
 from core.study.jobs import Jobs
 from core.study.library import daily_values, open_study, study_names
 from core.study.refits import warm_up
+from pages.components.shell import whole_page
 from pages.server.dashboard import build_dashboard
 from pages.server.hosting import Hosting
+from pages.view import View
 
 _THREADS = 8
+_HEAD_START_SECONDS = 1.5  # for the first page, on a machine that also runs the browser
 
 
 def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None]) -> None:
@@ -46,7 +51,7 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
         f"Firetail is at http://{shown}:{getattr(server, 'effective_port', port)}{hosting.prefix} (Ctrl-C stops it)"
     )
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    threading.Thread(target=_prepare_for_refits, daemon=True).start()
+    threading.Thread(target=_prepare, args=(hosting, jobs), daemon=True).start()
     try:
         server.run()
     finally:
@@ -54,9 +59,12 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
             jobs.cancel(job)
 
 
-def _prepare_for_refits() -> None:
-    """While the reader looks at the first page, load what the first refit would otherwise wait for."""
+def _prepare(hosting: Hosting, jobs: Jobs) -> None:
+    """While the browser starts, load what the first page needs, and then what the first refit does."""
+    whole_page(View("", "", hosting, jobs))
+    time.sleep(_HEAD_START_SECONDS)
     for name in study_names()[:1]:
         with contextlib.suppress(FiretailError):
             daily_values(open_study(name))
     warm_up()
+    gc.freeze()
