@@ -30,6 +30,7 @@ _STOPWATCH = """() => {
 
 
 def timed(reader, action, *arguments):
+    reader.still_seconds = 0.7
     action(*arguments)
     while reader.page.evaluate("watch.busy > 0 || performance.now() - watch.end < 400"):
         reader.page.wait_for_timeout(100)

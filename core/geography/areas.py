@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy  # its parts load on first use, and the first page needs none of them
 import shapely
-from scipy.spatial import KDTree
 
 from core.geography.lattice import lattice
 from core.geography.outlines import land_in, wrap_longitude
@@ -81,7 +81,7 @@ def _station_shapes(sites: Sites) -> tuple[np.ndarray, np.ndarray]:
 def _nearest_land(positions: bytes) -> np.ndarray:
     lat, lon = np.frombuffer(positions).reshape(-1, 2).T
     points = unit_vectors(lat, lon)
-    tree = KDTree(points)
+    tree = scipy.spatial.KDTree(points)
     shapes = np.empty(len(points), object)
     for number, point in enumerate(points):
         others = points[tree.query_ball_point(point, 2 * STATION_REACH_KM / EARTH_RADIUS_KM)]

@@ -1,9 +1,7 @@
 """Which sites are neighbours."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, KDTree
+import scipy  # its parts load on first use, and the first page needs none of them
 
 from core.geography.lattice import lattice
 from core.geography.outlines import wrap_longitude
@@ -47,7 +45,7 @@ def nearest_neighbours(sites: Sites, count: int) -> np.ndarray:
     if count == 0:
         return neighbours
     points = sites.unit_vectors()
-    tree = KDTree(points)
+    tree = scipy.spatial.KDTree(points)
     pending, asked = np.arange(len(sites)), count + 4
     while pending.size:
         asked = min(asked, len(sites))
@@ -66,8 +64,8 @@ def nearest_neighbours(sites: Sites, count: int) -> np.ndarray:
 
 def connected_pieces(size: int, edges: np.ndarray) -> np.ndarray:
     """A label for each of `size` nodes, shared by those that the edges connect."""
-    graph = coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(size, size))
-    return connected_components(graph.tocsr(), directed=False)[1]
+    graph = scipy.sparse.coo_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), shape=(size, size))
+    return scipy.sparse.csgraph.connected_components(graph.tocsr(), directed=False)[1]
 
 
 def _lattice_edges(sites: Sites) -> np.ndarray:
@@ -91,7 +89,7 @@ def _delaunay_edges(sites: Sites) -> np.ndarray:
     spread = np.linalg.svd(plane - plane.mean(axis=0), compute_uv=False)
     if len(distinct) < 3 or spread[1] < 1e-7 * spread[0]:
         return np.empty((0, 2), np.int64)
-    triangles = distinct[Delaunay(plane).simplices]
+    triangles = distinct[scipy.spatial.Delaunay(plane).simplices]
     return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
 
 
@@ -112,7 +110,7 @@ def _joining_links(sites: Sites, edges: np.ndarray) -> np.ndarray:
         sizes = np.bincount(piece)
         smallest = piece == np.where(sizes > 0, sizes, len(sites)).argmin()
         inside, outside = np.flatnonzero(smallest), np.flatnonzero(~smallest)
-        tree = KDTree(points[outside], balanced_tree=False)
+        tree = scipy.spatial.KDTree(points[outside], balanced_tree=False)
         gaps = tree.query(points[inside])[0]
         # Grids have equal gaps: take the first, not the one that rounding favours.
         shortest = gaps.min() + 1e-12

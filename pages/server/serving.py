@@ -23,7 +23,7 @@ from pages.server.hosting import Hosting
 from pages.view import View
 
 _THREADS = 8
-_HEAD_START_SECONDS = 1.5  # for the first page, on a machine that also runs the browser
+_HEAD_START_SECONDS = 1  # for the first page, on a machine that also runs the browser
 
 
 def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None]) -> None:

@@ -56,6 +56,9 @@ def chromium():
 class Reader:
     """One person's tab. It keeps every console error and every request to another address."""
 
+    still_seconds = 0.0
+    """How long to leave the page alone after an action. Polling it takes processor time from it."""
+
     def __init__(self, browser, address, width=1280, height=720):
         self.address, self.errors, self.outside = address, [], []
         self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
@@ -93,6 +96,7 @@ class Reader:
         """Around an action that leads to another URL."""
         before = self.page.url
         yield
+        time.sleep(self.still_seconds)
         self.page.wait_for_url(lambda url: url != before, wait_until="commit")
         self.wait()
 
