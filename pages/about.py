@@ -39,6 +39,8 @@ _STEPS = {
 def render(view: View) -> list[Any]:
     steps = [part for title, text in _STEPS.items() for part in (html.H2(title), html.P(text))]
     own = [
+        "Risk falls as a region grows, because a large one has an extreme somewhere on many days. "
+        "Compare regions of about the same size.",
         "The model assumes that rarer days are no more local than common extremes. "
         "The Checks page warns where they are.",
         "Stations are sparse, and a moved instrument can pass for a trend. "

@@ -11,9 +11,9 @@ from core.extremes.tail import Flag
 from core.study.change import risk_change
 from core.study.library import daily_values
 from core.study.questions.bootstrap import RESAMPLES, finished_bootstrap
-from core.study.questions.checks import checks
+from core.study.questions.checks import dependence_checks, tail_checks
 from core.study.questions.held_out import compare_on_alternate_seasons
-from core.study.refits import LARGE_REGION_SITES, region_fit
+from core.study.refits import region_fit
 from core.study.results import RegionFit
 from core.study.summary import verdict_of
 from core.study.verdict import dependence_fades
@@ -22,74 +22,76 @@ from pages.components import cards, controls, progress, prose, selectors, tables
 from pages.figures import diagnostics
 from pages.view import View
 
+_TOPICS = {"dependence": "Dependence", "tails": "Tails", "unseen": "Unseen seasons", "range": "Range for the change"}
+
 
 def render(view: View) -> list[Any]:
     study, region, window = view.study, view.region, view.focus
-    fit = region_fit(study, region, window)
+    fit, topic = region_fit(study, region, window), view.query.choice("check", _TOPICS, "dependence")
     verdict = verdict_of(study, region, window, fit)
     grade = "failed" if fit.failure else f"is {verdict.grade}"
-    top = [
-        prose.answer(f"The fit for {region.name} in {window.label} {grade}:", f"{'; '.join(verdict.reasons)}."),
-        controls.row(selectors.window_tabs(view)),
-    ]
+    lead = prose.answer(f"The fit for {region.name} in {window.label} {grade}:", f"{'; '.join(verdict.reasons)}.")
     if fit.failure:
-        return [*top, _sites(view, fit)]
+        return [lead, controls.row(selectors.window_tabs(view)), _sites(view, fit)]
     fading = prose.notice(
         f"Dependence fades as the threshold rises: χ falls by {fit.fade:.2f}. The model assumes that it holds, "
         "so it may overstate how widespread the rarest days are."
     )
-    reading = (
-        f"Each dot is a pair of places, and should lie near the line. The typical gap is {fit.chi_rmse:.2f} (RMSE)."
-    )
-    pairs = cards.figure_card(
-        view, "pairs", "Chance both are extreme (χ): model against record", diagnostics.pairs_chart(fit), reading, 280
-    )
+    build = {"dependence": _against_record, "tails": _tails, "unseen": _held_out, "range": _bootstrap}[topic]
     return [
-        *top,
+        lead,
         fading if dependence_fades(fit, window) else None,
-        cards.columns(pairs, _sites(view, fit)),
-        prose.guarded(view, lambda: _against_record(view, fit)),
+        controls.row(controls.tabs(view, "check", _TOPICS, topic), selectors.window_tabs(view)),
+        cards.columns(_pairs(view, fit), _sites(view, fit)) if topic == "dependence" else None,
+        prose.guarded(view, lambda: build(view)),
     ]
 
 
-def _against_record(view: View, fit: RegionFit) -> Any:
-    study = view.study
-    daily_values(study)
-    found = checks(study, view.region, view.focus)
-    figures = {
-        "fading": (
-            "Does dependence last as days get rarer?",
-            diagnostics.fading_chart(fit, found),
-            "The model takes χ to level off. A record that keeps falling, beyond its 90% band, makes that doubtful.",
-        ),
-        "at-once": (
-            "How much of the region is extreme at once",
-            diagnostics.at_once_chart(found),
-            "The model's line should stay within the record's 90% band.",
-        ),
-        "qq": (
-            "Tails: fitted against observed (QQ)",
-            diagnostics.qq_chart(study, found),
-            "Extreme days at places spread through the region. Dots above the line are worse than the tail allows.",
-        ),
-        "stability": (
-            "Does the threshold matter?",
-            diagnostics.stability_chart(study, found),
-            "The shape should hold steady, within its 90% band, from the chosen threshold upwards.",
-        ),
-    }
-    built = [cards.figure_card(view, key, *parts, 280) for key, parts in figures.items()]
-    return cards.columns(*built, prose.guarded(view, lambda: _held_out(view)), _bootstrap(view))
+def _pairs(view: View, fit: RegionFit) -> Any:
+    title = "Chance both are extreme (χ): model against record"
+    reading = (
+        f"Each dot is a pair of places, and should lie near the line. The typical gap is {fit.chi_rmse:.2f} (RMSE)."
+    )
+    return cards.figure_card(view, "pairs", title, diagnostics.pairs_chart(fit), reading, 280)
+
+
+def _against_record(view: View) -> Any:
+    fit = region_fit(view.study, view.region, view.focus)
+    found = dependence_checks(view.study, view.region, view.focus)
+    fading = (
+        "Does dependence last as days get rarer?",
+        diagnostics.fading_chart(fit, found),
+        "The model takes χ to level off. A record that keeps falling, beyond its 90% band, makes that doubtful.",
+    )
+    at_once = (
+        "How much of the region is extreme at once",
+        diagnostics.at_once_chart(found),
+        "The model's line should stay within the record's 90% band.",
+    )
+    return cards.columns(
+        cards.figure_card(view, "fading", *fading, 280), cards.figure_card(view, "at-once", *at_once, 280)
+    )
+
+
+def _tails(view: View) -> Any:
+    found = tail_checks(view.study, view.region, view.focus)
+    qq = (
+        "Tails: fitted against observed (QQ)",
+        diagnostics.qq_chart(view.study, found),
+        "Extreme days at places spread through the region. Dots above the line are worse than the tail allows.",
+    )
+    stability = (
+        "Does the threshold matter?",
+        diagnostics.stability_chart(view.study, found),
+        "The shape should hold steady, within its 90% band, from the chosen threshold upwards.",
+    )
+    return cards.columns(cards.figure_card(view, "qq", *qq), cards.figure_card(view, "stability", *stability))
 
 
 def _held_out(view: View) -> Any:
-    title = "Which model best predicts unseen seasons?"
-    if len(view.region.indices) > LARGE_REGION_SITES and view.query.text("compare") != view.region_key[:200]:
-        start = html.A("Compare the models", href=view.link(compare=view.region_key[:200]), className="button")
-        return cards.card(title, prose.note("For a region this large it can take half a minute."), controls.row(start))
     chart = diagnostics.held_out_chart(compare_on_alternate_seasons(view.study, view.region, view.focus))
     reading = "Each model is fitted to every second season and scored on the rest, both ways round. Shorter is better."
-    return cards.figure_card(view, "held-out", title, chart, reading, 280)
+    return cards.figure_card(view, "held-out", "Which model best predicts unseen seasons?", chart, reading)
 
 
 def _sites(view: View, fit: RegionFit) -> Any:
@@ -120,6 +122,7 @@ def _sites(view: View, fit: RegionFit) -> Any:
 
 
 def _bootstrap(view: View) -> Any:
+    daily_values(view.study)
     title, (first, second) = "Does the range for the change hold?", view.windows
     change = risk_change(view.study, view.region, first, second).estimate
     if first == second or not np.isfinite(change.value):

@@ -113,5 +113,5 @@ def _table(view: View) -> Any:
         "Click a heading to sort. A change is clear when chance is an unlikely cause, "
         "allowing for the number of regions."
     )
-    grid = tables.grid("regions", columns, shown, 384)
+    grid = tables.grid("regions", columns, shown, 396)
     return cards.table_card(view, "regions", f"Regions, {second.label}", grid, rows, reading, selectors.town_search())

@@ -64,6 +64,7 @@ def render(view: View) -> list[Any]:
             f"Refitted, an extreme day in {region.name} averages "
             f"{words.with_range(view.about, fresh.risk_estimate(window))}.",
             f"The study's own fit for {stored_window.label} {before}.",
+            settings.quantile != study.settings.quantile and "Another threshold counts other days as extreme.",
         ),
         *form,
         cards.columns(

@@ -17,8 +17,6 @@ from core.study.windows import Window
 if TYPE_CHECKING:
     from core.extremes.day_model import DayModel
 
-LARGE_REGION_SITES = 150
-"""Beyond this a fit takes seconds, so pages do not make many unasked."""
 _DAY_MODEL_BYTES = 600 * 2**20
 
 

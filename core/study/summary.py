@@ -7,11 +7,13 @@ import numpy as np
 from core.extremes.uncertainty import Estimate
 from core.study.memo import remembered
 from core.study.questions.record import recorded_risk
-from core.study.refits import LARGE_REGION_SITES, region_fit
+from core.study.refits import region_fit
 from core.study.results import RegionFit
 from core.study.study import Region, Study
 from core.study.verdict import Verdict, judge
 from core.study.windows import Window
+
+LARGE_REGION_SITES = 150
 
 
 @dataclass(frozen=True, eq=False)

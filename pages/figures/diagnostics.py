@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.study.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, Checks
+from core.study.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, DependenceChecks, TailChecks
 from core.study.questions.extent import SHARES
 from core.study.results import RegionFit
 from core.study.study import Study
@@ -12,7 +12,7 @@ from pages.figures.style import ACCENT, FAINT, INK, translucent
 _MOST_POINTS = 700
 
 
-def qq_chart(study: Study, found: Checks) -> Chart:
+def qq_chart(study: Study, found: TailChecks) -> Chart:
     units = study.about.units or study.about.label[:20]
     chart = Chart(Axis(f"Fitted ({units})", column="fitted"), Axis(f"Observed ({units})", column="observed"))
     chart.diagonal(found.qq_observed.min(), found.qq_observed.max())
@@ -26,7 +26,7 @@ def qq_chart(study: Study, found: Checks) -> Chart:
     return chart
 
 
-def stability_chart(study: Study, found: Checks) -> Chart:
+def stability_chart(study: Study, found: TailChecks) -> Chart:
     chart = Chart(Axis("Threshold quantile", ".1~%"), Axis("Mean tail shape (ξ)", ".2f", "shape"))
     chart.line("Shape", STABILITY_QUANTILES, found.shape.value, ACCENT, (found.shape.low, found.shape.high))
     chart.guide(study.settings.quantile, "chosen")
@@ -36,23 +36,21 @@ def stability_chart(study: Study, found: Checks) -> Chart:
 def pairs_chart(fit: RegionFit) -> Chart:
     chart = Chart(Axis("Observed χ", ".2f", range=[0, 1]), Axis("Modelled χ", ".2f", range=[0, 1]))
     chart.diagonal(0, 1)
-    chart.cloud("Pair of places", fit.chi_empirical, fit.chi_model, ACCENT, _MOST_POINTS)
+    chart.cloud("Pair of places", fit.chi_empirical, fit.chi_model, ACCENT, _MOST_POINTS // 2)
     return chart
 
 
-def fading_chart(fit: RegionFit, found: Checks) -> Chart:
+def fading_chart(fit: RegionFit, found: DependenceChecks) -> Chart:
     chart = Chart(Axis("Threshold quantile (u)", ".1~%"), Axis("Mean χ(u) over pairs", ".2f", "chi", range=[0, 1]))
     chart.line("Observed", CHI_QUANTILES, found.chi.value, INK, (found.chi.low, found.chi.high))
     chart.line("Model", CHI_QUANTILES[-3:], np.full(3, np.mean(fit.chi_model)), ACCENT)
     return chart
 
 
-def at_once_chart(found: Checks) -> Chart:
+def at_once_chart(found: DependenceChecks) -> Chart:
     upright = Axis("Days a season", ".2~r", rangemode="tozero")
-    chart, seen = (
-        Chart(Axis("Share of the area extreme at once, or more", ".0%", "share"), upright),
-        found.at_once_observed,
-    )
+    chart = Chart(Axis("Share of the area extreme at once, or more", ".0%", "share"), upright)
+    seen = found.at_once_observed
     chart.line("Observed", SHARES, seen.value, INK, (np.maximum(seen.low, 0), seen.high))
     chart.line("Model", SHARES, found.at_once_modelled, ACCENT)
     return chart

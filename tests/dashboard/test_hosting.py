@@ -61,7 +61,7 @@ def test_read_only_refuses_every_action_on_the_server(own_home):
 def test_a_read_only_page_offers_no_action_and_still_refits(browser, own_home):
     with serving(own_home, "--read-only") as address, Reader(browser, address) as reader:
         for page in ("data", "region", "checks", "refit"):
-            assert "read-only" in reader.open(f"{page}?study=grid").text()
+            assert "read-only" in reader.open(f"{page}?study=grid&check=range").text()
             assert not reader.page.locator("[data-post], [data-upload]").count()
         assert "Refitted, an extreme day" in reader.text()
 

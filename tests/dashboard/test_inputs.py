@@ -19,13 +19,28 @@ from tests.dashboard.crowd import draw_request
 
 PARAMETERS = [
     *("clusters", "region", "from", "to", "site", "level", "share", "boundaries", "window", "layer", "colours", "at"),
-    *("versus", "show", "of", "years", "other", "with", "day", "town", "areas", "job", "upload", "fit", "name"),
+    *(
+        "versus",
+        "check",
+        "show",
+        "of",
+        "years",
+        "other",
+        "with",
+        "day",
+        "town",
+        "areas",
+        "job",
+        "upload",
+        "fit",
+        "name",
+    ),
     *("quantile", "months", "recipe", "trees", "directions", "seed", "length", "resolutions", "first", "last"),
 ]
 VALUES = [
     *("", " ", "0", "1", "-1", "2", "6", "0.8", "0.99", "150", "2000", "2002", "2011", "1e999", "nan", "9" * 5000),
     *("²", "٣", "1,2", "1,1,1,1,1,1", "-35,143", "nan,nan", "VIC", "TAS", "../..", "\0", "<b>", "0001-01-01"),
-    *("change", "map", "place", "regions", "earlier", "paper", "b0123456789abcde.1"),
+    *("change", "map", "place", "regions", "earlier", "tails", "unseen", "range", "paper", "b0123456789abcde.1"),
 ]
 SQUARE = {"type": "Polygon", "coordinates": [[[142, -36], [144, -36], [144, -34], [142, -34], [142, -36]]]}
 

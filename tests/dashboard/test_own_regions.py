@@ -103,8 +103,3 @@ def test_a_large_region_is_fitted_in_the_chosen_windows_and_follows_the_record_i
     quick = summary.course(study, victoria, chosen)
     assert np.isfinite(quick.risk.value).tolist() == [True, False, False, False, True]
     np.testing.assert_allclose(quick.observed.low, whole.observed.low, rtol=1e-6)
-
-
-def test_a_large_regions_models_are_compared_on_request(reader):
-    reader.open("checks?study=demo&region=140,-27,147,-27,147,-33,140,-33").click("Compare the models")
-    assert len(reader.traces("held-out")[0]["x"]) == 6

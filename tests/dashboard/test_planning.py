@@ -95,6 +95,9 @@ def test_the_verdict_leads_to_the_checks(reader):
     grade = reader.open("trees?study=grid&region=1").text(".verdict .badge").split()[0].lower()
     reader.click("See the checks")
     assert f"is {grade}:" in reader.text(".answer")
-    cards = reader.page.locator(".card").evaluate_all("cards => cards.map(card => card.dataset.card)")
-    assert {"pairs", "flags", "fading", "at-once", "qq", "stability", "held-out"} <= set(cards)
+    assert "settled after" in reader.text("[data-card=flags]")
+    assert all(len(reader.traces(figure)) > 1 for figure in ("pairs", "fading", "at-once"))
+    reader.click("Tails")
+    assert all(len(reader.traces(figure)) > 1 for figure in ("qq", "stability"))
+    reader.click("Unseen seasons")
     assert len(downloaded_table(reader, "held-out")) == 6

@@ -65,7 +65,8 @@ def test_a_job_can_be_cancelled(owner):
 
 
 def test_the_bootstrap_stands_beside_the_quick_range(owner):
-    owner.open("checks?study=towns&region=1").press("Run the bootstrap")
+    owner.open("checks?study=towns&region=1").click("Range for the change")
+    owner.press("Run the bootstrap")
     owner.see("Full refits")
     quick, full = owner.page.locator("tr", has_text="90% range").all_inner_texts()
     assert quick.split("\t")[1].split(" (")[0] == full.split("\t")[1].split(" (")[0]

@@ -9,7 +9,7 @@ from benchmarks.fields import as_index, brown_resnick
 from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
 from core.geography.areas import site_areas
-from core.study.questions.checks import checks
+from core.study.questions.checks import dependence_checks, tail_checks
 from core.study.questions.extent import SHARES, extent, extent_change, extent_everywhere
 from core.study.questions.record import recorded
 from core.study.refits import day_model
@@ -127,8 +127,9 @@ def test_a_senseless_question_is_refused(steady, level, share):
 
 
 def test_the_checks_agree_with_a_field_that_the_model_suits(century):
-    found = checks(century, century.regions(1)[0], century.windows[0])
-    assert np.median(np.abs(found.qq_modelled - found.qq_observed)) < 0.5
-    np.testing.assert_allclose(found.shape.value, 0, atol=0.12)
+    asked = century, century.regions(1)[0], century.windows[0]
+    tails, found = tail_checks(*asked), dependence_checks(*asked)
+    assert np.median(np.abs(tails.qq_modelled - tails.qq_observed)) < 0.5
+    np.testing.assert_allclose(tails.shape.value, 0, atol=0.12)
     assert np.ptp(found.chi.value) < 0.06
     np.testing.assert_allclose(found.at_once_modelled, found.at_once_observed.value, rtol=0.2)

@@ -22,12 +22,16 @@ _QQ_SITES = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Checks:
+class TailChecks:
     qq_site: np.ndarray
     qq_modelled: np.ndarray
     qq_observed: np.ndarray
     shape: Estimate
     """The sites' mean shape at STABILITY_QUANTILES."""
+
+
+@dataclass(frozen=True, eq=False)
+class DependenceChecks:
     chi: Estimate
     """The mean χ(u) at CHI_QUANTILES."""
     at_once_modelled: np.ndarray
@@ -36,19 +40,21 @@ class Checks:
 
 
 @remembered(32)
-def checks(study: Study, region: Region, window: Window) -> Checks:
-    source = daily_values(study)
-    block = source.block(window, successful_fit(study, region, window).members.astype(np.int64))
-    sites = SiteModels.fit(block, study.settings)
+def tail_checks(study: Study, region: Region, window: Window) -> TailChecks:
+    block = daily_values(study).block(window, successful_fit(study, region, window).members.astype(np.int64))
     record = Record.of(block.values, block.season, block.cap)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a level at which no site fits
         shapes = [np.nanmean(block_margins(block, record, q).replicates.shape, axis=1) for q in STABILITY_QUANTILES]
-    days = ExtremeDays.of(sites.record, CHI_QUANTILES)
-    just_above = np.nextafter(sites.margins.tail.threshold.astype(np.float32), np.float32(np.inf))
-    modelled, observed = day_model(study, region, window)[1].widespread(just_above, SHARES)
-    return Checks(
-        *_quantile_pairs(sites),
-        Estimate.of(np.transpose(shapes)),
+    return TailChecks(*_quantile_pairs(SiteModels.fit(block, study.settings)), Estimate.of(np.transpose(shapes)))
+
+
+@remembered(32)
+def dependence_checks(study: Study, region: Region, window: Window) -> DependenceChecks:
+    _, model = day_model(study, region, window)
+    days = ExtremeDays.of(Record.of(model.values, window.season), CHI_QUANTILES)
+    just_above = np.nextafter(model.tails.threshold[0].astype(np.float32), np.float32(np.inf))
+    modelled, observed = model.widespread(just_above, SHARES)
+    return DependenceChecks(
         Estimate.of(np.transpose([days.mean_chi(quantile) for quantile in CHI_QUANTILES])),
         modelled[0] * window.season_days,
         Estimate.of(observed * window.season_days),
