@@ -10,6 +10,9 @@ import subprocess
 import tempfile
 import time
 
+import psutil
+
+from benchmarks.timed_run import machine
 from pages.contents import PAGES
 from tests.dashboard.driving import APP, Reader, chromium, serving
 
@@ -119,10 +122,13 @@ def main():
     parser.add_argument("--study", default="demo")
     parser.add_argument("--pages", default=",".join(page.module for page in PAGES.values() if page.needs_study))
     chosen = parser.parse_args()
+    print(machine(), flush=True)
+    psutil.cpu_times_percent()
     show("firetail --help", [help_time() for _ in range(_REPEATS)])
     with tempfile.TemporaryDirectory() as empty, chromium() as browser:
         starts(browser, chosen.home or empty, chosen.study)
         browse(browser, chosen.home or empty, chosen.study, chosen.pages.split(","))
+    print(f"The host took {getattr(psutil.cpu_times_percent(), 'steal', 0)}% of the processors' time (steal).")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from core.cli.main import build_cli, run
+from tests.study.support import Finished
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -22,3 +26,16 @@ def home(tmp_path, monkeypatch):
     """No test touches the user's own data folder."""
     monkeypatch.setenv("FIRETAIL_HOME", str(tmp_path / "home"))
     return tmp_path / "home"
+
+
+@pytest.fixture
+def firetail(monkeypatch, capsys):
+    """Run a command in this process. An exception that would be a traceback fails the test."""
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["firetail", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            run(build_cli())
+        return Finished(stop.value.code, *capsys.readouterr())
+
+    return command

@@ -1,25 +1,20 @@
 import gzip
 import subprocess
 import sys
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
 
-from core.cli.main import build_cli, run
 from core.data.store import open_dataset
 from core.errors import FiretailError
 from tests.data.samples import as_long, assert_holds, coordinates_file, read, station_table, weather_table, write
 
 
 @pytest.fixture
-def firetail(monkeypatch, capsys):
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["firetail", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            run(build_cli())
-        return stop.value.code, capsys.readouterr().err
-
-    return command
+def firetail(firetail):
+    """Only the exit code and stderr, since an import prints no results."""
+    return lambda *arguments: attrgetter("code", "err")(firetail(*arguments))
 
 
 @pytest.fixture

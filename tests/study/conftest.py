@@ -1,12 +1,10 @@
 import shutil
-import sys
 
 import pytest
 
-from core.cli.main import build_cli, run
 from core.data.store import save_dataset
 from core.study.store import read_study
-from tests.study.support import GRID_SETTINGS, TOWNS_SETTINGS, Finished, fit
+from tests.study.support import GRID_SETTINGS, TOWNS_SETTINGS, fit
 from tests.synthetic import small_grid, small_stations
 
 
@@ -48,16 +46,3 @@ def fitted(imported, fitted_home, home):
 @pytest.fixture
 def cached(fitted, fitted_home, home):
     shutil.copytree(fitted_home / "cache", home / "cache")
-
-
-@pytest.fixture
-def firetail(monkeypatch, capsys):
-    """Run a command in this process. An exception that would be a traceback fails the test."""
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["firetail", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            run(build_cli())
-        return Finished(stop.value.code, *capsys.readouterr())
-
-    return command
