@@ -83,6 +83,8 @@ def export(
     from core.study.export import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share))
+    if table == "extent":
+        say("Simulating every region and window. A study of the paper's size takes about a minute.")
     if output:
         prepared.to_file(output)
         say(f"Wrote {output}.")

@@ -36,15 +36,6 @@ class Sites:
         chords = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points.T))
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords / 2, 1))
 
-    def plane_km(self) -> np.ndarray:
-        """East and north of the sites' centre, on the plane that touches the sphere there."""
-        points = self.unit_vectors()
-        x, y, z = points.mean(axis=0)
-        lon, lat = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
-        east = [-np.sin(lon), np.cos(lon), 0.0]
-        north = [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
-        return EARTH_RADIUS_KM * points @ np.array([east, north]).T
-
 
 def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     phi, lam = np.radians(lat), np.radians(lon)

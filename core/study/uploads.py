@@ -17,7 +17,6 @@ from core.errors import FiretailError, NotFoundError
 from core.files import replacing
 from core.home import home
 
-KINDS = ("values", "sites")
 _KEPT_SECONDS = 24 * 3600
 
 
