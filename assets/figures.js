@@ -2,7 +2,9 @@
 (() => {
   const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
   const MOST_CORNERS = 60;
+  const TAP_PIXELS = 4;
   const listening = new WeakSet();
+  const hoveredLinks = new WeakMap();
 
   function showTip(text, pointer) {
     const tip = document.getElementById("tip");
@@ -24,10 +26,12 @@
     listening.add(plot);
     plot.on("plotly_hover", ({ points: [point], event: pointer }) => {
       showTip(point.data.meta?.tips?.[point.customdata - 1], pointer);
+      hoveredLinks.set(plot, linkOf(point));
       plot.classList.toggle("over-link", Boolean(linkOf(point)));
     });
     plot.on("plotly_unhover", () => {
       showTip();
+      hoveredLinks.delete(plot);
       plot.classList.remove("over-link");
     });
     plot.on("plotly_click", ({ points: [point] }) => {
@@ -41,6 +45,18 @@
       const corners = x.flatMap((lon, i) => (i % step ? [] : [lon.toFixed(2), y[i].toFixed(2)]));
       firetail.go(plot.layout.meta.lasso.replace("__region__", corners.join(",")));
     });
+  }
+
+  // Plotly drops a quick click when one of its delayed hovers falls between the press and the release.
+  function rescueTap(press) {
+    const plot = press.target.closest?.(".js-plotly-plot");
+    const link = hoveredLinks.get(plot);
+    if (!link || press.button !== 0) return;
+    const released = ({ clientX, clientY }) => {
+      const still = Math.hypot(clientX - press.clientX, clientY - press.clientY) < TAP_PIXELS;
+      if (still && !hoveredLinks.has(plot)) firetail.go(link);
+    };
+    document.addEventListener("pointerup", released, { capture: true, once: true });
   }
 
   function wrapped(context, text, width) {
@@ -85,6 +101,7 @@
 
   document.addEventListener("pointermove", listen, true);
   document.addEventListener("pointerdown", listen, true);
+  document.addEventListener("pointerdown", rescueTap, true);
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-image]");
     if (button) saveImage(button).catch((error) => firetail.toast(`No image could be made: ${error}`, "failure"));

@@ -165,3 +165,26 @@ def test_a_stations_name_stays_text(reader, name):
     reader.click_map("climate", sites.lon[site], sites.lat[site])
     assert f"Seasons at {name}" in reader.text(".card h2")
     assert not reader.page.locator("main img").count()
+
+
+# Pressed while one of Plotly's delayed hovers is pending, and released just after it.
+TAP_ON_THE_MOVE = """async ([clientX, clientY]) => {
+    const target = document.elementFromPoint(clientX, clientY), at = { clientX, clientY, bubbles: true };
+    const send = (kind, buttons) => {
+        target.dispatchEvent(new PointerEvent(`pointer${kind}`, { ...at, buttons }));
+        target.dispatchEvent(new MouseEvent(`mouse${kind}`, { ...at, buttons }));
+    };
+    const unhovered = new Promise((done) => target.closest(".js-plotly-plot").once("plotly_unhover", done));
+    send("move", 0); send("move", 0); send("down", 1);
+    await unhovered;
+    send("up", 0);
+    return location.pathname;
+}"""
+
+
+def test_a_quick_tap_on_a_map_is_not_lost(reader):
+    sites = open_study("towns").sites
+    place = ("climate", sites.lon[3], sites.lat[3])
+    reader.open("climate?study=towns").point_at(*place)
+    assert reader.page.evaluate(TAP_ON_THE_MOVE, reader.pixel(*place)) == "/place"
+    assert reader.wait().query["site"] == f"{sites.lat[3]:.3f},{sites.lon[3]:.3f}"
