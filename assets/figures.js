@@ -59,6 +59,12 @@
     document.addEventListener("pointerup", released, { capture: true, once: true });
   }
 
+  // When a touch has followed a link, the mouse click that browsers add after it would land on the next page.
+  function dropGhostClick() {
+    const before = location.href;
+    addEventListener("touchend", (end) => end.cancelable && location.href !== before && end.preventDefault(), { once: true });
+  }
+
   function wrapped(context, text, width) {
     return text.split("\n").flatMap((paragraph) =>
       paragraph.split(" ").reduce((lines, word) => {
@@ -102,6 +108,7 @@
   document.addEventListener("pointermove", listen, true);
   document.addEventListener("pointerdown", listen, true);
   document.addEventListener("pointerdown", rescueTap, true);
+  document.addEventListener("touchstart", dropGhostClick, true);
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-image]");
     if (button) saveImage(button).catch((error) => firetail.toast(`No image could be made: ${error}`, "failure"));

@@ -59,9 +59,9 @@ class Reader:
     still_seconds = 0.0
     """How long to leave the page alone after an action. Polling it takes processor time from it."""
 
-    def __init__(self, browser, address, width=1280, height=720):
+    def __init__(self, browser, address, width=1280, height=720, touch=False):
         self.address, self.errors, self.outside = address, [], []
-        self.page = browser.new_context(viewport={"width": width, "height": height}).new_page()
+        self.page = browser.new_context(viewport={"width": width, "height": height}, has_touch=touch).new_page()
         self.page.set_default_timeout(PATIENCE_MS)
         self.page.on("console", lambda line: line.type == "error" and self.errors.append(line.text))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))

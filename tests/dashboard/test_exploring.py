@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 from core.study.library import open_study
+from tests.dashboard.driving import Reader
 from tests.dashboard.studies import ODD_NAMES, downloaded_table, middle_of
 
 
@@ -188,3 +189,13 @@ def test_a_quick_tap_on_a_map_is_not_lost(reader):
     reader.open("climate?study=towns").point_at(*place)
     assert reader.page.evaluate(TAP_ON_THE_MOVE, reader.pixel(*place)) == "/place"
     assert reader.wait().query["site"] == f"{sites.lat[3]:.3f},{sites.lon[3]:.3f}"
+
+
+def test_a_finger_opens_the_cell_it_touched_and_clicks_nothing_after(browser, address):
+    with Reader(browser, address, 820, 1180, touch=True) as reader:
+        reader.open("climate?study=demo")
+        reader.page.evaluate("() => addEventListener('mousedown', () => (window.clickedAgain = true), true)")
+        with reader.moving():
+            reader.page.touchscreen.tap(*reader.pixel("climate", 146, -33))
+        assert reader.query["site"] == "-33.000,146.000"
+        assert not reader.page.evaluate("() => window.clickedAgain")
