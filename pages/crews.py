@@ -134,11 +134,11 @@ def _table(view: View, later: pd.DataFrame, rows: pd.DataFrame) -> Any:
         return row | texts | {"together_text": both, "ratio": ratio, "ratio_text": words.days(ratio)}
 
     columns = [
-        tables.text_column("partner", "Partner", 150) | {"flex": 1},
-        tables.number_column("partner_days", "Its own days", 110),
+        tables.text_column("partner", "Partner", 150) | {"flex": 1, "tooltipField": "partner"},
+        tables.number_column("partner_days", "Its own days", 90),
         tables.number_column("together", "Together (90% range)", 170),
         tables.number_column("if_independent", "If independent", 120),
-        tables.number_column("ratio", "Times as often", 120),
+        tables.number_column("ratio", "Times as often", 95),
     ]
     grid = tables.grid("crews", columns, list(map(shown, later.to_dict("records"))), 340)
     reading = "Days a season. A partner with few days together is the likeliest to have crews to lend."

@@ -68,7 +68,7 @@ def _two_regions(view: View) -> Any:
             fit = successful_fit(study, region, window)
             chart.cloud(f"{region.name}, pairs", pair_distances(study.sites, fit), fit.chi_empirical, colour, 120)
             draw_curve(chart, region.name, fit, window, colour)
-        reading = "Lines are as on the left. Dots are a sample of the pairs of places in the record."
+        reading = "Lines are as in the first chart. Dots are a sample of the pairs of places in the record."
         return cards.figure_card(
             view, "distance-regions", f"Two regions in {window.label}", chart, reading, 385, picker
         )

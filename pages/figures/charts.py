@@ -45,7 +45,8 @@ class Chart:
     def points(
         self, name: str, x: Any, y: Any, colour: str, labels: Sequence[str] | None = None, **marker: Any
     ) -> None:
-        self._add(name, x, y, None, {"mode": "markers", "marker": {"color": colour, "size": 7} | marker}, labels)
+        spec = {"mode": "markers", "marker": {"color": colour, "size": 7} | marker, "cliponaxis": False}
+        self._add(name, x, y, None, spec, labels)
 
     def cloud(self, name: str, x: np.ndarray, y: np.ndarray, colour: str, most: int = 250) -> None:
         """Many faint points, of which an even sample is drawn."""
