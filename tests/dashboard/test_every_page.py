@@ -1,5 +1,7 @@
 """Each page on each kind of study, and what shows when a page cannot."""
 
+import re
+
 from pages.contents import PAGES
 from tests.dashboard.driving import Reader
 
@@ -75,10 +77,16 @@ def test_a_stale_parameter_is_named_and_the_rest_of_the_link_holds(reader):
 def test_a_page_on_its_way_shows_as_loading(reader):
     reader.open("?study=grid")
     held = []
-    reader.page.route("**/_dash-update-component", lambda route: held.append(route))
-    reader.page.get_by_role("link", name="Trees").click()
+    is_callback = re.compile("_dash-update-component")
+    reader.page.route(is_callback, lambda route: held.append(route))
+    with reader.page.expect_request(is_callback):
+        reader.page.get_by_role("link", name="Trees").click()
+    shown = "getComputedStyle(document.querySelector('#page'), '::after')"
     reader.page.locator("#page[data-dash-is-loading]").wait_for(state="attached")
-    assert reader.page.evaluate("getComputedStyle(document.querySelector('#page'), '::after').content") != "none"
+    assert "Working it out" in reader.page.evaluate(f"{shown}.content")
+    (request,) = held
+    request.continue_()
+    assert reader.wait().page.evaluate(f"{shown}.content") == "none"
     reader.page.unroute_all(behavior="ignoreErrors")
 
 
