@@ -106,13 +106,15 @@ class Study:
 
     def risks(self, resolution: int, window: Window) -> Estimate:
         """Of every cluster; NaN where the fit failed."""
-        value, error = (self.column(name, resolution)[self.windows.index(window)] for name in ("risk", "risk_error"))
-        return Estimate(value, error, window.length - 1)
+        columns, rows = self.fits.columns, self._cluster_rows(resolution, window)
+        return Estimate(columns["risk"][rows], columns["risk_error"][rows], window.length - 1)
 
     def column(self, name: str, resolution: int) -> np.ndarray:
         """One number of every fit at a resolution, windows × clusters."""
-        rows = [[self._rows[resolution, i, w.first][0] for i in range(resolution)] for w in self.windows]
-        return self.fits.columns[name][np.array(rows)]
+        return self.fits.columns[name][np.array([self._cluster_rows(resolution, w) for w in self.windows])]
+
+    def _cluster_rows(self, resolution: int, window: Window) -> list[int]:
+        return [self._rows[resolution, cluster, window.first][0] for cluster in range(resolution)]
 
     @cached_property
     def _rows(self) -> dict[tuple[int, int, int], list[int]]:
