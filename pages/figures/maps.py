@@ -125,7 +125,7 @@ class Panel:
         """Lines between pairs of sites, gathered into a few shades because each trace is slow to draw."""
         self.scale = scale
         self.map.data.by_edge.append((self.title or scale.title, pairs, values))
-        ends = np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
+        ends = self._ends(pairs)
         step = (scale.high - scale.low) / _EDGE_SHADES
         shades = np.clip(np.nan_to_num(values - scale.low) // step, 0, _EDGE_SHADES - 1)
         widths = np.broadcast_to(widths, len(pairs)) * min(1, 12 / np.sqrt(len(np.unique(pairs))))
@@ -148,8 +148,7 @@ class Panel:
 
     def highlight(self, pairs: np.ndarray) -> "Panel":
         """A halo under some of the edges."""
-        ends = np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
-        self._below.insert(0, _line(geometry.joined(list(ends)), HALO, 11))
+        self._below.insert(0, _line(geometry.joined(list(self._ends(pairs))), HALO, 11))
         return self
 
     def interval(self, estimate: Estimate, resolution: Resolution | None = None) -> "Panel":
@@ -226,6 +225,9 @@ class Panel:
     @property
     def _basemap(self) -> tuple[str, np.ndarray]:
         return geometry.basemap(self.map.frame, 900 // self.map.columns)
+
+    def _ends(self, pairs: np.ndarray) -> np.ndarray:
+        return np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
 
     def _coloured(self, values: np.ndarray) -> Spec:
         assert self.scale
