@@ -9,7 +9,7 @@ NEED_DAILY_VALUES = {"place", "widespread", "returns", "elsewhere", "crews", "da
 
 
 def visit_all(reader, study):
-    """Yield each page, once it is known to answer its question or to say what it needs."""
+    """Yield each page, once it is known to name its source, and to answer its question or say what it needs."""
     reader.open(f"about?study={study}")
     for page in PAGES.values():
         if reader.page.locator(".menu-button").is_visible():
@@ -24,6 +24,9 @@ def visit_all(reader, study):
             assert not stand_ins, page.label
             assert page.module == "about" or reader.text(".answer"), page.label
         assert not {"nan", "NaN", "inf", "None", "undefined", "null"} & set(text.split()), page.label
+        if page.needs_study:
+            assert ("Synthetic data" in text) == (study != "stations"), page.label
+            assert ("Bureau of Meteorology" in text) == (study == "stations"), page.label
         yield page
 
 
@@ -37,7 +40,6 @@ def test_every_page_of_a_grid_passes_axe(reader):
 def test_every_page_of_synthetic_stations_is_marked_and_fits_a_tablet(browser, address):
     with Reader(browser, address, 768, 1024) as reader:
         for page in visit_all(reader, "towns"):
-            assert not page.needs_study or "Synthetic data" in reader.text(), page.label
             assert reader.page.evaluate("document.documentElement.scrollWidth") <= 768, page.label
 
 
@@ -46,9 +48,8 @@ def test_no_page_of_a_temperature_study_abroad_says_ffdi(reader):
         assert not page.needs_study or "FFDI" not in reader.text(), page.label
 
 
-def test_every_page_of_the_shipped_stations_credits_the_bureau(reader):
+def test_every_page_of_the_shipped_stations_credits_the_bureau_and_is_not_marked_synthetic(reader):
     for page in visit_all(reader, "stations"):
-        assert not page.needs_study or "Bureau of Meteorology" in reader.text(), page.label
         assert "Synthetic data" not in reader.text(), page.label
 
 
