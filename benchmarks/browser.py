@@ -13,8 +13,8 @@ import time
 import psutil
 
 from benchmarks.timed_run import machine
-from pages.contents import PAGES
-from tests.dashboard.driving import APP, Reader, chromium, serving
+from pages.common.contents import PAGES
+from tests.pages.driving import APP, Reader, chromium, serving
 
 _REPEATS = 5
 

@@ -12,9 +12,9 @@ from benchmarks.report import arguments, rmse, show
 from core.extremes.chi import mixture_chi
 from core.extremes.dependence import DENSE_SHARE, build_dependence
 from core.extremes.empirical import square
+from core.fitting.models import SiteModels
+from core.storage.library import daily_values, open_study
 from core.study.blocks import Block
-from core.study.library import daily_values, open_study
-from core.study.models import SiteModels
 from core.study.settings import Settings
 from core.study.study import Study
 from core.study.windows import Window

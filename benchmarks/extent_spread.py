@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from core.study.library import open_study
-from core.study.refits import FailedFitError, day_model
+from core.fitting.refits import FailedFitError, day_model
+from core.storage.library import open_study
 from core.study.study import Study
 
 QUANTILES = (0.8, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995)

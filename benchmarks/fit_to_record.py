@@ -7,9 +7,9 @@ import pandas as pd
 
 from benchmarks.report import arguments, show
 from core.extremes.margins import Record, fit_margins
-from core.study.library import daily_values, open_study
+from core.questions.verdict import dependence_fades, judge
+from core.storage.library import daily_values, open_study
 from core.study.study import Study
-from core.study.verdict import dependence_fades, judge
 
 
 def summary(columns: dict[str, np.ndarray]) -> pd.DataFrame:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from benchmarks.report import arguments, show
 from core.extremes.kernel import FitError
-from core.study.library import daily_values, open_study
-from core.study.models import SiteModels
-from core.study.questions.held_out import held_out_errors
+from core.fitting.models import SiteModels
+from core.questions.held_out import held_out_errors
+from core.storage.library import daily_values, open_study
 from core.study.study import Study
 
 

@@ -12,14 +12,14 @@ from benchmarks.report import arguments, show
 from core.data.store import save_dataset
 from core.extremes.curves import smooth
 from core.extremes.uncertainty import Estimate
+from core.fitting.executors import local_workers
+from core.fitting.pipeline import precompute
 from core.geography.areas import site_areas
 from core.home import study_path
-from core.study.executors import local_workers
-from core.study.library import open_study
-from core.study.pipeline import precompute
-from core.study.questions.elsewhere import elsewhere
-from core.study.questions.extent import extent
-from core.study.questions.returns import mean_curve, site_curve
+from core.questions.elsewhere import elsewhere
+from core.questions.extent import extent
+from core.questions.returns import mean_curve, site_curve
+from core.storage.library import open_study
 from core.study.results import RETURN_PERIODS
 from core.study.settings import Settings
 from core.study.study import Study

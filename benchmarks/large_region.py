@@ -1,8 +1,8 @@
 """The server's time for pages of Western Australia, the largest state of `demo`, asked for in this order."""
 
 from benchmarks.timed_run import empty_home, machine
-from tests.dashboard.crowd import visit
-from tests.dashboard.driving import serving
+from tests.pages.crowd import visit
+from tests.pages.driving import serving
 
 STEPS = {
     "One window's fit": ("trees", ""),

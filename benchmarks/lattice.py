@@ -3,12 +3,12 @@
 import numpy as np
 
 from core.data.dataset import About, Dataset
+from core.fitting.models import RegionModel, SiteModels
+from core.fitting.tasks import Task, run_task
 from core.geography.sites import Sites, grid_sites
 from core.study.blocks import Block, Source
-from core.study.models import RegionModel, SiteModels
 from core.study.results import RegionFit
 from core.study.settings import Settings
-from core.study.tasks import Task, run_task
 from core.study.windows import Window
 
 DECADE = Window(2000, 10, Settings().months)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from benchmarks.report import show
 from benchmarks.timed_run import empty_home, machine
-from tests.dashboard.crowd import crowd, unlike_alone, visit
-from tests.dashboard.driving import serving
+from tests.pages.crowd import crowd, unlike_alone, visit
+from tests.pages.driving import serving
 
 USERS, SECONDS, MOST_PAGES = 20, 60, 500
 

@@ -15,12 +15,12 @@ from benchmarks.lattice import as_block
 from benchmarks.report import arguments, show
 from core.extremes.tail import has_fit
 from core.extremes.uncertainty import Estimate
+from core.fitting.models import SiteModels
+from core.fitting.tasks import Task, run_task
+from core.questions.change import Changes, between
+from core.storage.library import daily_values, open_study
 from core.study.blocks import Block
-from core.study.change import Changes, between
-from core.study.library import daily_values, open_study
-from core.study.models import SiteModels
 from core.study.settings import Settings
-from core.study.tasks import Task, run_task
 from core.study.windows import Window
 
 POINTS = lattice_points(8, 12)

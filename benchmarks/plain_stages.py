@@ -18,8 +18,8 @@ from core.extremes.simulate import simulate_events
 from core.extremes.tail import Tail
 from core.extremes.tree_sums import plan_elimination
 from core.extremes.trees import draw_exact
+from core.fitting.models import POOLED_NEIGHBOURS, SIMULATED_EVENTS, RegionModel, SiteModels, block_margins
 from core.study.blocks import Block
-from core.study.models import POOLED_NEIGHBOURS, SIMULATED_EVENTS, RegionModel, SiteModels, block_margins
 from core.study.settings import Settings
 
 

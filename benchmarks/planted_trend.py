@@ -5,8 +5,8 @@ import pandas as pd
 
 from benchmarks.report import show
 from core.data.demo import TREND_PER_SEASON, planted_trend
-from core.study.change import Changes, q98_trend, q99_changes, risk_changes
-from core.study.library import open_study
+from core.questions.change import Changes, q98_trend, q99_changes, risk_changes
+from core.storage.library import open_study
 
 
 def marks(changes: Changes, planted: np.ndarray) -> dict[str, str]:

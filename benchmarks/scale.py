@@ -4,8 +4,8 @@ import shutil
 
 from benchmarks.timed_run import PAPER_CELLS, empty_home, judge, machine, run_arguments, save_field, timed_precompute
 from core.files import replacing
+from core.fitting.refits import warm_up
 from core.home import dataset_path, study_path
-from core.study.refits import warm_up
 
 NAME, FACTOR = "scale", 10
 

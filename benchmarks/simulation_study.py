@@ -6,9 +6,9 @@ import pandas as pd
 from benchmarks.fields import as_index, brown_resnick, distances, gaussian, lattice_points, true_chi, variograms
 from benchmarks.lattice import DECADE, as_block, region_model, region_results
 from benchmarks.report import arguments, rmse, show
-from core.study.questions.held_out import candidate_chi
+from core.questions.held_out import candidate_chi
+from core.questions.verdict import dependence_fades, judge
 from core.study.settings import Settings
-from core.study.verdict import dependence_fades, judge
 
 POINTS = lattice_points(7, 8)
 DAYS = len(DECADE.dates)

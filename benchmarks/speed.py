@@ -8,8 +8,8 @@ import pandas as pd
 
 from benchmarks.plain_stages import compare_stages
 from benchmarks.timed_run import PAPER_CELLS, empty_home, judge, machine, run_arguments, save_field, timed_precompute
-from core.study.library import daily_values, open_study
-from core.study.refits import warm_up
+from core.fitting.refits import warm_up
+from core.storage.library import daily_values, open_study
 from core.study.study import Study
 
 NAME = "speed"

@@ -17,9 +17,9 @@ import psutil
 
 from core.data import demo
 from core.data.store import save_dataset
+from core.fitting.executors import available_cores
 from core.home import study_path
-from core.study.executors import available_cores
-from core.study.library import open_study
+from core.storage.library import open_study
 
 PAPER_CELLS = 2749
 

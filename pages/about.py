@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
+from pages.common.view import View
 from pages.components.limits import limits
-from pages.view import View
 
 _STEPS = {
     "Seasons and windows": (

@@ -7,19 +7,19 @@ import numpy as np
 from dash import html
 
 from core.errors import NoDailyValuesError
-from core.study.change import risk_change
-from core.study.questions.extent import SHARES, extent, extent_change
-from core.study.questions.returns import mean_curve
-from core.study.refits import successful_fit
-from core.study.summary import course, verdict_of
+from core.export.writers import provenance
+from core.fitting.refits import successful_fit
+from core.questions.change import risk_change
+from core.questions.extent import SHARES, extent, extent_change
+from core.questions.returns import mean_curve
+from core.questions.summary import course, verdict_of
 from core.study.windows import Window, months_label
-from core.study.writers import provenance
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, findings, prose, return_levels, tables
 from pages.components.limits import limits
 from pages.components.locator import region_map
 from pages.figures.risk import course_chart
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

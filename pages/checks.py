@@ -8,19 +8,19 @@ import pandas as pd
 from dash import html
 
 from core.extremes.tail import Flag
-from core.study.change import risk_change
-from core.study.library import daily_values
-from core.study.questions.bootstrap import RESAMPLES, finished_bootstrap
-from core.study.questions.checks import dependence_checks, tail_checks
-from core.study.questions.held_out import compare_on_alternate_seasons
-from core.study.refits import region_fit
+from core.fitting.refits import region_fit
+from core.questions.bootstrap import RESAMPLES, finished_bootstrap
+from core.questions.change import risk_change
+from core.questions.checks import dependence_checks, tail_checks
+from core.questions.held_out import compare_on_alternate_seasons
+from core.questions.summary import verdict_of
+from core.questions.verdict import dependence_fades
+from core.storage.library import daily_values
 from core.study.results import RegionFit
-from core.study.summary import verdict_of
-from core.study.verdict import dependence_fades
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, progress, prose, selectors, tables
 from pages.figures import diagnostics
-from pages.view import View
 
 _TOPICS = {"dependence": "Dependence", "tails": "Tails", "unseen": "Unseen seasons", "range": "Range for the change"}
 

@@ -6,11 +6,11 @@ import numpy as np
 from dash import html
 
 from core.study.windows import months_label
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

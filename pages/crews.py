@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from core.study.library import daily_values
-from core.study.questions.record import together
-from core.study.regions import states
+from core.questions.record import together
+from core.questions.regions import states
+from core.storage.library import daily_values
 from core.study.study import Region
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose, selectors, tables
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import INK, window_colours
-from pages.view import View
 
 _MOST_BARS = 8
 

@@ -5,13 +5,13 @@ from typing import Any
 from dash import html
 
 from core.data.limits import MAX_UPLOAD_BYTES
-from core.study.library import Entry, catalogue
+from core.jobs.uploads import Upload
+from core.storage.library import Entry, catalogue
 from core.study.settings import Settings
-from core.study.uploads import Upload
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, import_form, progress, prose, settings_form, tables
 from pages.components.preview import preview
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from core.errors import FiretailError
-from core.study.questions.record import one_day, ranked_days
-from pages import words
+from core.questions.record import one_day, ranked_days
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose, tables
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
-from pages.view import View
 
 _LISTED = 100
 _KNOWN_DAYS = {"2009-02-07": "Black Saturday", "2019-12-20": "Black Summer", "2019-12-21": "Black Summer"}

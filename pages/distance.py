@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from core.errors import FiretailError
-from core.study.change import between
-from core.study.refits import successful_fit
-from core.study.regions import central_site, find_region
+from core.fitting.refits import successful_fit
+from core.questions.change import between
+from core.questions.regions import central_site, find_region
 from core.study.study import Region
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose, selectors
 from pages.figures.dependence import distance_chart, draw_curve, pair_distances
 from pages.figures.style import ACCENT, INK, window_colours
-from pages.view import View
 
 _TOLD_POINT = 5  # a third of the way along the curve, where pairs are plentiful
 

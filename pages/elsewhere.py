@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from core.study.questions.elsewhere import Elsewhere, elsewhere
-from core.study.refits import successful_fit
-from core.study.regions import central_site
-from pages import words
+from core.fitting.refits import successful_fit
+from core.questions.elsewhere import Elsewhere, elsewhere
+from core.questions.regions import central_site
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose, selectors
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

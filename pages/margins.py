@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from core.study.change import q99_changes
-from pages import words
+from core.questions.change import q99_changes
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, findings, prose
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
-from pages.view import View
 
 _LAYERS = {
     "q99": ("99% level", "The level passed on one day in 100, about once a season."),

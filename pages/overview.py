@@ -7,14 +7,14 @@ import pandas as pd
 from dash import html
 
 from core.errors import FiretailError
-from core.study.change import risk_changes
-from core.study.summary import grades
-from pages import words
+from core.questions.change import risk_changes
+from core.questions.summary import grades
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, findings, prose, selectors, tables
 from pages.components.locator import region_map
 from pages.figures.maps import REGION, Map
 from pages.figures.risk import change_scale, draw_change
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from core.study.library import daily_values
-from core.study.questions.record import recorded
-from core.study.questions.returns import site_curve
-from pages import words
+from core.questions.record import recorded
+from core.questions.returns import site_curve
+from core.storage.library import daily_values
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, prose, return_levels, selectors
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
 from pages.figures.tails import seasons_chart, tail_chart
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.study.library import daily_values
-from core.study.refits import refit, region_fit
+from core.fitting.refits import refit, region_fit
+from core.questions.verdict import judge
+from core.storage.library import daily_values
 from core.study.results import RegionFit, SiteResults
 from core.study.settings import WINDOW_RANGE, Settings
-from core.study.verdict import judge
 from core.study.windows import Window, months_label
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, progress, prose, settings_form, tables
 from pages.figures.dependence import distance_chart, draw_curve, mixtures_map
 from pages.figures.style import ACCENT, INK
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

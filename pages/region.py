@@ -6,17 +6,17 @@ from dash import html
 
 from core.geography.boundaries import sites_within
 from core.geography.boundary_files import MOST_BYTES
-from core.study.boundary_store import stored_boundaries
-from core.study.memo import remembered
-from core.study.regions import states
+from core.memo import remembered
+from core.questions.regions import states
+from core.storage.boundaries import stored_boundaries
 from core.study.settings import REGION_SITES_RANGE
 from core.study.study import Study
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose, selectors
 from pages.components.locator import region_map
 from pages.components.progress import READ_ONLY
 from pages.figures.maps import REGION
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

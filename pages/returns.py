@@ -3,11 +3,11 @@
 from typing import Any
 
 from core.errors import FiretailError
-from core.study.questions.returns import mean_curve, site_curve
+from core.questions.returns import mean_curve, site_curve
 from core.study.results import RETURN_PERIODS
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import controls, prose, return_levels, selectors
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from pages.common.view import View
 from pages.components import cards, findings, prose
 from pages.figures.maps import REGION, Map
 from pages.figures.risk import change_scale, draw_change, draw_risk, risk_scale
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -5,13 +5,13 @@ from typing import Any
 from dash import html
 
 from core.errors import FiretailError
-from core.study.summary import course
+from core.questions.summary import course
 from core.study.windows import Window
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, findings, prose
 from pages.figures.maps import REGION, Map
 from pages.figures.risk import change_scale, course_chart, draw_change, draw_risk, risk_scale
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from core.fitting.refits import successful_fit
 from core.geography.sites import Sites
-from core.study.refits import successful_fit
 from core.study.results import RegionFit
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, prose, selectors, tables
 from pages.figures.dependence import TREE_NAMES, probability_map, trees_map
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from core.study.change import Changes, q98_trend
-from core.study.paper import beside_paper, has_paper_data
-from pages import words
+from core.questions.change import Changes, q98_trend
+from core.questions.paper import beside_paper, has_paper_data
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, findings, prose, tables
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import PLACE, Map
 from pages.figures.style import ACCENT, BLUE, translucent
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

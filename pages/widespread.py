@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from core.study.library import daily_values
-from core.study.questions.extent import SHARES, Extent, extent, extent_change, extent_everywhere
-from pages import words
+from core.questions.extent import SHARES, Extent, extent, extent_change, extent_everywhere
+from core.storage.library import daily_values
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, controls, prose, selectors
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import REGION, Map
 from pages.figures.style import window_colours
-from pages.view import View
 
 
 def render(view: View) -> list[Any]:

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import settings
 
 from core.cli.main import build_cli, run
-from tests.study.support import Finished
+from tests.support import Finished
+
+pytest_plugins = ["tests.fitted"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

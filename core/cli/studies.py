@@ -49,11 +49,11 @@ def precompute(
     )
     if workers is not None and (workers < 1 or scheduler):
         raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
+    from core.fitting import pipeline
+    from core.fitting.executors import available_cores, dask_workers, local_workers
     from core.home import study_path
-    from core.study import pipeline
-    from core.study.executors import available_cores, dask_workers, local_workers
-    from core.study.library import find_dataset, open_study
-    from core.study.paper import beside_paper, has_paper_data
+    from core.questions.paper import beside_paper, has_paper_data
+    from core.storage.library import find_dataset, open_study
 
     started, dataset = time.monotonic(), find_dataset(name)
     pool = dask_workers(scheduler) if scheduler else local_workers(workers or available_cores())
@@ -80,7 +80,7 @@ def export(
     share: Annotated[float | None, typer.Option(help="extent: the share of the area, 0 to 1. Default: 0.5.")] = None,
 ) -> None:
     """Write a table of daily values or of results."""
-    from core.study.export import Request, prepare_export
+    from core.export.requests import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share))
     if table == "extent":
@@ -95,7 +95,7 @@ def export(
 
 def list_studies() -> None:
     """Show the studies and datasets on this machine."""
-    from core.study.library import catalogue
+    from core.storage.library import catalogue
 
     entries = catalogue()
     width = max((len(entry.name) for entry in entries), default=0)
@@ -106,6 +106,6 @@ def list_studies() -> None:
 
 def remove(name: Name) -> None:
     """Delete a study and its daily values."""
-    from core.study import library
+    from core.storage import library
 
     say(f"Removed the {' and the '.join(library.remove(name))} '{name}'.")

@@ -1,1 +1,1 @@
-"""Settings, windows, the fitting pipeline, stored results and their tables."""
+"""Plain records: settings, windows, regions and results."""

@@ -20,6 +20,16 @@ _CHI_STEPS, _CHI_MISSING = 1000, -1  # χ of millions of pairs is kept to three 
 
 
 @dataclass(frozen=True, eq=False)
+class Climate:
+    """Each site's record over all seasons."""
+
+    mean: np.ndarray
+    maximum: np.ndarray
+    season_q98: np.ndarray
+    """Seasons × sites; NaN for a season with under 70% of its days."""
+
+
+@dataclass(frozen=True, eq=False)
 class SiteResults:
     """Margins in one window; sites run along the first axis. NaN where there is no fit."""
 

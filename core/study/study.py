@@ -12,10 +12,9 @@ from core.errors import NotFoundError
 from core.extremes.uncertainty import Estimate
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
-from core.study.memo import remembered
-from core.study.results import FitTable, RegionFit, SiteResults
+from core.memo import remembered
+from core.study.results import Climate, FitTable, RegionFit, SiteResults
 from core.study.settings import Settings
-from core.study.survey import Climate
 from core.study.windows import Window, moving_windows
 
 _site_areas = remembered(128)(site_areas)

@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 from dash import dcc, html
 
+from core.export.writers import provenance
 from core.study.settings import Settings
-from core.study.writers import provenance
+from pages.common.view import Exhibit, View
 from pages.components.controls import attributes
 from pages.figures.drawing import Drawing, slug
 from pages.figures.maps import Map
 from pages.figures.style import Spec, mark_synthetic
-from pages.view import Exhibit, View
 
 _CONFIG: Any = {
     "displaylogo": False,

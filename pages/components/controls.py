@@ -6,7 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from pages.view import View
+from pages.common.view import View
 
 LINK = "link:"
 """Starts the name of a control whose values are whole links."""

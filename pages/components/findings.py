@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.study.change import Changes, risk_change, risk_changes
-from core.study.refits import successful_fit
-from pages import words
-from pages.view import View
+from core.fitting.refits import successful_fit
+from core.questions.change import Changes, risk_change, risk_changes
+from pages.common import words
+from pages.common.view import View
 
 HATCHING = "Hatching marks change that cannot be told from chance."
 ONE_WINDOW = "Choose two different windows to see a change."

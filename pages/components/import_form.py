@@ -7,9 +7,9 @@ from typing import Any
 from core.data.options import ImportOptions, parse_cap, parse_pairs, parse_position
 from core.data.roles import ROLES
 from core.study.settings import Settings, parse_number
+from pages.common.view import View
 from pages.components import controls, tables
 from pages.components.settings_form import chosen_settings
-from pages.view import View
 
 _ROLE, _AUTOMATIC = "role.", "auto"
 _MOST_COLUMNS = 60

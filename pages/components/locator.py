@@ -1,8 +1,8 @@
 """The map from which a region is chosen."""
 
+from pages.common.view import View
 from pages.figures.maps import REGION, Map
 from pages.figures.risk import draw_risk, risk_scale
-from pages.view import View
 
 
 def region_map(view: View) -> Map:

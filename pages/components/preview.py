@@ -6,7 +6,7 @@ import numpy as np
 
 from core.data.dataset import About
 from core.geography.sites import Sites
-from pages import words
+from pages.common import words
 from pages.components import cards, prose
 from pages.figures import scales
 from pages.figures.coverage import coverage_figure

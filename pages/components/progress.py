@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import dcc, html
 
-from core.study.jobs import Job
+from core.jobs.running import Job
+from pages.common.view import View
 from pages.components import controls, prose
-from pages.view import View
 
 READ_ONLY = "This server is read-only, so it takes no uploads, removals or long jobs."
 

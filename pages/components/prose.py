@@ -7,12 +7,12 @@ from typing import Any
 from dash import html
 
 from core.errors import FiretailError, NoDailyValuesError
-from core.study.refits import FailedFitError
-from core.study.summary import verdict_of
-from core.study.verdict import GRADES
+from core.fitting.refits import FailedFitError
+from core.questions.summary import verdict_of
+from core.questions.verdict import GRADES
 from core.study.windows import Window
-from pages import words
-from pages.view import View
+from pages.common import words
+from pages.common.view import View
 
 
 def rich(text: str) -> list[Any]:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from core.errors import FiretailError, NoDailyValuesError
 from core.extremes.tail import Flag
-from core.study.questions.record import season_maxima
-from core.study.questions.returns import ReturnCurve, shift
+from core.questions.record import season_maxima
+from core.questions.returns import ReturnCurve, shift
 from core.study.results import RETURN_PERIODS
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import cards, tables
 from pages.figures.tails import return_chart
-from pages.view import View
 
 Maxima = Sequence[np.ndarray | None]
 

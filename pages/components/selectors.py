@@ -7,14 +7,14 @@ import numpy as np
 from dash import html
 
 from core.geography.towns import find_towns
-from core.study.library import study_names
-from core.study.regions import central_site, nearest_site, states
+from core.questions.regions import central_site, nearest_site, states
+from core.storage.library import study_names
 from core.study.settings import REGION_SITES_RANGE
 from core.study.study import Region
-from pages import words
+from pages.common import words
+from pages.common.view import View
 from pages.components import controls
 from pages.components.controls import LINK
-from pages.view import View
 
 _TOWN_REACH_KM = {"cell": 60, "station": 250}
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from core.study.settings import DIRECTIONS, Settings, parse_number, parse_numbers
+from pages.common.view import View
 from pages.components import controls
-from pages.view import View
 
 _QUANTILES = (0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.98, 0.99)
 _RECIPES = {"refined": "Refined", "paper": "As in the paper"}

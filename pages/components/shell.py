@@ -7,13 +7,13 @@ from typing import Any
 from dash import html
 
 from core.errors import FiretailError
-from core.study.library import study_names
-from core.study.writers import describe
+from core.export.writers import describe
+from core.storage.library import study_names
+from pages.common.contents import PAGES, Page
+from pages.common.view import View
 from pages.components import prose
 from pages.components.controls import attributes
 from pages.components.selectors import selection_bar
-from pages.contents import PAGES, Page
-from pages.view import View
 
 
 def whole_page(view: View) -> list[Any]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.study.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, DependenceChecks, TailChecks
-from core.study.questions.extent import SHARES
+from core.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, DependenceChecks, TailChecks
+from core.questions.extent import SHARES
 from core.study.results import RegionFit
 from core.study.study import Study
 from pages.figures.charts import Axis, Chart

@@ -9,7 +9,7 @@ import shapely
 from core.geography.areas import region_shape, region_shapes
 from core.geography.outlines import land_rings, outline_lines
 from core.geography.sites import Sites
-from core.study.memo import remembered
+from core.memo import remembered
 from core.study.study import Resolution
 
 _WIDEST, _TALLEST = 2.0, 1.1  # a frame's width over its height

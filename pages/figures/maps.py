@@ -9,7 +9,7 @@ import pandas as pd
 
 from core.extremes.uncertainty import Estimate
 from core.geography.sites import Sites
-from core.study.regions import central_site
+from core.questions.regions import central_site
 from core.study.study import Region, Resolution
 from pages.figures import geometry
 from pages.figures.drawing import slug

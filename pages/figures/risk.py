@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from core.study.change import risk_changes
-from core.study.memo import remembered
+from core.memo import remembered
+from core.questions.change import risk_changes
+from core.questions.summary import Course
 from core.study.study import Study
-from core.study.summary import Course
 from core.study.windows import Window
-from pages import words
+from pages.common import words
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import Panel

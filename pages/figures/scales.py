@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from core.data.dataset import About
-from pages import words
+from pages.common import words
 from pages.figures.style import MUTED, Spec, as_text
 
 HEAT = ("#ffffcc", "#ffeda0", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#e31a1c", "#bd0026", "#800026")

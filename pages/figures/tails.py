@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.data.dataset import About
-from core.study.questions.returns import ReturnCurve
+from core.questions.returns import ReturnCurve
 from core.study.results import RETURN_PERIODS
-from pages import words
+from pages.common import words
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, MUTED, window_colours
 

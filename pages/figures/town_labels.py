@@ -4,7 +4,7 @@ import shapely
 
 from core.geography.outlines import land_in
 from core.geography.towns import label_towns
-from core.study.memo import remembered
+from core.memo import remembered
 from pages.figures.geometry import Frame
 from pages.figures.style import INK, Spec, as_text
 

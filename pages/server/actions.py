@@ -9,15 +9,16 @@ from core.data.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.geography.boundary_files import MOST_BYTES
 from core.home import checked_name
-from core.study import job_work, library
-from core.study.boundary_store import store_boundaries
+from core.jobs import work as job_work
+from core.jobs.uploads import Upload
+from core.storage import library
+from core.storage.boundaries import store_boundaries
 from core.study.settings import Settings, parse_numbers
-from core.study.uploads import Upload
+from pages.common.view import View
 from pages.components.import_form import chosen_options
 from pages.components.progress import READ_ONLY
 from pages.components.settings_form import chosen_settings
 from pages.server.hosting import Hosting
-from pages.view import View
 
 Reply = dict[str, Any]
 

@@ -9,17 +9,17 @@ from flask import Response, request
 
 import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
 from core.errors import FiretailError
-from core.study.jobs import Jobs
+from core.jobs.running import Jobs
+from pages.common.contents import PAGES
+from pages.common.view import View
 from pages.components.progress import job_progress
 from pages.components.selectors import town_options
 from pages.components.shell import whole_page
-from pages.contents import PAGES
 from pages.figures.style import FONT
 from pages.server.actions import action_routes
 from pages.server.downloads import download_routes
 from pages.server.guards import install_guards
 from pages.server.hosting import Hosting
-from pages.view import View
 
 _ASSETS = Path(__file__).resolve().parents[2] / "assets"
 _EMBER = ["#fdf3ee", "#fae3d7", "#f4c3aa", "#eea07a", "#e57f4d", "#d45e26", "#b93c0b", "#9c3209", "#7f2907", "#621f05"]

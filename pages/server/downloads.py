@@ -8,11 +8,11 @@ from pathlib import Path
 from flask import Blueprint, Response
 
 from core.errors import FiretailError, NotFoundError
-from core.study.writers import write_csv, write_geojson, write_netcdf_table
+from core.export.writers import write_csv, write_geojson, write_netcdf_table
+from pages.common.contents import PAGES
+from pages.common.view import Exhibit, View
 from pages.components.cards import described, file_stem
-from pages.contents import PAGES
 from pages.figures.maps import Map
-from pages.view import Exhibit, View
 
 _MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "nc": "application/x-netcdf"}
 

@@ -14,13 +14,13 @@ import waitress
 
 from core.data.limits import MAX_UPLOAD_BYTES
 from core.errors import FiretailError
-from core.study.jobs import Jobs
-from core.study.library import daily_values, open_study, study_names
-from core.study.refits import warm_up
+from core.fitting.refits import warm_up
+from core.jobs.running import Jobs
+from core.storage.library import daily_values, open_study, study_names
+from pages.common.view import View
 from pages.components.shell import whole_page
 from pages.server.dashboard import build_dashboard
 from pages.server.hosting import Hosting
-from pages.view import View
 
 _THREADS = 8
 _HEAD_START_SECONDS = 1  # for the first page, on a machine that also runs the browser

@@ -11,7 +11,7 @@ from benchmarks.lattice import DECADE, as_block
 from core.extremes.gp_fit import LOWEST_SHAPE, fit_gp
 from core.extremes.margins import Record, fit_margins, standardise
 from core.extremes.tail import Flag, Tail
-from core.study.models import SiteModels
+from core.fitting.models import SiteModels
 from core.study.settings import Settings
 
 seeds = st.integers(0, 2**32 - 1)

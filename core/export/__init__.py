@@ -1,0 +1,1 @@
+"""The export tables and their writers."""

@@ -1,0 +1,121 @@
+"""`firetail export`: a table by name, to a stream or to a file of the kind that its ending names."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from core.errors import FiretailError
+from core.export import tables, writers
+from core.files import replacing
+from core.geography.areas import region_shapes
+from core.geography.sites import Sites
+from core.questions.paper import beside_paper
+from core.storage.library import find_dataset, open_study
+from core.study.study import Study
+
+_PLAIN_TABLES: dict[str, Callable[[Study], tables.Frames]] = {
+    "sites": tables.sites_table,
+    "margins": tables.margins_table,
+    "edges": tables.edges_table,
+    "pairs": tables.pairs_table,
+    "risk": tables.risk_table,
+    "paper": lambda study: iter([beside_paper(study)]),
+}
+TABLES = ("values", *_PLAIN_TABLES, "change", "extent")
+
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    table: str
+    first: int | None = None
+    second: int | None = None
+    level: float | None = None
+    share: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    frames: tables.Frames
+    sites: Sites
+    about: dict[str, str]
+    study: Study | None
+
+    def to_stream(self, stream: TextIO) -> None:
+        writers.write_csv(self.frames, stream)
+
+    def to_file(self, path: Path) -> None:
+        ending = path.suffix.lower()
+        if ending not in (".csv", ".nc", ".geojson"):
+            raise FiretailError(f"--output must end in .csv, .nc or .geojson, not '{path.name}'.")
+        with replacing(path) as scratch:
+            if ending == ".nc":
+                writers.write_netcdf_table(pd.concat(self.frames), self.sites, self.about, scratch)
+                return
+            with scratch.open("w", encoding="utf-8", newline="") as stream:
+                if ending == ".csv":
+                    self.to_stream(stream)
+                else:
+                    parts = ((frame, self._shapes(frame)) for frame in self.frames)
+                    writers.write_geojson_parts(parts, self.about, stream)
+
+    def _shapes(self, frame: pd.DataFrame) -> writers.Shapes:
+        if "lat" in frame:
+            return writers.site_shapes(frame, self.sites)
+        if "site_a" in frame:
+            ends = np.stack([self._site_index.get_indexer(frame[end]) for end in ("site_a", "site_b")], axis=1)
+            return shapely.linestrings(np.stack([self.sites.lon[ends], self.sites.lat[ends]], axis=-1))
+        if "cluster" not in frame or self.study is None:
+            raise FiretailError("This table has no places to draw. Export it as .csv.")
+        places = zip(frame["clusters"], frame["cluster"], strict=True)
+        return [self._region_shapes[count][cluster - 1] for count, cluster in places]
+
+    @cached_property
+    def _site_index(self) -> pd.Index:
+        return pd.Index(self.sites.ids)
+
+    @cached_property
+    def _region_shapes(self) -> dict[int, writers.Shapes]:
+        assert self.study
+        return {count: region_shapes(self.sites, found.labels) for count, found in self.study.resolutions.items()}
+
+
+def prepare_export(request: Request) -> Export:
+    if request.table not in TABLES:
+        raise FiretailError(f"There is no table named '{request.table}'. The tables are: {', '.join(TABLES)}.")
+    if request.table != "change" and (request.first, request.second) != (None, None):
+        raise FiretailError("--from and --to go with --table change.")
+    if request.table != "extent" and (request.level, request.share) != (None, None):
+        raise FiretailError("--level and --share go with --table extent.")
+    study = None
+    if request.table == "values":
+        dataset = find_dataset(request.name)
+        frames, sites, about = tables.values_table(dataset), dataset.sites, dataset.about
+    else:
+        study = open_study(request.name)
+        frames, sites, about = _study_table(study, request), study.sites, study.about
+    marked = (frame.assign(synthetic=about.synthetic) for frame in frames)
+    return Export(marked, sites, writers.provenance(request.name, about, study.settings if study else None), study)
+
+
+def _study_table(study: Study, request: Request) -> tables.Frames:
+    if request.table == "change":
+        first = study.windows[0] if request.first is None else study.window(request.first)
+        second = study.windows[-1] if request.second is None else study.window(request.second)
+        if first == second:
+            raise FiretailError(
+                f"A change needs two different windows, and both of these start in {first.first}. "
+                + ("Choose --from and --to." if len(study.windows) > 1 else "Precompute with a shorter --window.")
+            )
+        return tables.change_table(study, first, second)
+    if request.table == "extent":
+        if request.level is None:
+            raise FiretailError("--table extent needs --level, in the data's units, such as --level 50 --share 0.5.")
+        return tables.extent_table(study, request.level, 0.5 if request.share is None else request.share)
+    return _PLAIN_TABLES[request.table](study)

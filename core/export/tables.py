@@ -1,0 +1,154 @@
+"""The export tables. Their names and columns are a public contract: add to them, never take away.
+
+Each comes as a stream of frames, since `values` and `pairs` run to millions of rows. Clusters count from 1.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from core.data.store import AnyDataset
+from core.extremes.tail import Flag
+from core.questions.change import risk_changes
+from core.questions.extent import check_question, extent_everywhere
+from core.questions.verdict import judge
+from core.study.results import RegionFit
+from core.study.study import Region, Study
+from core.study.windows import Window
+
+Frames = Iterator[pd.DataFrame]
+
+_VALUES_A_FRAME = 500_000
+
+
+def values_table(dataset: AnyDataset) -> Frames:
+    """A missing day has no row."""
+    sites, step = dataset.sites, max(_VALUES_A_FRAME // len(dataset.sites), 1)
+    for start in range(0, len(dataset.dates), step):
+        rows = np.arange(start, min(start + step, len(dataset.dates)))
+        values = dataset.read(rows, np.arange(len(sites)))
+        day, site = np.nonzero(~np.isnan(values))
+        yield pd.DataFrame(
+            {
+                "date": pd.Index(dataset.dates[rows].astype(str))[day],
+                "site": pd.Index(sites.ids)[site],
+                "lat": sites.lat[site],
+                "lon": sites.lon[site],
+                "value": values[day, site],
+            }
+        )
+
+
+def sites_table(study: Study) -> Frames:
+    for count, resolution in study.resolutions.items():
+        labels = resolution.labels
+        place = {"clusters": count, "cluster": labels + 1}
+        yield pd.DataFrame(place | site_columns(study) | {"region": np.array(resolution.names)[labels]})
+
+
+def margins_table(study: Study) -> Frames:
+    """A site that is not in a window has no row; one whose fit failed has a flag and no parameters."""
+    for window in study.windows:
+        fits = study.margins_in(window)
+        q99 = fits.q99_estimate(window)
+        numbers = {name: getattr(fits, name) for name in ("threshold", "rate", "scale", "shape", "q99")}
+        numbers |= {"q99_low": q99.low, "q99_high": q99.high, "extremal_index": fits.extremal_index}
+        flags = np.array([flag.name.lower() for flag in Flag])[fits.flag]
+        yield pd.DataFrame({"window": window.first} | site_columns(study) | numbers | {"flag": flags})[fits.in_window]
+
+
+def edges_table(study: Study) -> Frames:
+    for region, window, fit in _fits(study):
+        yield pd.DataFrame(_place(region, window) | edge_columns(study, fit))
+
+
+def pairs_table(study: Study) -> Frames:
+    for region, window, fit in _fits(study):
+        yield pd.DataFrame(_place(region, window) | pair_columns(study, fit))
+
+
+def risk_table(study: Study) -> Frames:
+    rows = []
+    for region, window, fit in _fits(study):
+        risk, verdict = (
+            fit.risk_estimate(window),
+            judge(fit, study.margins_in(window).flag[region.members], window),
+        )
+        rows.append(
+            _place(region, window)
+            | {name: getattr(fit, name) for name in ("a", "risk", "risk_published", "risk_observed")}
+            | {
+                "low": float(risk.low),
+                "high": float(risk.high),
+                "sites": len(fit.members),
+                "region": region.name,
+            }
+            | {"verdict": verdict.grade, "failure": fit.failure}
+        )
+    yield pd.DataFrame(rows)
+
+
+def change_table(study: Study, first: Window, second: Window) -> Frames:
+    for count, resolution in study.resolutions.items():
+        changes = risk_changes(study, count, first, second)
+        estimate = changes.estimate
+        yield pd.DataFrame(
+            {"clusters": count, "cluster": np.arange(1, count + 1), "from": first.first, "to": second.first}
+            | {"change": estimate.value, "low": estimate.low, "high": estimate.high}
+            | {"significant": changes.significant, "p_value": estimate.p_value, "region": resolution.names}
+        )
+
+
+def extent_table(study: Study, level: float, share: float) -> Frames:
+    check_question(level, share)
+    for count, resolution in study.resolutions.items():
+        for window in study.windows:
+            modelled, observed = extent_everywhere(study, count, window, None, level, share)
+            yield pd.DataFrame(
+                {"clusters": count, "cluster": np.arange(1, count + 1), "window": window.first}
+                | {"days_model": modelled, "days_observed": observed}
+                | {"level": level, "share": share, "region": resolution.names}
+            )
+
+
+def site_columns(study: Study, index: np.ndarray | slice = slice(None)) -> dict[str, np.ndarray]:
+    return {"site": study.sites.ids[index], "lat": study.sites.lat[index], "lon": study.sites.lon[index]}
+
+
+def edge_columns(study: Study, fit: RegionFit) -> dict[str, np.ndarray]:
+    ids = study.sites.ids[fit.members]
+    return {
+        "site_a": ids[fit.edge_a],
+        "site_b": ids[fit.edge_b],
+        "gamma": fit.gamma,
+        "beta": fit.beta,
+        "probability": np.clip(fit.probability, 0, 1),
+        "chi_model": fit.edge_chi,
+        "in_best_tree": fit.in_best & 1 > 0,
+        "in_second_tree": fit.in_best & 2 > 0,
+    }
+
+
+def pair_columns(study: Study, fit: RegionFit) -> dict[str, np.ndarray]:
+    sites = study.sites.take(fit.members)
+    a, b = np.triu_indices(len(sites), 1)
+    return {
+        "site_a": sites.ids[a],
+        "site_b": sites.ids[b],
+        "km": sites.distances_km()[a, b].round(2),
+        "chi_model": fit.chi_model,
+        "chi_empirical": fit.chi_empirical,
+    }
+
+
+def _fits(study: Study) -> Iterator[tuple[Region, Window, RegionFit]]:
+    for count in study.resolutions:
+        for cluster, region in enumerate(study.regions(count)):
+            for window in study.windows:
+                yield region, window, study.stored_fit((count, cluster), window)
+
+
+def _place(region: Region, window: Window) -> dict[str, object]:
+    assert region.cluster
+    return {"clusters": region.cluster[0], "cluster": region.cluster[1] + 1, "window": window.first}

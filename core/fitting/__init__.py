@@ -1,0 +1,1 @@
+"""From daily values to fits: blocks, tasks, executors and the pipeline."""

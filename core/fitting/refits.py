@@ -1,0 +1,108 @@
+"""Fits on demand. The compiled engine is imported on first use, so stored results show without waiting for it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from core.errors import FiretailError
+from core.geography.sites import Sites
+from core.memo import remembered
+from core.storage.cache import ArrayCache, cache_key
+from core.storage.library import daily_values
+from core.study.results import Batch, RegionFit
+from core.study.settings import REGION_SITES_RANGE, Settings
+from core.study.study import Region, Study
+from core.study.windows import Window
+
+if TYPE_CHECKING:
+    from core.extremes.day_model import DayModel
+
+_DAY_MODEL_BYTES = 600 * 2**20
+
+
+class FailedFitError(FiretailError):
+    """The question rests on a fit that failed."""
+
+    def __init__(self, region: Region, window: Window, reason: str) -> None:
+        super().__init__(f"The fit for {region.name} in {window.label} failed: {reason}.")
+
+
+def check_region_size(sites: int) -> None:
+    fewest, most = REGION_SITES_RANGE
+    if not fewest <= sites <= most:
+        advice = "Choose a larger area." if sites < fewest else "Choose a smaller area."
+        raise FiretailError(f"A region needs {fewest} to {most:,} sites, and this one has {sites:,}. {advice}")
+
+
+@remembered(200 * 2**20, lambda batch: sum(array.nbytes for array in batch.fits.columns.values()))
+def refit(study: Study, members: np.ndarray, window: Window, settings: Settings) -> Batch:
+    """Fit these sites afresh, or take that fit from the cache."""
+    check_region_size(len(members))
+    source = daily_values(study)
+    cache = ArrayCache()
+    key = cache_key(settings.fit_key, window, source.dataset.fingerprint, study.about.cap, _places(study), members)
+    if arrays := cache.get(key):
+        return Batch.from_arrays(members, arrays)
+    from core.fitting.tasks import Task, run_task
+
+    (batch,) = run_task(Task(source.block(window, members), settings, [[members]]))
+    cache.put(key, batch.to_arrays())
+    return batch
+
+
+def region_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:
+    """With the study's settings. `compared_with` keeps to the sites that are fitted in both windows."""
+    members = study.fitted_in(region, window, compared_with or window)
+    is_whole = len(members) == len(study.fitted_in(region, window))
+    if not is_whole and len(members) < REGION_SITES_RANGE[0]:
+        return RegionFit(failure=f"only {len(members)} of its sites have a fit in both windows")
+    if region.cluster:
+        return study.stored_fit(region.cluster, window, None if is_whole else members)
+    return refit(study, region.members if is_whole else members, window, study.settings).fits[0]
+
+
+def successful_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:
+    fit = region_fit(study, region, window, compared_with)
+    if fit.failure:
+        raise FailedFitError(region, window, fit.failure)
+    return fit
+
+
+def day_model(
+    study: Study, region: Region, window: Window, compared_with: Window | None = None
+) -> tuple[np.ndarray, "DayModel"]:
+    """The sites that were fitted, and the model of their every day."""
+    members = study.fitted_in(region, window, compared_with or window)
+    is_whole = len(members) == len(study.fitted_in(region, window))
+    return members, _day_model(study, region, window, None if is_whole else compared_with)
+
+
+@remembered(_DAY_MODEL_BYTES, lambda model: model.values.nbytes + model.kept.nbytes + model.events.profiles.nbytes)
+def _day_model(study: Study, region: Region, window: Window, compared_with: Window | None) -> "DayModel":
+    from core.fitting.models import RegionModel, SiteModels
+
+    source = daily_values(study)
+    fit = successful_fit(study, region, window, compared_with)
+    sites = SiteModels.fit(source.block(window, fit.members.astype(np.int64)), study.settings)
+    return RegionModel.restore(sites, fit).day_model(study.areas(region)[fit.members])
+
+
+def warm_up() -> None:
+    """Load or compile every kernel on a toy field, so that a reader's first refit does not wait for it."""
+    from core.fitting.models import RegionModel, SiteModels
+    from core.fitting.tasks import Task, run_task
+    from core.study.blocks import Block
+
+    window, everyone = Window(2000, 4, (11, 12, 1, 2)), np.arange(4)
+    values = np.random.default_rng(0).gumbel(size=(4, len(window.dates))).cumsum(axis=0, dtype=np.float32)
+    sites = Sites(everyone.astype(str), np.array([0.0, 0, 1, 1]), np.array([0.0, 1, 0, 1]))
+    block = Block(window, everyone, sites, values, window.season, np.empty((4, 0), np.int64), None)
+    run_task(Task(block, Settings(recipe="paper"), [[everyone]]))
+    run_task(Task(block, Settings(), [[everyone]]))
+    RegionModel.fit(SiteModels.fit(block, Settings())).day_model(np.ones(4)).widespread(5.0, np.array([0.5]))
+
+
+@remembered(8)
+def _places(study: Study) -> str:
+    """Indices and neighbours mean the same only among the same sites."""
+    return cache_key(study.sites.ids, study.sites.lat, study.sites.lon)

@@ -1,0 +1,109 @@
+"""The one function behind every fit: precompute, on any scheduler, and refits in the dashboard."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.errors import FiretailError
+from core.extremes.curves import smooth
+from core.extremes.kernel import FitError
+from core.extremes.risk import event_days, modelled_risk, observed_risk
+from core.extremes.uncertainty import standard_error
+from core.fitting.models import EdgeFits, RegionModel, SiteModels
+from core.study.blocks import Block
+from core.study.results import RETURN_PERIODS, Batch, FitTable, RegionFit, SiteResults
+from core.study.settings import METHOD_VERSION, Settings
+
+Regions = list[np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    block: Block
+    settings: Settings
+    batches: list[Regions]
+    """They share the block's margins and edge fits."""
+    method_version: int = METHOD_VERSION
+
+
+def run_task(task: Task) -> list[Batch]:
+    if task.method_version != METHOD_VERSION:
+        raise FiretailError("A worker runs another version of Firetail. Install the same version on all of them.")
+    models, edge_fits = SiteModels.fit(task.block, task.settings), EdgeFits()
+    sites = _site_results(models)
+    batches = []
+    for regions in task.batches:
+        members = np.unique(np.concatenate(regions))
+        fits = FitTable.of([_fit_or_failure(models.fitted_among(region), edge_fits) for region in regions])
+        batches.append(Batch(members, sites[np.searchsorted(models.members, members)], fits))
+    return batches
+
+
+def _fit_or_failure(region: SiteModels, edge_fits: EdgeFits) -> RegionFit:
+    try:
+        return _region_results(RegionModel.fit(region, edge_fits))
+    except FitError as error:
+        return RegionFit(failure=str(error))
+    except (ArithmeticError, ValueError) as error:  # one region's numbers must not stop the others
+        return RegionFit(failure=f"the computation broke down ({error})")
+
+
+def _site_results(models: SiteModels) -> SiteResults:
+    tails, tail = models.margins.replicates, models.margins.tail
+    q99 = tails.level(0.01)
+    levels = tails[..., None].return_level(RETURN_PERIODS, models.window.season_days)
+    fitted = (tail.threshold, tail.rate, tail.scale, tail.shape, tail.extremal_index, q99[0])
+    numbers = (*fitted, standard_error(q99), standard_error(levels))
+    return SiteResults(models.margins.flag, *(array.astype(np.float32) for array in numbers))
+
+
+def _region_results(model: RegionModel) -> RegionFit:
+    region, dependence, edges = model.sites, model.dependence, model.graph.edges
+    record, tail = region.record, region.margins.tail
+    risk = modelled_risk(record, tail, model.events, region.data.u, region.rng(3))
+    if not np.isfinite(risk.matched + risk.clipped):
+        raise FitError("the simulated risk is not a finite number")
+    observed = observed_risk(record, region.margins.replicates.threshold)
+
+    pairs = np.triu_indices(len(region.members), 1)
+    chi, empirical = dependence.chi[pairs], model.empirical.at_threshold
+    known = ~np.isnan(empirical[0])
+    replicates = np.where(np.isnan(empirical), empirical[0], empirical)
+    km, curves = smooth(region.sites.distances_km()[pairs][known], np.vstack([chi, replicates])[:, known])
+    fade = region.extreme_days.fade()
+
+    in_best = np.zeros(len(edges), np.int8)
+    for rank, tree in enumerate(dependence.best.edges):
+        in_best[tree] += 1 << rank
+    q99 = tail.level(0.01)
+    below_cap = q99 < record.cap
+    above_q99 = (record.values > q99[:, None]).sum(axis=1) / record.counts[0]
+    return RegionFit(
+        members=region.members,
+        edge_a=edges[:, 0],
+        edge_b=edges[:, 1],
+        gamma=model.graph.gamma,
+        beta=model.weights.beta,
+        probability=dependence.probability,
+        in_best=in_best,
+        best_log_probability=dependence.best.log_probability,
+        chi_model=chi,
+        chi_empirical=empirical[0],
+        curve_km=km,
+        curve_model=curves[0],
+        curve_empirical=curves[1],
+        curve_error=standard_error(curves[1:]),
+        a=dependence.a,
+        risk=risk.matched if region.settings.recipe == "refined" else risk.clipped,
+        risk_published=risk.clipped,
+        risk_observed=observed[0],
+        risk_error=float(standard_error(observed)),
+        chi_rmse=np.sqrt(np.mean((chi - empirical[0])[known] ** 2)),
+        fade=float(fade.value),
+        fade_error=float(fade.error),
+        events_model=min(model.events.extremal_coefficient / region.data.u, 1),
+        events_observed=event_days(record, tail.threshold).sum() / (~np.isnan(record.values)).any(axis=0).sum(),
+        above_q99=above_q99[below_cap].mean() if below_cap.any() else np.nan,
+        converged=model.weights.converged,
+        steps=model.weights.steps,
+    )

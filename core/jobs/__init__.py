@@ -1,0 +1,1 @@
+"""Long work in other processes, and the uploads that it reads."""

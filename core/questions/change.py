@@ -1,0 +1,86 @@
+"""What changed between two windows or over the record, and whether it can be told from chance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.extremes.uncertainty import Estimate, difference, each_sure, linear_trend, mostly_sure
+from core.fitting.refits import region_fit
+from core.memo import remembered
+from core.study.study import Region, Study
+from core.study.windows import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """One entry for each region or site. NaN where there is nothing to compare."""
+
+    estimate: Estimate
+    significant: np.ndarray
+    """Allowing for the number tested."""
+
+    @staticmethod
+    def of_regions(estimate: Estimate) -> "Changes":
+        """A region may be named in a briefing, so each must stand by itself."""
+        return Changes(estimate, each_sure(estimate.p_value))
+
+    @staticmethod
+    def of_sites(estimate: Estimate) -> "Changes":
+        """Sites are thousands and are read as a pattern, which a few false marks do not change."""
+        return Changes(estimate, mostly_sure(estimate.p_value))
+
+    def __getitem__(self, index: Any) -> "Changes":
+        return Changes(self.estimate[index], self.significant[index])
+
+    @property
+    def tested(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.estimate.value)))
+
+    @property
+    def rising(self) -> np.ndarray:
+        return self.significant & (self.estimate.value > 0)
+
+    @property
+    def falling(self) -> np.ndarray:
+        return self.significant & (self.estimate.value < 0)
+
+
+def between(before: Estimate, after: Estimate, first: Window, second: Window) -> Estimate:
+    return difference(before, after, (first.length, second.length), first.shared_seasons(second))
+
+
+@remembered(64)
+def risk_changes(study: Study, resolution: int, first: Window, second: Window) -> Changes:
+    differing = study.margins_in(first).fitted != study.margins_in(second).fitted
+
+    def risks(window: Window, other: Window) -> Estimate:
+        stored = study.risks(resolution, window)
+        value, error = stored.value.copy(), stored.error.copy()
+        for cluster in np.unique(study.resolutions[resolution].labels[differing]):
+            fit = region_fit(study, study.regions(resolution)[cluster], window, other)
+            value[cluster], error[cluster] = fit.risk, fit.risk_error
+        return Estimate(value, error, stored.freedom)
+
+    return Changes.of_regions(between(risks(first, second), risks(second, first), first, second))
+
+
+def risk_change(study: Study, region: Region, first: Window, second: Window) -> Changes:
+    """A cluster is judged among all of its resolution, as on the map; a reader's own region, alone."""
+    if region.cluster:
+        return risk_changes(study, region.cluster[0], first, second)[region.cluster[1]]
+    pairings = (first, second), (second, first)
+    before, after = (region_fit(study, region, window, other).risk_estimate(window) for window, other in pairings)
+    return Changes.of_regions(between(before[None], after[None], first, second))[0]
+
+
+@remembered(64)
+def q99_changes(study: Study, first: Window, second: Window) -> Changes:
+    before, after = (study.margins_in(window).q99_estimate(window) for window in (first, second))
+    return Changes.of_sites(between(before, after, first, second))
+
+
+@remembered(8)
+def q98_trend(study: Study) -> Changes:
+    """Each site's yearly trend in its seasons' 98% quantiles."""
+    return Changes.of_sites(linear_trend(np.array(study.seasons, float), study.climate.season_q98.astype(float)))

@@ -1,0 +1,68 @@
+"""How well each model, fitted to some seasons, predicts the χ of others."""
+
+import numpy as np
+
+from core.extremes.chi import chi_from_gamma, fit_scale, mixture_chi
+from core.extremes.empirical import square, variogram
+from core.extremes.kernel import FitError
+from core.extremes.pairs import HIGHEST_GAMMA
+from core.extremes.tree_sums import plan_elimination
+from core.extremes.trees import Trees, best_two
+from core.fitting.models import RegionModel, SiteModels
+from core.fitting.refits import FailedFitError, successful_fit
+from core.memo import remembered
+from core.storage.library import daily_values
+from core.study.blocks import Block
+from core.study.settings import Settings
+from core.study.study import Region, Study
+from core.study.windows import Window
+
+
+def candidate_chi(block: Block, settings: Settings) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The sites that could be fitted, and the χ matrix of each model for them."""
+    refined, paper = (
+        RegionModel.fit(SiteModels.fit(block, settings.but(recipe=recipe)).fitted_among(block.members))
+        for recipe in ("refined", "paper")
+    )
+    edges, gamma, empirical = (
+        refined.graph.edges,
+        refined.graph.gamma,
+        square(refined.empirical.at_threshold[0]),
+    )
+    shortest = best_two(plan_elimination(len(empirical), edges), edges, 1 / gamma).edges[:1]
+    one_tree = Trees(shortest, np.zeros(1))
+    drawn = refined.dependence.mixture.trees
+    from_variogram = np.nan_to_num(variogram(refined.sites.data.x), nan=HIGHEST_GAMMA)
+    return refined.sites.members, {
+        "Refined recipe": refined.dependence.chi,
+        "Its trees alone": mixture_chi(edges, gamma, drawn, refined.dependence.a),
+        "Paper's recipe": paper.dependence.chi,
+        "Single tree": mixture_chi(edges, gamma, one_tree, fit_scale(edges, gamma, one_tree, empirical)),
+        "Dense variogram": chi_from_gamma(from_variogram),
+        "Empirical χ": empirical,
+    }
+
+
+def held_out_errors(training: Block, held_out: Block, settings: Settings) -> dict[str, float]:
+    """Each model's RMSE over all pairs. Both blocks hold the same sites."""
+    members, candidates = candidate_chi(training, settings)
+    sites = SiteModels.fit(held_out, settings)
+    rows = np.searchsorted(sites.members, members)
+    truth = square(sites.extreme_days.take(rows).chi(settings.quantile, 1)[0])
+    scored = np.triu(~np.isnan(truth + candidates["Empirical χ"]), 1)
+    if not scored.any():
+        raise FitError("the held-out seasons have too few extreme days")
+    return {name: float(np.sqrt(np.mean((chi - truth)[scored] ** 2))) for name, chi in candidates.items()}
+
+
+@remembered(64)
+def compare_on_alternate_seasons(study: Study, region: Region, window: Window) -> dict[str, float]:
+    """Fit to every second season of the window and score on the rest, both ways round."""
+    source = daily_values(study)
+    block = source.block(window, successful_fit(study, region, window).members.astype(np.int64))
+    halves = [block.of_seasons(np.arange(start, window.length, 2)) for start in (0, 1)]
+    try:
+        folds = [held_out_errors(training, held_out, study.settings) for training, held_out in (halves, halves[::-1])]
+    except FitError as error:
+        raise FailedFitError(region, window, f"with half of the seasons, {error}") from error
+    return {name: (folds[0][name] + folds[1][name]) / 2 for name in folds[0]}

@@ -1,0 +1,97 @@
+"""Regions and places by the short keys that stand for them in a link.
+
+A region's key is a cluster's number (12), a state (VIC), the corners of a drawn shape (lon,lat,lon,lat,…), or areas
+of an uploaded file (its token, then their numbers: b3f09c2d41b7e6a5.4.5).
+"""
+
+import numpy as np
+import shapely
+
+from core.errors import FiretailError, NotFoundError
+from core.fitting.refits import check_region_size
+from core.geography.boundaries import sites_within
+from core.geography.outlines import STATES, state_of, state_shape
+from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
+from core.memo import remembered
+from core.storage.boundaries import stored_boundaries
+from core.study.settings import parse_numbers
+from core.study.study import Region, Study
+
+_MOST_CORNERS = 200
+
+
+@remembered(256)
+def find_region(study: Study, resolution: int, key: str) -> Region:
+    if key.isdecimal() and len(key) < 9:
+        if not 1 <= int(key) <= resolution:
+            raise NotFoundError(f"There is no region {key} among {resolution}.")
+        return study.regions(resolution)[int(key) - 1]
+    if key in STATES:
+        region = states(study).get(key, Region(STATES[key], ()))
+    elif "," in key:
+        region = _within(study, "Drawn region", _drawn_shape(key))
+    else:
+        region = _uploaded(study, key)
+    check_region_size(len(region.indices))
+    return region
+
+
+@remembered(8)
+def states(study: Study) -> dict[str, Region]:
+    """The Australian states that have any of the study's sites."""
+    codes = state_of(study.sites.lat, study.sites.lon)
+    return {
+        code: _own(study, name, np.flatnonzero(codes == code), state_shape(code))
+        for code, name in STATES.items()
+        if code in codes
+    }
+
+
+def find_site(sites: Sites, key: str) -> int:
+    """By its id, or the nearest to "latitude,longitude"."""
+    if len(named := np.flatnonzero(sites.ids == key)):
+        return int(named[0])
+    try:
+        lat, lon = map(float, key.split(","))
+    except ValueError:
+        lat = lon = np.nan
+    if not (abs(lat) <= 90 and abs(lon) <= 360):
+        raise NotFoundError(f"There is no place '{key[:60]}' in this study.")
+    return nearest_site(sites, lat, lon)[0]
+
+
+def nearest_site(sites: Sites, lat: float, lon: float) -> tuple[int, float]:
+    """Its index, and its distance in kilometres."""
+    cosines = sites.unit_vectors() @ unit_vectors(np.array(lat), np.array(lon))
+    return int(cosines.argmax()), EARTH_RADIUS_KM * float(np.arccos(min(cosines.max(), 1)))
+
+
+def central_site(sites: Sites, members: np.ndarray) -> int:
+    points = sites.take(members).unit_vectors()
+    return int(members[(points @ points.mean(axis=0)).argmax()])
+
+
+def _within(study: Study, name: str, shape: shapely.Geometry) -> Region:
+    return _own(study, name, sites_within(study.sites, shape), shape)
+
+
+def _own(study: Study, name: str, members: np.ndarray, shape: shapely.Geometry) -> Region:
+    return Region(name, tuple(members.tolist()), border=None if study.sites.is_grid else shape)
+
+
+def _drawn_shape(key: str) -> shapely.Geometry:
+    numbers = np.array(parse_numbers(key, "A drawn region's corners", float))
+    if len(numbers) % 2 or not 3 <= len(numbers) // 2 <= _MOST_CORNERS or not (np.abs(numbers) <= 720).all():
+        raise FiretailError(f"A drawn region needs 3 to {_MOST_CORNERS} corners, each a longitude and a latitude.")
+    return shapely.make_valid(shapely.Polygon(numbers.reshape(-1, 2)))
+
+
+def _uploaded(study: Study, key: str) -> Region:
+    token, _, listed = key.partition(".")
+    filename, boundaries = stored_boundaries(token)
+    numbers = sorted(set(parse_numbers(listed.replace(".", ","), "The areas of a file")))
+    if not all(1 <= number <= len(boundaries) for number in numbers):
+        raise NotFoundError(f"{filename} has only {len(boundaries)} areas.")
+    chosen = [boundaries[number - 1] for number in numbers] or boundaries
+    name = " and ".join(area.name for area in chosen) if len(chosen) <= 2 else f"{len(chosen)} areas of {filename}"
+    return _within(study, name, shapely.union_all([area.geometry for area in chosen]))

@@ -1,0 +1,146 @@
+"""The studies and datasets on this machine, by name. A user's study hides a shipped one of the same name."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from core.data.store import AnyDataset, dataset_names, open_dataset, read_dataset
+from core.errors import FiretailError, NoDailyValuesError, NotFoundError
+from core.home import SHIPPED, dataset_path, home, names_in, study_path
+from core.memo import remembered
+from core.storage.studies import read_study, read_study_header
+from core.study.blocks import Source
+from core.study.study import Study
+
+DEMO, STATIONS = "demo", "stations"
+IMPORT_STATIONS = f"firetail import weatherAUS.csv.gz --sites locationsAUS.csv --name {STATIONS}"
+
+
+def study_names() -> list[str]:
+    """The user's own first."""
+    return list(dict.fromkeys(names_in(home() / "studies") + names_in(SHIPPED)))
+
+
+def is_shipped(name: str) -> bool:
+    return not study_path(name).exists() and name in names_in(SHIPPED)
+
+
+def open_study(name: str) -> Study:
+    """The study as it is on disk now; it is read again only when its file has changed."""
+    path = _path_of(name)
+    try:
+        return _read_study(path, _stamp(path))
+    except FileNotFoundError:
+        if dataset_path(name).exists():
+            raise NotFoundError(f"'{name}' is imported but not fitted yet. Run `firetail precompute {name}`.") from None
+        raise NotFoundError(f"There is no study named '{name}'. There are: {', '.join(study_names())}.") from None
+
+
+def find_dataset(name: str) -> AnyDataset:
+    """The daily values under this name, whether imported, generated, or those that its study was fitted to."""
+    if name == DEMO:
+        return _demo()
+    if name in study_names() and not dataset_path(name).exists():
+        return daily_values(open_study(name)).dataset
+    return open_dataset(name)
+
+
+def daily_values(study: Study) -> Source:
+    """The very values that the study was fitted to, under whatever name they were imported."""
+    if study.name == DEMO:
+        return _source(study, _demo())
+    for name in sorted(dataset_names(), key=lambda name: name != study.name):
+        with contextlib.suppress(FiretailError, FileNotFoundError):
+            dataset = _read_dataset(dataset_path(name), _stamp(dataset_path(name)))
+            if dataset.fingerprint == study.fingerprint:
+                return _source(study, dataset)
+    if study.about.synthetic and study.about == _demo().about and study.fingerprint == _demo().fingerprint:
+        return _source(study, _demo())
+    if dataset_path(study.name).exists():
+        open_dataset(study.name)  # a damaged file has its own message
+        raise NoDailyValuesError(
+            f"The daily values of '{study.name}' have changed since it was fitted. "
+            f"Run `firetail precompute {study.name}` to bring it up to date."
+        )
+    command = IMPORT_STATIONS if study.name == STATIONS else f"firetail import FILE --name {study.name}"
+    origin = "the weatherAUS table of the R package rattle" if study.name == STATIONS else study.about.source
+    raise NoDailyValuesError(
+        f"This needs daily values, and '{study.name}' holds fitted statistics only. "
+        f"Import them from {origin}: `{command}`."
+    )
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    state: str
+    """Shipped, fitted, not fitted or unreadable."""
+    description: str
+
+
+def catalogue() -> list[Entry]:
+    return [_entry(name) for name in dict.fromkeys(study_names() + dataset_names())]
+
+
+def _entry(name: str) -> Entry:
+    try:
+        if name in study_names():
+            sites, about, settings, seasons = read_study_header(_path_of(name))
+            state = "shipped" if is_shipped(name) else "fitted"
+            span = f"seasons {seasons[0]} to {seasons[-1]}, {'/'.join(map(str, settings.clusters))} clusters"
+        else:
+            dataset = open_dataset(name)
+            sites, about, state = dataset.sites, dataset.about, "not fitted"
+            span = f"{dataset.dates[0]} to {dataset.dates[-1]}"
+    except FiretailError as error:
+        return Entry(name, "unreadable", str(error))
+    kind = "cell" if sites.is_grid else "station"
+    what = f"{'SYNTHETIC ' * about.synthetic}{about.label}, {len(sites):,} {kind}{'s' * (len(sites) != 1)}"
+    return Entry(name, state, f"{what}, {span}")
+
+
+def _path_of(name: str) -> Path:
+    return SHIPPED / f"{name}.nc" if is_shipped(name) else study_path(name)
+
+
+def remove(name: str) -> list[str]:
+    """Delete the user's study and dataset of this name, and say which there were."""
+    present = {
+        kind: path for kind, path in (("study", study_path(name)), ("dataset", dataset_path(name))) if path.exists()
+    }
+    if not present and is_shipped(name):
+        raise FiretailError(f"'{name}' ships with Firetail and cannot be removed.")
+    if not present:
+        raise NotFoundError(f"There is no study or dataset named '{name}'. `firetail list` shows the names.")
+    for path in present.values():
+        path.unlink(missing_ok=True)
+    return list(present)
+
+
+def _stamp(path: Path) -> tuple[int, int, int]:
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns, status.st_size
+
+
+@remembered(6)
+def _read_study(path: Path, stamp: object) -> Study:
+    return read_study(path)
+
+
+@remembered(32)
+def _read_dataset(path: Path, stamp: object) -> AnyDataset:
+    return read_dataset(path)
+
+
+@remembered(6)
+def _source(study: Study, dataset: AnyDataset) -> Source:
+    return Source(dataset, np.flatnonzero(np.isin(dataset.sites.ids, study.sites.ids)))
+
+
+@remembered(1)
+def _demo() -> AnyDataset:
+    from core.data.demo import demo_dataset
+
+    return demo_dataset()

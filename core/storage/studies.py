@@ -1,0 +1,135 @@
+"""Study files: NetCDF with the groups `climate`, `margins`, `fits` and one for each resolution."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core.data.dataset import About
+from core.data.store import read_header, write_header
+from core.files import read_netcdf, write_netcdf
+from core.geography.sites import Sites
+from core.study.blocks import Source
+from core.study.results import RETURN_PERIODS, SITE_FIELDS, Arrays, Climate, FitTable, SiteResults, dimension_of
+from core.study.settings import METHOD_VERSION, Settings
+from core.study.study import Resolution, Study
+from core.study.windows import Window
+
+_PACKED = {"zlib": True, "complevel": 2, "shuffle": True}
+
+
+class StudyWriter:
+    """Appends fits as they arrive, so that they need not all be in memory."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._fits = file.createGroup("fits")
+        self._failures: dict[str, int] = {"": 0}
+
+    def add_fits(
+        self, resolution: int, clusters: list[int], window: Window, fits: FitTable, subset: bool = False
+    ) -> None:
+        place = {"clusters": resolution, "cluster": clusters, "window": window.first, "subset": subset}
+        columns = {
+            **fits.columns,
+            **{name: np.full(len(fits), value, np.int32) for name, value in place.items()},
+        }
+        reasons = [self._failures.setdefault(str(reason), len(self._failures)) for reason in columns["failure"]]
+        columns["failure"] = np.array(reasons, np.int32)
+        group = self._fits
+        ends = {name: len(dimension) for name, dimension in group.dimensions.items()}
+        for name, values in columns.items():
+            along = dimension_of(name)
+            if along not in group.dimensions:
+                group.createDimension(along, None)
+            if name not in group.variables:
+                chunk = 1024 if along == "fit" else 65536
+                variable = group.createVariable(name, values.dtype, (along,), chunksizes=(chunk,), **_PACKED)
+                variable.set_var_chunk_cache(size=2**20)
+            start = ends.get(along, 0)
+            group.variables[name][start : start + len(values)] = values
+
+    def add_margins(self, margins: list[SiteResults]) -> None:
+        arrays = {name: np.stack([getattr(window, name) for window in margins]) for name in SITE_FIELDS}
+        group = self._file.createGroup("margins")
+        group.return_periods = RETURN_PERIODS
+        _write_arrays(group, arrays, {2: ("window", "site"), 3: ("window", "site", "return_period")})
+
+    def finish(self) -> None:
+        _write_strings(self._file, "failure_reason", list(self._failures))
+
+
+@contextlib.contextmanager
+def writing_study(
+    path: Path, source: Source, seasons: range, climate: Climate, settings: Settings, resolutions: dict[int, Resolution]
+) -> Iterator[StudyWriter]:
+    with write_netcdf(path, "study") as file:
+        dataset = source.dataset
+        write_header(file, source.sites, dataset.about)
+        file.setncatts(
+            {
+                "settings": settings.to_json(),
+                "method_version": METHOD_VERSION,
+                "fingerprint": dataset.fingerprint,
+                "first_season": seasons.start,
+            }
+        )
+        _write_arrays(file.createGroup("climate"), vars(climate), {1: ("site",), 2: ("season", "site")})
+        for count, resolution in resolutions.items():
+            group = file.createGroup(f"clusters_{count}")
+            _write_arrays(group, {"label": resolution.labels.astype(np.int32)}, {1: ("site",)})
+            _write_strings(group, "cluster", list(resolution.names))
+        writer = StudyWriter(file)
+        yield writer
+        writer.finish()
+
+
+def read_study_header(path: Path) -> tuple[Sites, About, Settings, range]:
+    with read_netcdf(path, "study") as file:
+        return _header(file)
+
+
+def _header(file: Any) -> tuple[Sites, About, Settings, range]:
+    seasons = range(int(file.first_season), int(file.first_season) + len(file["climate"].dimensions["season"]))
+    return *read_header(file), Settings.from_json(file.settings), seasons
+
+
+def read_study(path: Path) -> Study:
+    with read_netcdf(path, "study") as file:
+        sites, about, settings, seasons = _header(file)
+        climate = Climate(**_read_arrays(file["climate"]))
+        groups = {count: _read_arrays(file[f"clusters_{count}"]) for count in settings.clusters}
+        resolutions = {count: Resolution(g["label"], tuple(g["cluster"])) for count, g in groups.items()}
+        margins, fits = SiteResults(**_read_arrays(file["margins"])), _read_arrays(file["fits"])
+        fits["failure"] = file["failure_reason"][:][fits["failure"]]
+        return Study(
+            path.stem,
+            about,
+            sites,
+            settings,
+            file.fingerprint,
+            seasons,
+            climate,
+            resolutions,
+            margins,
+            FitTable(fits),
+        )
+
+
+def _write_arrays(group: Any, arrays: Mapping[str, np.ndarray], dimensions: dict[int, tuple[str, ...]]) -> None:
+    for name, array in arrays.items():
+        for dimension, size in zip(dimensions[array.ndim], array.shape, strict=True):
+            if dimension != "site" and dimension not in group.dimensions:
+                group.createDimension(dimension, size)
+        group.createVariable(name, array.dtype, dimensions[array.ndim], **_PACKED)[:] = array
+
+
+def _write_strings(group: Any, name: str, strings: list[str]) -> None:
+    group.createDimension(name, len(strings))
+    group.createVariable(name, str, (name,))[:] = np.array(strings, object)
+
+
+def _read_arrays(group: Any) -> Arrays:
+    return {name: variable[:] for name, variable in group.variables.items()}

@@ -1,1 +1,0 @@
-"""Questions that need a study's daily values as well as its fits."""

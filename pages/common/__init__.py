@@ -1,0 +1,1 @@
+"""What every page shares: the link, the selection, the menu and the wording."""

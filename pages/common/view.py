@@ -1,0 +1,137 @@
+"""What one reader is looking at. All of it comes from the URL, so nothing is kept between requests."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from urllib.parse import urlencode
+
+import numpy as np
+
+from core.data.dataset import About
+from core.errors import NotFoundError
+from core.jobs.running import Jobs
+from core.questions.change import risk_changes
+from core.questions.regions import central_site, find_region, find_site
+from core.storage.library import open_study, study_names
+from core.study.settings import Settings
+from core.study.study import Region, Study
+from core.study.windows import Window
+from pages.common import words
+from pages.common.query import Query
+from pages.figures.drawing import Drawing
+from pages.server.hosting import Hosting
+
+SHARED = ("study", "clusters", "region", "from", "to", "site", "level", "share", "boundaries")
+"""The parameters that follow the reader from page to page."""
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    title: str
+    drawing: Drawing
+    settings: Settings
+
+
+class View:
+    def __init__(self, path: str, search: str, hosting: Hosting, jobs: Jobs) -> None:
+        self.path, self.query, self.hosting, self.jobs = path, Query(search), hosting, jobs
+        self.controls: dict[str, Any] = {}
+        """The value that each control was drawn with, by which the browser tells what the reader changed."""
+        self.exhibits: dict[str, Exhibit] = {}
+
+    def link(self, path: str | None = None, **changes: Any) -> str:
+        """To this page with some parameters changed, or to another with the shared selection. None drops one."""
+        kept = self.query.values if path is None else SHARED
+        return self.bare_link(self.path if path is None else path, **self.query.changed(kept, changes))
+
+    def bare_link(self, path: str, /, **parameters: Any) -> str:
+        return f"{self.hosting.prefix}{path}?{urlencode(parameters, safe=',')}".removesuffix("?")
+
+    @cached_property
+    def study(self) -> Study:
+        if not (name := self.query.text("study") or next(iter(study_names()), "")):
+            raise NotFoundError("There is no study yet. Import some data on the Data page.")
+        # Named in every link, so that a link keeps its meaning when other studies arrive.
+        self.query.values["study"] = name
+        return open_study(name)
+
+    @property
+    def about(self) -> About:
+        return self.study.about
+
+    @cached_property
+    def resolution(self) -> int:
+        counts = list(self.study.resolutions)
+        return self.query.choice("clusters", counts, counts[len(counts) // 2])
+
+    @cached_property
+    def region(self) -> Region:
+        chosen = self.query.parsed("region", lambda key: find_region(self.study, self.resolution, key))
+        return chosen or self._most_notable_region()
+
+    @property
+    def region_key(self) -> str:
+        return str(self.region.cluster[1] + 1) if self.region.cluster else self.query.values["region"]
+
+    @cached_property
+    def windows(self) -> tuple[Window, Window]:
+        """The earlier one first."""
+        firsts = [window.first for window in self.study.windows]
+        chosen = sorted([self.query.choice("from", firsts, firsts[0]), self.query.choice("to", firsts, firsts[-1])])
+        for name, first in zip(("from", "to"), chosen, strict=True):
+            if {"from", "to"} <= set(self.query.values):
+                self.query.values[name] = str(first)
+        return self.study.window(chosen[0]), self.study.window(chosen[1])
+
+    @property
+    def distinct_windows(self) -> list[Window]:
+        return list(dict.fromkeys(self.windows))
+
+    @property
+    def pairings(self) -> list[tuple[Window, Window]]:
+        """Each window with the one that it is compared with, so that both keep to the same sites."""
+        return list(dict.fromkeys([self.windows, (self.windows[1], self.windows[0])]))
+
+    @cached_property
+    def focus(self) -> Window:
+        """The one window of a page that shows only one."""
+        return self.windows[self.query.choice("window", ("earlier", "later"), "later") == "later"]
+
+    @cached_property
+    def site(self) -> int:
+        chosen = self.query.parsed("site", lambda key: find_site(self.study.sites, key))
+        if chosen is not None:
+            return chosen
+        fitted = self.study.fitted_in(self.region, *self.windows)
+        return central_site(self.study.sites, fitted if len(fitted) else self.region.members)
+
+    @cached_property
+    def level_range(self) -> tuple[float, float, float]:
+        """The lowest and highest level that can be asked for, and the step between levels."""
+        if self.about.is_ffdi:
+            return 5, 150, 1
+        low, high = float(np.nanmin(self.study.climate.mean)), float(np.nanmax(self.study.climate.maximum))
+        step = 10.0 ** np.floor(np.log10(max(high - low, 1e-6) / 30))
+        return float(f"{low // step * step:g}"), float(f"{(high + (high - low) / 10) // step * step:g}"), float(step)
+
+    @cached_property
+    def level(self) -> float:
+        low, high, step = self.level_range
+        thresholds = self.study.margins.threshold[:, self.region.members]
+        typical = float(np.nanmedian(thresholds)) if np.isfinite(thresholds).any() else (low + high) / 2
+        if self.about.is_ffdi:
+            typical = min((start for start in words.RATINGS if start), key=lambda start: abs(start - typical))
+        return self.query.number("level", low, high, float(f"{round(typical / step) * step:g}"))
+
+    @cached_property
+    def share(self) -> float:
+        return max(round(self.query.number("share", 0, 1, 0.5) * 20), 1) / 20
+
+    def _most_notable_region(self) -> Region:
+        """The largest clear rise over the whole record, or else the most severe."""
+        study, windows = self.study, self.study.windows
+        changes = risk_changes(study, self.resolution, windows[0], windows[-1])
+        score = study.risks(self.resolution, windows[-1]).value
+        if changes.rising.any():
+            score = np.where(changes.rising, changes.estimate.value, np.nan)
+        return study.regions(self.resolution)[int(np.nan_to_num(score, nan=-np.inf).argmax())]

@@ -1,0 +1,103 @@
+"""The planning pages and the checks. Observed figures are counted afresh from the daily values."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from core.data.store import open_dataset
+from core.storage.library import open_study
+from pages.common import words
+from tests.pages.studies import downloaded_table
+from tests.synthetic import small_grid
+
+LATER = slice("2004-11-01", "2012-02-29")
+
+
+@pytest.fixture(scope="module")
+def record():
+    dataset = small_grid(8, 10)
+    return pd.DataFrame(dataset.values, pd.to_datetime(dataset.dates))
+
+
+def over_area(frame, members):
+    weights = np.cos(np.radians(open_dataset("grid").sites.lat[members]))
+    return frame[members] @ weights / weights.sum()
+
+
+def test_widespread_days_follow_the_sliders(reader, record):
+    reader.open("widespread?study=grid&region=1&level=29&share=0.55").nudge("Level")
+    reader.nudge("Share", "ArrowRight")
+    assert (reader.query["level"], reader.query["share"]) == ("30", "0.6")
+    days = (over_area(record[LATER] >= 30, open_study("grid").regions(4)[0].members) >= 0.6).sum()
+    assert days > 20
+    assert f"{days} days in all" in reader.text(".tile:nth-child(2)")
+    assert reader.text(".tiles").count("90% range") == 3
+    assert "extrapolating" not in reader.text()
+
+    reader.click("Every region")
+    assert downloaded_table(reader, "widespread-map")["days_2004_observed"][0] == pytest.approx(days / 8, rel=0.01)
+    assert "The model is extrapolating" in reader.open("widespread?study=grid&level=150&share=1").text()
+
+
+def test_return_levels_are_given_both_ways(reader):
+    reader.open("returns?study=grid&region=1").choose("Rarity", "1-in-50-year (2% a year)")
+    regional = reader.text(".answer")
+    assert "1-in-50-year (2% a year)" in regional
+    assert "2000–2008" in regional
+    reader.click("One place", "link")
+    reader.open("returns?study=towns&of=place").choose("Place", "C")
+    assert " at C " in reader.text(".answer")
+
+
+def test_if_here_where_else_follows_a_click(reader, record):
+    study = open_study("grid")
+    site = study.regions(4)[0].members[3]
+    reader.open("elsewhere?study=grid&region=1&level=40")
+    reader.click_map("elsewhere", study.sites.lon[site], study.sites.lat[site])
+    hit = record[LATER][record[LATER][site] >= 40]
+    assert f"on {len(hit)} days" in reader.text(".tile:nth-child(2)")
+    table = downloaded_table(reader, "elsewhere")
+    np.testing.assert_allclose(table["observed_2004"], (hit[study.regions(4)[0].members] >= 40).mean(), atol=1e-3)
+    assert sum(trace["type"] == "heatmap" for trace in reader.traces("simulated")) == 3
+
+
+def test_lending_crews_is_counted_from_the_record(reader, record):
+    own, other = open_study("grid").regions(4)[:2]
+    reader.open("crews?study=grid&region=1&level=25&share=0.6").click("Regions")
+    assert "Counted from the record" in reader.text()
+    bad = [over_area(record[LATER] >= 25, region.members) >= 0.6 for region in (own, other)]
+    row = downloaded_table(reader, "crews-table").query("window == 2004").set_index("partner").loc[other.name]
+    assert row["together"] == pytest.approx((bad[0] & bad[1]).sum() / 8, rel=0.01)
+    assert row["if_independent"] == pytest.approx(bad[0].mean() * bad[1].sum() / 8, rel=0.01)
+
+
+def test_the_worst_days_are_ranked_and_any_day_is_mapped(reader, record):
+    ranked = over_area(record, open_study("grid").regions(4)[0].members).nlargest(3).index.strftime("%Y-%m-%d")
+    assert f"{words.day_name(ranked[0])} is the worst" in reader.open("days?study=grid&region=1").text(".answer")
+    reader.click(ranked[2])
+    assert re.search(r"ranks 3 of .* 1-in-\d", reader.text(".answer"))
+    reader.enter("Day to map", "7/2/2009")
+    np.testing.assert_allclose(downloaded_table(reader, "day")["value_2009_02_07"], record.loc["2009-02-07"], 1e-5)
+    reader.enter("Day to map", "1066-10-14")
+    assert "The record has no values on 1066-10-14" in reader.text()
+
+
+@pytest.mark.parametrize("study", ["demo", "stations"])
+def test_the_briefing_prints_on_two_pages_at_most(reader, study):
+    text = reader.open(f"briefing?study={study}").text(".sheet")
+    assert all(part in text for part in ("90% range", "Change", "How well the model fits", "Limits", "Source"))
+    assert 1 <= len(re.findall(rb"/Type /Page\b", reader.page.pdf(prefer_css_page_size=True))) <= 2
+
+
+def test_the_verdict_leads_to_the_checks(reader):
+    grade = reader.open("trees?study=grid&region=1").text(".verdict .badge").split()[0].lower()
+    reader.click("See the checks")
+    assert f"is {grade}:" in reader.text(".answer")
+    assert "settled after" in reader.text("[data-card=flags]")
+    assert all(len(reader.traces(figure)) > 1 for figure in ("pairs", "fading", "at-once"))
+    reader.click("Tails")
+    assert all(len(reader.traces(figure)) > 1 for figure in ("qq", "stability"))
+    reader.click("Unseen seasons")
+    assert len(downloaded_table(reader, "held-out")) == 6

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+from benchmarks.null_coverage import REGIONS, alarms_and_coverage, trendless_fields
+from core.data.demo import TREND_PER_SEASON, planted_trend
+from core.errors import FiretailError
+from core.fitting.refits import refit
+from core.questions.bootstrap import RESAMPLES, finished_bootstrap, run_bootstrap
+from core.questions.change import q98_trend, q99_changes, risk_change, risk_changes
+from core.storage.library import open_study
+from core.study.settings import Settings
+from core.study.study import Region
+from tests.questions.known_field import POINTS
+
+
+def test_shared_swings_between_seasons_are_seldom_taken_for_change():
+    found = alarms_and_coverage(trendless_fields(60), REGIONS, Settings(), [0, 5])
+    assert (found["any region marked"] <= 0.15).all()
+    assert found["region intervals cover 0"].between(0.85, 0.96).all()
+
+
+@pytest.mark.parametrize(("resolution", "missed"), [(25, 0), (50, 0), (100, 1)])
+def test_the_demos_trend_is_found_in_the_regions_where_it_was_planted_and_no_others(resolution, missed):
+    demo = open_study("demo")
+    rate = planted_trend(demo.sites) / TREND_PER_SEASON
+    planted = np.array([rate[region.members].mean() for region in demo.regions(resolution)])
+    changes = risk_changes(demo, resolution, demo.windows[0], demo.windows[-1])
+    assert changes.tested == resolution
+    assert (planted > 0.9).any()
+    assert (changes.estimate.low[planted > 0.9] > 0).all()
+    assert np.sum(~changes.rising[planted > 0.9]) <= missed  # among 100 regions a mark needs p near 0.001
+    assert not changes.significant[planted == 0].any()
+
+
+def test_the_demos_cells_are_marked_within_the_false_discovery_rate():
+    demo = open_study("demo")
+    rate = planted_trend(demo.sites)
+    for changes in (q99_changes(demo, demo.windows[0], demo.windows[-1]), q98_trend(demo)):
+        assert changes.rising[rate == TREND_PER_SEASON].mean() > 0.9
+        assert np.mean(rate[changes.significant] == 0) < 0.05
+
+
+def test_a_known_step_is_measured_and_turns_round_with_the_windows(awkward):
+    first, last = awkward.windows[0], awkward.windows[-1]
+    east = Region("east", tuple(np.flatnonzero(POINTS[:, 0] >= 4).tolist()))
+    forwards, backwards = risk_change(awkward, east, first, last), risk_change(awkward, east, last, first)
+    assert forwards.rising
+    assert backwards.falling
+    assert abs(forwards.estimate.value - 12) < 2 * forwards.estimate.margin < 8
+    assert (backwards.estimate.value, backwards.estimate.margin) == (-forwards.estimate.value, forwards.estimate.margin)
+
+
+def test_a_change_leaves_out_the_site_that_closed(awkward):
+    first, last, region = awkward.windows[0], awkward.windows[-1], awkward.regions(1)[0]
+    before, after = (refit(awkward, np.arange(1, 18), w, awkward.settings).fits[0].risk for w in (first, last))
+    assert risk_change(awkward, region, first, last).estimate.value == pytest.approx(after - before)
+    assert awkward.stored_fit((1, 0), first).risk != pytest.approx(before)
+    assert q99_changes(awkward, first, last).tested == 17
+
+
+@pytest.mark.parametrize("later", [10, 3])
+def test_the_full_refit_bootstrap_agrees_with_the_stored_interval(steady, later):
+    question, steps = (steady, steady.regions(2)[0], steady.windows[0], steady.windows[later]), []
+    assert finished_bootstrap(*question) is None
+    bootstrap, stored = run_bootstrap(*question, lambda *step: steps.append(step)), risk_change(*question).estimate
+    assert steps[-1] == (RESAMPLES, RESAMPLES)
+    assert bootstrap.change.value == stored.value
+    assert 1 / 1.5 < bootstrap.change.error / stored.error < 1.5
+    np.testing.assert_array_equal(finished_bootstrap(*question).resampled, bootstrap.resampled)
+
+
+def test_the_bootstrap_needs_two_windows(steady):
+    with pytest.raises(FiretailError, match="two different windows"):
+        run_bootstrap(steady, steady.regions(2)[0], steady.windows[0], steady.windows[0])

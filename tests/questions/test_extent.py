@@ -1,0 +1,135 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.fields import as_index, brown_resnick
+from benchmarks.lattice import as_dataset
+from core.errors import FiretailError
+from core.fitting.refits import day_model
+from core.geography.areas import site_areas
+from core.questions.checks import dependence_checks, tail_checks
+from core.questions.extent import SHARES, extent, extent_change, extent_everywhere
+from core.questions.record import recorded
+from tests.questions.known_field import GAMMA, POINTS, RECORD, daily_chance, daily_index
+
+levels = st.one_of(st.floats(-10, 130), st.floats(48, 70), st.integers(48, 82).map(float))
+ALL_SHARES = np.linspace(0, 1, 21)
+
+
+@pytest.fixture(scope="session", params=["steady", "awkward"])
+def study(request):
+    return request.getfixturevalue(request.param)
+
+
+def days(study, level, shares=ALL_SHARES, window=0):
+    return extent(study, study.regions(1)[0], study.windows[window], None, level, shares)
+
+
+@given(level=levels, step=st.floats(0, 3), window=st.sampled_from([0, 5, -1]))
+def test_frequencies_never_rise_with_level_or_share_and_fit_in_the_season(study, level, step, window):
+    lower, higher = days(study, level, window=window), days(study, level + step, window=window)
+    season = lower.window.season_days
+    for low, high in ((lower.modelled.value, higher.modelled.value), (lower.observed, higher.observed)):
+        assert not (np.diff(low) > 1e-9).any()
+        assert not (high > low + 1e-9).any()
+    assert ((lower.modelled.value >= 0) & (lower.modelled.value <= season)).all()
+    bottom, top = lower.interval
+    assert ((bottom <= lower.modelled.value + 1e-9) & (lower.modelled.value <= top + 1e-9) & (top <= season)).all()
+
+
+def test_frequencies_do_not_jump_up_where_a_level_crosses_a_threshold(study):
+    thresholds = np.unique(study.margins_in(study.windows[0]).threshold)
+    crossing = np.sort(np.concatenate([thresholds - 1e-3, thresholds, thresholds + 1e-3]))
+    assert np.diff([days(study, float(level)).modelled.value for level in crossing], axis=0).max() < 1e-9
+
+
+def test_a_level_that_every_day_reaches_fills_the_season(study):
+    answer = days(study, -50.0)
+    np.testing.assert_allclose([answer.modelled.value, answer.observed], answer.window.season_days)
+
+
+@given(level=levels, site=st.integers(0, 17))
+def test_a_one_site_question_agrees_with_that_sites_margin(steady, level, site):
+    window = steady.windows[0]
+    model = replace(day_model(steady, steady.regions(1)[0], window)[1], area=np.eye(18)[site])
+    tail = steady.margins_in(window).tail[site]
+    values = recorded(steady, np.array([site]), window)
+    expected = tail.survival(level) if level > tail.threshold else np.mean(values >= np.float32(level))
+    assert model.widespread(level, np.array([1.0]), 1)[0].item() == pytest.approx(expected, rel=1e-4, abs=1e-10)
+
+
+@pytest.mark.parametrize("level", [64.0, 75.0])
+def test_the_mean_share_is_the_mean_of_the_margins_with_gaps_and_a_cap_too(study, level):
+    fine = (np.arange(2000) + 0.5) / 2000
+    answer, tail = days(study, level, fine), study.margins_in(study.windows[0]).tail
+    expected = np.average(tail.survival(level), weights=site_areas(study.sites)) * answer.window.season_days
+    assert answer.modelled.value.mean() == pytest.approx(expected, rel=2e-3)
+
+
+def test_observed_days_are_counted_by_area(steady):
+    values = recorded(steady, np.arange(18), steady.windows[0])
+    share = np.average(values >= 50, axis=0, weights=np.cos(np.radians(steady.sites.lat)))
+    assert days(steady, 50.0, np.array([0.3, 0.7])).observed_days == pytest.approx(
+        [sum(share >= s) for s in (0.3, 0.7)]
+    )
+
+
+@pytest.mark.parametrize("level", [45.0, 60.0, 75.0])
+def test_a_long_record_gives_the_fields_true_frequencies(century, level):
+    shares = np.array([0.1, 0.45, 0.9])
+    field = as_index(brown_resnick(GAMMA, 150_000, np.random.default_rng(9)))
+    share = np.average(field >= level, axis=0, weights=site_areas(century.sites))
+    answer = days(century, level, shares)
+    truth = (share[:, None] >= shares).mean(axis=0) * answer.window.season_days
+    assert (np.abs(answer.modelled.value - truth) < 3 * answer.modelled.error).all()
+    np.testing.assert_allclose(answer.modelled.value, truth, rtol=0.3)
+    assert truth[0] > daily_chance(level) * answer.window.season_days > truth[2]
+
+
+def test_extrapolation_is_reported(steady, awkward):
+    assert (days(steady, 60.0).beyond_record, days(steady, 200.0).beyond_record) == pytest.approx((0, 1))
+    above_cap = days(awkward, 85.0, SHARES)
+    assert np.isnan(above_cap.observed).all()
+    assert above_cap.modelled.value[0] > 0
+
+
+def test_a_level_just_past_the_fitted_tails_is_not_ruled_out(fitted):
+    bounded = fitted("bounded", as_dataset(100 * np.exp(-np.exp(-daily_index() / 40)), POINTS, RECORD), clusters=(1,))
+    highest = bounded.margins_in(bounded.windows[0]).tail.level(1e-300).max()
+    answer = days(bounded, float(highest) + 1, SHARES)[0]
+    assert answer.modelled.value == answer.interval[0] == 0 < answer.interval[1]
+
+
+def test_the_map_shows_what_each_region_answers(study):
+    window = study.windows[0]
+    each = [extent(study, region, window, None, 58.0, np.array([0.5])) for region in study.regions(2)]
+    expected = [[answer.modelled.value[0] for answer in each], [answer.observed[0] for answer in each]]
+    np.testing.assert_allclose(extent_everywhere(study, 2, window, None, 58.0, 0.5), expected)
+
+
+def test_a_change_compares_the_same_sites_and_is_clear_only_where_it_happened(awkward):
+    first, last = awkward.windows[0], awkward.windows[-1]
+    for region in awkward.regions(2):
+        before, after = (
+            extent(awkward, region, *pair, 55.0, np.array([0.5])) for pair in ((first, last), (last, first))
+        )
+        assert before.sites == after.sites == len(set(region.indices) - {0})
+        assert (extent_change(before, after).low[0] > 0) == (0 not in region.indices)
+
+
+@pytest.mark.parametrize(("level", "share"), [(np.nan, 0.5), (np.inf, 0.5), (50, 1.5), (50, np.nan)])
+def test_a_senseless_question_is_refused(steady, level, share):
+    with pytest.raises(FiretailError):
+        extent_everywhere(steady, 2, steady.windows[0], None, level, share)
+
+
+def test_the_checks_agree_with_a_field_that_the_model_suits(century):
+    asked = century, century.regions(1)[0], century.windows[0]
+    tails, found = tail_checks(*asked), dependence_checks(*asked)
+    assert np.median(np.abs(tails.qq_modelled - tails.qq_observed)) < 0.5
+    np.testing.assert_allclose(tails.shape.value, 0, atol=0.12)
+    assert np.ptp(found.chi.value) < 0.06
+    np.testing.assert_allclose(found.at_once_modelled, found.at_once_observed.value, rtol=0.2)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from benchmarks.extent_spread import FACTOR, extent_ratios, spread
+from benchmarks.held_out import fold_errors, splits
+from core.questions.record import ranked_days, recorded, season_maxima
+from core.questions.regions import states
+
+
+def test_iberias_chi_and_risk_match_the_record_in_every_region_and_window(iberia):
+    for window in iberia.windows:
+        for region in iberia.regions(5):
+            fit, values = iberia.stored_fit(region.cluster, window), recorded(iberia, region.members, window)
+            above = values > np.quantile(values.astype(float), 0.95, axis=1, keepdims=True)
+            both = above.astype(float) @ above.T
+            chi = (2 * both / np.add.outer(np.diag(both), np.diag(both)))[np.triu_indices(len(both), 1)]
+            np.testing.assert_allclose(fit.chi_empirical, chi, atol=6e-4)
+            assert np.sqrt(np.mean((fit.chi_model - chi) ** 2)) < 0.10
+            assert fit.risk_observed == pytest.approx(values[:, above.any(axis=0)].mean(dtype=float))
+            assert abs(fit.risk - fit.risk_observed) < 0.5
+
+
+@pytest.mark.parametrize("name", ["iberia", "bom"])
+def test_widespread_days_match_the_record_at_every_kind_of_level(name, request):
+    cases = extent_ratios(request.getfixturevalue(name))
+    assert "above all thresholds" in set(cases.levels)
+    for _, part in cases.groupby("levels"):
+        assert spread(part)["median region's factor"] < FACTOR
+
+
+def test_on_iberias_held_out_seasons_refined_beats_the_empirical_chi_and_the_paper(iberia):
+    errors = fold_errors(iberia, splits(20)["first and second half"]).mean()
+    assert errors["Refined recipe"] < errors["Empirical χ"] < errors["Paper's recipe"]
+
+
+def test_black_saturday_is_victorias_worst_day(bom):
+    worst = ranked_days(bom, states(bom)["VIC"]).iloc[0]
+    assert (worst.date, worst.highest_at) == ("2009-02-07", "Ballarat")
+    assert worst.return_period_years > 10
+
+
+def test_black_saturday_is_among_ballarats_maxima_though_its_season_has_gaps(bom):
+    site, season = bom.sites.ids.tolist().index("Ballarat"), bom.seasons.index(2008)
+    assert np.isnan(bom.climate.season_q98[season, site])
+    assert season_maxima(bom, site)[season] > 180

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from core.errors import FiretailError
+from core.geography.areas import site_areas
+from core.questions.record import recorded
+from core.questions.returns import fit_series, mean_curve, shift, site_curve
+from core.study.results import RETURN_PERIODS
+from core.study.study import Region
+from core.study.windows import Window
+from tests.questions.known_field import CARRIED, season_chance
+
+
+def test_return_levels_are_those_of_the_seasons_maximum(century):
+    window = century.windows[0]
+    curves = [site_curve(century, site, window) for site in range(18)]
+    truth = [brentq(lambda z, n=n: season_chance(z, window.season_days) - 1 / n, 50, 200) for n in RETURN_PERIODS]
+    starts_a_run = (0.95 - 0.95 ** (2 - CARRIED)) / 0.05
+    assert np.mean([curve.tail.extremal_index for curve in curves]) == pytest.approx(starts_a_run, abs=0.02)
+    np.testing.assert_allclose(np.mean([curve.levels.value for curve in curves], axis=0), truth, rtol=0.05)
+
+
+def test_a_run_of_bad_days_counts_once(century):
+    window, rng, seasons_reaching = century.windows[0], np.random.default_rng(0), []
+    for _ in range(20):
+        in_fours = np.repeat(rng.gumbel(25, 10, len(window.dates)), 4)[: len(window.dates)]
+        curve, maxima = fit_series(in_fours, window, century), window.season_maxima(in_fours)
+        counted_singly = curve.tail.level(np.log(2) / window.season_days)
+        seasons_reaching.append([np.mean(maxima > level) for level in (*curve.levels.value[:3], counted_singly)])
+    assert np.mean(seasons_reaching, axis=0) == pytest.approx([1 / 2, 1 / 5, 1 / 10, 1 - 0.5**0.25], abs=0.03)
+
+
+def test_levels_rise_with_the_period_inside_their_intervals(steady):
+    curve = site_curve(steady, 7, steady.windows[0])
+    (low, high), levels = curve.interval, curve.levels.value
+    assert (np.diff(levels) > 0).all()
+    assert ((low < levels) & (levels < high)).all()
+    np.testing.assert_allclose(curve.period(levels), RETURN_PERIODS)
+
+
+def test_the_regional_curve_is_fitted_to_the_mean_by_area(steady):
+    first, last = steady.windows[0], steady.windows[-1]
+    curve, maxima = mean_curve(steady, steady.regions(1)[0], first, last)
+    mean = np.average(recorded(steady, np.arange(18), first), axis=0, weights=site_areas(steady.sites))
+    assert curve.tail.threshold == pytest.approx(np.quantile(mean, 0.95), rel=1e-5)
+    assert maxima == pytest.approx([mean[first.season == season].max() for season in range(10)], rel=1e-5)
+
+
+def test_a_window_against_itself_keeps_its_period(steady):
+    curve = site_curve(steady, 7, steady.windows[0])
+    same = shift(curve, curve, 10)
+    assert (same.shortest, same.period, same.longest) == pytest.approx((10, 10, 10))
+    assert not same.is_clear
+
+
+def test_a_rise_makes_the_old_level_commoner_by_the_known_factor(century):
+    before, after = century.windows[0], Window(2000, 100, century.settings.months)
+    rng = np.random.default_rng(1)
+    curves = [fit_series(rng.gumbel(mode, 10, len(w.dates)), w, century) for mode, w in ((25, before), (35, after))]
+    moved = shift(*curves, 10)
+    assert moved.is_clear
+    assert moved.shortest < 1 / (1 - 0.9**np.e) < moved.longest < 10
+
+
+def test_what_cannot_be_answered_is_refused_with_the_reason(awkward):
+    first, last = awkward.windows[0], awkward.windows[-1]
+    with pytest.raises(FiretailError, match="under 70%"):
+        shift(site_curve(awkward, 0, first), site_curve(awkward, 0, last), 10)
+    with pytest.raises(FiretailError, match="enough days in both"):
+        mean_curve(awkward, Region("closed", (0,)), first, last)
+    for years in (7, 500):
+        with pytest.raises(FiretailError, match="2, 5, 10"):
+            shift(site_curve(awkward, 1, first), site_curve(awkward, 1, last), years)

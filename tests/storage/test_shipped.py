@@ -1,0 +1,71 @@
+"""The results in precomputed/ are what today's code gives. `make precomputed` renews them."""
+
+import netCDF4
+import numpy as np
+import pytest
+
+from core.fitting.refits import refit
+from core.geography.clusters import cluster_sites
+from core.home import SHIPPED
+from core.storage.library import daily_values, open_study
+from core.study.settings import METHOD_VERSION, Settings
+
+
+def assert_agrees_with_a_fresh_fit(study, resolution, cluster, first):
+    """Another processor rounds differently, which moves where the search for β stops and so which trees are drawn."""
+    region, window = study.regions(resolution)[cluster], study.window(first)
+    fresh, stored = refit(study, region.members, window, study.settings), study.stored_fit(region.cluster, window)
+    margins, region_fit = study.margins_in(window)[region.members], fresh.fits[0]
+    assert not stored.failure
+    for name in ("threshold", "rate", "scale", "shape", "q99", "q99_error"):
+        np.testing.assert_allclose(getattr(fresh.sites, name), getattr(margins, name), 1e-4, 1e-5, err_msg=name)
+    np.testing.assert_array_equal(region_fit.edges, stored.edges)
+    np.testing.assert_allclose(region_fit.gamma, stored.gamma, rtol=1e-4)
+    np.testing.assert_allclose(region_fit.chi_empirical, stored.chi_empirical, atol=0.0011)
+    np.testing.assert_allclose(region_fit.probability, stored.probability, atol=0.01)
+    np.testing.assert_allclose(region_fit.chi_model, stored.chi_model, atol=0.01)
+    for name in ("risk", "risk_published", "risk_observed", "risk_error"):
+        assert getattr(region_fit, name) == pytest.approx(getattr(stored, name), rel=0.01), name
+
+
+def test_precomputed_is_under_20_mb_and_of_this_method():
+    files = sorted(SHIPPED.glob("*.nc"))
+    assert [path.stem for path in files] == ["demo", "stations"]
+    assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 20e6
+    for path in files:
+        with netCDF4.Dataset(path) as file:
+            assert file.method_version == METHOD_VERSION
+
+
+def test_demo_is_the_papers_size_and_was_fitted_to_todays_field():
+    study = open_study("demo")
+    assert study.settings == Settings((25, 50, 100))
+    assert (len(study.windows), len(study.fits), study.about.synthetic) == (14, 2450, True)
+    assert not any(study.fits.columns["failure"])
+    assert daily_values(study).dataset.fingerprint == study.fingerprint
+    np.testing.assert_array_equal(study.resolutions[50].labels, cluster_sites(study.sites, 50, 0))
+
+
+@pytest.mark.parametrize("place", [(25, 3, 1999), (25, 24, 2012), (50, 20, 2005), (50, 44, 2012), (100, 0, 2001)])
+def test_demo_agrees_with_a_fresh_fit(place):
+    assert_agrees_with_a_fresh_fit(open_study("demo"), *place)
+
+
+def test_stations_is_credited_and_holds_no_daily_values(firetail):
+    study = open_study("stations")
+    assert "Bureau of Meteorology" in study.about.credit
+    assert not firetail("export", "stations", "--table", "risk").table()["synthetic"].any()
+    for command in (
+        "export stations --table values",
+        "export stations --table extent --level 50",
+        "precompute stations",
+    ):
+        assert "firetail import weatherAUS.csv.gz" in firetail(*command.split()).error()
+
+
+def test_stations_agrees_with_a_fresh_fit(firetail, real_data):
+    table, places = real_data / "stations" / "weatherAUS.csv.gz", real_data / "stations" / "locationsAUS.csv"
+    assert firetail("import", table, "--sites", places, "--name", "bom").code == 0
+    study = open_study("stations")
+    for cluster in range(4):
+        assert_agrees_with_a_fresh_fit(study, 4, cluster, 2012)
