@@ -6,14 +6,20 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from core.errors import NoDailyValuesError
-from core.export.writers import provenance
-from core.fitting.refits import successful_fit
-from core.questions.change import risk_change
-from core.questions.extent import SHARES, extent, extent_change
-from core.questions.returns import mean_curve
-from core.questions.summary import course, verdict_of
-from core.study.windows import Window, months_label
+from core.api import (
+    SHARES,
+    NoDailyValuesError,
+    Window,
+    course,
+    extent,
+    extent_change,
+    mean_curve,
+    months_label,
+    provenance,
+    risk_change,
+    successful_fit,
+    verdict_of,
+)
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, findings, prose, return_levels, tables

@@ -7,16 +7,20 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.extremes.tail import Flag
-from core.fitting.refits import region_fit
-from core.questions.bootstrap import RESAMPLES, finished_bootstrap
-from core.questions.change import risk_change
-from core.questions.checks import dependence_checks, tail_checks
-from core.questions.held_out import compare_on_alternate_seasons
-from core.questions.summary import verdict_of
-from core.questions.verdict import dependence_fades
-from core.storage.library import daily_values
-from core.study.results import RegionFit
+from core.api import (
+    RESAMPLES,
+    Flag,
+    RegionFit,
+    compare_on_alternate_seasons,
+    daily_values,
+    dependence_checks,
+    dependence_fades,
+    finished_bootstrap,
+    region_fit,
+    risk_change,
+    tail_checks,
+    verdict_of,
+)
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, progress, prose, selectors, tables

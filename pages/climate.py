@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from core.study.windows import months_label
+from core.api import months_label
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose

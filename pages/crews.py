@@ -5,12 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaincinv
 
-from core.questions.record import together
-from core.questions.regions import states
-from core.storage.library import daily_values
-from core.study.study import Region
+from core.api import Region, daily_values, states, together
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors, tables
@@ -90,17 +86,16 @@ def _rows(view: View, partners: list[Region]) -> pd.DataFrame:
     frames = []
     for window in view.distinct_windows:
         found = together(view.study, (view.region, *partners), window, view.level, view.share)
-        both = found.both[0, 1:]
+        low, high = found.interval
         columns = {
             "window": window.first,
             "region": view.region.name,
             "partner": [partner.name for partner in partners],
             "own_days": found.both.value[0, 0],
             "partner_days": np.diag(found.both.value)[1:],
-            "together": both.value,
-            "low": np.maximum(both.low, 0),
-            # A few days have almost no spread between seasons, so the Poisson limit is the least that is shown.
-            "high": np.maximum(both.high, gammaincinv(both.value * window.length + 1, 0.95) / window.length),
+            "together": found.both.value[0, 1:],
+            "low": low[0, 1:],
+            "high": high[0, 1:],
             "if_independent": found.if_independent[0, 1:],
         }
         frames.append(pd.DataFrame(columns))

@@ -4,10 +4,7 @@ from typing import Any
 
 from dash import html
 
-from core.data.limits import MAX_UPLOAD_BYTES
-from core.jobs.uploads import Upload
-from core.storage.library import Entry, catalogue
-from core.study.settings import Settings
+from core.api import MAX_UPLOAD_BYTES, Entry, Settings, Upload, catalogue
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, import_form, progress, prose, settings_form, tables

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import FiretailError
-from core.questions.record import one_day, ranked_days
+from core.api import FiretailError, one_day, ranked_days
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, tables

@@ -4,11 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import FiretailError
-from core.fitting.refits import successful_fit
-from core.questions.change import between
-from core.questions.regions import central_site, find_region
-from core.study.study import Region
+from core.api import FiretailError, Region, between, central_site, find_region, successful_fit
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.fitting.refits import successful_fit
-from core.questions.elsewhere import Elsewhere, elsewhere
-from core.questions.regions import central_site
+from core.api import Elsewhere, central_site, elsewhere, successful_fit
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.questions.change import q99_changes
+from core.api import q99_changes
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, findings, prose

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.errors import FiretailError
-from core.questions.change import risk_changes
-from core.questions.summary import grades
+from core.api import FiretailError, grades, risk_changes
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, findings, prose, selectors, tables

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.questions.record import recorded
-from core.questions.returns import site_curve
-from core.storage.library import daily_values
+from core.api import daily_values, recorded, site_curve
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, prose, return_levels, selectors

@@ -5,12 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.fitting.refits import refit, region_fit
-from core.questions.verdict import judge
-from core.storage.library import daily_values
-from core.study.results import RegionFit, SiteResults
-from core.study.settings import WINDOW_RANGE, Settings
-from core.study.windows import Window, months_label
+from core.api import (
+    WINDOW_RANGE,
+    RegionFit,
+    Settings,
+    SiteResults,
+    Window,
+    daily_values,
+    judge,
+    months_label,
+    refit,
+    region_fit,
+)
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, progress, prose, settings_form, tables

@@ -4,13 +4,7 @@ from typing import Any
 
 from dash import html
 
-from core.geography.boundaries import sites_within
-from core.geography.boundary_files import MOST_BYTES
-from core.memo import remembered
-from core.questions.regions import states
-from core.storage.boundaries import stored_boundaries
-from core.study.settings import REGION_SITES_RANGE
-from core.study.study import Study
+from core.api import MOST_BYTES, REGION_SITES_RANGE, Study, remembered, sites_within, states, stored_boundaries
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from core.errors import FiretailError
-from core.questions.returns import mean_curve, site_curve
-from core.study.results import RETURN_PERIODS
+from core.api import RETURN_PERIODS, FiretailError, mean_curve, site_curve
 from pages.common import words
 from pages.common.view import View
 from pages.components import controls, prose, return_levels, selectors

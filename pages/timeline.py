@@ -4,9 +4,7 @@ from typing import Any
 
 from dash import html
 
-from core.errors import FiretailError
-from core.questions.summary import course
-from core.study.windows import Window
+from core.api import FiretailError, Window, course
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, findings, prose

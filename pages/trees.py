@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.fitting.refits import successful_fit
-from core.geography.sites import Sites
-from core.study.results import RegionFit
+from core.api import RegionFit, Sites, successful_fit
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, prose, selectors, tables

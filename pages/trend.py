@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.questions.change import Changes, q98_trend
-from core.questions.paper import beside_paper, has_paper_data
+from core.api import Changes, beside_paper, has_paper_data, q98_trend
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, findings, prose, tables

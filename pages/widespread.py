@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.questions.extent import SHARES, Extent, extent, extent_change, extent_everywhere
-from core.storage.library import daily_values
+from core.api import SHARES, Extent, daily_values, extent, extent_change, extent_everywhere
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors

@@ -6,12 +6,8 @@ import textwrap
 
 import numpy as np
 
+from core.api import ENOUGH, FIRE_SEASON, Coverage, Imported, counted, study_path
 from core.cli.console import say
-from core.data.findings import counted
-from core.data.finishing import Imported
-from core.data.options import FIRE_SEASON
-from core.data.quality.report import ENOUGH, Coverage
-from core.home import study_path
 
 _MOST_ROWS = 12
 _COMPLETE = 0.95

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from core.api import FiretailError
 from core.cli.console import progress, say
-from core.errors import FiretailError
 
 
 def register(cli: typer.Typer) -> None:
@@ -59,9 +59,8 @@ def import_command(
     months: Annotated[str, _flag("LIST", "The season that the coverage report counts.")] = "11,12,1,2",
 ) -> None:
     """Import daily FFDI, the weather to compute it from, or any other daily value."""
+    from core.api import ImportOptions, import_files, parse_cap, parse_pairs, parse_position
     from core.cli.import_report import print_report
-    from core.data.importer import import_files
-    from core.data.options import ImportOptions, parse_cap, parse_pairs, parse_position
 
     options = ImportOptions(
         variable=variable,
@@ -97,8 +96,8 @@ def fetch_era5_command(
 
     Run it again to resume after an interruption, or to add seasons.
     """
+    from core.api import fetch_era5
     from core.cli.import_report import print_report
-    from core.data.copernicus.fetch import fetch_era5
 
     with progress("Downloading") as report:
         imported = fetch_era5(name, _seasons(seasons), _months(months), domain, report, say)

@@ -4,9 +4,9 @@ import sys
 
 import typer
 
+from core.api import FiretailError
 from core.cli import importing, studies
 from core.cli.console import say
-from core.errors import FiretailError
 
 
 def build_cli() -> typer.Typer:

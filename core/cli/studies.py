@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
+from core.api import FiretailError, Settings, parse_numbers
 from core.cli.console import progress, results, say
-from core.errors import FiretailError
-from core.study.settings import Settings, parse_numbers
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to import or fetch; or demo, or stations.")]
 _DEFAULT = Settings()
@@ -49,16 +48,22 @@ def precompute(
     )
     if workers is not None and (workers < 1 or scheduler):
         raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
-    from core.fitting import pipeline
-    from core.fitting.executors import available_cores, dask_workers, local_workers
-    from core.home import study_path
-    from core.questions.paper import beside_paper, has_paper_data
-    from core.storage.library import find_dataset, open_study
+    from core.api import (
+        available_cores,
+        beside_paper,
+        dask_workers,
+        find_dataset,
+        has_paper_data,
+        local_workers,
+        open_study,
+        study_path,
+    )
+    from core.api import precompute as fit_study
 
     started, dataset = time.monotonic(), find_dataset(name)
     pool = dask_workers(scheduler) if scheduler else local_workers(workers or available_cores())
     with pool as running, progress(f"Fitting {name}") as report:
-        outcome = pipeline.precompute(dataset, settings, study_path(name), running, report)
+        outcome = fit_study(dataset, settings, study_path(name), running, report)
     say(
         f"Stored '{name}'{' (synthetic data)' * dataset.about.synthetic}: {outcome.fits:,} fits in "
         f"{time.monotonic() - started:.0f} s, {outcome.from_cache:,} of them from the cache."
@@ -80,7 +85,7 @@ def export(
     share: Annotated[float | None, typer.Option(help="extent: the share of the area, 0 to 1. Default: 0.5.")] = None,
 ) -> None:
     """Write a table of daily values or of results."""
-    from core.export.requests import Request, prepare_export
+    from core.api import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share))
     if table == "extent":
@@ -95,7 +100,7 @@ def export(
 
 def list_studies() -> None:
     """Show the studies and datasets on this machine."""
-    from core.storage.library import catalogue
+    from core.api import catalogue
 
     entries = catalogue()
     width = max((len(entry.name) for entry in entries), default=0)
@@ -106,6 +111,6 @@ def list_studies() -> None:
 
 def remove(name: Name) -> None:
     """Delete a study and its daily values."""
-    from core.storage import library
+    from core.api import remove_stored
 
-    say(f"Removed the {' and the '.join(library.remove(name))} '{name}'.")
+    say(f"Removed the {' and the '.join(remove_stored(name))} '{name}'.")

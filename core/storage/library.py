@@ -105,7 +105,7 @@ def _path_of(name: str) -> Path:
     return SHIPPED / f"{name}.nc" if is_shipped(name) else study_path(name)
 
 
-def remove(name: str) -> list[str]:
+def remove_stored(name: str) -> list[str]:
     """Delete the user's study and dataset of this name, and say which there were."""
     present = {
         kind: path for kind, path in (("study", study_path(name)), ("dataset", dataset_path(name))) if path.exists()

@@ -7,15 +7,21 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from core.data.dataset import About
-from core.errors import NotFoundError
-from core.jobs.running import Jobs
-from core.questions.change import risk_changes
-from core.questions.regions import central_site, find_region, find_site
-from core.storage.library import open_study, study_names
-from core.study.settings import Settings
-from core.study.study import Region, Study
-from core.study.windows import Window
+from core.api import (
+    About,
+    Jobs,
+    NotFoundError,
+    Region,
+    Settings,
+    Study,
+    Window,
+    central_site,
+    find_region,
+    find_site,
+    open_study,
+    risk_changes,
+    study_names,
+)
 from pages.common import words
 from pages.common.query import Query
 from pages.figures.drawing import Drawing

@@ -7,10 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.data.dataset import About
-from core.extremes.uncertainty import Estimate
-from core.geography.sites import Sites, unit_vectors
-from core.geography.towns import towns_in
+from core.api import About, Estimate, Sites, towns_in, unit_vectors
 
 # The legacy ratings, by the FFDI at which each starts.
 RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Extreme", 100: "Catastrophic"}

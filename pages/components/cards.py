@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 from dash import dcc, html
 
-from core.export.writers import provenance
-from core.study.settings import Settings
+from core.api import Settings, provenance
 from pages.common.view import Exhibit, View
 from pages.components.controls import attributes
 from pages.figures.drawing import Drawing, slug

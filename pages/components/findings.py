@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from core.fitting.refits import successful_fit
-from core.questions.change import Changes, risk_change, risk_changes
+from core.api import Changes, risk_change, risk_changes, successful_fit
 from pages.common import words
 from pages.common.view import View
 
@@ -44,8 +43,8 @@ def clear_counts(changes: Changes) -> str:
 
 
 def region_severity(view: View) -> str:
-    window = view.windows[1]
-    risk = successful_fit(view.study, view.region, window).risk_estimate(window)
+    other, window = view.windows
+    risk = successful_fit(view.study, view.region, window, other).risk_estimate(window)
     return f"An extreme day in {view.region.name} averages {words.with_range(view.about, risk)} in {window.label}."
 
 

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.data.dataset import About
-from core.geography.sites import Sites
+from core.api import About, Sites
 from pages.common import words
 from pages.components import cards, prose
 from pages.figures import scales

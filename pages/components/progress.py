@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from core.jobs.running import Job
+from core.api import Job
 from pages.common.view import View
 from pages.components import controls, prose
 

@@ -6,11 +6,7 @@ from typing import Any
 
 from dash import html
 
-from core.errors import FiretailError, NoDailyValuesError
-from core.fitting.refits import FailedFitError
-from core.questions.summary import verdict_of
-from core.questions.verdict import GRADES
-from core.study.windows import Window
+from core.api import GRADES, FailedFitError, FiretailError, NoDailyValuesError, Window, verdict_of
 from pages.common import words
 from pages.common.view import View
 

@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.errors import FiretailError, NoDailyValuesError
-from core.extremes.tail import Flag
-from core.questions.record import season_maxima
-from core.questions.returns import ReturnCurve, shift
-from core.study.results import RETURN_PERIODS
+from core.api import RETURN_PERIODS, FiretailError, Flag, NoDailyValuesError, ReturnCurve, season_maxima, shift
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, tables

@@ -6,11 +6,7 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from core.geography.towns import find_towns
-from core.questions.regions import central_site, nearest_site, states
-from core.storage.library import study_names
-from core.study.settings import REGION_SITES_RANGE
-from core.study.study import Region
+from core.api import REGION_SITES_RANGE, Region, central_site, find_towns, nearest_site, states, study_names
 from pages.common import words
 from pages.common.view import View
 from pages.components import controls

@@ -6,9 +6,7 @@ from typing import Any
 
 from dash import html
 
-from core.errors import FiretailError
-from core.export.writers import describe
-from core.storage.library import study_names
+from core.api import FiretailError, describe, study_names
 from pages.common.contents import PAGES, Page
 from pages.common.view import View
 from pages.components import prose

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from core.geography.sites import Sites
-from core.study.results import RegionFit
-from core.study.windows import Window
+from core.api import RegionFit, Sites, Window
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import Map
@@ -19,7 +17,7 @@ def chi_scale(*values: np.ndarray) -> Scale:
 
 
 def trees_map(sites: Sites, fit: RegionFit) -> Map:
-    from core.extremes.chi import chi_from_gamma
+    from core.api import chi_from_gamma
 
     pairs, edge_chi = fit.members[fit.edges], chi_from_gamma(fit.gamma.astype(float))
     scale = chi_scale(edge_chi[fit.in_best > 0], fit.edge_chi)

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from core.questions.checks import CHI_QUANTILES, STABILITY_QUANTILES, DependenceChecks, TailChecks
-from core.questions.extent import SHARES
-from core.study.results import RegionFit
-from core.study.study import Study
+from core.api import CHI_QUANTILES, SHARES, STABILITY_QUANTILES, DependenceChecks, RegionFit, Study, TailChecks
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, INK, translucent
 

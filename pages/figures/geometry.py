@@ -6,11 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.geography.areas import region_shape, region_shapes
-from core.geography.outlines import land_rings, outline_lines
-from core.geography.sites import Sites
-from core.memo import remembered
-from core.study.study import Resolution
+from core.api import Resolution, Sites, land_rings, outline_lines, region_shape, region_shapes, remembered
 
 _WIDEST, _TALLEST = 2.0, 1.1  # a frame's width over its height
 

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.extremes.uncertainty import Estimate
-from core.geography.sites import Sites
-from core.questions.regions import central_site
-from core.study.study import Region, Resolution
+from core.api import Estimate, Region, Resolution, Sites, central_site
 from pages.figures import geometry
 from pages.figures.drawing import slug
 from pages.figures.map_data import MapData

@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from core.memo import remembered
-from core.questions.change import risk_changes
-from core.questions.summary import Course
-from core.study.study import Study
-from core.study.windows import Window
+from core.api import Course, Study, Window, remembered, risk_changes
 from pages.common import words
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart

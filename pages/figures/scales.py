@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from core.data.dataset import About
+from core.api import About
 from pages.common import words
 from pages.figures.style import MUTED, Spec, as_text
 

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.data.dataset import About
-from core.questions.returns import ReturnCurve
-from core.study.results import RETURN_PERIODS
+from core.api import RETURN_PERIODS, About, ReturnCurve
 from pages.common import words
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, MUTED, window_colours

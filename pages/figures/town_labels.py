@@ -2,9 +2,7 @@
 
 import shapely
 
-from core.geography.outlines import land_in
-from core.geography.towns import label_towns
-from core.memo import remembered
+from core.api import label_towns, land_in, remembered
 from pages.figures.geometry import Frame
 from pages.figures.style import INK, Spec, as_text
 

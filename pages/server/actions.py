@@ -5,15 +5,27 @@ from typing import Any
 
 from flask import Blueprint, request
 
-from core.data.store import dataset_names, open_dataset
-from core.errors import FiretailError
-from core.geography.boundary_files import MOST_BYTES
-from core.home import checked_name
-from core.jobs import work as job_work
-from core.jobs.uploads import Upload
-from core.storage import library
-from core.storage.boundaries import store_boundaries
-from core.study.settings import Settings, parse_numbers
+from core.api import (
+    DEMO,
+    MOST_BYTES,
+    FiretailError,
+    Settings,
+    Upload,
+    bootstrap_region,
+    checked_name,
+    daily_values,
+    dataset_names,
+    fit_dataset,
+    import_and_fit,
+    is_shipped,
+    open_dataset,
+    parse_numbers,
+    read_upload,
+    refit_study,
+    remove_stored,
+    store_boundaries,
+    study_names,
+)
 from pages.common.view import View
 from pages.components.import_form import chosen_options
 from pages.components.progress import READ_ONLY
@@ -70,7 +82,7 @@ def _upload_data(view: View, kind: str) -> str:
 def _read_upload(view: View) -> str:
     upload, options = Upload.find(view.query.text("upload")), chosen_options(view)
     view.query.check()
-    job = view.jobs.start("Reading the files", upload.folder.name, job_work.read_upload, upload, options)
+    job = view.jobs.start("Reading the files", upload.folder.name, read_upload, upload, options)
     return view.link(job=job.id, fit=None)
 
 
@@ -81,19 +93,19 @@ def _import_and_fit(view: View) -> str:
     if name in dataset_names() and open_dataset(name).fingerprint != upload.previewed().get("fingerprint"):
         raise FiretailError(f"Other data is stored as '{name}'. Choose another name, or remove it first.")
     arguments = upload, options, name, settings
-    return view.link(job=view.jobs.start(f"Importing {name}", name, job_work.import_and_fit, *arguments).id)
+    return view.link(job=view.jobs.start(f"Importing {name}", name, import_and_fit, *arguments).id)
 
 
 def _fit_dataset(view: View) -> str:
     name, settings = checked_name(view.query.text("fit")), chosen_settings(view, Settings())
     view.query.check()
-    return view.link(job=view.jobs.start(f"Fitting {name}", name, job_work.fit_dataset, name, settings).id)
+    return view.link(job=view.jobs.start(f"Fitting {name}", name, fit_dataset, name, settings).id)
 
 
 def _remove(view: View, name: str) -> str:
     if any(job.subject == name for job in view.jobs.running()):
         raise FiretailError(f"A job is still writing '{name}'. Cancel it first.")
-    library.remove(name)
+    remove_stored(name)
     return view.bare_link("data") if view.query.text("study") == name else view.link(job=None, fit=None)
 
 
@@ -108,20 +120,20 @@ def _add_resolution(view: View) -> str:
 def _refit_study(view: View) -> str:
     name, settings = _new_name(view), chosen_settings(view, view.study.settings)
     view.query.check()
-    if name in library.study_names() + dataset_names():
+    if name in study_names() + dataset_names():
         raise FiretailError(f"The name '{name}' is taken. Choose another.")
     return _start_refit(view, f"Fitting {name}", name, settings)
 
 
 def _start_refit(view: View, title: str, name: str, settings: Settings) -> str:
-    library.daily_values(view.study)  # says at once if they are not here
-    return view.link(job=view.jobs.start(title, name, job_work.refit_study, view.study.name, name, settings).id)
+    daily_values(view.study)  # says at once if they are not here
+    return view.link(job=view.jobs.start(title, name, refit_study, view.study.name, name, settings).id)
 
 
 def _bootstrap(view: View) -> str:
     arguments = view.study.name, view.region, *view.windows
     view.query.check()
-    job = view.jobs.start(f"Bootstrap of {view.region.name}", repr(arguments), job_work.bootstrap_region, *arguments)
+    job = view.jobs.start(f"Bootstrap of {view.region.name}", repr(arguments), bootstrap_region, *arguments)
     return view.link(job=job.id)
 
 
@@ -132,7 +144,7 @@ def _cancel(view: View, job_id: str) -> None:
 def _new_name(view: View) -> str:
     if not (name := view.query.text("name")):
         raise FiretailError("Give the study a name first.")
-    taken = [other for other in library.study_names() if other == library.DEMO or not library.is_shipped(other)]
+    taken = [other for other in study_names() if other == DEMO or not is_shipped(other)]
     if checked_name(name).casefold() in map(str.casefold, taken):
         raise FiretailError(f"There is already a study named '{name}'. Choose another name, or remove it first.")
     return name

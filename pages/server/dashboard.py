@@ -8,8 +8,7 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc
 from flask import Response, request
 
 import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
-from core.errors import FiretailError
-from core.jobs.running import Jobs
+from core.api import FiretailError, Jobs
 from pages.common.contents import PAGES
 from pages.common.view import View
 from pages.components.progress import job_progress

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from flask import Blueprint, Response
 
-from core.errors import FiretailError, NotFoundError
-from core.export.writers import write_csv, write_geojson, write_netcdf_table
+from core.api import FiretailError, NotFoundError, write_csv, write_geojson, write_netcdf_table
 from pages.common.contents import PAGES
 from pages.common.view import Exhibit, View
 from pages.components.cards import described, file_stem

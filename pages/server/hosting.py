@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from core.errors import FiretailError
+from core.api import FiretailError
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,7 @@ from collections.abc import Callable
 
 import waitress
 
-from core.data.limits import MAX_UPLOAD_BYTES
-from core.errors import FiretailError
-from core.fitting.refits import warm_up
-from core.jobs.running import Jobs
-from core.storage.library import daily_values, open_study, study_names
+from core.api import MAX_UPLOAD_BYTES, FiretailError, Jobs, daily_values, open_study, study_names, warm_up
 from pages.common.view import View
 from pages.components.shell import whole_page
 from pages.server.dashboard import build_dashboard

@@ -70,6 +70,6 @@ def test_a_study_is_rebuilt_and_removed_while_it_is_viewed(owner):
     owner.click("Reach")
     assert "'clusters' cannot be '4'" in owner.text("[role=alert]")
     assert "2007–2012" in owner.text(".answer")
-    library.remove("grid")
+    library.remove_stored("grid")
     owner.click("Trees")
     assert "There is no study named 'grid'" in owner.text()

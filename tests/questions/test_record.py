@@ -5,7 +5,8 @@ import pytest
 from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
 from core.geography.areas import site_areas
-from core.questions.record import one_day, ranked_days, recorded, season_maxima, together
+from core.questions.crews import together
+from core.questions.record import one_day, ranked_days, recorded, season_maxima
 from core.study.study import Region
 from tests.questions.known_field import POINTS, RECORD, daily_index
 
