@@ -14,6 +14,8 @@ class Page:
     label: str
     question: str
     needs_study: bool = True
+    also: tuple[str, ...] = ()
+    """Released paths that this page answers to. It reads `view.path` to open on the matching view."""
 
     @property
     def path(self) -> str:
@@ -46,3 +48,4 @@ _PAGES = (
     Page("Model", "about", "How it works", "How Firetail works", needs_study=False),
 )
 PAGES = {page.path: page for page in _PAGES}
+ROUTES = {path: page for page in _PAGES for path in (page.path, *page.also)}

@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from core.api import FiretailError, describe, study_names
-from pages.common.contents import PAGES, Page
+from pages.common.contents import PAGES, ROUTES, Page
 from pages.common.view import View
 from pages.components import prose
 from pages.components.controls import attributes
@@ -15,7 +15,7 @@ from pages.components.selectors import selection_bar
 
 
 def whole_page(view: View) -> list[Any]:
-    page, bar, credit = PAGES.get(view.path), None, None
+    page, bar, credit = ROUTES.get(view.path), None, None
     try:
         if page and page.needs_study:
             bar, credit = selection_bar(view), _credit(view)
@@ -38,7 +38,7 @@ def whole_page(view: View) -> list[Any]:
 
 def _menu(view: View) -> Any:
     def entry(page: Page) -> Any:
-        current = attributes(aria_current="page") if page.path == view.path else {}
+        current = attributes(aria_current="page") if page is ROUTES.get(view.path) else {}
         return html.A(page.label, href=view.link(page.path), **current)
 
     groups = [

@@ -9,7 +9,7 @@ from flask import Response, request
 
 import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
 from core.api import FiretailError, Jobs
-from pages.common.contents import PAGES
+from pages.common.contents import ROUTES
 from pages.common.view import View
 from pages.components.progress import job_progress
 from pages.components.selectors import town_options
@@ -83,7 +83,7 @@ def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs) -> None:
     def draw(path: Any, search: Any, _: Any) -> tuple[Any, dict[str, Any]]:
         view = view_at(path, search)
         content = whole_page(view)
-        title = f"{PAGES[view.path].label if view.path in PAGES else 'Not found'} · Firetail"
+        title = f"{ROUTES[view.path].label if view.path in ROUTES else 'Not found'} · Firetail"
         return content, {"controls": view.controls, "query": view.query.values, "search": search, "title": title}
 
     app.clientside_callback(
@@ -118,6 +118,6 @@ def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs) -> None:
 
 
 def _mark_unknown_pages(response: Response) -> Response:
-    if request.view_args and "path" in request.view_args and request.view_args["path"].strip("/") not in PAGES:
+    if request.view_args and "path" in request.view_args and request.view_args["path"].strip("/") not in ROUTES:
         response.status_code = 404
     return response

@@ -8,7 +8,7 @@ from pathlib import Path
 from flask import Blueprint, Response
 
 from core.api import FiretailError, NotFoundError, write_csv, write_geojson, write_netcdf_table
-from pages.common.contents import PAGES
+from pages.common.contents import ROUTES
 from pages.common.view import Exhibit, View
 from pages.components.cards import described, file_stem
 from pages.figures.maps import Map
@@ -22,8 +22,8 @@ def download_routes(view_of: Callable[[str], View]) -> Blueprint:
     @routes.get("/download/<module>/<key>.<any(csv, geojson, nc):ending>")
     def download(module: str, key: str, ending: str) -> Response:
         view = view_of("" if module == "overview" else module)
-        if view.path in PAGES:
-            PAGES[view.path].render(view)
+        if view.path in ROUTES:
+            ROUTES[view.path].render(view)
         view.query.check()
         if key not in view.exhibits:
             raise NotFoundError("This page has no such figure.")
