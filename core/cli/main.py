@@ -5,7 +5,7 @@ import sys
 import typer
 
 from core.api import FiretailError
-from core.cli import importing, studies
+from core.cli import fetching, importing, studies
 from core.cli.console import say
 
 
@@ -18,6 +18,7 @@ def build_cli() -> typer.Typer:
         rich_markup_mode=None,
     )
     importing.register(cli)
+    fetching.register(cli)
     studies.register(cli)
     return cli
 
