@@ -10,9 +10,9 @@ from benchmarks.fields import as_index, brown_resnick, lattice_points, true_chi,
 from benchmarks.lattice import DECADE, as_block, region_model
 from benchmarks.report import arguments, rmse, show
 from core.extremes.chi import mixture_chi
-from core.extremes.dependence import DENSE_SHARE, build_dependence
 from core.extremes.empirical import square
-from core.fitting.models import SiteModels
+from core.extremes.recipes import REFINED, Refined
+from core.fitting.models import SiteModels, Stream
 from core.storage.library import daily_values, open_study
 from core.study.blocks import Block
 from core.study.settings import Settings
@@ -28,8 +28,8 @@ def errors_by_share(block: Block, wanted: np.ndarray) -> dict[float, float]:
     graph, rows = model.graph, np.searchsorted(block.members, model.sites.members)
     chi = {0.0: mixture_chi(graph.edges, graph.gamma, model.dependence.mixture.trees, model.dependence.a)}
     for share in SHARES:
-        rng = model.sites.rng(1)
-        chi[share] = build_dependence(graph, model.weights.beta, model.empirical, "refined", 300, rng, share).chi
+        rng = model.sites.rng(Stream.TREES)
+        chi[share] = Refined(share).dependence(graph, model.weights.beta, model.empirical, 300, rng).chi
     return {share: rmse(matrix, wanted[np.ix_(rows, rows)]) for share, matrix in chi.items()}
 
 
@@ -63,7 +63,10 @@ def main() -> None:
     loss = table.div(table.min(axis=1), axis=0) - 1
     table.loc["mean loss"], table.loc["worst loss"] = loss.mean(), loss.max()
     show("RMSE of χ by the dense model's share, and the relative loss against each row's best", table, 4)
-    print(f"\nLeast mean loss: {loss.mean().idxmin()}. Least worst loss: {loss.max().idxmin()}. In use: {DENSE_SHARE}.")
+    print(
+        f"\nLeast mean loss: {loss.mean().idxmin()}. Least worst loss: {loss.max().idxmin()}."
+        f" In use: {REFINED.dense_share}."
+    )
 
 
 if __name__ == "__main__":

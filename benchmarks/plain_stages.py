@@ -9,16 +9,16 @@ import numpy as np
 
 from benchmarks import plain
 from core.extremes.chi import fit_scale, mixture_chi
-from core.extremes.dependence import fit_weights
 from core.extremes.empirical import FADE_QUANTILES, ExtremeDays, around, square
 from core.extremes.margins import Record, standardise
 from core.extremes.pairs import Censored, fit_edges
+from core.extremes.recipes import REFINED
 from core.extremes.risk import modelled_risk
 from core.extremes.simulate import simulate_events
 from core.extremes.tail import Tail
 from core.extremes.tree_sums import plan_elimination
 from core.extremes.trees import draw_exact
-from core.fitting.models import POOLED_NEIGHBOURS, SIMULATED_EVENTS, RegionModel, SiteModels, block_margins
+from core.fitting.models import POOLED_NEIGHBOURS, SIMULATED_EVENTS, RegionModel, SiteModels, Stream, block_margins
 from core.study.blocks import Block
 from core.study.settings import Settings
 
@@ -82,7 +82,7 @@ def _pair_stages(model: RegionModel) -> Iterator[Stage]:
     yield Stage("Edges' Γ", "edge", len(graph.edges), *seconds, "log Γ", _gap(np.log(ours), np.log(theirs)), 1e-4)
 
     ours, theirs, *seconds = _race(
-        lambda: fit_weights(model.sites.censored, graph, "refined", model.sites.rng(0)).beta,
+        lambda: REFINED.fit_weights(model.sites.censored, graph, model.sites.rng(Stream.WEIGHTS)).beta,
         lambda: plain.edge_weights(data.x, graph.edges, graph.gamma, data.u),
     )
     probabilities = plain.log_tree_sums(graph.edges, np.array([ours, theirs]))[1]

@@ -125,8 +125,8 @@ def edge_columns(study: Study, fit: RegionFit) -> dict[str, np.ndarray]:
         "beta": fit.beta,
         "probability": np.clip(fit.probability, 0, 1),
         "chi_model": fit.edge_chi,
-        "in_best_tree": fit.in_best & 1 > 0,
-        "in_second_tree": fit.in_best & 2 > 0,
+        "in_best_tree": fit.in_tree(0),
+        "in_second_tree": fit.in_tree(1),
     }
 
 

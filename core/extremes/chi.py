@@ -14,16 +14,17 @@ _PILOT_TREES = 16
 
 
 def chi_from_gamma(gamma: np.ndarray) -> np.ndarray:
-    """2Φ̄(√Γ / 2)."""
+    """χ = 2Φ̄(√Γ / 2): the chance that one site is extreme, given that the other is."""
     return erfc(np.sqrt(gamma / 8))
 
 
 def gamma_from_chi(chi: np.ndarray) -> np.ndarray:
+    """Γ = {2Φ̄⁻¹(χ / 2)}²."""
     return 8 * erfcinv(chi) ** 2
 
 
 def mixture_chi(edges: np.ndarray, gamma: np.ndarray, trees: Trees, a: float) -> np.ndarray:
-    """N × N, from each tree's path sums of a × Γ."""
+    """χ_ij = Σ_T p(T) × 2Φ̄(√(a Γ_ij(T)) / 2), N × N, where Γ_ij(T) sums `gamma` along T's path from i to j."""
     upper = _mixture_chi(edges, a * gamma, trees.edges, trees.weights)[0]
     return upper + upper.T + np.eye(len(upper))
 
@@ -31,7 +32,7 @@ def mixture_chi(edges: np.ndarray, gamma: np.ndarray, trees: Trees, a: float) ->
 def fit_scale(
     edges: np.ndarray, gamma: np.ndarray, trees: Trees, target: np.ndarray, largest: float = _LARGEST_A
 ) -> float:
-    """The a whose mixture χ is closest to `target` in least squares. NaN marks the pairs to ignore."""
+    """The a that minimises Σ_{i<j} {χ_ij(a) − target_ij}², up to `largest`. NaN marks the pairs to ignore."""
     used = np.nonzero(np.triu(~np.isnan(target), 1))
     pilot = trees.most_probable(_PILOT_TREES)
     a = min(0.5, largest)

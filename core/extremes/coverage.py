@@ -18,14 +18,15 @@ def _area_mean(filled: np.ndarray, values: np.ndarray, area: np.ndarray) -> np.n
 
 
 def share_at_or_above(values: np.ndarray, area: np.ndarray, level: float | np.ndarray) -> np.ndarray:
-    """The share of the reporting area; NaN on days when under half of the area reports."""
+    """Σ area_i 1{z_i ≥ level} / Σ area_i over the sites that report; NaN on days when under half of the area does."""
     return _area_mean(at_or_above(values, level), values, area)
 
 
 def regional_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
-    """The mean over the reporting area; NaN on days when under half of the area reports."""
+    """Σ area_i z_i / Σ area_i over the sites that report; NaN on days when under half of the area does."""
     return _area_mean(np.where(np.isnan(values), 0, values), values, area)
 
 
 def reaches(share: np.ndarray, wanted: float | np.ndarray) -> np.ndarray:
+    """share ≥ wanted, where five areas of ten count as a half however their sum rounds."""
     return share >= wanted - SHARE_TOLERANCE

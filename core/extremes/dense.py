@@ -24,6 +24,7 @@ def nearest_points(gamma: np.ndarray) -> np.ndarray:
 
 
 def squared_distances(points: np.ndarray) -> np.ndarray:
+    """‖p_i − p_j‖² for the rows p of `points`."""
     products = points @ points.T
     norms = np.diag(products)
     return np.maximum(norms[:, None] + norms - 2 * products, 0)
@@ -46,7 +47,7 @@ def gamma_for(chi: np.ndarray) -> np.ndarray:
 
 
 def scaled_to(gamma: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """The multiple of Γ whose χ is closest to `target`, in which NaN marks the pairs to ignore."""
+    """cΓ, with the c that minimises Σ_{i<j} {χ(cΓ_ij) − target_ij}². NaN marks the pairs to ignore."""
     used = np.triu(~np.isnan(target), 1)
     pairs, wanted = gamma[used], target[used]
     best = minimize_scalar(

@@ -36,6 +36,7 @@ class TreeLikelihood:
 
 
 def fit_by_lbfgs(plan: Elimination, days: DayTerms) -> EdgeWeights:
+    """Maximise `TreeLikelihood` − RIDGE × ‖log β‖² / 2. The ridge keeps edges that no day favours away from zero."""
     likelihood = TreeLikelihood(plan, days)
 
     def loss(eta: np.ndarray) -> tuple[float, np.ndarray]:

@@ -40,9 +40,10 @@ def _log_sums(z: np.ndarray, t: float) -> tuple[float, float, float]:
 
 @kernel
 def fit_gp(excesses: np.ndarray, censored: int, limit: float, start: float) -> tuple[float, float]:
-    """Scale and shape from positive excesses, and `censored` more known only to reach `limit`.
+    """The scale σ and shape ξ that maximise Σ log h(excess) + `censored` × log H̄(`limit`).
 
-    `start` is a guess at shape / scale.
+    H̄(z) = (1 + ξz / σ)^(−1 / ξ), and h is its density. Censored values are known only to reach `limit`.
+    `start` is a guess at ξ / σ.
     """
     n = len(excesses)
     largest = limit if censored else excesses.max()

@@ -94,6 +94,7 @@ def fit_margins(record: Record, quantile: float, pools: np.ndarray | None = None
 
 
 def standardise(record: Record, tail: Tail, quantile: float) -> Standardised:
+    """x = 1 / {u × (1 − F(z))}, with u = 1 / (1 − quantile). F is the GP tail above the threshold, and ranks below."""
     u = 1 / (1 - quantile)
     y = _pareto_ranks(record.values, record.order, record.counts[0])
     sites, days = np.nonzero(record.values > tail.threshold[:, None])

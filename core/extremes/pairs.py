@@ -54,11 +54,16 @@ class DayTerms:
 
 
 def fit_edges(data: Censored, edges: np.ndarray) -> np.ndarray:
-    """Γ for each edge; NaN where its ends share no day on which one is extreme."""
+    """For each edge, the Γ that maximises `edge_log_likelihood`; NaN where its ends share no extreme day."""
     return _fit_edges(data.state, data.log_x, np.ascontiguousarray(edges, dtype=np.int64))
 
 
 def edge_log_likelihood(data: Censored, edge: tuple[int, int], gamma: float) -> float:
+    """Σ log{term / V(1, 1)} over the days when an end is above 1.
+
+    V(x, y) = Φ(s/2 + log(y/x)/s) / x + Φ(s/2 + log(x/y)/s) / y. The term is −V₁₂(x, y) with both ends above, and
+    −V₁(x, 1) with only x above. docs/method.md lists those with a cap.
+    """
     (state_a, state_b), (log_a, log_b) = data.state[list(edge)], data.log_x[list(edge)]
     used = np.flatnonzero((np.minimum(state_a, state_b) > MISSING) & (np.maximum(state_a, state_b) > BELOW))
     s = math.sqrt(gamma)
@@ -67,7 +72,7 @@ def edge_log_likelihood(data: Censored, edge: tuple[int, int], gamma: float) -> 
 
 
 def day_terms(data: Censored, edges: np.ndarray, gamma: np.ndarray, over_margins: bool) -> DayTerms:
-    """The terms as the paper prints them or, with `over_margins`, divided by both ends' marginal terms."""
+    """The paper's L_t: each edge's likelihood on each day or, with `over_margins`, that over both ends' own."""
     is_event = (data.state > BELOW).any(axis=0)
     quiet = np.flatnonzero(~is_event)
     # Quiet days differ only in which sites are missing.
@@ -117,7 +122,7 @@ def _fit_edges(state: np.ndarray, log_x: np.ndarray, edges: np.ndarray) -> np.nd
         # Days with both ends above enter only through their number and squared log ratios.
         joint, squares, censored = 0, 0.0, 0
         for day in range(len(state_a)):
-            if state_a[day] * state_b[day] <= BELOW:
+            if state_a[day] * state_b[day] <= BELOW:  # an end is missing (0), or both are below (1)
                 continue
             if state_a[day] == ABOVE and state_b[day] == ABOVE:
                 joint += 1
@@ -165,7 +170,7 @@ def _day_terms(
         log_divisor = log_u if over_margins else math.log(extremal_coefficient)
         for day in range(state.shape[1]):
             states = state[a, day] * state[b, day]
-            if states == BELOW:
+            if states == BELOW:  # the product is 1 only if both are below, and 0 if either is missing
                 terms[edge, day] = both_below
             elif states != MISSING:
                 term = _log_term(state[a, day], log_x[a, day], state[b, day], log_x[b, day], s) - log_divisor

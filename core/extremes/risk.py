@@ -24,7 +24,7 @@ def event_days(record: Record, thresholds: np.ndarray) -> np.ndarray:
 
 
 def observed_risk(record: Record, thresholds: np.ndarray) -> np.ndarray:
-    """One value for each replicate, with its own thresholds and so its own event days."""
+    """(1 / N) Σ_i mean(Z_i | some Z_j > threshold_j), for each replicate with its own thresholds."""
     events = event_days(record, thresholds) * kept_days(record.season)
     present = ~np.isnan(record.values)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -32,9 +32,10 @@ def observed_risk(record: Record, thresholds: np.ndarray) -> np.ndarray:
 
 
 def modelled_risk(record: Record, tail: Tail, events: Events, u: float, rng: np.random.Generator) -> ModelledRisk:
-    """A site is above its threshold in one event of V(1), and its mean there has a closed form.
+    """(1 / N) Σ_i E(Z_i | event) = mean over sites of {above / V(1) + below × (1 − 1 / V(1))}.
 
-    Rank-matching leaves the mean of the observed values, so only the clipped figure needs the draws.
+    A site is above its threshold in one event of V(1), and its mean there has a closed form. Rank-matching
+    leaves the mean of the observed values below, so only the clipped figure needs the draws.
     """
     above = tail.threshold + np.minimum(tail.rate * u, 1) * tail.mean_excess(record.cap)
     below = (record.values <= tail.threshold[:, None]) & event_days(record, tail.threshold)

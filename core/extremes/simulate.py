@@ -40,9 +40,10 @@ class Events:
 
 
 def simulate_events(mixture: Mixture, draws: int, rng: np.random.Generator) -> Events:
-    """Each draw starts at a root site and is weighted by max X / Σ X.
+    """Profiles X / max X, where log X_j − log X_root is normal with mean −Γ_j,root / 2 and variance Γ_j,root.
 
-    That weight is 1 / #{X > 1} with the radius integrated out, so it gives the same law with less noise.
+    Each draw starts at a root site and is weighted by max X / Σ X. That weight is 1 / #{X > 1} with the radius
+    integrated out, so it gives the same law with less noise.
     """
     sites = mixture.trees.edges.shape[1] + 1
     roots = np.resize(rng.permutation(sites), draws)  # shuffled, or a last part round would favour the north

@@ -34,6 +34,7 @@ class Flag(enum.IntEnum):
 
 
 def has_fit(flag: np.ndarray) -> np.ndarray:
+    """Where the flag allows the tail to be used."""
     return flag <= Flag.SHORT_TAIL
 
 
@@ -59,7 +60,7 @@ class Tail:
             return self.rate * np.exp(-np.log1p(np.maximum(shape * excess, -1)) / shape)
 
     def level(self, daily_chance: Numbers) -> np.ndarray:
-        """The level exceeded with this chance on a day."""
+        """threshold + scale × {(rate / chance)^shape − 1} / shape: the level exceeded with this chance on a day."""
         shape = self._nonzero_shape()
         with np.errstate(divide="ignore"):  # a constant site has a rate of zero
             return self.threshold + self.scale * np.expm1(shape * np.log(self.rate / daily_chance)) / shape
@@ -70,6 +71,7 @@ class Tail:
         return np.where(level >= self.threshold, level, np.nan)  # the tail says nothing below it
 
     def return_period(self, level: Numbers, season_days: float) -> np.ndarray:
+        """1 / {1 − exp(−days × extremal index × survival(level))}, in seasons."""
         runs = season_days * self.extremal_index * self.survival(level)
         with np.errstate(divide="ignore"):
             return 1 / np.abs(np.expm1(-runs))

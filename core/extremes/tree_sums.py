@@ -129,7 +129,7 @@ def sum_log_determinants(
                     pulls[i, day] = links[first + i, day]
                     shares[i, day] = links[first + i, day] * inverse[day]
                 for j in range(i):
-                    join = np.uint64(joins[pair])
+                    join = np.uint64(joins[pair])  # unsigned, which spares Numba its check for a negative index
                     pair += 1
                     for day in range(lanes):
                         links[join, day] += pulls[i, day] * shares[j, day]

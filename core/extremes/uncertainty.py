@@ -52,7 +52,10 @@ class Estimate:
 
 
 def standard_error(replicates: np.ndarray) -> np.ndarray:
-    """From the full estimate followed by one without each season. NaN if any of those failed."""
+    """√{(n − 1) / n × Σ_s (θ_s − mean θ)²}, from the full estimate and then θ_s without each season s.
+
+    NaN if any of those failed.
+    """
     seasons = len(replicates) - 1
     if seasons < FEWEST_SEASONS:
         return np.full(replicates.shape[1:], np.nan)
@@ -60,7 +63,10 @@ def standard_error(replicates: np.ndarray) -> np.ndarray:
 
 
 def difference(before: Estimate, after: Estimate, seasons: tuple[int, int], shared: int) -> Estimate:
-    """After minus before. Seasons that both windows hold move them alike, so their part cancels."""
+    """After minus before, with variance e₁² (1 − shared / n₂) + e₂² (1 − shared / n₁) and Welch's freedom.
+
+    Seasons that both windows hold move them alike, so their part cancels.
+    """
     first = np.square(before.error) * (1 - shared / seasons[1])
     second = np.square(after.error) * (1 - shared / seasons[0])
     with np.errstate(divide="ignore", invalid="ignore"):

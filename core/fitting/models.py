@@ -1,5 +1,6 @@
 """From a block of daily values to live models: margins for its sites, then a mixture for each region."""
 
+import enum
 import functools
 import hashlib
 from dataclasses import dataclass
@@ -9,12 +10,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from core.extremes.day_model import DayModel
-from core.extremes.dependence import Dependence, Graph, build_dependence, fit_weights
 from core.extremes.edge_weights import EdgeWeights
 from core.extremes.empirical import FADE_QUANTILES, EmpiricalChi, ExtremeDays, around
 from core.extremes.kernel import FitError
 from core.extremes.margins import Margins, Record, Standardised, fit_margins, standardise
 from core.extremes.pairs import Censored, fit_edges
+from core.extremes.recipes import BY_NAME, Dependence, Graph, Recipe
 from core.extremes.simulate import Events, simulate_events
 from core.extremes.tail import Flag, has_fit
 from core.geography.graphs import edge_directions, neighbour_graph
@@ -26,6 +27,15 @@ from core.study.windows import LEAST_COVERAGE, Window
 
 POOLED_NEIGHBOURS = 4
 SIMULATED_EVENTS = 2000
+
+
+class Stream(enum.IntEnum):
+    """Each step has random numbers of its own, so that a change to one leaves the others' alone."""
+
+    WEIGHTS = 0
+    TREES = 1
+    EVENTS = 2
+    RISK = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +64,10 @@ class SiteModels:
             block.window, settings, block.members, block.sites, record, margins, data, Censored.of(data), days
         )
 
+    @property
+    def recipe(self) -> Recipe:
+        return BY_NAME[self.settings.recipe]
+
     def fitted_among(self, region: np.ndarray) -> "SiteModels":
         """The region's sites that have a tail fit; `region` holds the study's indices."""
         rows = np.searchsorted(self.members, region)
@@ -70,7 +84,7 @@ class SiteModels:
             self.extreme_days.take(rows),
         )
 
-    def rng(self, purpose: int) -> np.random.Generator:
+    def rng(self, purpose: Stream) -> np.random.Generator:
         """Random numbers that depend on the seed, the sites and the window, and not on who does the work."""
         identity = int.from_bytes(hashlib.sha256("\n".join(self.sites.ids).encode()).digest()[:8])
         return np.random.default_rng([self.settings.seed, identity, self.window.first, self.window.length, purpose])
@@ -91,11 +105,11 @@ class EdgeFits:
     """Γ by the study's site indices. It depends on the edge and window alone, so resolutions share it."""
 
     def __init__(self) -> None:
-        self._known: dict[int, float] = {}
+        self._known: dict[tuple[int, ...], float] = {}
 
     def gamma(self, region: SiteModels, edges: np.ndarray) -> np.ndarray:
-        ends = region.members[edges].astype(np.int64)
-        keys = (ends[:, 0] << 32 | ends[:, 1]).tolist()
+        ends = region.members[edges]
+        keys = list(map(tuple, ends.tolist()))
         new = [index for index, key in enumerate(keys) if key not in self._known]
         self._known.update(zip([keys[i] for i in new], fit_edges(region.censored, edges[new]), strict=True))
         return np.array([self._known[key] for key in keys])
@@ -116,7 +130,7 @@ class RegionModel:
             )
         edges = neighbour_graph(region.sites)
         graph = _graph(region, edges, (edge_fits or EdgeFits()).gamma(region, edges))
-        return RegionModel(region, graph, fit_weights(region.censored, graph, region.settings.recipe, region.rng(0)))
+        return RegionModel(region, graph, region.recipe.fit_weights(region.censored, graph, region.rng(Stream.WEIGHTS)))
 
     @staticmethod
     def restore(region: SiteModels, fit: RegionFit) -> "RegionModel":
@@ -130,12 +144,12 @@ class RegionModel:
 
     @cached_property
     def dependence(self) -> Dependence:
-        settings, rng = self.sites.settings, self.sites.rng(1)
-        return build_dependence(self.graph, self.weights.beta, self.empirical, settings.recipe, settings.trees, rng)
+        trees, rng = self.sites.settings.trees, self.sites.rng(Stream.TREES)
+        return self.sites.recipe.dependence(self.graph, self.weights.beta, self.empirical, trees, rng)
 
     @cached_property
     def events(self) -> Events:
-        return simulate_events(self.dependence.mixture, SIMULATED_EVENTS, self.sites.rng(2))
+        return simulate_events(self.dependence.mixture, SIMULATED_EVENTS, self.sites.rng(Stream.EVENTS))
 
     def day_model(self, area: np.ndarray) -> DayModel:
         return DayModel.build(self.sites.record, self.sites.data, self.sites.margins.replicates, self.events, area)

@@ -9,7 +9,7 @@ from core.extremes.curves import smooth
 from core.extremes.kernel import FitError
 from core.extremes.risk import event_days, modelled_risk, observed_risk
 from core.extremes.uncertainty import standard_error
-from core.fitting.models import EdgeFits, RegionModel, SiteModels
+from core.fitting.models import EdgeFits, RegionModel, SiteModels, Stream
 from core.study.blocks import Block
 from core.study.results import RETURN_PERIODS, Batch, FitTable, RegionFit, SiteResults
 from core.study.settings import METHOD_VERSION, Settings
@@ -60,7 +60,7 @@ def _site_results(models: SiteModels) -> SiteResults:
 def _region_results(model: RegionModel) -> RegionFit:
     region, dependence, edges = model.sites, model.dependence, model.graph.edges
     record, tail = region.record, region.margins.tail
-    risk = modelled_risk(record, tail, model.events, region.data.u, region.rng(3))
+    risk = modelled_risk(record, tail, model.events, region.data.u, region.rng(Stream.RISK))
     if not np.isfinite(risk.matched + risk.clipped):
         raise FitError("the simulated risk is not a finite number")
     observed = observed_risk(record, region.margins.replicates.threshold)
@@ -94,7 +94,7 @@ def _region_results(model: RegionModel) -> RegionFit:
         curve_empirical=curves[1],
         curve_error=standard_error(curves[1:]),
         a=dependence.a,
-        risk=risk.matched if region.settings.recipe == "refined" else risk.clipped,
+        risk=region.recipe.risk(risk),
         risk_published=risk.clipped,
         risk_observed=observed[0],
         risk_error=float(standard_error(observed)),

@@ -44,7 +44,11 @@ def cluster_sites(sites: Sites, count: int, seed: int) -> np.ndarray:
 
 
 def _k_means(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """The tightest of several starts; large problems average out their luck and need only one."""
+    """The tightest of several starts; large problems average out their luck and need only one.
+
+    SciPy's and scikit-learn's k-means would do, but start elsewhere. Links and exports name regions by number,
+    so a rerun must draw the same ones.
+    """
     starts = int(np.clip(10_000 // len(points), 1, 10))
     tries = [_settled(points, _spread_centres(points, count, rng)) for _ in range(starts)]
     return min(tries, key=lambda found: found[0])[1]

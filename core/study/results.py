@@ -132,7 +132,12 @@ class RegionFit:
     def edge_chi(self) -> np.ndarray:
         """The model's χ between each edge's ends."""
         a, b = self.edges.T
+        # The place of the pair (a, b), with a < b, in the order of `np.triu_indices`.
         return self.chi_model[a * (2 * len(self.members) - a - 3) // 2 + b - 1]
+
+    def in_tree(self, rank: int) -> np.ndarray:
+        """Which edges are in the most probable tree (rank 0), or in the second (1)."""
+        return self.in_best & (1 << rank) > 0
 
     def risk_estimate(self, window: Window) -> Estimate:
         return Estimate(np.asarray(self.risk), np.asarray(self.risk_error), window.length - 1)
