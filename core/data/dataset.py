@@ -27,6 +27,14 @@ class About:
     synthetic: bool = False
     notes: tuple[str, ...] = ()
     """What the import assumed or warned of."""
+    basis: str = ""
+    """Which of a day's weather is behind the FFDI: "hourly peak", "3 pm", "noon", "daily means", or a phrase
+    such as "maximum temperature, minimum humidity and mean wind". Empty if unknown."""
+
+    @property
+    def origin(self) -> str:
+        """The source, basis and credit, as they are shown together."""
+        return "; ".join(filter(None, [self.source, self.basis and f"{self.label} basis: {self.basis}", self.credit]))
 
     @property
     def is_ffdi(self) -> bool:

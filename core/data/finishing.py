@@ -49,7 +49,9 @@ def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Im
         values = values[np.ix_(days, sites)]
     values = values.astype(np.float32, copy=False)
     cap = _cap(values, readings, options, findings)
-    about = About(label, units, cap, readings.source, options.credit or readings.credit, readings.product)
+    basis = readings.basis or ("noon" if readings.product == product.ID else "")
+    credit = options.credit or readings.credit
+    about = About(label, units, cap, readings.source, credit, readings.product, basis=basis)
     dataset = Dataset(readings.dates[days], readings.sites.take(sites), values, about)
     report = make_report(dataset, options.months, findings)
     about = dataclasses.replace(about, notes=tuple(finding.message for finding in report.findings))

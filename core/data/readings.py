@@ -44,6 +44,8 @@ class Readings:
     credit: str = ""
     product: str = ""
     columns: list[Column] = field(default_factory=list)
+    basis: str = ""
+    """`About.basis`, where the source knows it. Otherwise it is told from the inputs."""
 
 
 class Assembly:

@@ -26,8 +26,7 @@ def provenance(name: str, about: About, settings: Settings | None) -> dict[str, 
     described = {"study": name, "variable": about.label, "units": about.units}
     if settings:
         described["settings"] = describe(settings)
-    source = "; ".join(filter(None, [about.source, about.credit]))
-    return described | {"source": f"SYNTHETIC DATA, not observations. {source}" if about.synthetic else source}
+    return described | {"source": "SYNTHETIC DATA, not observations. " * about.synthetic + about.origin}
 
 
 def describe(settings: Settings) -> str:

@@ -52,7 +52,7 @@ def _menu(view: View) -> Any:
 
 def _credit(view: View) -> Any:
     about = view.about
-    source = "; ".join(filter(None, [about.source, about.credit])).rstrip(".")
+    source = about.origin.rstrip(".")
     return html.P(
         f"{'Synthetic data, not observations. ' * about.synthetic}Source: {source}. "
         f"Settings: {describe(view.study.settings)}. Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0).",
