@@ -4,10 +4,12 @@ import math
 
 import numba
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
+from core.extremes.kernel_cache import compiled
+
+kernel = compiled(nogil=True, error_model="numpy")
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning. Call these from Python only:
 # a calling kernel caches a copy that is ordered differently, so a first run would round unlike later ones.
-vector_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
+vector_kernel = compiled(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
 inlined = numba.njit(inline="always")
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
