@@ -36,8 +36,6 @@ from core.fitting.executors import local_workers as local_workers
 from core.fitting.pipeline import precompute as precompute
 from core.fitting.refits import FailedFitError as FailedFitError
 from core.fitting.refits import refit as refit
-from core.fitting.refits import region_fit as region_fit
-from core.fitting.refits import successful_fit as successful_fit
 from core.fitting.refits import warm_up as warm_up
 from core.geography.areas import region_shape as region_shape
 from core.geography.areas import region_shapes as region_shapes
@@ -76,6 +74,12 @@ from core.questions.checks import DependenceChecks as DependenceChecks
 from core.questions.checks import TailChecks as TailChecks
 from core.questions.checks import dependence_checks as dependence_checks
 from core.questions.checks import tail_checks as tail_checks
+from core.questions.comparison import SiteSet as SiteSet
+from core.questions.comparison import planning_sites as planning_sites
+from core.questions.comparison import region_fit as region_fit
+from core.questions.comparison import series_sites as series_sites
+from core.questions.comparison import shared_sites as shared_sites
+from core.questions.comparison import successful_fit as successful_fit
 from core.questions.crews import together as together
 from core.questions.elsewhere import Elsewhere as Elsewhere
 from core.questions.elsewhere import elsewhere as elsewhere

@@ -18,6 +18,7 @@ from core.geography.names import region_names
 from core.geography.sites import Sites
 from core.storage.cache import ArrayCache, cache_key
 from core.storage.studies import writing_study
+from core.study.lasting import lasting_sites
 from core.study.results import Batch, SiteResults
 from core.study.settings import REGION_SITES_RANGE, Settings, default_clusters
 from core.study.study import Resolution
@@ -108,13 +109,13 @@ def _tiled_orders(found: Survey, resolutions: dict[int, Resolution]) -> Iterator
 
 
 def _same_site_orders(resolutions: dict[int, Resolution], margins: list[SiteResults]) -> Iterator[list[_Order]]:
-    """Further fits on the sites that two windows have in common, so that a change compares like with like."""
+    """Further fits on the sites that two windows or a whole series have in common, to compare like with like."""
     fitted = np.array([window.fitted for window in margins])
     for size, resolution in resolutions.items():
         for cluster, members in enumerate(resolution.members):
             patterns = fitted[:, members]
             for window in range(len(patterns)) if (patterns != patterns[0]).any() else ():
-                common = np.unique(patterns & patterns[window], axis=0)
+                common = np.unique(np.vstack([patterns, lasting_sites(patterns)]) & patterns[window], axis=0)
                 subsets = [
                     members[kept] for kept in common if REGION_SITES_RANGE[0] <= kept.sum() < patterns[window].sum()
                 ]

@@ -50,22 +50,12 @@ def refit(study: Study, members: np.ndarray, window: Window, settings: Settings)
     return batch
 
 
-def region_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:
-    """With the study's settings. `compared_with` keeps to the sites that are fitted in both windows."""
-    members = study.fitted_in(region, window, compared_with or window)
+def fit_on(study: Study, region: Region, window: Window, members: np.ndarray) -> RegionFit:
+    """With the study's settings, on these of the region's fitted sites."""
     is_whole = len(members) == len(study.fitted_in(region, window))
-    if not is_whole and len(members) < REGION_SITES_RANGE[0]:
-        return RegionFit(failure=f"only {len(members)} of its sites have a fit in both windows")
     if region.cluster:
         return study.stored_fit(region.cluster, window, None if is_whole else members)
     return refit(study, region.members if is_whole else members, window, study.settings).fits[0]
-
-
-def successful_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:
-    fit = region_fit(study, region, window, compared_with)
-    if fit.failure:
-        raise FailedFitError(region, window, fit.failure)
-    return fit
 
 
 def day_model(
@@ -82,7 +72,9 @@ def _day_model(study: Study, region: Region, window: Window, compared_with: Wind
     from core.fitting.models import RegionModel, SiteModels
 
     source = daily_values(study)
-    fit = successful_fit(study, region, window, compared_with)
+    fit = fit_on(study, region, window, study.fitted_in(region, window, compared_with or window))
+    if fit.failure:
+        raise FailedFitError(region, window, fit.failure)
     sites = SiteModels.fit(source.block(window, fit.members.astype(np.int64)), study.settings)
     return RegionModel.restore(sites, fit).day_model(study.areas(region)[fit.members])
 

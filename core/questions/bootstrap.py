@@ -7,8 +7,8 @@ import numpy as np
 
 from core.errors import FiretailError
 from core.extremes.uncertainty import Estimate
-from core.fitting.refits import successful_fit
 from core.questions.change import risk_change
+from core.questions.comparison import successful_fit
 from core.storage.cache import ArrayCache, cache_key
 from core.storage.library import daily_values
 from core.study.study import Region, Study

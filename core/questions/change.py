@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from core.extremes.uncertainty import Estimate, difference, each_sure, linear_trend, mostly_sure
-from core.fitting.refits import region_fit
 from core.memo import remembered
+from core.questions.comparison import region_fit
 from core.study.study import Region, Study
 from core.study.windows import Window
 

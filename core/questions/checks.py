@@ -9,8 +9,9 @@ from core.extremes.empirical import ExtremeDays
 from core.extremes.margins import Record
 from core.extremes.uncertainty import Estimate
 from core.fitting.models import SiteModels, block_margins
-from core.fitting.refits import day_model, successful_fit
+from core.fitting.refits import day_model
 from core.memo import remembered
+from core.questions.comparison import successful_fit
 from core.questions.extent import SHARES
 from core.storage.library import daily_values
 from core.study.study import Region, Study

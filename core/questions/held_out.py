@@ -9,8 +9,9 @@ from core.extremes.pairs import HIGHEST_GAMMA
 from core.extremes.tree_sums import plan_elimination
 from core.extremes.trees import Trees, best_two
 from core.fitting.models import RegionModel, SiteModels
-from core.fitting.refits import FailedFitError, successful_fit
+from core.fitting.refits import FailedFitError
 from core.memo import remembered
+from core.questions.comparison import successful_fit
 from core.storage.library import daily_values
 from core.study.blocks import Block
 from core.study.settings import Settings

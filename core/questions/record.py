@@ -20,12 +20,12 @@ def recorded(study: Study, members: np.ndarray, window: Window) -> np.ndarray:
 
 
 @remembered(256)
-def recorded_risk(study: Study, region: Region, window: Window) -> tuple[float, float]:
+def recorded_risk(study: Study, members: np.ndarray, window: Window) -> tuple[float, float]:
     """A fit's observed risk and its standard error, without the fit."""
     from core.extremes.margins import Record
     from core.extremes.risk import observed_risk
 
-    if not len(members := study.fitted_in(region, window)):
+    if not len(members):
         return np.nan, np.nan
     record = Record.of(daily_values(study).values(window.dates, members), window.season, study.about.cap)
     risk = Estimate.of(observed_risk(record, record.quantiles(study.settings.quantile)))

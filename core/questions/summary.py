@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.extremes.uncertainty import Estimate
-from core.fitting.refits import region_fit
+from core.fitting.refits import fit_on
 from core.memo import remembered
+from core.questions.comparison import SiteSet, region_fit, series_sites
 from core.questions.record import recorded_risk
 from core.questions.verdict import Verdict, judge
 from core.study.results import RegionFit
-from core.study.study import Region, Study
+from core.study.study import NOT_STORED, Region, Study
 from core.study.windows import Window
 
 LARGE_REGION_SITES = 150
@@ -24,21 +25,30 @@ class Course:
     observed: Estimate
     sites: np.ndarray
     is_all_fitted: bool
+    site_set: SiteSet | None
+    """The sites of every window. None for an older study without those fits, where each window has its own."""
 
 
 def course(study: Study, region: Region, chosen: tuple[Window, Window]) -> Course:
     """A large region of the reader's own would take minutes, so it is fitted in the `chosen` windows only."""
     is_all_fitted = bool(region.cluster) or len(region.indices) <= LARGE_REGION_SITES
 
+    series = series_sites(study, region)
+    reached = [w for w in study.windows if np.isin(series.members, study.fitted_in(region, w)).all()]
+    fits = {w: fit_on(study, region, w, series.members) for w in reached if is_all_fitted or w in chosen}
+    is_one_set = all(fit.failure != NOT_STORED for fit in fits.values())
+    if not is_one_set:
+        fits = {window: region_fit(study, region, window) for window in study.windows}
+
     def figures(window: Window) -> tuple[float, float, float]:
-        if is_all_fitted or window in chosen:
-            fit = region_fit(study, region, window)
+        if fit := fits.get(window):
             return fit.risk, fit.risk_observed, fit.risk_error
-        return np.nan, *recorded_risk(study, region, window)
+        return np.nan, *(recorded_risk(study, series.members, window) if window in reached else (np.nan, np.nan))
 
     modelled, observed, error = np.array([figures(window) for window in study.windows]).T
-    sites, freedom = np.array([len(study.fitted_in(region, w)) for w in study.windows]), study.settings.window - 1
-    return Course(Estimate(modelled, error, freedom), Estimate(observed, error, freedom), sites, is_all_fitted)
+    sites = np.array([len(series.members if is_one_set else study.fitted_in(region, w)) for w in study.windows])
+    risks = (Estimate(risk, error, study.settings.window - 1) for risk in (modelled, observed))
+    return Course(next(risks), next(risks), sites, is_all_fitted, series if is_one_set else None)
 
 
 def verdict_of(study: Study, region: Region, window: Window, fit: RegionFit | None = None) -> Verdict:

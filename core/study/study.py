@@ -17,6 +17,8 @@ from core.study.results import Climate, FitTable, RegionFit, SiteResults
 from core.study.settings import Settings
 from core.study.windows import Window, moving_windows
 
+NOT_STORED = "the sites that both windows have could not be fitted alone"
+
 _site_areas = remembered(128)(site_areas)
 
 
@@ -101,7 +103,7 @@ class Study:
         if subset is None:
             return self.fits[whole]
         matching = (fit for row in others if np.array_equal((fit := self.fits[row]).members, subset))
-        return next(matching, RegionFit(failure="the sites that both windows have could not be fitted alone"))
+        return next(matching, RegionFit(failure=NOT_STORED))
 
     def risks(self, resolution: int, window: Window) -> Estimate:
         """Of every cluster; NaN where the fit failed."""

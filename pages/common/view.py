@@ -19,6 +19,7 @@ from core.api import (
     find_region,
     find_site,
     open_study,
+    planning_sites,
     risk_changes,
     study_names,
 )
@@ -108,7 +109,7 @@ class View:
         chosen = self.query.parsed("site", lambda key: find_site(self.study.sites, key))
         if chosen is not None:
             return chosen
-        fitted = self.study.fitted_in(self.region, *self.windows)
+        fitted = planning_sites(self.study, self.region, *self.windows).members
         return central_site(self.study.sites, fitted if len(fitted) else self.region.members)
 
     @cached_property

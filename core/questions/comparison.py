@@ -1,0 +1,83 @@
+"""Which sites a comparison or a series uses. A station that opens or closes must not pass for a change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.fitting.refits import FailedFitError, fit_on
+from core.memo import remembered
+from core.study.lasting import lasting_sites
+from core.study.results import RegionFit
+from core.study.settings import REGION_SITES_RANGE
+from core.study.study import Region, Study
+from core.study.windows import Window
+
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class SiteSet:
+    """The sites of a region that a figure rests on."""
+
+    members: np.ndarray
+    left_out: tuple[str, ...]
+    """The ids of the region's other sites."""
+    lacking: str
+    """Where those have no fit, such as "one of these windows"."""
+    noun: str
+
+    @property
+    def note(self) -> str:
+        """A sentence that names what was left out; empty if nothing was."""
+        count = len(self.left_out)
+        if not count:
+            return ""
+        if self.noun == "cell":
+            names = f"{count:,} of {count + len(self.members):,} cells"
+        else:
+            named = list(self.left_out[: _MOST_NAMED + (count == _MOST_NAMED + 1)])
+            named += [f"{count - len(named)} other stations"] * (count > len(named))
+            names = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
+        return f"Leaves out {names}, which {'has' if count == 1 else 'have'} no fit in {self.lacking}."
+
+
+def shared_sites(study: Study, region: Region, *windows: Window) -> SiteSet:
+    """For a change between windows: the sites that have a tail fit in each of them."""
+    lacking = windows[0].label if len(set(windows)) == 1 else "one of these windows"
+    return _site_set(study, region, study.fitted_in(region, *windows), lacking)
+
+
+@remembered(4096)
+def series_sites(study: Study, region: Region) -> SiteSet:
+    """For a series through the windows: the sites that last."""
+    kept = lasting_sites(study.margins.fitted[:, region.members])
+    return _site_set(study, region, region.members[kept], "some of the study's windows")
+
+
+def planning_sites(study: Study, region: Region, *windows: Window) -> SiteSet:
+    """For shares and means of the area: the series' sites, so that a window has one answer whatever stands beside it.
+
+    Windows that the series does not reach keep to the sites that they share.
+    """
+    series, shared = series_sites(study, region), shared_sites(study, region, *windows)
+    return series if len(series.members) and np.isin(series.members, shared.members).all() else shared
+
+
+def region_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:
+    """With the study's settings. `compared_with` keeps to the sites that are fitted in both windows."""
+    members = shared_sites(study, region, window, compared_with or window).members
+    if len(members) < min(REGION_SITES_RANGE[0], len(study.fitted_in(region, window))):
+        return RegionFit(failure=f"only {len(members)} of its sites have a fit in both windows")
+    return fit_on(study, region, window, members)
+
+
+def successful_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:
+    fit = region_fit(study, region, window, compared_with)
+    if fit.failure:
+        raise FailedFitError(region, window, fit.failure)
+    return fit
+
+
+def _site_set(study: Study, region: Region, members: np.ndarray, lacking: str) -> SiteSet:
+    left_out = study.sites.ids[np.setdiff1d(region.members, members, assume_unique=True)]
+    return SiteSet(members, tuple(left_out.tolist()), lacking, "cell" if study.sites.is_grid else "station")
