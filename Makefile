@@ -21,7 +21,7 @@ precomputed: .venv/installed
 	$(if $(STATIONS),,$(error Say where the station files are: make precomputed STATIONS=FOLDER))
 	rm -rf build/home
 	$(BIN)/firetail import "$(STATIONS)/weatherAUS.csv.gz" --sites "$(STATIONS)/locationsAUS.csv" --name stations
-	$(BIN)/firetail precompute stations
+	$(BIN)/firetail precompute stations --unlisted-states
 	$(BIN)/firetail precompute demo
 	cp build/home/studies/demo.nc build/home/studies/stations.nc precomputed/
 

@@ -13,7 +13,7 @@ import psutil
 
 from core.errors import FiretailError, NotFoundError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # The HDF5 library under netCDF4 crashes when two threads enter it.
 NETCDF_LOCK = threading.RLock()

@@ -1,5 +1,6 @@
 # Everything that pages and commands may use, and where it comes from.
 
+from core.api.fitting import fit_study as fit_study
 from core.data.copernicus.fetch import fetch_era5 as fetch_era5
 from core.data.dataset import About as About
 from core.data.findings import counted as counted
@@ -30,10 +31,6 @@ from core.export.writers import write_netcdf_table as write_netcdf_table
 from core.extremes.chi import chi_from_gamma as chi_from_gamma
 from core.extremes.tail import Flag as Flag
 from core.extremes.uncertainty import Estimate as Estimate
-from core.fitting.executors import available_cores as available_cores
-from core.fitting.executors import dask_workers as dask_workers
-from core.fitting.executors import local_workers as local_workers
-from core.fitting.pipeline import precompute as precompute
 from core.fitting.refits import FailedFitError as FailedFitError
 from core.fitting.refits import refit as refit
 from core.fitting.refits import warm_up as warm_up
@@ -41,6 +38,7 @@ from core.geography.areas import region_shape as region_shape
 from core.geography.areas import region_shapes as region_shapes
 from core.geography.boundaries import sites_within as sites_within
 from core.geography.boundary_files import MOST_BYTES as MOST_BYTES
+from core.geography.districts import Districts as Districts
 from core.geography.outlines import land_in as land_in
 from core.geography.outlines import land_rings as land_rings
 from core.geography.outlines import outline_lines as outline_lines
@@ -54,6 +52,7 @@ from core.home import study_path as study_path
 from core.jobs.running import Job as Job
 from core.jobs.running import Jobs as Jobs
 from core.jobs.uploads import Upload as Upload
+from core.jobs.work import add_districts as add_districts
 from core.jobs.work import bootstrap_region as bootstrap_region
 from core.jobs.work import fit_dataset as fit_dataset
 from core.jobs.work import import_and_fit as import_and_fit
@@ -120,8 +119,10 @@ from core.storage.library import daily_values as daily_values
 from core.storage.library import find_dataset as find_dataset
 from core.storage.library import is_shipped as is_shipped
 from core.storage.library import open_study as open_study
+from core.storage.library import opening_study as opening_study
 from core.storage.library import remove_stored as remove_stored
 from core.storage.library import study_names as study_names
+from core.study.resolution import DistrictResolution as DistrictResolution
 from core.study.results import RETURN_PERIODS as RETURN_PERIODS
 from core.study.results import RegionFit as RegionFit
 from core.study.results import SiteResults as SiteResults

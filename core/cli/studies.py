@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from core.api import FiretailError, Settings, parse_numbers
+from core.api import Settings, parse_numbers
 from core.cli.console import progress, results, say
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to import or fetch; or demo, or stations.")]
@@ -25,6 +25,12 @@ def precompute(
     clusters: Annotated[
         str, typer.Option(help="Resolutions, such as 25,50,100. Default: by the number of sites.")
     ] = "",
+    regions: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="states|FILE", help="Districts to fit as a further resolution. Repeatable; 'none' drops them."
+        ),
+    ] = None,
     months: Annotated[str, typer.Option(help="The season's months.")] = ",".join(map(str, _DEFAULT.months)),
     window: Annotated[int, typer.Option(help="Seasons in a window.")] = _DEFAULT.window,
     quantile: Annotated[float, typer.Option(help="Each site's threshold, from 0.8 to 0.99.")] = _DEFAULT.quantile,
@@ -34,6 +40,7 @@ def precompute(
     seed: Annotated[int, typer.Option(help="The same seed gives the same numbers.")] = _DEFAULT.seed,
     workers: Annotated[int | None, typer.Option(help="Processes to use. Default: one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    unlisted_states: Annotated[bool, typer.Option(hidden=True)] = False,  # for a study that ships without daily values
 ) -> None:
     """Fit every cluster in every window, and store the study."""
     settings = Settings(
@@ -46,32 +53,23 @@ def precompute(
         trees=trees,
         directions=parse_numbers(directions, "--directions", float),
     )
-    if workers is not None and (workers < 1 or scheduler):
-        raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
-    from core.api import (
-        available_cores,
-        beside_paper,
-        dask_workers,
-        find_dataset,
-        has_paper_data,
-        local_workers,
-        open_study,
-        study_path,
-    )
-    from core.api import precompute as fit_study
+    from core.api import beside_paper, fit_study, has_paper_data, open_study
 
-    started, dataset = time.monotonic(), find_dataset(name)
-    pool = dask_workers(scheduler) if scheduler else local_workers(workers or available_cores())
-    with pool as running, progress(f"Fitting {name}") as report:
-        outcome = fit_study(dataset, settings, study_path(name), running, report)
+    started = time.monotonic()
+    with progress(f"Fitting {name}") as report:
+        outcome = fit_study(name, settings, regions or (), workers, scheduler, report, unlisted_states)
+    study = open_study(name)
     say(
-        f"Stored '{name}'{' (synthetic data)' * dataset.about.synthetic}: {outcome.fits:,} fits in "
+        f"Stored '{name}'{' (synthetic data)' * study.about.synthetic}: {outcome.fits:,} fits in "
         f"{time.monotonic() - started:.0f} s, {outcome.from_cache:,} of them from the cache."
     )
+    for found in study.districts:
+        for remark in found.remarks:
+            say(remark)
     if outcome.failed:
         say(f"{outcome.failed:,} failed. `firetail export {name} --table risk` gives each one's reason.")
-    if has_paper_data(dataset.about):
-        say(beside_paper(open_study(name)).to_string(index=False))
+    if has_paper_data(study.about):
+        say(beside_paper(study).to_string(index=False))
     say("Run `firetail` to see it in the dashboard.")
 
 

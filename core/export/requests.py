@@ -13,7 +13,6 @@ import shapely
 from core.errors import FiretailError
 from core.export import tables, writers
 from core.files import replacing
-from core.geography.areas import region_shapes
 from core.geography.sites import Sites
 from core.questions.paper import beside_paper
 from core.storage.library import find_dataset, open_study
@@ -83,7 +82,7 @@ class Export:
     @cached_property
     def _region_shapes(self) -> dict[int, writers.Shapes]:
         assert self.study
-        return {count: region_shapes(self.sites, found.labels) for count, found in self.study.resolutions.items()}
+        return {key: found.shapes(self.sites) for key, found in self.study.resolutions.items()}
 
 
 def prepare_export(request: Request) -> Export:
@@ -99,9 +98,21 @@ def prepare_export(request: Request) -> Export:
         frames, sites, about = tables.values_table(dataset), dataset.sites, dataset.about
     else:
         study = open_study(request.name)
-        frames, sites, about = _study_table(study, request), study.sites, study.about
+        frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
+        sites, about = study.sites, study.about
     marked = (frame.assign(synthetic=about.synthetic) for frame in frames)
     return Export(marked, sites, writers.provenance(request.name, about, study.settings if study else None), study)
+
+
+def _with_district_names(study: Study, frame: pd.DataFrame) -> pd.DataFrame:
+    """A district's `clusters` and `cluster` are only keys, so a study that has any also names them."""
+    titles = {key: found.title if key < 0 else "" for key, found in study.resolutions.items()}
+    if "cluster" not in frame or not any(titles.values()):
+        return frame
+    if "region" not in frame:  # such a frame holds one fit, or none
+        places = frame[["clusters", "cluster"]].head(1).to_numpy().tolist()
+        frame = frame.assign(region="".join(study.resolutions[key].names[number - 1] for key, number in places))
+    return frame.assign(districts=frame["clusters"].map(titles))
 
 
 def _study_table(study: Study, request: Request) -> tables.Frames:

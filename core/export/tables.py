@@ -13,6 +13,7 @@ from core.extremes.tail import Flag
 from core.questions.change import risk_changes
 from core.questions.extent import check_question, extent_everywhere
 from core.questions.verdict import judge
+from core.study.resolution import DistrictResolution
 from core.study.results import RegionFit
 from core.study.study import Region, Study
 from core.study.windows import Window
@@ -42,9 +43,14 @@ def values_table(dataset: AnyDataset) -> Frames:
 
 def sites_table(study: Study) -> Frames:
     for count, resolution in study.resolutions.items():
-        labels = resolution.labels
+        sizes = [len(members) for members in resolution.members]
+        members, labels = np.concatenate(resolution.members), np.repeat(np.arange(len(resolution)), sizes)
         place = {"clusters": count, "cluster": labels + 1}
-        yield pd.DataFrame(place | site_columns(study) | {"region": np.array(resolution.names)[labels]})
+        rows = pd.DataFrame(place | site_columns(study, members) | {"region": np.array(resolution.names)[labels]})
+        if any(key < 0 for key in study.resolutions):
+            lent = [d.borrowed for d in resolution.districts] if isinstance(resolution, DistrictResolution) else []
+            rows["borrowed"] = [bool(lent) and site in lent[label] for site, label in zip(members, labels, strict=True)]
+        yield rows.iloc[np.argsort(members, kind="stable")].reset_index(drop=True)
 
 
 def margins_table(study: Study) -> Frames:
@@ -94,7 +100,7 @@ def change_table(study: Study, first: Window, second: Window) -> Frames:
         changes = risk_changes(study, count, first, second)
         estimate = changes.estimate
         yield pd.DataFrame(
-            {"clusters": count, "cluster": np.arange(1, count + 1), "from": first.first, "to": second.first}
+            {"clusters": count, "cluster": np.arange(1, len(resolution) + 1), "from": first.first, "to": second.first}
             | {"change": estimate.value, "low": estimate.low, "high": estimate.high}
             | {"significant": changes.significant, "p_value": estimate.p_value, "region": resolution.names}
         )
@@ -106,7 +112,7 @@ def extent_table(study: Study, level: float, share: float) -> Frames:
         for window in study.windows:
             modelled, observed = extent_everywhere(study, count, window, None, level, share)
             yield pd.DataFrame(
-                {"clusters": count, "cluster": np.arange(1, count + 1), "window": window.first}
+                {"clusters": count, "cluster": np.arange(1, len(resolution) + 1), "window": window.first}
                 | {"days_model": modelled, "days_observed": observed}
                 | {"level": level, "share": share, "region": resolution.names}
             )

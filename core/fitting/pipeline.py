@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +10,14 @@ import numpy as np
 
 from core.data.store import AnyDataset
 from core.errors import FiretailError
+from core.fitting.dividing import divide
 from core.fitting.executors import Workers
 from core.fitting.survey import Survey, survey
 from core.fitting.tasks import Task, run_task
 from core.geography.clusters import cluster_sites
-from core.geography.names import region_names
-from core.geography.sites import Sites
+from core.geography.districts import Districts
 from core.storage.cache import ArrayCache, cache_key
-from core.storage.studies import writing_study
+from core.storage.studies import stored_districts, writing_study
 from core.study.lasting import lasting_sites
 from core.study.results import Batch, SiteResults
 from core.study.settings import REGION_SITES_RANGE, Settings, default_clusters
@@ -55,13 +55,15 @@ def precompute(
     path: Path,
     workers: Workers,
     progress: Progress = lambda *_: None,
+    districts: Sequence[Districts] | None = None,
 ) -> Outcome:
+    """Without `districts`, those of the study that is at `path` stay."""
     found = survey(dataset, settings)
     sites = found.source.sites
     settings = settings.but(clusters=settings.clusters or default_clusters(len(sites), sites.is_grid))
-    resolutions = {count: _resolution(sites, count, settings.seed) for count in settings.clusters}
+    resolutions = divide(found, settings, stored_districts(path) if districts is None else districts)
     margins = [SiteResults.absent(len(sites)) for _ in found.windows]
-    total, done, from_cache, failed = len(found.windows) * sum(settings.clusters), 0, 0, 0
+    total, done, from_cache, failed = len(found.windows) * sum(map(len, resolutions.values())), 0, 0, 0
     progress(0, total)
     with writing_study(path, found.source, found.seasons, found.climate, settings, resolutions) as writer:
         for order, batch, cached in _fit(found, settings, workers, _tiled_orders(found, resolutions)):
@@ -79,17 +81,6 @@ def precompute(
             writer.add_fits(order.resolution, order.clusters, found.windows[order.window], batch.fits, subset=True)
         writer.add_margins(margins)
     return Outcome(total, from_cache, failed)
-
-
-def _resolution(sites: Sites, count: int, seed: int) -> Resolution:
-    labels = cluster_sites(sites, count, seed)
-    largest = np.bincount(labels).max()
-    if largest > REGION_SITES_RANGE[1]:
-        raise FiretailError(
-            f"With --clusters {count}, one cluster has {largest:,} sites, and the limit is "
-            f"{REGION_SITES_RANGE[1]:,}. Ask for more clusters."
-        )
-    return Resolution(labels, tuple(region_names(sites, labels)))
 
 
 def _tiled_orders(found: Survey, resolutions: dict[int, Resolution]) -> Iterator[list[_Order]]:

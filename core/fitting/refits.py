@@ -53,8 +53,8 @@ def refit(study: Study, members: np.ndarray, window: Window, settings: Settings)
 def fit_on(study: Study, region: Region, window: Window, members: np.ndarray) -> RegionFit:
     """With the study's settings, on these of the region's fitted sites."""
     is_whole = len(members) == len(study.fitted_in(region, window))
-    if region.cluster:
-        return study.stored_fit(region.cluster, window, None if is_whole else members)
+    if place := study.stored_place(region):
+        return study.stored_fit(place, window, None if is_whole else members)
     return refit(study, region.members if is_whole else members, window, study.settings).fits[0]
 
 

@@ -31,6 +31,8 @@ class Survey:
     seasons: range
     windows: list[Window]
     climate: Climate
+    lasting: np.ndarray
+    """Which of those sites enter every window that any site enters."""
     digests: np.ndarray
     """Seasons × sites: a hash of each site's name, place and values, for cache keys."""
 
@@ -71,7 +73,8 @@ def survey(dataset: AnyDataset, settings: Settings) -> Survey:
         q98[:, kept],
     )
     climate = Climate(*(array.astype(np.float32) for array in summary))
-    return Survey(Source(dataset, kept), seasons, windows, climate, digests[:, kept])
+    lasting = np.all([entering[kept] for entering in in_windows if entering.any()], axis=0)
+    return Survey(Source(dataset, kept), seasons, windows, climate, lasting, digests[:, kept])
 
 
 def _quantile(values: np.ndarray, counts: np.ndarray) -> np.ndarray:

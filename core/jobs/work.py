@@ -5,10 +5,12 @@ import functools
 from core.data.options import ImportOptions
 from core.data.store import AnyDataset, open_dataset
 from core.fitting.executors import available_cores, local_workers
+from core.geography.districts import Districts
 from core.home import study_path
 from core.jobs.running import Report
 from core.jobs.uploads import Upload
 from core.questions.bootstrap import run_bootstrap
+from core.storage.boundaries import stored_boundaries
 from core.storage.library import daily_values, find_dataset, open_study
 from core.study.settings import Settings
 from core.study.study import Region
@@ -32,7 +34,16 @@ def fit_dataset(report: Report, name: str, settings: Settings) -> str:
 
 
 def refit_study(report: Report, source: str, name: str, settings: Settings) -> str:
-    return _fit(report, daily_values(open_study(source)).dataset, name, settings)
+    study = open_study(source)
+    return _fit(report, daily_values(study).dataset, name, settings, [found.source for found in study.districts])
+
+
+def add_districts(report: Report, name: str, token: str) -> str:
+    """Fit an uploaded file's areas, or "states", as a further resolution. Its other fits come from the cache."""
+    study = open_study(name)
+    added = Districts.states() if token == "states" else Districts.of(*stored_boundaries(token))
+    districts = [*(found.source for found in study.districts), added]
+    return _fit(report, daily_values(study).dataset, name, study.settings, districts)
 
 
 def bootstrap_region(report: Report, study: str, region: Region, first: Window, second: Window) -> str:
@@ -40,12 +51,16 @@ def bootstrap_region(report: Report, study: str, region: Region, first: Window, 
     return ""
 
 
-def _fit(report: Report, dataset: AnyDataset, name: str, settings: Settings) -> str:
+def _fit(
+    report: Report, dataset: AnyDataset, name: str, settings: Settings, districts: list[Districts] | None = None
+) -> str:
     from core.fitting.pipeline import precompute
 
     # One core stays free for the people who are reading the pages.
     with local_workers(max(available_cores() - 1, 1)) as workers:
-        outcome = precompute(dataset, settings, study_path(name), workers, functools.partial(report, "Fitting"))
+        outcome = precompute(
+            dataset, settings, study_path(name), workers, functools.partial(report, "Fitting"), districts
+        )
     return f"'{name}' is ready, with {outcome.fits:,} fits" + (
         f"; {outcome.failed:,} failed." if outcome.failed else "."
     )

@@ -57,9 +57,10 @@ def risk_changes(study: Study, resolution: int, first: Window, second: Window) -
     def risks(window: Window, other: Window) -> Estimate:
         stored = study.risks(resolution, window)
         value, error = stored.value.copy(), stored.error.copy()
-        for cluster in np.unique(study.resolutions[resolution].labels[differing]):
-            fit = region_fit(study, study.regions(resolution)[cluster], window, other)
-            value[cluster], error[cluster] = fit.risk, fit.risk_error
+        for cluster, region in enumerate(study.regions(resolution)):
+            if differing[region.members].any():
+                fit = region_fit(study, region, window, other)
+                value[cluster], error[cluster] = fit.risk, fit.risk_error
         return Estimate(value, error, stored.freedom)
 
     return Changes.of_regions(between(risks(first, second), risks(second, first), first, second))

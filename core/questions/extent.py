@@ -86,7 +86,7 @@ def extent_everywhere(
 ) -> np.ndarray:
     """Modelled and observed days a season, 2 × clusters; NaN where the fit failed."""
     check_question(level, share)
-    days = np.full((2, resolution), np.nan)
+    days = np.full((2, len(study.regions(resolution))), np.nan)
     for cluster, region in enumerate(study.regions(resolution)):
         try:
             _, model = day_model(study, region, window, compared_with)

@@ -23,8 +23,8 @@ _MOST_CORNERS = 200
 @remembered(256)
 def find_region(study: Study, resolution: int, key: str) -> Region:
     if key.isdecimal() and len(key) < 9:
-        if not 1 <= int(key) <= resolution:
-            raise NotFoundError(f"There is no region {key} among {resolution}.")
+        if not 1 <= int(key) <= (count := len(study.regions(resolution))):
+            raise NotFoundError(f"There is no region {key} among {count}.")
         return study.regions(resolution)[int(key) - 1]
     if key in STATES:
         region = states(study).get(key, Region(STATES[key], ()))

@@ -31,7 +31,7 @@ class Course:
 
 def course(study: Study, region: Region, chosen: tuple[Window, Window]) -> Course:
     """A large region of the reader's own would take minutes, so it is fitted in the `chosen` windows only."""
-    is_all_fitted = bool(region.cluster) or len(region.indices) <= LARGE_REGION_SITES
+    is_all_fitted = bool(study.stored_place(region)) or len(region.indices) <= LARGE_REGION_SITES
 
     series = series_sites(study, region)
     reached = [w for w in study.windows if np.isin(series.members, study.fitted_in(region, w)).all()]

@@ -23,6 +23,15 @@ def study_names() -> list[str]:
     return list(dict.fromkeys(names_in(home() / "studies") + names_in(SHIPPED)))
 
 
+def opening_study() -> str:
+    """What a link without a study shows: the user's newest, or else the real one that ships."""
+    stamps = {}
+    for name in names_in(home() / "studies"):
+        with contextlib.suppress(FileNotFoundError):  # removed just now
+            stamps[name] = study_path(name).stat().st_mtime_ns
+    return max(stamps, key=stamps.__getitem__) if stamps else STATIONS
+
+
 def is_shipped(name: str) -> bool:
     return not study_path(name).exists() and name in names_in(SHIPPED)
 

@@ -9,9 +9,13 @@ import numpy as np
 
 from core.data.dataset import About
 from core.data.store import read_header, write_header
+from core.errors import FiretailError
 from core.files import read_netcdf, write_netcdf
+from core.geography.districts import Districts
 from core.geography.sites import Sites
+from core.storage.districts import read_districts, write_districts
 from core.study.blocks import Source
+from core.study.resolution import DistrictResolution
 from core.study.results import RETURN_PERIODS, SITE_FIELDS, Arrays, Climate, FitTable, SiteResults, dimension_of
 from core.study.settings import METHOD_VERSION, Settings
 from core.study.study import Resolution, Study
@@ -78,6 +82,9 @@ def writing_study(
         )
         _write_arrays(file.createGroup("climate"), vars(climate), {1: ("site",), 2: ("season", "site")})
         for count, resolution in resolutions.items():
+            if isinstance(resolution, DistrictResolution):
+                write_districts(file, resolution)
+                continue
             group = file.createGroup(f"clusters_{count}")
             _write_arrays(group, {"label": resolution.labels.astype(np.int32)}, {1: ("site",)})
             _write_strings(group, "cluster", list(resolution.names))
@@ -91,6 +98,13 @@ def read_study_header(path: Path) -> tuple[Sites, About, Settings, range]:
         return _header(file)
 
 
+def stored_districts(path: Path) -> list[Districts]:
+    """Those of the study that a precompute is about to replace; none if it is absent or damaged."""
+    with contextlib.suppress(FiretailError), read_netcdf(path, "study") as file:
+        return [found.source for found in read_districts(file, read_header(file)[0])]
+    return []
+
+
 def _header(file: Any) -> tuple[Sites, About, Settings, range]:
     seasons = range(int(file.first_season), int(file.first_season) + len(file["climate"].dimensions["season"]))
     return *read_header(file), Settings.from_json(file.settings), seasons
@@ -102,6 +116,7 @@ def read_study(path: Path) -> Study:
         climate = Climate(**_read_arrays(file["climate"]))
         groups = {count: _read_arrays(file[f"clusters_{count}"]) for count in settings.clusters}
         resolutions = {count: Resolution(g["label"], tuple(g["cluster"])) for count, g in groups.items()}
+        resolutions |= {found.key: found for found in read_districts(file, sites)}
         margins, fits = SiteResults(**_read_arrays(file["margins"])), _read_arrays(file["fits"])
         fits["failure"] = file["failure_reason"][:][fits["failure"]]
         return Study(

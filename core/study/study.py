@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from core.data.dataset import About
 from core.errors import NotFoundError
@@ -13,43 +12,16 @@ from core.extremes.uncertainty import Estimate
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
 from core.memo import remembered
+from core.study.resolution import DistrictResolution, Region, Resolution
 from core.study.results import Climate, FitTable, RegionFit, SiteResults
 from core.study.settings import Settings
 from core.study.windows import Window, moving_windows
 
+__all__ = ["NOT_STORED", "Region", "Resolution", "Study"]
+
 NOT_STORED = "the sites that both windows have could not be fitted alone"
 
 _site_areas = remembered(128)(site_areas)
-
-
-@dataclass(frozen=True, eq=False)
-class Resolution:
-    labels: np.ndarray
-    names: tuple[str, ...]
-
-    @cached_property
-    def members(self) -> list[np.ndarray]:
-        return [np.flatnonzero(self.labels == cluster) for cluster in range(len(self.names))]
-
-    @cached_property
-    def regions(self) -> list["Region"]:
-        count = len(self.names)
-        return [Region(self.names[i], tuple(self.members[i].tolist()), (count, i)) for i in range(count)]
-
-
-@dataclass(frozen=True)
-class Region:
-    name: str
-    indices: tuple[int, ...]
-    """Rising indices of the study's sites."""
-    cluster: tuple[int, int] | None = None
-    """The resolution and the cluster's index in it, unless the region is the reader's own."""
-    border: shapely.Geometry | None = None
-    """Of a reader's own region of stations, whose ground would otherwise reach far beyond it."""
-
-    @cached_property
-    def members(self) -> np.ndarray:
-        return np.array(self.indices, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +34,29 @@ class Study:
     """Of the dataset that was fitted."""
     seasons: range
     climate: Climate
-    resolutions: dict[int, Resolution]
+    divisions: dict[int, Resolution]
+    """Everything that was fitted, by key: the resolutions, and any unlisted districts."""
     margins: SiteResults
     """Windows × sites."""
     fits: FitTable
+
+    @cached_property
+    def districts(self) -> list[DistrictResolution]:
+        return [found for found in self.divisions.values() if isinstance(found, DistrictResolution)]
+
+    @cached_property
+    def resolutions(self) -> dict[int, Resolution]:
+        """By key: a number of clusters, or −1, −2, … for sets of districts."""
+        unlisted = {found.key for found in self.districts if not found.source.listed}
+        return {key: found for key, found in self.divisions.items() if key not in unlisted}
+
+    def stored_place(self, region: Region) -> tuple[int, int] | None:
+        """Where the region's fits are stored, if they are. A state or a shape may have just a district's sites."""
+        return region.cluster or self._district_places.get(region.indices)
+
+    @cached_property
+    def _district_places(self) -> dict[tuple[int, ...], tuple[int, int] | None]:
+        return {region.indices: region.cluster for found in self.districts for region in found.regions}
 
     @cached_property
     def windows(self) -> list[Window]:
@@ -95,7 +86,7 @@ class Study:
         return region.members[np.all([self.margins_in(w).fitted[region.members] for w in windows], axis=0)]
 
     def regions(self, resolution: int) -> list[Region]:
-        return self.resolutions[resolution].regions
+        return self.divisions[resolution].regions
 
     def stored_fit(self, cluster: tuple[int, int], window: Window, subset: np.ndarray | None = None) -> RegionFit:
         """`subset` asks for the fit on just the sites that the window shares with another."""
@@ -115,7 +106,7 @@ class Study:
         return self.fits.columns[name][np.array([self._cluster_rows(resolution, w) for w in self.windows])]
 
     def _cluster_rows(self, resolution: int, window: Window) -> list[int]:
-        return [self._rows[resolution, cluster, window.first][0] for cluster in range(resolution)]
+        return [self._rows[resolution, cluster, window.first][0] for cluster in range(len(self.divisions[resolution]))]
 
     @cached_property
     def _rows(self) -> dict[tuple[int, int, int], list[int]]:

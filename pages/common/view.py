@@ -10,7 +10,6 @@ import numpy as np
 from core.api import (
     About,
     Jobs,
-    NotFoundError,
     Region,
     Settings,
     Study,
@@ -19,9 +18,9 @@ from core.api import (
     find_region,
     find_site,
     open_study,
+    opening_study,
     planning_sites,
     risk_changes,
-    study_names,
 )
 from pages.common import words
 from pages.common.query import Query
@@ -56,8 +55,7 @@ class View:
 
     @cached_property
     def study(self) -> Study:
-        if not (name := self.query.text("study") or next(iter(study_names()), "")):
-            raise NotFoundError("There is no study yet. Import some data on the Data page.")
+        name = self.query.text("study") or opening_study()
         # Named in every link, so that a link keeps its meaning when other studies arrive.
         self.query.values["study"] = name
         return open_study(name)
@@ -69,7 +67,8 @@ class View:
     @cached_property
     def resolution(self) -> int:
         counts = list(self.study.resolutions)
-        return self.query.choice("clusters", counts, counts[len(counts) // 2])
+        clusters = [count for count in counts if count > 0]
+        return self.query.choice("clusters", counts, clusters[len(clusters) // 2])
 
     @cached_property
     def region(self) -> Region:

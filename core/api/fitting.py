@@ -1,0 +1,33 @@
+"""Fit a study by name, as `firetail precompute` and `firetail.precompute` do."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from core.errors import FiretailError
+from core.fitting import pipeline
+from core.fitting.executors import available_cores, dask_workers, local_workers
+from core.geography.districts import Districts
+from core.home import study_path
+from core.storage.library import find_dataset
+from core.storage.studies import stored_districts
+from core.study.settings import Settings
+
+
+def fit_study(
+    name: str,
+    settings: Settings,
+    regions: Sequence[str | Path] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: pipeline.Progress = lambda *_: None,
+    unlisted_states: bool = False,
+) -> pipeline.Outcome:
+    """`regions` join the districts that the study has already, unless "none" is among them."""
+    if workers is not None and (workers < 1 or scheduler):
+        raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
+    dataset, path = find_dataset(name), study_path(name)
+    districts = [] if "none" in regions else stored_districts(path)
+    districts += [Districts.states(listed=False)] * unlisted_states
+    districts += [Districts.named(source) for source in regions if source != "none"]
+    with dask_workers(scheduler) if scheduler else local_workers(workers or available_cores()) as running:
+        return pipeline.precompute(dataset, settings, path, running, progress, districts)

@@ -1,0 +1,47 @@
+"""A study file's groups `districts_1`, `districts_2`, …: each area's name, border and sites."""
+
+import itertools
+import json
+from typing import Any
+
+import numpy as np
+import shapely
+
+from core.geography.boundaries import Boundary
+from core.geography.districts import District, Districts
+from core.geography.sites import Sites
+from core.study.resolution import DistrictResolution
+
+
+def write_districts(file: Any, resolution: DistrictResolution) -> None:
+    """Areas without a site are kept too, since a rerun on more data may reach them."""
+    source, placed = resolution.source, {district.name: district for district in resolution.districts}
+    group = file.createGroup(f"districts_{resolution.number}")
+    group.setncatts({"title": source.title, "listed": int(source.listed)})
+    areas = [
+        {
+            "name": area.name,
+            "border": shapely.to_wkb(area.geometry, hex=True),
+            "own": placed[area.name].own.tolist() if area.name in placed else [],
+            "borrowed": placed[area.name].borrowed.tolist() if area.name in placed else [],
+        }
+        for area in source.areas
+    ]
+    content = np.frombuffer(json.dumps(areas).encode(), np.uint8)
+    group.createDimension("byte", len(content))
+    group.createVariable("areas", np.uint8, ("byte",), zlib=True)[:] = content
+
+
+def read_districts(file: Any, sites: Sites) -> list[DistrictResolution]:
+    found = []
+    for number in itertools.takewhile(lambda n: f"districts_{n}" in file.groups, itertools.count(1)):
+        group = file[f"districts_{number}"]
+        areas = json.loads(group["areas"][:].tobytes())
+        borders = [Boundary(area["name"], shapely.from_wkb(area["border"])) for area in areas]
+        placed = [
+            District(area["name"], border.geometry, *(np.array(area[kind], np.int64) for kind in ("own", "borrowed")))
+            for area, border in zip(areas, borders, strict=True)
+        ]
+        source = Districts(group.title, tuple(borders), bool(group.listed))
+        found.append(DistrictResolution.of(number, source, placed, sites))
+    return found

@@ -1,0 +1,143 @@
+"""Regions, and the resolutions that divide a study into them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from core.data.findings import some
+from core.geography.areas import region_shapes
+from core.geography.districts import District, Districts
+from core.geography.sites import Sites
+from core.study.settings import REGION_SITES_RANGE
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str
+    indices: tuple[int, ...]
+    """Rising indices of the study's sites."""
+    cluster: tuple[int, int] | None = None
+    """The resolution's key and the region's index in it, unless the region is the reader's own."""
+    border: shapely.Geometry | None = None
+    """Of a district or a reader's own region of stations, whose ground would otherwise reach far beyond it."""
+    note: str = ""
+    """A sentence for the reader, if a district borrows sites or has too few."""
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        return np.array(self.indices, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Resolution:
+    """Clusters of sites, by k-means."""
+
+    labels: np.ndarray
+    """Each site's region; −1 for a site outside every district."""
+    names: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def key(self) -> int:
+        """Its `clusters` in links and tables."""
+        return len(self)
+
+    @property
+    def title(self) -> str:
+        return f"{len(self)} region{'s' * (len(self) != 1)}"
+
+    def shapes(self, sites: Sites) -> list[shapely.Geometry]:
+        """Each region's ground, in degrees."""
+        return region_shapes(sites, self.labels)
+
+    @cached_property
+    def members(self) -> list[np.ndarray]:
+        return [np.flatnonzero(self.labels == cluster) for cluster in range(len(self))]
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        return [Region(self.names[i], tuple(self.members[i].tolist()), (self.key, i)) for i in range(len(self))]
+
+
+@dataclass(frozen=True, eq=False)
+class DistrictResolution(Resolution):
+    """Named areas. They need not cover the study, and those that borrow share sites: go by `members`."""
+
+    number: int
+    """Which of the study's sets of districts it is, from 1."""
+    source: Districts
+    districts: tuple[District, ...]
+    """Those of `source` that have a site."""
+    sites: Sites
+
+    @staticmethod
+    def of(number: int, source: Districts, placed: list[District], sites: Sites) -> "DistrictResolution":
+        kept = tuple(district for district in placed if len(district.members))
+        labels = np.full(len(sites), -1)
+        for index in reversed(range(len(kept))):  # where two overlap, the first has the site
+            labels[kept[index].own] = index
+        return DistrictResolution(labels, tuple(district.name for district in kept), number, source, kept, sites)
+
+    @property
+    def key(self) -> int:
+        """Negative, so that eight states are never taken for eight clusters."""
+        return -self.number
+
+    @property
+    def title(self) -> str:
+        return self.source.title
+
+    def shapes(self, sites: Sites) -> list[shapely.Geometry]:
+        return [district.border for district in self.districts]
+
+    @property
+    def left_out(self) -> list[str]:
+        """The areas with no site in or near them."""
+        return [area.name for area in self.source.areas if area.name not in self.names]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a reader should know of how the areas met the sites, a sentence for each kind."""
+        enough = [district for district in self.districts if len(district.members) >= REGION_SITES_RANGE[0]]
+        kinds = {
+            "borrowing the nearest sites": [district.name for district in enough if len(district.borrowed)],
+            "with too few sites to fit": [district.name for district in self.districts if district not in enough],
+            "left out, with no site in or near them": self.left_out,
+        }
+        total = len(self.source.areas)
+        return [
+            f"{self.title}, {len(names)} of {total} {kind}: {some(names, 9)}." for kind, names in kinds.items() if names
+        ]
+
+    @cached_property
+    def members(self) -> list[np.ndarray]:
+        return [district.members for district in self.districts]
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        return [
+            Region(
+                district.name,
+                tuple(district.members.tolist()),
+                (self.key, index),
+                None if self.sites.is_grid else district.border,
+                self._note(district),
+            )
+            for index, district in enumerate(self.districts)
+        ]
+
+    def _note(self, district: District) -> str:
+        noun, own, fewest = "cell" if self.sites.is_grid else "station", len(district.own), REGION_SITES_RANGE[0]
+        has = f"{district.name} has {own or 'no'} {noun}{'s' * (own > 1)}"
+        if len(district.members) < fewest:
+            return f"{has}, and a fit needs {fewest}."
+        if not (count := len(district.borrowed)):
+            return ""
+        ids = self.sites.ids[district.borrowed].tolist()
+        lent = f"{count} {noun}{'s' * (count > 1)}" if self.sites.is_grid else ", ".join(ids)
+        why = ", too few of them in every window" if own >= fewest else " of its own"
+        return f"{has}{why}, so it borrows the nearest: {lent}."
