@@ -2,12 +2,33 @@
 
 
 class FiretailError(Exception):
-    """A problem that the user can fix. The message names the cause and what to do."""
+    """A problem that the user can fix. The message names the cause and what to do.
+
+    Examples
+    --------
+    >>> open_study("stations").table("extent")
+    Traceback (most recent call last):
+    core.errors.FiretailError: --table extent needs --level, ...
+    """
 
 
 class NotFoundError(FiretailError):
-    """A named dataset, study or region does not exist."""
+    """A named dataset, study or region does not exist.
+
+    Examples
+    --------
+    >>> open_study("stations").region("Atlantis")
+    Traceback (most recent call last):
+    core.errors.NotFoundError: 'stations' has no region named 'Atlantis'. ...
+    """
 
 
 class NoDailyValuesError(FiretailError):
-    """The question needs a study's daily values, which are not here. The message says how to get them."""
+    """The question needs a study's daily values, which are not here. The message says how to get them.
+
+    Examples
+    --------
+    >>> open_study("stations").table("values")
+    Traceback (most recent call last):
+    core.errors.NoDailyValuesError: This needs daily values, ...
+    """

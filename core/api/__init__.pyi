@@ -22,6 +22,8 @@ from core.errors import NoDailyValuesError as NoDailyValuesError
 from core.errors import NotFoundError as NotFoundError
 from core.export.requests import Request as Request
 from core.export.requests import prepare_export as prepare_export
+from core.export.tables import edge_columns as edge_columns
+from core.export.tables import pair_columns as pair_columns
 from core.export.writers import describe as describe
 from core.export.writers import provenance as provenance
 from core.export.writers import site_shapes as site_shapes
@@ -31,6 +33,7 @@ from core.export.writers import write_netcdf_table as write_netcdf_table
 from core.extremes.chi import chi_from_gamma as chi_from_gamma
 from core.extremes.tail import Flag as Flag
 from core.extremes.uncertainty import Estimate as Estimate
+from core.files import NETCDF_LOCK as NETCDF_LOCK
 from core.fitting.refits import FailedFitError as FailedFitError
 from core.fitting.refits import refit as refit
 from core.fitting.refits import warm_up as warm_up
@@ -97,6 +100,7 @@ from core.questions.record import season_maxima as season_maxima
 from core.questions.regions import central_site as central_site
 from core.questions.regions import find_region as find_region
 from core.questions.regions import find_site as find_site
+from core.questions.regions import named_region as named_region
 from core.questions.regions import nearest_site as nearest_site
 from core.questions.regions import states as states
 from core.questions.returns import ReturnCurve as ReturnCurve

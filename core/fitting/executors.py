@@ -4,7 +4,9 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import types
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -21,6 +23,7 @@ from typing import Any, TypeVar
 from core.errors import FiretailError
 
 _Tag = TypeVar("_Tag")
+_MAIN_LOCK = threading.RLock()
 _CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 60
 
@@ -105,13 +108,24 @@ def dask_workers(address: str) -> Iterator[Workers]:
 class _Pool(ProcessPoolExecutor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
         """This starts the workers. They inherit the mask, so an early Ctrl-C prints no traceback of theirs."""
-        if not hasattr(signal, "pthread_sigmask"):
+        with contextlib.ExitStack() as starting:
+            starting.enter_context(without_main_module())
+            if hasattr(signal, "pthread_sigmask"):
+                mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+                starting.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
             return super().submit(function, *arguments, **options)
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+
+
+@contextlib.contextmanager
+def without_main_module() -> Iterator[None]:
+    """While starting a process, which would otherwise run the user's script again. Our work needs nothing of it."""
+    with _MAIN_LOCK:
+        main = sys.modules["__main__"]
+        sys.modules["__main__"] = types.ModuleType("__main__")
         try:
-            return super().submit(function, *arguments, **options)
+            yield
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+            sys.modules["__main__"] = main
 
 
 def follow_parent() -> None:

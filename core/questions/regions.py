@@ -4,6 +4,8 @@ A region's key is a cluster's number (12), a state (VIC), the corners of a drawn
 of an uploaded file (its token, then their numbers: b3f09c2d41b7e6a5.4.5).
 """
 
+import difflib
+
 import numpy as np
 import shapely
 
@@ -32,6 +34,39 @@ def find_region(study: Study, resolution: int, key: str) -> Region:
         region = _within(study, "Drawn region", _drawn_shape(key))
     else:
         region = _uploaded(study, key)
+    return _checked(region)
+
+
+def named_region(study: Study, which: str | int | shapely.Geometry, resolution: int | None = None) -> Region:
+    """As a person would ask for it: by a state's code, any region's name, a cluster's number, or a shape."""
+    keys = list(study.resolutions)
+    if resolution is not None and resolution not in keys:
+        raise NotFoundError(f"'{study.name}' has no resolution {resolution}. It has {', '.join(map(str, keys))}.")
+    if isinstance(which, shapely.Geometry):
+        return _checked(_within(study, "Drawn region", shapely.make_valid(which)))
+    text = str(which).strip()
+    if text.isdecimal():
+        if resolution is None and len(keys) > 1:
+            raise FiretailError(f"Say which clusters region {text} is among: {', '.join(map(str, keys))}.")
+        return find_region(study, resolution or keys[0], text)
+    candidates = [region for key in ([resolution] if resolution else sorted(keys)) for region in study.regions(key)]
+    code = next((code for code, name in STATES.items() if text.casefold() in (code.lower(), name.lower())), None)
+    matching = [region for region in candidates if region.name.casefold() == text.casefold()]
+    if code and not (resolution and matching):
+        return find_region(study, keys[0], code)
+    if len({region.indices for region in matching}) > 1:
+        among = ", ".join(str(region.cluster[0]) for region in matching if region.cluster)
+        raise FiretailError(f"Several resolutions have a region named '{text}'. Say which clusters: {among}.")
+    if not matching:
+        names = list(dict.fromkeys(region.name for region in candidates))
+        near = difflib.get_close_matches(text, names, 5, 0.3) or names[:5]
+        raise NotFoundError(
+            f"'{study.name}' has no region named '{text[:60]}'. Give a state's code, or a name: {'; '.join(near)}."
+        )
+    return matching[0]
+
+
+def _checked(region: Region) -> Region:
     check_region_size(len(region.indices))
     return region
 

@@ -14,7 +14,7 @@ from tests.pages.driving import Reader, serving
 from tests.pages.studies import station_files
 from tests.support import ROOT
 
-PARTS = ("app.py", "core", "pages", "assets", "precomputed")
+PARTS = ("app.py", "firetail.py", "core", "pages", "assets", "precomputed")
 
 
 def run(*command, **options):

@@ -1,0 +1,175 @@
+"""`firetail.Region`, and the estimates that it answers with."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from core import api
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure with its 90% interval, in the units of the method that gave it. NaN is "cannot be said".
+
+    Attributes
+    ----------
+    value, low, high
+        The model's figure, and the ends of its interval.
+    observed
+        The same figure in the record, where that is known.
+    note
+        What a reader should know, such as the sites that were left out.
+
+    Examples
+    --------
+    >>> risk = open_study("stations").region(1, clusters=4).risk()
+    >>> risk.low < risk.value < risk.high
+    True
+    """
+
+    value: float
+    low: float
+    high: float
+    observed: float = float("nan")
+    note: str = ""
+
+
+class Region:
+    """A state, cluster, district or shape of a study. `Study.region` returns one.
+
+    Every `window` is a window's first season, and by default the latest. A failed fit raises `FiretailError`.
+
+    Attributes
+    ----------
+    name, sites
+        Its name, and its stations' names or cells' ids.
+
+    Examples
+    --------
+    >>> "Mildura" in open_study("stations").region("VIC").sites
+    True
+    """
+
+    def __init__(self, study: api.Study, region: api.Region) -> None:
+        self._study, self._region = study, region
+        self.name = region.name
+        self.sites: list[str] = study.sites.ids[region.members].tolist()
+
+    def __repr__(self) -> str:
+        mark = "SYNTHETIC " * self._study.about.synthetic
+        return f"<Region '{self.name}' of {mark}'{self._study.name}': {len(self.sites):,} sites>"
+
+    def risk(self, window: int | None = None) -> Estimate:
+        """The mean over the region on days when some site is above its threshold, in the data's units.
+
+        Examples
+        --------
+        >>> 15 < open_study("stations").region(1, clusters=4).risk(window=2010).value < 35
+        True
+        """
+        chosen = self._window(window)
+        fit = api.successful_fit(self._study, self._region, chosen)
+        risk, sites = fit.risk_estimate(chosen), api.shared_sites(self._study, self._region, chosen)
+        return Estimate(fit.risk, float(risk.low), float(risk.high), fit.risk_observed, self._note(sites))
+
+    def widespread_days(self, level: float | str, share: float = 0.5, window: int | None = None) -> Estimate:
+        """Days a season on which at least a share of the region's area is at or above a level.
+
+        Parameters
+        ----------
+        level
+            In the data's units, or as "98%" for each site's own percentile.
+        share
+            Of the area, from 0 to 1.
+
+        Examples
+        --------
+        >>> region = open_study("demo").region(50, clusters=50)
+        >>> region.widespread_days(25).value > region.widespread_days(50).value
+        True
+        """
+        import numpy as np
+
+        chosen = self._window(window)
+        found = api.extent(self._study, self._region, chosen, None, float(level), np.array([share]))[0]
+        low, high = found.interval
+        return Estimate(float(found.modelled.value), float(low), float(high), float(found.observed))
+
+    def return_levels(self, years: Sequence[int] = (2, 5, 10, 20, 50, 100), window: int | None = None) -> pd.DataFrame:
+        """The level that the region's mean reaches in one season of N, in the data's units, with its 90% interval.
+
+        Parameters
+        ----------
+        years
+            Some of 2, 5, 10, 20, 50 and 100. `Study.table("returns")` has the levels of single sites.
+
+        Examples
+        --------
+        >>> levels = open_study("demo").region(50, clusters=50).return_levels([10, 50])
+        >>> list(levels.columns), levels["level"].is_monotonic_increasing
+        (['years', 'level', 'low', 'high'], True)
+        """
+        import numpy as np
+        import pandas as pd
+
+        wanted, periods = np.ravel(years), api.RETURN_PERIODS
+        if not np.isin(wanted, periods).all():
+            raise api.FiretailError(f"The return period must be one of {', '.join(f'{n:g}' for n in periods)} years.")
+        chosen = self._window(window)
+        curve = api.mean_curve(self._study, self._region, chosen, chosen)[0]
+        low, high = curve.interval
+        every = pd.DataFrame({"years": periods.astype(int), "level": curve.levels.value, "low": low, "high": high})
+        return every.iloc[np.searchsorted(periods, wanted)].reset_index(drop=True)
+
+    def chi(self, window: int | None = None) -> pd.DataFrame:
+        """For each pair of sites, its distance in km and χ: the chance that one is extreme when the other is.
+
+        Examples
+        --------
+        >>> list(open_study("stations").region(1, clusters=4).chi().columns)
+        ['site_a', 'site_b', 'km', 'chi_model', 'chi_empirical']
+        """
+        import pandas as pd
+
+        return pd.DataFrame(api.pair_columns(self._study, self._fit(window)))
+
+    def trees(self, window: int | None = None) -> list[nx.Graph]:
+        """The most probable spanning tree, then the second.
+
+        Nodes have `lat` and `lon`. Edges have the `edges` table's `gamma`, `beta`, `probability` and `chi_model`.
+        `graph["log_probability"]` is the tree's among all trees.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> [nx.is_tree(tree) for tree in open_study("stations").region(1, clusters=4).trees()]
+        [True, True]
+        """
+        import networkx as nx
+        import pandas as pd
+
+        fit = self._fit(window)
+        edges, sites = pd.DataFrame(api.edge_columns(self._study, fit)), self._study.sites.take(fit.members)
+        places = pd.DataFrame({"lat": sites.lat, "lon": sites.lon}, sites.ids).to_dict("index")
+        numbers, trees = ["gamma", "beta", "probability", "chi_model"], []
+        for rank, log_probability in enumerate(fit.best_log_probability.tolist()):
+            tree = nx.from_pandas_edgelist(edges[fit.in_tree(rank)], "site_a", "site_b", numbers)
+            nx.set_node_attributes(tree, places)
+            tree.graph["log_probability"] = log_probability
+            trees.append(tree)
+        return trees
+
+    def _window(self, first: int | None) -> api.Window:
+        return self._study.windows[-1] if first is None else self._study.window(first)
+
+    def _fit(self, window: int | None) -> api.RegionFit:
+        return api.successful_fit(self._study, self._region, self._window(window))
+
+    def _note(self, sites: api.SiteSet) -> str:
+        return f"{self._region.note} {sites.note}".strip()

@@ -1,0 +1,124 @@
+"""`firetail.Study`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from core import api
+from core.api.package.region import Region
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    import shapely
+    import xarray as xr
+
+
+class Study:
+    """A dataset's fitted results. `open_study` and `precompute` return one.
+
+    A window is named by its first season, and a season by the year that it starts in.
+
+    Attributes
+    ----------
+    name, label, units
+        The study's name, what its values are (such as "FFDI"), and their units (empty for an index).
+    synthetic
+        Whether the values are invented.
+    clusters
+        The resolutions: numbers of clusters, then −1, −2, … for sets of districts.
+    windows
+        Each window's first season.
+
+    Examples
+    --------
+    >>> study = open_study("demo")
+    >>> study.label, study.synthetic, study.clusters, study.windows[-1]
+    ('FFDI', True, [25, 50, 100], 2012)
+    """
+
+    def __init__(self, study: api.Study) -> None:
+        self._study = study
+        self.name, self.label, self.units = study.name, study.about.label, study.about.units
+        self.synthetic = study.about.synthetic
+        self.clusters = list(study.resolutions)
+        self.windows = [window.first for window in study.windows]
+
+    def __repr__(self) -> str:
+        seasons, what = self._study.seasons, f"{'SYNTHETIC ' * self.synthetic}{self.label}"
+        return f"<Study '{self.name}': {what} at {len(self._study.sites):,} sites, {seasons[0]} to {seasons[-1]}>"
+
+    def table(
+        self,
+        name: str,
+        *,
+        level: float | str | None = None,
+        share: float | None = None,
+        first: int | None = None,
+        second: int | None = None,
+    ) -> pd.DataFrame:
+        """A table, as `firetail export` writes it. docs/commands.md lists the columns.
+
+        Parameters
+        ----------
+        name
+            Such as "risk", "change", "margins", "returns" or "extent".
+        level, share
+            For "extent": a level in the data's units, or "98%" for each site's own; and a share of the area, 0 to 1.
+        first, second
+            For "change": the two windows. By default, the earliest and the latest.
+
+        Examples
+        --------
+        >>> list(open_study("stations").table("change", first=2007, second=2016).columns[:7])
+        ['clusters', 'cluster', 'from', 'to', 'change', 'low', 'high']
+        """
+        return api.prepare_export(api.Request(self.name, name, first, second, level, share)).to_frame()
+
+    def region(self, which: str | int | shapely.Geometry, clusters: int | None = None) -> Region:
+        """A part of the study to ask questions of.
+
+        Parameters
+        ----------
+        which
+            A state ("VIC" or "Victoria"), the name of a district or cluster, a cluster's number from 1, or a
+            shapely polygon in degrees of longitude and latitude.
+        clusters
+            The resolution that a number or a name belongs to. A number needs it if the study has several.
+
+        Examples
+        --------
+        >>> import shapely
+        >>> open_study("stations").region(shapely.box(144, -38.5, 146, -37)).sites
+        ['Melbourne', 'MelbourneAirport', 'Watsonia']
+        """
+        return Region(self._study, api.named_region(self._study, which, clusters))
+
+    def values(self) -> xr.DataArray:
+        """The daily values that were fitted, time × site, in the data's units. A missing day is NaN.
+
+        Examples
+        --------
+        >>> open_study("stations").values()
+        Traceback (most recent call last):
+        core.errors.NoDailyValuesError: This needs daily values, ...
+        """
+        import numpy as np
+
+        study, dates = self._study, self._study.whole_record.dates
+        values = api.daily_values(study).values(dates, np.arange(len(study.sites)))
+        return as_data_array(values.T, dates, study.sites, study.about)
+
+
+def as_data_array(values: np.ndarray, dates: np.ndarray, sites: api.Sites, about: api.About) -> xr.DataArray:
+    import xarray as xr
+
+    coordinates = {
+        "time": dates.astype("datetime64[s]"),
+        "site": ("site", sites.ids, {"cf_role": "timeseries_id"}),
+        "lat": ("site", sites.lat, {"units": "degrees_north"}),
+        "lon": ("site", sites.lon, {"units": "degrees_east"}),
+    }
+    source = api.provenance("", about, None)["source"]
+    described = {"long_name": about.label, "units": about.units or "1", "source": source}
+    return xr.DataArray(values, coordinates, ("time", "site"), about.label, described)

@@ -1,0 +1,48 @@
+"""Firetail from Python: how severe and how widespread extreme fire weather is, and how that is changing.
+
+>>> study = open_study("stations")
+>>> study.region("VIC").name
+'Victoria'
+
+docs/python.md is the manual. These names stay stable; everything under `core` and `pages` is internal.
+"""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+
+def _check_nothing_hides_core() -> None:
+    """Python looks beside a script or notebook first, so a user's own `core` would be taken for ours."""
+    if "core" in sys.modules:
+        found = getattr(sys.modules["core"], "__file__", None)
+    else:
+        found = getattr(importlib.util.find_spec("core"), "origin", None)
+    if found and Path(found).resolve() != (Path(__file__).parent / "core" / "__init__.py").resolve():
+        raise ImportError(f"{found} hides Firetail's own `core` package. Rename it, and start Python again.")
+
+
+_check_nothing_hides_core()
+
+from core.api import (  # noqa: E402
+    FiretailError,
+    NoDailyValuesError,
+    NotFoundError,
+)
+from core.api.package.library import import_data, list_studies, open_study, precompute, remove  # noqa: E402
+from core.api.package.region import Estimate, Region  # noqa: E402
+from core.api.package.study import Study  # noqa: E402
+
+__all__ = [
+    "Estimate",
+    "FiretailError",
+    "NoDailyValuesError",
+    "NotFoundError",
+    "Region",
+    "Study",
+    "import_data",
+    "list_studies",
+    "open_study",
+    "precompute",
+    "remove",
+]
