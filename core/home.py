@@ -41,5 +41,9 @@ def study_path(name: str) -> Path:
     return home() / "studies" / f"{checked_name(name)}.nc"
 
 
+def boundaries_path(name: str) -> Path:
+    return home() / "boundaries" / f"{checked_name(name)}.geojson"
+
+
 def names_in(folder: Path) -> list[str]:
     return sorted(path.stem for path in folder.glob("*.nc") if is_name(path.stem))

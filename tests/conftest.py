@@ -1,4 +1,5 @@
 import os
+import socket
 import sys
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from core.cli.main import build_cli, run
+from core.data.services.catalogue import SERVICES
 from tests.support import Finished
 
 pytest_plugins = ["tests.fitted"]
@@ -21,6 +23,17 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("real test data is absent; set FIRETAIL_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def closed_port():
+    """No test can reach a live service: each one's address is this loopback port, unless a stand-in takes its place."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        for setting in ("ECMWF_DATASTORES_URL", *(service.setting for service in SERVICES.values())):
+            patch.setenv(setting, f"http://127.0.0.1:{closed.getsockname()[1]}/closed")
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
+        yield closed.getsockname()[1]
 
 
 @pytest.fixture(autouse=True)

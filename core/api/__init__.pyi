@@ -15,6 +15,8 @@ from core.data.options import parse_position as parse_position
 from core.data.quality.report import ENOUGH as ENOUGH
 from core.data.quality.report import Coverage as Coverage
 from core.data.roles import ROLES as ROLES
+from core.data.services.catalogue import SERVICES as SERVICES
+from core.data.services.catalogue import Service as Service
 from core.data.store import dataset_names as dataset_names
 from core.data.store import open_dataset as open_dataset
 from core.errors import FiretailError as FiretailError
@@ -52,6 +54,11 @@ from core.geography.towns import label_towns as label_towns
 from core.geography.towns import towns_in as towns_in
 from core.home import checked_name as checked_name
 from core.home import study_path as study_path
+from core.jobs.fetching import fetch_and_fit as fetch_and_fit
+from core.jobs.fetching import fetch_file as fetch_file
+from core.jobs.fetching import fetch_values as fetch_values
+from core.jobs.fetching import saved_path as saved_path
+from core.jobs.fetching import service_of as service_of
 from core.jobs.running import Job as Job
 from core.jobs.running import Jobs as Jobs
 from core.jobs.uploads import Upload as Upload

@@ -1,19 +1,71 @@
 """The commands that download public data."""
 
+import contextlib
 import re
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 import typer
 
-from core.api import FiretailError
+from core.api import SERVICES, FiretailError, Service
 from core.cli.console import progress, say
 from core.cli.flags import Domain, Name, flag, parse_months
 
+_NEXT = {"districts": "--regions", "oni": "--driver"}
+
 
 def register(cli: typer.Typer) -> None:
-    fetch = typer.Typer(help="Download a public dataset and import it.", rich_markup_mode=None)
+    fetch = typer.Typer(help="Download public data. Only era5 needs an account.", rich_markup_mode=None)
+    for service in SERVICES.values():
+        text = f"{service.offer}\n\nThe download is {service.size}. Run it again to resume, or to add what is new."
+        fetch.command(service.key, help=text)(_command_for(service))
     fetch.command("era5")(fetch_era5_command)
     cli.add_typer(fetch, name="fetch")
+
+
+def _command_for(service: Service) -> Callable[..., None]:
+    def command(name: Annotated[str, flag("NAME", "What to call it.", "--name")] = service.key) -> None:
+        say(f"{service.title}, {service.size}.\nCredit: {service.credit}.\nTerms: {service.terms}\n")
+        (_fetch_values if service.product else _fetch_file)(service, name)
+
+    return command
+
+
+def _fetch_values(service: Service, name: str) -> None:
+    from core.api import fetch_values, open_dataset
+
+    with _stages() as report:
+        imported = fetch_values(service, name, report)
+    if imported:
+        from core.cli.import_report import print_report
+
+        print_report(name, imported)
+    else:
+        say(f"'{name}' is up to date: the service has nothing after {open_dataset(name).dates[-1]}.")
+
+
+def _fetch_file(service: Service, name: str) -> None:
+    from core.api import fetch_file
+
+    with _stages() as report:
+        saved = fetch_file(service, name, report)
+    say(f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}, in {saved.path}.")
+    say(f"Next: firetail precompute NAME {_NEXT[service.key]} {name if name == service.key else saved.path}")
+
+
+@contextlib.contextmanager
+def _stages() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar for each stage in turn."""
+    with contextlib.ExitStack() as shown:
+        bars: dict[str, Callable[[int, int], None]] = {}
+
+        def report(stage: str, done: int, total: int) -> None:
+            if stage not in bars:
+                shown.close()
+                bars[stage] = shown.enter_context(progress(stage))
+            bars[stage](done, total)
+
+        yield report
 
 
 def fetch_era5_command(

@@ -10,6 +10,7 @@ from core.data.grids.reader import read_grids
 from core.data.options import ImportOptions, Progress
 from core.data.readings import Column, Readings
 from core.data.roles import ROLES
+from core.data.services import bureau_archive
 from core.data.sources import open_sources
 from core.data.store import save_dataset
 from core.data.tables.reader import describe_tables, read_tables
@@ -37,6 +38,8 @@ def read_files(paths: Sequence[Path], options: ImportOptions, progress: Progress
 
 def describe_columns(paths: Sequence[Path], options: ImportOptions) -> list[Column]:
     """The tables' columns as they are understood, even if a role is lacking. Empty for grids."""
+    if _is_bureau_archive(paths):
+        return []
     with open_sources(paths, Findings()) as sources:
         return describe_tables([source for source in sources if not source.is_grid], options)
 
@@ -45,6 +48,8 @@ def gather_readings(
     paths: Sequence[Path], options: ImportOptions, findings: Findings, progress: Progress | None = None
 ) -> Readings:
     progress = progress or (lambda done, total: None)
+    if _is_bureau_archive(paths):
+        return bureau_archive.read_archives([Path(path) for path in paths], options, findings, progress)
     with contextlib.ExitStack() as stack:
         sources = stack.enter_context(open_sources(paths, findings))
         grids = [source for source in sources if source.is_grid]
@@ -60,6 +65,10 @@ def gather_readings(
         if options.sites or options.at:
             findings.warn("unused_option", "A grid has its own coordinates, so --sites and --at were not used.")
         return read_grids(grids, options, findings, progress)
+
+
+def _is_bureau_archive(paths: Sequence[Path]) -> bool:
+    return bool(paths) and all(bureau_archive.is_archive(Path(path)) for path in paths)
 
 
 def check_dataset_name(name: str) -> None:

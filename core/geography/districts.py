@@ -11,6 +11,7 @@ from core.geography.areas import STATION_REACH_KM
 from core.geography.boundaries import Boundary, read_boundaries, sites_within
 from core.geography.outlines import STATES, state_of, state_shape, wrap_longitude
 from core.geography.sites import EARTH_RADIUS_KM, Sites
+from core.home import boundaries_path
 
 STATES_TITLE = "States"
 
@@ -40,9 +41,13 @@ class Districts:
 
     @staticmethod
     def named(name: str | Path) -> "Districts":
-        """The states for "states", and otherwise the areas in that file."""
+        """The states for "states", the Bureau's for "districts", and otherwise the areas in that file."""
         if name == "states":
             return Districts.states()
+        if name == "districts":
+            if not boundaries_path("districts").exists():
+                raise FiretailError("The fire weather districts are not here yet. Run `firetail fetch districts`.")
+            name = boundaries_path("districts")
         try:
             content = Path(name).read_bytes()
         except OSError as error:

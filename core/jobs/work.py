@@ -29,8 +29,10 @@ def import_and_fit(report: Report, upload: Upload, options: ImportOptions, name:
     return message
 
 
-def fit_dataset(report: Report, name: str, settings: Settings) -> str:
-    return _fit(report, find_dataset(name), name, settings)
+def fit_dataset(
+    report: Report, name: str, settings: Settings, districts: list[Districts] | None = None, cores: int = 0
+) -> str:
+    return _fit(report, find_dataset(name), name, settings, districts, cores)
 
 
 def refit_study(report: Report, source: str, name: str, settings: Settings) -> str:
@@ -52,12 +54,17 @@ def bootstrap_region(report: Report, study: str, region: Region, first: Window, 
 
 
 def _fit(
-    report: Report, dataset: AnyDataset, name: str, settings: Settings, districts: list[Districts] | None = None
+    report: Report,
+    dataset: AnyDataset,
+    name: str,
+    settings: Settings,
+    districts: list[Districts] | None = None,
+    cores: int = 0,
 ) -> str:
     from core.fitting.pipeline import precompute
 
     # One core stays free for the people who are reading the pages.
-    with local_workers(max(available_cores() - 1, 1)) as workers:
+    with local_workers(cores or max(available_cores() - 1, 1)) as workers:
         outcome = precompute(
             dataset, settings, study_path(name), workers, functools.partial(report, "Fitting"), districts
         )

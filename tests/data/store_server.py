@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
@@ -20,6 +21,7 @@ class StoreServer(HTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}/api"
         self.folder = folder
         self.jobs, self.polled = [], set()
+        self.delays = []
         self.refuse = lambda request: None
         """Gives (status, title, detail) for a request that is refused outright."""
         self.fails = lambda request: False
@@ -72,6 +74,7 @@ class Handler(BaseHTTPRequestHandler):
             case ["catalogue", "v1", "messages"]:
                 self.reply(200, {"messages": []})
             case _ if self.path == PROCESS:
+                time.sleep(store.delays.pop() if store.delays else 0)
                 self.reply(200, {"id": "cems-fire-historical-v1"})
             case ["retrieve", "v1", "jobs", job]:
                 finished = "failed" if store.fails(store.jobs[int(job)]) else "successful"

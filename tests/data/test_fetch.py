@@ -16,6 +16,8 @@ from tests.data.store_server import TOKEN, StoreServer
 
 pytest.importorskip("ecmwf.datastores")
 
+QUEUE_FULL = (400, "The job has been rejected", "Number of queued requests for this dataset is temporarily limited")
+
 
 @pytest.fixture(autouse=True)
 def store(tmp_path, monkeypatch):
@@ -29,6 +31,7 @@ def store(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(service, "RETRY_SECONDS", 0)
     monkeypatch.setattr(service, "FIRST_POLL_SECONDS", 0)
+    monkeypatch.setattr(service, "QUEUE_PAUSES", (0, 0, 0))
     yield server
     server.shutdown()
     server.server_close()
@@ -103,6 +106,42 @@ def test_a_season_under_way_takes_provisional_values(store, monkeypatch):
         fetch_era5("era5", [2021])
 
 
+def test_provisional_months_stay_flagged_when_seasons_are_added(store, monkeypatch):
+    monkeypatch.setattr(fetch, "_this_month", lambda: np.datetime64("2021-01"))
+    store.fails = lambda request: request["year"] == ["2020"] and request["month"] > ["10"] and is_final(request)
+    fetch_era5("era5", [2020])
+    for season in (2018, 2017):
+        fetch_era5("era5", [season])
+        assert "The values for 2020-11 and 2020-12 are provisional." in open_dataset("era5").about.notes
+
+
+def is_final(request):
+    return request["dataset_type"] == "consolidated_dataset"
+
+
+def test_a_full_queue_is_waited_out_and_changes_no_request(store, monkeypatch):
+    monkeypatch.setattr(fetch, "_this_month", lambda: np.datetime64("2020-12"))
+    refusals, said = [QUEUE_FULL] * 2, []
+    store.refuse = lambda request: refusals.pop() if refusals else None
+    imported = fetch_era5("era5", [2020], say=said.append)
+    assert [(job["grid"], is_final(job)) for job in store.jobs] == [("0.5/0.5", True)]
+    assert not messages(imported, "provisional")
+    assert sum("queue is full" in message for message in said) == 2
+
+
+def test_a_slow_first_reply_is_waited_for(store):
+    store.delays = [5.5]
+    service.Service(find_account(), print)
+    assert not store.delays
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_token_file_is_read_as_windows_writes_it(tmp_path, monkeypatch, encoding):
+    monkeypatch.delenv("ECMWF_DATASTORES_KEY")
+    (tmp_path / ".cdsapirc").write_bytes(f"key: {TOKEN}\r\n".encode(encoding))
+    assert find_account().token == TOKEN
+
+
 @pytest.mark.parametrize(
     ("refusal", "advice"),
     [
@@ -114,6 +153,7 @@ def test_a_season_under_way_takes_provisional_values(store, monkeypatch):
         ((403, "required licences not accepted", ""), "accept the dataset's licence"),
         ((403, "cost limits exceeded", ""), "even one month too large"),
         ((400, "not a valid combination", ""), "no data for 2018-11 and 2018-12.*other --seasons"),
+        (QUEUE_FULL, "queue has stayed full"),
         ((500, "oops", ""), "Run the same command again"),
         ((409, "odd", f"about {TOKEN}"), r"about \[token\]"),
     ],

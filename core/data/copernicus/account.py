@@ -1,5 +1,6 @@
 """The user's ECMWF token, and the service that it is sent to."""
 
+import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -48,5 +49,8 @@ def find_account() -> Account:
 def _setting(file: Path, name: str) -> str:
     if not file.is_file():
         return ""
-    lines = (line.partition(":") for line in file.read_text("utf-8-sig", "replace").splitlines())
+    content = file.read_bytes()
+    # Windows PowerShell's `>` writes UTF-16. This tells it from UTF-8, with or without a byte-order mark.
+    text = content.decode(json.detect_encoding(content), "replace")
+    lines = (line.partition(":") for line in text.splitlines())
     return next((value.strip(" \t'\"") for key, _, value in lines if key.strip() == name), "")

@@ -4,6 +4,7 @@ import datetime
 import hashlib
 import itertools
 import json
+import re
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -31,6 +32,7 @@ _AREA = [-10, 112, -44, 154]
 _GRIDS = ("0.5/0.5", "0.25/0.25")
 _MONTHS_TO_CONSOLIDATE = 6
 _FINAL, _PROVISIONAL = "consolidated_dataset", "intermediate_dataset"
+_PROVISIONAL_NOTE = "The values for {} are provisional."
 
 
 def fetch_era5(
@@ -51,7 +53,7 @@ def fetch_era5(
         return None
 
     folder = home() / "downloads" / name
-    downloader = _Downloader(Service(find_account(), say), folder, findings)
+    downloader = _Downloader(Service(find_account(), say), folder)
     batches = _batches(lacking)
     files = []
     progress(0, len(batches))
@@ -68,6 +70,9 @@ def fetch_era5(
     readings.source, readings.product, readings.credit = f"Copernicus {product.ID}", product.ID, product.credit()
     if held:
         _add_held(readings, held)
+    if provisional := downloader.provisional | (_provisional_months(held) - set(map(str, lacking))):
+        # In one note, since a long run of like findings is cut short.
+        findings.warn("provisional", _PROVISIONAL_NOTE.format(some(sorted(provisional), len(provisional))))
     if short := _short_of(lacking, readings.dates):
         findings.warn("not_delivered", f"The service did not send all of {some(short)}. Fetch again later.")
     imported = finish(readings, options, findings)
@@ -86,6 +91,11 @@ def _held(name: str) -> Dataset | None:
             "to it. Choose another --name."
         )
     return stored.load()
+
+
+def _provisional_months(held: Dataset | None) -> set[str]:
+    notes = (re.fullmatch(_PROVISIONAL_NOTE.format("(.+)"), note) for note in (held.about.notes if held else ()))
+    return {month for note in notes if note for month in re.findall(r"\d{4}-\d\d", note[1])}
 
 
 def _this_month() -> np.datetime64:
@@ -125,8 +135,9 @@ def _batches(months: list[np.datetime64]) -> list[list[np.datetime64]]:
 
 
 class _Downloader:
-    def __init__(self, service: Service, folder: Path, findings: Findings):
-        self._service, self._folder, self._findings = service, folder, findings
+    def __init__(self, service: Service, folder: Path):
+        self._service, self._folder = service, folder
+        self.provisional: set[str] = set()
         self._grids: tuple[str, ...] = _GRIDS
 
     def files_for(self, months: list[np.datetime64]) -> list[Path]:
@@ -155,7 +166,7 @@ class _Downloader:
                 continue
             self._grids = tuple(sorted(_GRIDS, key=lambda other: other != grid))
             if kind == _PROVISIONAL:
-                self._findings.warn("provisional", f"The values for {months[0]} are provisional.")
+                self.provisional.add(str(months[0]))
             return target
         raise FiretailError(
             f"The service has no data for {some(months, 12)}, or not yet. It said: {refusal} "

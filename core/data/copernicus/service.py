@@ -16,12 +16,21 @@ from core.files import replacing
 
 RETRY_SECONDS = 5.0
 FIRST_POLL_SECONDS, LONGEST_POLL_SECONDS = 1.0, 30.0
-_FIRST_CONTACT_SECONDS = 4
+QUEUE_PAUSES = (30.0, 60.0, 120.0, *[300.0] * 24)
+"""Seconds between offers of a request to a full queue: two hours in all."""
+_FIRST_CONTACT_SECONDS = (
+    4,
+    25,
+)  # to connect, which tells offline at once, and for a busy service to reply
 _RESUME = "Run the same command again; it keeps what is already downloaded."
 
 
 class NoSuchDataError(FiretailError):
     """The service refused or failed a request; one worded differently may succeed."""
+
+
+class QueueFullError(FiretailError):
+    """The service takes no more requests for now."""
 
 
 class TooLargeError(FiretailError):
@@ -54,9 +63,7 @@ class Service:
         from ecmwf.datastores.processing import DownloadError
 
         try:
-            with self._explained():
-                job = self._rejoin(ticket) or self._submit(request, ticket)
-                self._wait_for(job)
+            job = self._finished_job(request, ticket)
         except NoSuchDataError:
             ticket.unlink(missing_ok=True)
             raise
@@ -67,6 +74,21 @@ class Service:
                 ticket.unlink(missing_ok=True)
                 raise FiretailError(f"The service no longer has the file that it prepared. {_RESUME}") from None
         ticket.unlink(missing_ok=True)
+
+    def _finished_job(self, request: dict[str, Any], ticket: Path) -> Any:
+        pauses = iter(QUEUE_PAUSES)
+        while True:
+            try:
+                with self._explained():
+                    job = self._rejoin(ticket) or self._submit(request, ticket)
+                    self._wait_for(job)
+                return job
+            except QueueFullError:
+                ticket.unlink(missing_ok=True)
+                if (pause := next(pauses, None)) is None:
+                    raise
+                self._say(f"The service's queue is full. Asking again in {pause:.0f} s.")
+                time.sleep(pause)
 
     def _rejoin(self, ticket: Path) -> Any:
         """The job of an earlier run, unless it failed or has expired."""
@@ -127,6 +149,8 @@ class Service:
             return FiretailError(
                 f"Sign in at {page} and accept the dataset's licence, at the foot of the form. {_RESUME}"
             )
+        if "temporarily limited" in text:
+            return QueueFullError(f"The service's queue has stayed full. {_RESUME}")
         if "cost limit" in text:
             return TooLargeError(
                 "The service finds even one month too large (cost limits exceeded). Try again later, or download "

@@ -1,0 +1,1 @@
+"""Public sources that need no account: one module a service, on a shared way to download."""

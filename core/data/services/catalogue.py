@@ -1,0 +1,94 @@
+"""What each service offers, where it is, and on what terms."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.home import home
+
+Report = Callable[[str, int, int], None]
+"""Takes a stage's name, how much of it is done, and its total."""
+
+_BUREAU = "Bureau of Meteorology, © Commonwealth of Australia"
+_BUREAU_TERMS = "For personal or in-house use: not to be passed on, or used commercially."
+
+
+@dataclass(frozen=True)
+class Service:
+    key: str
+    """Its word in `firetail fetch`, and the default name of what it brings."""
+    title: str
+    offer: str
+    size: str
+    terms: str
+    credit: str
+    own_address: str
+    product: str = ""
+    """`About.product` of its datasets. Empty if it brings no daily values."""
+
+    @property
+    def setting(self) -> str:
+        """The environment variable that names a mirror."""
+        return f"FIRETAIL_{self.key.upper()}_URL"
+
+    @property
+    def address(self) -> str:
+        return os.environ.get(self.setting, "").strip().rstrip("/") or self.own_address
+
+    @property
+    def folder(self) -> Path:
+        """Holds its files as they came, so that a later fetch asks only for what has changed."""
+        return home() / "sources" / self.key
+
+
+POWER = Service(
+    key="power",
+    title="National grid",
+    offer="All of Australia in cells of about 60 km, from 1981 to a month or two ago. NASA POWER's reanalysis.",
+    size="about 400 MB",
+    terms="Free to use, with credit (CC BY 4.0).",
+    credit="NASA Langley Research Center's POWER Project",
+    own_address="https://nasa-power.s3.us-west-2.amazonaws.com/merra2/temporal/power_merra2_daily_temporal_lst.zarr",
+    product="nasa-power-merra2",
+)
+BUREAU = Service(
+    key="bureau",
+    title="Bureau stations",
+    offer="About 500 weather stations, from 2009 to this week. They give the day's mean wind, not the afternoon's.",
+    size="about 60 MB",
+    terms=_BUREAU_TERMS,
+    credit=_BUREAU,
+    own_address="ftp://ftp.bom.gov.au/anon/gen/clim_data/IDCKWCDEA0.tgz",
+    product="IDCKWCDEA0",
+)
+STATIONS = Service(
+    key="stations",
+    title="3 pm stations",
+    offer="The daily values behind the study 'stations': 3 pm weather since 2008, from the weatherAUS table.",
+    size="about 30 MB",
+    terms="The observations are the Bureau's copyright. Do not pass them on.",
+    credit=f"{_BUREAU}; compiled by Graham Williams",
+    own_address="https://rattle.togaware.com/weatherAUS.csv",
+    product="weatherAUS",
+)
+DISTRICTS = Service(
+    key="districts",
+    title="Fire weather districts",
+    offer="The Bureau's district boundaries, to use as regions.",
+    size="14 MB",
+    terms=_BUREAU_TERMS,
+    credit=_BUREAU,
+    own_address="ftp://ftp.bom.gov.au/anon/home/adfd/spatial/IDM00007.zip",
+)
+ONI = Service(
+    key="oni",
+    title="El Niño index",
+    offer="NOAA's Oceanic Niño Index since 1950, to tell El Niño from the trend.",
+    size="under 1 MB",
+    terms="Public domain.",
+    credit="NOAA Climate Prediction Center",
+    own_address="https://www.cpc.ncep.noaa.gov/data/indices/oni.ascii.txt",
+)
+
+SERVICES = {service.key: service for service in (POWER, BUREAU, STATIONS, DISTRICTS, ONI)}

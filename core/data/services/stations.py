@@ -1,0 +1,52 @@
+"""weatherAUS: 3 pm weather at 49 stations, in one table that does not say where they are."""
+
+import csv
+import functools
+import tempfile
+from pathlib import Path
+
+from core.data.findings import Findings
+from core.data.finishing import Imported, finish
+from core.data.importer import gather_readings
+from core.data.options import ImportOptions
+from core.data.services.catalogue import STATIONS, Report
+from core.data.services.datasets import held_dataset, store_if_new
+from core.data.services.download import downloading
+from core.errors import FiretailError
+from core.geography.sites import Sites
+
+_COLUMNS = ("Date", "Location", "MaxTemp", "Humidity3pm", "WindSpeed3pm", "Rainfall")
+
+
+def fetch_stations(name: str, places: Sites, report: Report) -> Imported | None:
+    """None if there is nothing new. Stations that are not among `places` are left out."""
+    held_dataset(STATIONS, name)
+    with downloading(STATIONS) as downloader:
+        table = downloader.get("weatherAUS.csv", _check, functools.partial(report, "Downloading"))
+        return store_if_new(downloader, name, lambda: _read(table, places, downloader.mirror, report))
+
+
+def _check(path: Path) -> None:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        rows = filter(None, csv.reader(file))
+        try:
+            header = next(rows, [])
+            if absent := [column for column in _COLUMNS if column not in header]:
+                raise FiretailError(f"it is not a table with the column {absent[0]}")
+            if {len(row) for row in rows} != {len(header)}:
+                raise FiretailError("it is cut short, or its rows do not fit its header")
+        except csv.Error as error:
+            raise FiretailError("it is not a table") from error
+
+
+def _read(table: Path, places: Sites, mirror: str, report: Report) -> Imported:
+    findings = Findings()
+    with tempfile.TemporaryDirectory(prefix="firetail-") as folder:
+        sites = Path(folder) / "the shipped study's stations.csv"
+        with sites.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([("name", "lat", "lon"), *zip(places.ids, places.lat, places.lon, strict=True)])
+        options = ImportOptions(sites=sites, credit=STATIONS.credit)
+        readings = gather_readings([table], options, findings, functools.partial(report, "Reading"))
+    readings.source, readings.product, readings.basis = f"weatherAUS{mirror}", STATIONS.product, "3 pm"
+    report("Computing FFDI", 0, 1)
+    return finish(readings, options, findings)

@@ -1,0 +1,83 @@
+"""Fetch from a public service by its name, and as a background job go on to fit what came."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from core.data.services.catalogue import BUREAU, DISTRICTS, ONI, POWER, SERVICES, STATIONS, Report, Service
+from core.data.store import dataset_names, open_dataset
+from core.errors import FiretailError
+from core.fitting.executors import available_cores
+from core.home import SHIPPED, boundaries_path, study_path
+from core.jobs.work import fit_dataset
+from core.storage.library import is_shipped, open_study, study_names
+from core.storage.studies import read_study_header
+from core.study.settings import Settings
+from core.study.study import Study
+
+if TYPE_CHECKING:
+    from core.data.finishing import Imported
+
+_MOST_WORKERS = 3  # each takes about 0.35 GB
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A file that is no dataset."""
+
+    path: Path
+    holds: str
+    is_new: bool
+
+
+def fetch_values(service: Service, name: str, report: Report) -> "Imported | None":
+    """Download, and store the dataset. None if the service has nothing that it lacks."""
+    if name in study_names() and name not in dataset_names() and service_of(open_study(name)) != service:
+        raise FiretailError(f"The study '{name}' is of other data. Choose another --name.")
+    # The readers take seconds to load, and the Data page only lists the services.
+    if service == POWER:
+        from core.data.services.power import fetch_power
+
+        return fetch_power(name, report)
+    if service == BUREAU:
+        from core.data.services.bureau import fetch_bureau
+
+        return fetch_bureau(name, report)
+    from core.data.services.stations import fetch_stations
+
+    return fetch_stations(name, read_study_header(SHIPPED / f"{STATIONS.key}.nc")[0], report)
+
+
+def fetch_file(service: Service, name: str, report: Report) -> Saved:
+    from core.data.services.districts import fetch_districts
+    from core.data.services.oni import fetch_oni
+
+    is_new, holds = (fetch_districts if service == DISTRICTS else fetch_oni)(name, report)
+    return Saved(saved_path(service, name), holds, is_new)
+
+
+def saved_path(service: Service, name: str) -> Path:
+    from core.data.services.oni import oni_path
+
+    return oni_path(name) if service == ONI else boundaries_path(name)
+
+
+def service_of(study: Study) -> Service | None:
+    """Where a study's daily values can be had without an account."""
+    if study.name == STATIONS.key and is_shipped(study.name):
+        return STATIONS
+    return next((each for each in SERVICES.values() if each.product and each.product == study.about.product), None)
+
+
+def fetch_and_fit(report: Report, service: Service, name: str) -> str:
+    """A job. A study of that name keeps its settings and districts."""
+    if not service.product:
+        saved = fetch_file(service, name, report)
+        return f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}."
+    fetch_values(service, name, report)
+    dataset, study = open_dataset(name), open_study(name) if name in study_names() else None
+    if study and study.fingerprint == dataset.fingerprint and study_path(name).exists():
+        return f"'{name}' is up to date: the service has nothing after {dataset.dates[-1]}."
+    settings, districts = (study.settings, [found.source for found in study.districts]) if study else (Settings(), [])
+    # Someone is waiting for their first map, so no core is kept back.
+    return fit_dataset(report, name, settings, districts, min(available_cores(), _MOST_WORKERS))
