@@ -1,5 +1,6 @@
 """Results kept in memory between requests."""
 
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -7,12 +8,31 @@ from typing import Any, TypeVar
 import cachetools
 import numpy as np
 
+from core.pacing import checkpoint, watcher
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def remembered(most: int, size: Callable[[Any], float] | None = None) -> Callable[[_Function], _Function]:
     """Keep the latest results, up to a total `size`. Readers who ask the same thing at once share one run."""
-    return cachetools.cached(cachetools.LRUCache(most, size), key=_key, condition=threading.Condition())  # type: ignore[return-value]
+
+    def decorate(function: _Function) -> Any:
+        @functools.wraps(function)
+        def afresh(*arguments: Any) -> Any:
+            checkpoint()
+            return function(*arguments)
+
+        return cachetools.cached(cachetools.LRUCache(most, size), key=_key, condition=_WatchedWait())(afresh)
+
+    return decorate
+
+
+class _WatchedWait(threading.Condition):
+    def wait(self, timeout: float | None = None) -> bool:
+        """cachetools calls this again until the result is there."""
+        if watching := watcher.get():
+            watching.waits_for_another()
+        return super().wait(0.5)
 
 
 def _key(*arguments: Any) -> tuple[Any, ...]:

@@ -59,8 +59,13 @@ from core.jobs.fetching import fetch_file as fetch_file
 from core.jobs.fetching import fetch_values as fetch_values
 from core.jobs.fetching import saved_path as saved_path
 from core.jobs.fetching import service_of as service_of
+from core.jobs.quota import room_for as room_for
 from core.jobs.running import Job as Job
 from core.jobs.running import Jobs as Jobs
+from core.jobs.turns import MOST_HELD as MOST_HELD
+from core.jobs.turns import Busy as Busy
+from core.jobs.turns import Stopped as Stopped
+from core.jobs.turns import Turns as Turns
 from core.jobs.uploads import Upload as Upload
 from core.jobs.work import add_districts as add_districts
 from core.jobs.work import bootstrap_region as bootstrap_region

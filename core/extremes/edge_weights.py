@@ -1,5 +1,6 @@
 """The edge weights β that make the data most likely under the mixture over all spanning trees."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ RIDGE = 0.1
 _BATCH_DAYS, _STEPS_A_ROUND, _MOST_ROUNDS = 64, 50, 12
 _NORM_PENALTY = 1.0
 _LOG_BETA_RANGE = 30.0  # the paper's objective drives unused edges towards zero without end
+
+OnStep = Callable[[], None]
+"""Called before each step of a search, which it can stop by raising."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +39,12 @@ class TreeLikelihood:
         return sum_log_determinants(self._plan, beta, self._terms, self._counts)
 
 
-def fit_by_lbfgs(plan: Elimination, days: DayTerms) -> EdgeWeights:
+def fit_by_lbfgs(plan: Elimination, days: DayTerms, on_step: OnStep = lambda: None) -> EdgeWeights:
     """Maximise `TreeLikelihood` − RIDGE × ‖log β‖² / 2. The ridge keeps edges that no day favours away from zero."""
     likelihood = TreeLikelihood(plan, days)
 
     def loss(eta: np.ndarray) -> tuple[float, np.ndarray]:
+        on_step()
         value, gradient = likelihood(eta)
         return RIDGE * (eta @ eta) / 2 - value, RIDGE * eta - gradient
 
@@ -48,7 +53,9 @@ def fit_by_lbfgs(plan: Elimination, days: DayTerms) -> EdgeWeights:
     return EdgeWeights(np.exp(_unit_norm(result.x)), bool(np.abs(result.jac).max() < 0.05), result.nfev)
 
 
-def fit_by_stochastic_ascent(plan: Elimination, days: DayTerms, rng: np.random.Generator) -> EdgeWeights:
+def fit_by_stochastic_ascent(
+    plan: Elimination, days: DayTerms, rng: np.random.Generator, on_step: OnStep = lambda: None
+) -> EdgeWeights:
     """The paper's Algorithm 1. It stops once a round of steps gains under 1e-5 a day and edge."""
     likelihood = TreeLikelihood(plan, days)
     total_days = days.counts.sum()
@@ -57,6 +64,7 @@ def fit_by_stochastic_ascent(plan: Elimination, days: DayTerms, rng: np.random.G
     equal_shares = np.full((1, _BATCH_DAYS), 1 / _BATCH_DAYS)
     for _ in range(_MOST_ROUNDS):
         for batch in rng.choice(len(days.counts), (_STEPS_A_ROUND, _BATCH_DAYS), p=days.counts / total_days):
+            on_step()
             beta = np.exp(eta)
             gradient = sum_log_determinants(plan, beta, days.terms.take(batch, axis=1)[None], equal_shares)[1]
             gradient -= log_tree_sum(plan, beta)[1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.extremes import dense
 from core.extremes.chi import chi_from_gamma, fit_scale, mixture_chi
-from core.extremes.edge_weights import EdgeWeights, fit_by_lbfgs, fit_by_stochastic_ascent
+from core.extremes.edge_weights import EdgeWeights, OnStep, fit_by_lbfgs, fit_by_stochastic_ascent
 from core.extremes.empirical import EmpiricalChi, square
 from core.extremes.kernel import FitError
 from core.extremes.pairs import Censored, day_terms
@@ -43,11 +43,13 @@ class Recipe(ABC):
     dense_share: float
     """How much of the mixture is one Hüsler-Reiss model on all pairs. The trees carry the rest."""
 
-    def fit_weights(self, data: Censored, graph: Graph, rng: np.random.Generator) -> EdgeWeights:
+    def fit_weights(
+        self, data: Censored, graph: Graph, rng: np.random.Generator, on_step: OnStep = lambda: None
+    ) -> EdgeWeights:
         """β, which gives a spanning tree T the probability Π_{e in T} β_e / det Q(β)."""
         if np.isnan(graph.gamma).any():
             raise FitError("two neighbouring sites have no extreme day on which both reported")
-        weights = self._search(plan_elimination(len(data.state), graph.edges), data, graph, rng)
+        weights = self._search(plan_elimination(len(data.state), graph.edges), data, graph, rng, on_step)
         if not np.isfinite(weights.beta).all():
             raise FitError("the search for edge weights broke down")
         return weights
@@ -66,7 +68,9 @@ class Recipe(ABC):
         """The one that it reports."""
 
     @abstractmethod
-    def _search(self, plan: Elimination, data: Censored, graph: Graph, rng: np.random.Generator) -> EdgeWeights: ...
+    def _search(
+        self, plan: Elimination, data: Censored, graph: Graph, rng: np.random.Generator, on_step: OnStep
+    ) -> EdgeWeights: ...
 
     @abstractmethod
     def _mix(
@@ -87,8 +91,12 @@ class Paper(Recipe):
     def risk(self, risks: ModelledRisk) -> float:
         return risks.clipped
 
-    def _search(self, plan: Elimination, data: Censored, graph: Graph, rng: np.random.Generator) -> EdgeWeights:
-        return fit_by_stochastic_ascent(plan, day_terms(data, graph.edges, graph.gamma, over_margins=False), rng)
+    def _search(
+        self, plan: Elimination, data: Censored, graph: Graph, rng: np.random.Generator, on_step: OnStep
+    ) -> EdgeWeights:
+        return fit_by_stochastic_ascent(
+            plan, day_terms(data, graph.edges, graph.gamma, over_margins=False), rng, on_step
+        )
 
     def _mix(
         self,
@@ -115,8 +123,10 @@ class Refined(Recipe):
     def risk(self, risks: ModelledRisk) -> float:
         return risks.matched
 
-    def _search(self, plan: Elimination, data: Censored, graph: Graph, rng: np.random.Generator) -> EdgeWeights:
-        return fit_by_lbfgs(plan, day_terms(data, graph.edges, graph.gamma, over_margins=True))
+    def _search(
+        self, plan: Elimination, data: Censored, graph: Graph, rng: np.random.Generator, on_step: OnStep
+    ) -> EdgeWeights:
+        return fit_by_lbfgs(plan, day_terms(data, graph.edges, graph.gamma, over_margins=True), on_step)
 
     def _mix(
         self,

@@ -3,6 +3,7 @@
 import enum
 import functools
 import hashlib
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,11 +21,13 @@ from core.extremes.simulate import Events, simulate_events
 from core.extremes.tail import Flag, has_fit
 from core.geography.graphs import edge_directions, neighbour_graph
 from core.geography.sites import Sites
+from core.pacing import checkpoint
 from core.study.blocks import Block
 from core.study.results import RegionFit
 from core.study.settings import REGION_SITES_RANGE, Settings
 from core.study.windows import LEAST_COVERAGE, Window
 
+HEAVY_SITES = 400  # from here a fit takes about a second or more
 POOLED_NEIGHBOURS = 4
 SIMULATED_EVENTS = 2000
 
@@ -55,6 +58,7 @@ class SiteModels:
     @staticmethod
     def fit(block: Block, settings: Settings) -> "SiteModels":
         _use_one_blas_thread()
+        checkpoint(f"Fitting the extremes of {len(block.members):,} places in {block.window.label}")
         everyone = Record.of(block.values, block.season, block.cap)
         margins = block_margins(block, everyone, settings.quantile)
         record = everyone.take(np.arange(len(block.members)))
@@ -128,9 +132,14 @@ class RegionModel:
                 f"{len(region.members)} of its sites have enough data for a tail fit in this window, "
                 f"and {REGION_SITES_RANGE[0]} are needed"
             )
-        edges = neighbour_graph(region.sites)
+        edges, steps = neighbour_graph(region.sites), itertools.count(1)
+        stage = f"Weighing the links between {len(region.members):,} places in {region.window.label}"
+        checkpoint(stage, heavy=len(region.members) >= HEAVY_SITES)
         graph = _graph(region, edges, (edge_fits or EdgeFits()).gamma(region, edges))
-        return RegionModel(region, graph, region.recipe.fit_weights(region.censored, graph, region.rng(Stream.WEIGHTS)))
+        weights = region.recipe.fit_weights(
+            region.censored, graph, region.rng(Stream.WEIGHTS), lambda: checkpoint(f"{stage}, step {next(steps)}")
+        )
+        return RegionModel(region, graph, weights)
 
     @staticmethod
     def restore(region: SiteModels, fit: RegionFit) -> "RegionModel":
@@ -145,11 +154,14 @@ class RegionModel:
     @cached_property
     def dependence(self) -> Dependence:
         trees, rng = self.sites.settings.trees, self.sites.rng(Stream.TREES)
+        checkpoint(f"Drawing {trees:,} trees for {self.sites.window.label}")
         return self.sites.recipe.dependence(self.graph, self.weights.beta, self.empirical, trees, rng)
 
     @cached_property
     def events(self) -> Events:
-        return simulate_events(self.dependence.mixture, SIMULATED_EVENTS, self.sites.rng(Stream.EVENTS))
+        mixture = self.dependence.mixture
+        checkpoint(f"Simulating extreme days in {self.sites.window.label}")
+        return simulate_events(mixture, SIMULATED_EVENTS, self.sites.rng(Stream.EVENTS))
 
     def day_model(self, area: np.ndarray) -> DayModel:
         return DayModel.build(self.sites.record, self.sites.data, self.sites.margins.replicates, self.events, area)

@@ -26,10 +26,7 @@ class Upload:
 
     @staticmethod
     def new() -> "Upload":
-        for old in (home() / "uploads").glob("*"):
-            with contextlib.suppress(OSError):
-                if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
-                    shutil.rmtree(old)
+        discard_old_uploads()
         folder = home() / "uploads" / secrets.token_hex(8)
         folder.mkdir(parents=True)
         return Upload(folder)
@@ -97,6 +94,13 @@ class Upload:
 
     def _with_sites(self, options: ImportOptions) -> ImportOptions:
         return dataclasses.replace(options, sites=next(iter(self.files("sites")), None))
+
+
+def discard_old_uploads() -> None:
+    for old in (home() / "uploads").glob("*"):
+        with contextlib.suppress(OSError):
+            if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
+                shutil.rmtree(old)
 
 
 def _safe_name(filename: str) -> str:

@@ -14,12 +14,13 @@ from pages.components.controls import attributes
 from pages.components.selectors import selection_bar
 
 
-def whole_page(view: View) -> list[Any]:
+def whole_page(view: View, instead: Any = None) -> list[Any]:
+    """`instead` takes the place of the page's own content."""
     page, bar, credit = ROUTES.get(view.path), None, None
     try:
         if page and page.needs_study:
             bar, credit = selection_bar(view), _credit(view)
-        content = page.render(view) if page else [_no_such_page(view)]
+        content = page.render(view) if page and instead is None else [instead if page else _no_such_page(view)]
     except FiretailError as error:
         content = [prose.problem(view, error) if bar else _no_such_study(view, error)]
     except Exception:

@@ -1,5 +1,6 @@
 """Everything that changes the server: uploads, jobs and removal. Each answers with the link to go to, or an error."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,7 @@ from core.api import (
     read_upload,
     refit_study,
     remove_stored,
+    room_for,
     store_boundaries,
     study_names,
 )
@@ -48,7 +50,12 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
         return {"error": str(error)}, 400
 
     def add(rule: str, page: str, act: Callable[..., str | None]) -> None:
-        routes.post(rule, endpoint=act.__name__)(lambda **parts: {"go": act(view_of(page), **parts)})
+        def answer(**parts: str) -> Reply:
+            stores_nothing = act in (_read_upload, _remove, _bootstrap, _cancel)
+            with contextlib.nullcontext() if stores_nothing else room_for(request.content_length or 0):
+                return {"go": act(view_of(page), **parts)}
+
+        routes.post(rule, endpoint=act.__name__)(answer)
 
     add("/boundaries", "region", _upload_boundaries)
     add("/upload/<any(values, sites):kind>", "data", _upload_data)

@@ -1,5 +1,6 @@
 """The Dash app. One callback draws whichever page the URL names; the browser's side is assets/navigation.js."""
 
+import mimetypes
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc
 from flask import Response, request
 
 import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
-from core.api import FiretailError, Jobs
+from core.api import FiretailError, Jobs, Stopped, Turns
 from pages.common.contents import ROUTES
 from pages.common.view import View
 from pages.components.progress import job_progress
@@ -19,8 +20,10 @@ from pages.server.actions import action_routes
 from pages.server.downloads import download_routes
 from pages.server.guards import install_guards
 from pages.server.hosting import Hosting
+from pages.server.waiting import in_turn, stopped_message, waiting_routes
 
 _ASSETS = Path(__file__).resolve().parents[2] / "assets"
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _EMBER = ["#fdf3ee", "#fae3d7", "#f4c3aa", "#eea07a", "#e57f4d", "#d45e26", "#b93c0b", "#9c3209", "#7f2907", "#621f05"]
 _THEME: Any = {
     "fontFamily": FONT,
@@ -36,11 +39,16 @@ _INDEX = """<!DOCTYPE html>
 <script src="ROOT/assets/natives.js"></script>
 <script defer src="ROOT/_dash-component-suites/plotly/package_data/plotly.min.js"></script></head>
 <body><a class="skip" href="#main">Skip to the content</a>{%app_entry%}
+<div id="waiting" data-root="ROOT/" hidden><span></span><progress aria-label="Working"></progress>
+<button class="button quiet" data-waiting="cancel">Cancel</button></div>
 <div id="toast" role="alert"></div><div id="tip"></div>{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
 
 
 def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
+    # Windows' registry often calls scripts plain text, and with `nosniff` the browser would not run them.
+    for ending, kind in _MEDIA_TYPES.items():
+        mimetypes.add_type(kind, ending)
     app = Dash(
         __name__,
         title="Firetail",
@@ -60,15 +68,18 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
     def view_of(path: str) -> View:
         return View(path, request.query_string.decode(errors="replace"), hosting, jobs)
 
-    _add_callbacks(app, hosting, jobs)
+    turns = Turns()
+    app.renderer = "var renderer = new DashRenderer(dash_clientside.firetail.requestHooks);"
+    _add_callbacks(app, hosting, jobs, turns)
     install_guards(app.server, hosting, list(app.csp_hashes()))
-    app.server.register_blueprint(download_routes(view_of))
+    app.server.register_blueprint(download_routes(view_of, turns))
+    app.server.register_blueprint(waiting_routes(turns))
     app.server.register_blueprint(action_routes(view_of, hosting))
     app.server.after_request(_mark_unknown_pages)
     return app
 
 
-def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs) -> None:
+def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs, turns: Turns) -> None:
     def view_at(path: Any, search: Any) -> View:
         page = f"{path or ''}/".removeprefix(hosting.prefix).strip("/")
         return View(page, search if isinstance(search, str) else "", hosting, jobs)
@@ -81,8 +92,14 @@ def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs) -> None:
         Input("redraw", "data"),
     )
     def draw(path: Any, search: Any, _: Any) -> tuple[Any, dict[str, Any]]:
-        view = view_at(path, search)
-        content = whole_page(view)
+        def drawn(instead: Any = None) -> tuple[View, Any]:
+            view = view_at(path, search)
+            return view, whole_page(view, instead)
+
+        try:
+            view, content = in_turn(turns, drawn)
+        except Stopped as stop:
+            view, content = drawn(stopped_message(stop))
         title = f"{ROUTES[view.path].label if view.path in ROUTES else 'Not found'} · Firetail"
         return content, {"controls": view.controls, "query": view.query.values, "search": search, "title": title}
 

@@ -7,20 +7,27 @@ from pathlib import Path
 
 from flask import Blueprint, Response
 
-from core.api import FiretailError, NotFoundError, write_csv, write_geojson, write_netcdf_table
+from core.api import FiretailError, NotFoundError, Stopped, Turns, write_csv, write_geojson, write_netcdf_table
 from pages.common.contents import ROUTES
 from pages.common.view import Exhibit, View
 from pages.components.cards import described, file_stem
 from pages.figures.maps import Map
+from pages.server.waiting import in_turn, refusal
 
 _MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "nc": "application/x-netcdf"}
 
 
-def download_routes(view_of: Callable[[str], View]) -> Blueprint:
+def download_routes(view_of: Callable[[str], View], turns: Turns) -> Blueprint:
     routes = Blueprint("downloads", __name__)
 
     @routes.get("/download/<module>/<key>.<any(csv, geojson, nc):ending>")
     def download(module: str, key: str, ending: str) -> Response:
+        try:
+            return in_turn(turns, lambda: prepared(module, key, ending))
+        except Stopped as stop:
+            return refusal(stop)
+
+    def prepared(module: str, key: str, ending: str) -> Response:
         view = view_of("" if module == "overview" else module)
         if view.path in ROUTES:
             ROUTES[view.path].render(view)

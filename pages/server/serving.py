@@ -5,6 +5,7 @@ import errno
 import gc
 import logging
 import signal
+import socket
 import sys
 import threading
 import time
@@ -12,40 +13,32 @@ from collections.abc import Callable
 
 import waitress
 
-from core.api import MAX_UPLOAD_BYTES, FiretailError, Jobs, daily_values, open_study, study_names, warm_up
+from core.api import MAX_UPLOAD_BYTES, MOST_HELD, FiretailError, Jobs, daily_values, open_study, study_names, warm_up
 from pages.common.view import View
 from pages.components.shell import whole_page
 from pages.server.dashboard import build_dashboard
 from pages.server.hosting import Hosting
 
-_THREADS = 8
+_LIGHT_THREADS = 8
 _HEAD_START_SECONDS = 1  # for the first page, on a machine that also runs the browser
 
 
 def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None]) -> None:
     jobs = Jobs()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
-    try:
-        server = waitress.create_server(
-            build_dashboard(hosting, jobs).server,
-            host=host,
-            port=port,
-            threads=_THREADS,
-            url_prefix=hosting.prefix.rstrip("/"),
-            max_request_body_size=10**6 if hosting.read_only else MAX_UPLOAD_BYTES,
-            connection_limit=400,
-            ident="Firetail",
-        )
-    except (OSError, ValueError) as error:
-        if getattr(error, "errno", None) == errno.EADDRINUSE:
-            raise FiretailError(
-                f"Port {port} is in use, perhaps by another Firetail. Choose another: firetail --port {port + 1}"
-            ) from error
-        raise FiretailError(f"Cannot listen on {host}, port {port}: {error}") from error
-    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    announce(
-        f"Firetail is at http://{shown}:{getattr(server, 'effective_port', port)}{hosting.prefix} (Ctrl-C stops it)"
+    sockets = _listening(host, port)
+    server = waitress.create_server(
+        build_dashboard(hosting, jobs).server,
+        sockets=sockets,
+        threads=MOST_HELD + _LIGHT_THREADS,
+        url_prefix=hosting.prefix.rstrip("/"),
+        max_request_body_size=10**6 if hosting.read_only else MAX_UPLOAD_BYTES,
+        connection_limit=400,
+        channel_request_lookahead=1,  # so that it notices a reader who has left
+        ident="Firetail",
     )
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    announce(f"Firetail is at http://{shown}:{sockets[0].getsockname()[1]}{hosting.prefix} (Ctrl-C stops it)")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     threading.Thread(target=_prepare, args=(hosting, jobs), daemon=True).start()
     try:
@@ -53,6 +46,22 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
     finally:
         for job in jobs.running():
             jobs.cancel(job)
+
+
+def _listening(host: str, port: int) -> list[socket.socket]:
+    """Waitress would set SO_REUSEADDR first, with which Windows lets a second server take a port that is in use."""
+    try:
+        found = socket.getaddrinfo(
+            None if host == "*" else host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE
+        )
+        families = {address: family for family, *_, address in found}
+        return [socket.create_server(address, family=family) for address, family in families.items()]
+    except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise FiretailError(
+                f"Port {port} is in use, perhaps by another Firetail. Choose another: firetail --port {port + 1}"
+            ) from error
+        raise FiretailError(f"Cannot listen on {host}, port {port}: {error}") from error
 
 
 def _prepare(hosting: Hosting, jobs: Jobs) -> None:

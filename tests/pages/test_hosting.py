@@ -3,6 +3,9 @@
 import contextlib
 import http.client
 import http.server
+import mimetypes
+import os
+import re
 import socket
 import threading
 from urllib.parse import urlsplit
@@ -11,6 +14,7 @@ import psutil
 import pytest
 
 from app import create_app
+from pages.server.serving import _listening
 from tests.pages.crowd import crowd, draw_request, unlike_alone
 from tests.pages.driving import Reader, serving
 from tests.pages.studies import downloaded_table
@@ -45,6 +49,100 @@ def test_foreign_hosts_and_origins_are_refused(own_home, headers, status):
     )
     assert client.post("/action/remove/grid", headers=headers).status_code == status
     assert (own_home / "studies" / "grid.nc").exists() == (status != 200)
+
+
+@pytest.mark.parametrize(
+    ("allowed", "host", "origin", "status"),
+    [
+        ("fire.example.org:8443", "127.0.0.1:8050", "https://fire.example.org:8443", 200),
+        ("fire.example.org:8443", "fire.example.org", "https://fire.example.org:8443", 200),
+        ("fire.example.org:8443", "fire.example.org:8050", "http://fire.example.org:8050", 200),
+        ("fire.example.org:443", "fire.example.org", "https://fire.example.org", 200),
+        ("fire.example.org", "127.0.0.1:8050", "https://fire.example.org:8443", 200),
+        ("fire.example.org:8443", "fire.example.org:8443", "https://fire.example.org:9000", 403),
+        ("fire.example.org:8443", "fire.example.org", "https://fire.example.org", 403),
+        ("fire.example.org:443", "fire.example.org", "http://fire.example.org", 403),
+        ("fire.example.org:8443", "fire.example.org", "https://fire.example.org:port", 403),
+    ],
+)
+def test_a_name_allowed_with_a_port_takes_that_origin_only(allowed, host, origin, status):
+    client = create_app(allowed_hosts=[allowed]).server.test_client()
+    assert client.get("/health", headers={"Host": host, "Origin": origin}).status_code == status
+
+
+def test_the_prefixs_redirect_names_no_scheme_or_host():
+    client = create_app(url_prefix="/tools/fire").server.test_client()
+    reply = client.get("?study=demo", environ_overrides={"SCRIPT_NAME": "/tools/fire", "PATH_INFO": ""})
+    assert (reply.status_code, reply.location) == (308, "/tools/fire/?study=demo")
+
+
+def test_scripts_and_styles_keep_their_types_whatever_the_system_calls_them():
+    for ending in (".js", ".css", ".svg"):
+        mimetypes.add_type("text/plain", ending)
+    client = create_app().server.test_client()
+    linked = re.findall(r'(?:src|href)="(/[^"]+?\.(js|css|svg))["?]', client.get("/").text)
+    assert {(ending, client.head(link).mimetype) for link, ending in linked} == {
+        ("js", "text/javascript"),
+        ("css", "text/css"),
+        ("svg", "image/svg+xml"),
+    }
+
+
+def test_uploads_stop_at_the_quota_and_go_on_once_there_is_room(home, monkeypatch):
+    monkeypatch.setenv("FIRETAIL_QUOTA_MB", "1")
+    client = create_app().server.test_client()
+
+    def upload(size, action="upload/values"):
+        return client.post(f"/action/{action}?file=a.csv&more=1", data=b"0" * size)
+
+    assert upload(600_000).status_code == 200
+    before = files_in(home)
+    for action in ("upload/values", "upload/sites", "boundaries"):
+        assert (
+            "stores 0.6 MB of its quota of 1.0 MB, and this needs 0.5 MB more" in upload(500_000, action).json["error"]
+        )
+    assert files_in(home) == before
+
+    os.utime(next((home / "uploads").iterdir()), (0, 0))
+    assert upload(500_000).status_code == 200
+    (home / "datasets").mkdir()
+    (home / "datasets" / "big.nc").write_bytes(b"0" * 600_000)
+    assert "There is no room" in client.post("/action/fit?fit=big").json["error"]
+    assert client.post("/action/remove/big").status_code == 200
+    assert upload(400_000).status_code == 200
+
+
+WSGI_SCRIPT = """
+import multiprocessing, time
+from app import create_app
+
+def worker():
+    client = create_app().server.test_client()
+    link = client.post("/action/fit?fit=missing").json["go"]
+    body = {draw!r}
+    body["inputs"][1]["value"] = link[link.index("?"):]
+    while "Cancel" in (page := client.post("/_dash-update-component", json=body).text):
+        time.sleep(0.1)
+    print(page)
+
+{start}
+"""
+
+
+@pytest.mark.parametrize(
+    "started_by",
+    [
+        "worker()",
+        "if __name__ == '__main__':\n"
+        "    one = multiprocessing.get_context('spawn').Process(target=worker, daemon=True); one.start(); one.join()",
+    ],
+    ids=["a script with no main guard", "a spawned daemon"],
+)
+def test_jobs_run_under_someone_elses_server(tmp_path, started_by):
+    (tmp_path / "wsgi.py").write_text(WSGI_SCRIPT.format(draw=draw_request("/data", ""), start=started_by))
+    done = finish(start(module="wsgi", cwd=tmp_path))
+    assert (done.code, done.err) == (0, "")
+    assert "Fitting missing: There is no dataset named 'missing'" in done.out
 
 
 def test_read_only_refuses_every_action_on_the_server(own_home):
@@ -119,6 +217,14 @@ def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"Port {port} is in use" in finish(start("--port", port)).error()
+
+
+def test_the_port_is_taken_without_the_option_that_lets_windows_share_it(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "name", "nt")
+        (listening,) = _listening("127.0.0.1", 0)
+    with listening:
+        assert not listening.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)
 
 
 def test_twenty_readers_at_once_each_get_what_a_lone_reader_gets(address, own_home):

@@ -1,0 +1,155 @@
+"""Heavy work for a page or a download takes turns, so that it cannot crowd out everyone else's light work.
+
+Work starts at once, in the thread of its request. It is heavy from the `checkpoint` that says so, or that finds it has
+used `LIGHT_SECONDS`. If no turn is free it is unwound, waits in line, and starts again: had it waited in place, it
+could hold back a half-made result that the work ahead of it needs. What it had finished is remembered.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from core.fitting.executors import available_cores
+from core.pacing import watcher
+
+LIGHT_SECONDS = 3.0
+"""Of processor time."""
+MOST_IN_LINE = 4
+MOST_SHARING = 12
+"""Requests that only wait for a result which heavy work is already making."""
+_BRIEF_SECONDS = 0.9
+_MOST_TURNS = 4
+MOST_HELD = _MOST_TURNS + MOST_IN_LINE + MOST_SHARING
+"""A server needs more threads than this."""
+
+_Result = TypeVar("_Result")
+
+
+class Stopped(BaseException):
+    """The work was not finished, for the reason given. No page or question may catch this and keep half an answer."""
+
+
+class Busy(Stopped):
+    def __init__(self) -> None:
+        super().__init__(
+            "This needs heavy work, and the server has all that it can take for now. Try again in a minute. "
+            "Stored results and small regions need no wait."
+        )
+
+
+class _NotYet(BaseException):
+    pass
+
+
+@dataclass(frozen=True)
+class Standing:
+    stage: str
+    seconds: float
+    ahead: int
+    """How many must finish before this starts."""
+
+
+@dataclass(eq=False)
+class _Work:
+    turns: "Turns"
+    is_abandoned: Callable[[], bool]
+    serial: int
+    cancelled: bool = False
+    stage: str = "Working it out"
+    started: float = field(default_factory=time.monotonic)
+    spent_before: float = field(default_factory=time.thread_time)
+
+    def reached(self, stage: str, heavy: bool) -> None:
+        self.stop_if_unwanted()
+        self.stage = stage or self.stage
+        if heavy or time.thread_time() - self.spent_before > LIGHT_SECONDS:
+            self.turns._take_turn(self)
+
+    def waits_for_another(self) -> None:
+        self.stop_if_unwanted()
+        if time.monotonic() - self.started > _BRIEF_SECONDS:
+            self.turns._share(self)
+            self.stage = "Waiting for the same work, which another reader asked for"
+
+    def stop_if_unwanted(self) -> None:
+        if self.cancelled or self.is_abandoned():
+            raise Stopped("You cancelled this. The fits that had finished are kept.")
+
+
+class Turns:
+    def __init__(self, at_once: int | None = None) -> None:
+        """By default, one core stays free for light work."""
+        self._at_once = at_once or min(max(available_cores() - 1, 1), _MOST_TURNS)
+        self._heavy: list[_Work] = []  # those at the front have a turn
+        self._sharing: set[_Work] = set()
+        self._by_tab: dict[str, _Work] = {}
+        self._changed = threading.Condition()
+
+    def run(
+        self, do: Callable[[], _Result], tab: str = "", is_abandoned: Callable[[], bool] = bool, serial: int = 0
+    ) -> _Result:
+        """Return `do()`, or raise `Stopped`.
+
+        A browser tab wants only its latest request, which cancels any other. They can arrive out of `serial` order.
+        """
+        work = _Work(self, is_abandoned, serial)
+        with self._changed:
+            if tab in self._by_tab and self._by_tab[tab].serial > serial:
+                work.cancelled = True
+            elif tab:
+                self.cancel(tab)
+                self._by_tab[tab] = work
+        watching = watcher.set(work)
+        try:
+            try:
+                return do()
+            except _NotYet:
+                self._wait_in_line(work)
+            return do()
+        finally:
+            watcher.reset(watching)
+            with self._changed:
+                self._heavy = [other for other in self._heavy if other is not work]
+                self._sharing.discard(work)
+                if self._by_tab.get(tab) is work:
+                    del self._by_tab[tab]
+                self._changed.notify_all()
+
+    def standing(self, tab: str) -> Standing | None:
+        with self._changed:
+            if work := self._by_tab.get(tab):
+                return Standing(work.stage, time.monotonic() - work.started, self._ahead_of(work))
+        return None
+
+    def cancel(self, tab: str) -> None:
+        with self._changed:
+            if work := self._by_tab.get(tab):
+                work.cancelled = True
+                self._changed.notify_all()
+
+    def _ahead_of(self, work: _Work) -> int:
+        return max(self._heavy.index(work) + 1 - self._at_once, 0) if work in self._heavy else 0
+
+    def _take_turn(self, work: _Work) -> None:
+        with self._changed:
+            if work not in self._heavy:
+                if len(self._heavy) >= self._at_once + MOST_IN_LINE:
+                    raise Busy
+                self._heavy.append(work)
+            if self._ahead_of(work):
+                raise _NotYet
+
+    def _wait_in_line(self, work: _Work) -> None:
+        with self._changed:
+            while self._ahead_of(work):
+                work.stop_if_unwanted()
+                self._changed.wait(0.25)
+
+    def _share(self, work: _Work) -> None:
+        with self._changed:
+            if self._heavy and work not in self._heavy and work not in self._sharing:
+                if len(self._sharing) >= MOST_SHARING:
+                    raise Busy
+                self._sharing.add(work)

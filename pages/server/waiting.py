@@ -1,0 +1,55 @@
+"""Requests that may be slow: they take turns, say how far they are, and can be cancelled. See assets/waiting.js."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from dash import html
+from flask import Blueprint, Response, request
+
+from core.api import Busy, Stopped, Turns
+from pages.components import controls, prose
+
+_Result = TypeVar("_Result")
+
+
+def in_turn(turns: Turns, do: Callable[[], _Result]) -> _Result:
+    """Under waitress, the work also stops when its reader closes the tab."""
+    tab, serial = "", 0
+    match request.get_json(silent=True):
+        case {"tab": str(named), "serial": int(counted)}:
+            tab, serial = named, counted
+    return turns.run(do, tab, request.environ.get("waitress.client_disconnected", bool), serial)
+
+
+def stopped_message(stop: Stopped) -> Any:
+    buttons = [
+        html.Button(label, className="button quiet", **controls.attributes(data_waiting=name))
+        for name, label in (("again", "Try again"), ("back", "Go back"))
+    ]
+    title = "The server is busy" if isinstance(stop, Busy) else "Cancelled"
+    return html.Div(
+        [html.H2(title), html.P(prose.rich(str(stop))), html.Div(buttons, className="ways")], className="message"
+    )
+
+
+def refusal(stop: Stopped) -> Response:
+    return Response(str(stop), 503, {"Retry-After": "60"}, mimetype="text/plain")
+
+
+def waiting_routes(turns: Turns) -> Blueprint:
+    routes = Blueprint("waiting", __name__, url_prefix="/waiting")
+
+    @routes.get("/<tab>")
+    def progress(tab: str) -> tuple[dict[str, str], dict[str, str]]:
+        text = ""
+        if standing := turns.standing(tab):
+            in_line = f"Waiting for a turn at heavy work, number {standing.ahead} in line"
+            text = f"{in_line if standing.ahead else standing.stage} · {standing.seconds:.0f} s"
+        return {"text": text}, {"Cache-Control": "no-store"}
+
+    @routes.post("/<tab>/cancel")
+    def cancel(tab: str) -> dict[str, str]:
+        turns.cancel(tab)
+        return {}
+
+    return routes

@@ -1,0 +1,173 @@
+"""Heavy work takes turns, shows its progress, can be cancelled, and is refused when the line is full."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import waitress
+
+from app import create_app
+from core.fitting import models
+from core.jobs import turns as turns_module
+from core.jobs.turns import MOST_IN_LINE, MOST_SHARING, Busy, Stopped, Turns
+from core.memo import remembered
+from core.pacing import checkpoint, watcher
+from tests.pages.driving import Reader
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@pytest.fixture
+def gate():
+    return threading.Event()
+
+
+@pytest.fixture
+def threads(gate):
+    with ThreadPoolExecutor(32) as pool:
+        yield pool
+        gate.set()
+
+
+def held_by(gate, finished=None, name=None):
+    def work():
+        checkpoint("Heavy", heavy=True)
+        while not gate.wait(0.01):
+            checkpoint()
+        if finished is not None:
+            finished.append(name)
+        return name
+
+    return work
+
+
+def stands(turns, tab, ahead, stage="Heavy"):
+    until(lambda: (now := turns.standing(tab)) and now.ahead == ahead and now.stage.startswith(stage))
+
+
+def test_heavy_work_goes_in_order_and_a_full_line_refuses_only_heavy_work(threads, gate):
+    turns, finished, asked = Turns(1), [], []
+    for place in range(MOST_IN_LINE + 1):
+        asked.append(threads.submit(turns.run, held_by(gate, finished, place), f"tab {place}"))
+        stands(turns, f"tab {place}", place)
+    with pytest.raises(Busy, match="Try again in a minute"):
+        turns.run(held_by(gate))
+    assert turns.run(lambda: checkpoint("Light") or "drawn") == "drawn"
+    gate.set()
+    assert [one.result() for one in asked] == finished == list(range(MOST_IN_LINE + 1))
+    assert turns.run(held_by(gate, name="later")) == "later"
+
+
+def test_work_that_never_said_it_was_heavy_is_found_out_by_its_time(threads, gate, monkeypatch):
+    monkeypatch.setattr(turns_module, "LIGHT_SECONDS", 0.02)
+    turns, square = Turns(1), remembered(1)(lambda number: number**2)
+
+    def many_small_questions():
+        while not gate.is_set():
+            square(time.monotonic())
+
+    threads.submit(turns.run, held_by(gate), "first")
+    stands(turns, "first", 0)
+    threads.submit(turns.run, many_small_questions, "second")
+    stands(turns, "second", 1, "Working")
+
+
+@pytest.mark.parametrize("ahead", [0, 1])
+@pytest.mark.parametrize("how", ["cancelled", "replaced", "abandoned"])
+def test_unwanted_work_stops_and_frees_its_place(threads, gate, ahead, how):
+    turns, left = Turns(1), threading.Event()
+    tabs = ["other"] * ahead + ["mine", "next"]
+    asked = {}
+    for place, tab in enumerate(tabs):
+        asked[tab] = threads.submit(turns.run, held_by(gate), tab, left.is_set if tab == "mine" else bool)
+        stands(turns, tab, place)
+    {"cancelled": lambda: turns.cancel("mine"), "replaced": lambda: turns.run(bool, "mine"), "abandoned": left.set}[
+        how
+    ]()
+    assert isinstance(asked["mine"].exception(), Stopped)
+    stands(turns, "next", ahead)
+
+
+def test_a_tabs_older_request_that_arrives_late_does_not_cancel_its_newer(threads, gate):
+    turns = Turns(1)
+    newer = threads.submit(turns.run, held_by(gate, name="newer"), "mine", serial=2)
+    stands(turns, "mine", 0)
+    with pytest.raises(Stopped):
+        turns.run(checkpoint, "mine", serial=1)
+    gate.set()
+    assert newer.result() == "newer"
+
+
+def test_work_in_line_does_not_hold_back_a_result_that_the_work_ahead_needs(threads, gate):
+    turns, shared = Turns(1), remembered(1)(lambda: checkpoint("Heavy", heavy=True) or "fit")
+    first = threads.submit(turns.run, lambda: held_by(gate)() or shared(), "first")
+    stands(turns, "first", 0)
+    second = threads.submit(turns.run, shared, "second")
+    stands(turns, "second", 1)
+    gate.set()
+    assert (first.result(60), second.result(60)) == ("fit", "fit")
+
+
+def test_readers_of_one_link_share_its_work_up_to_a_limit_and_outlast_its_cancelling(threads, gate):
+    turns, finished = Turns(1), []
+    shared = remembered(1)(held_by(gate, finished, "fit"))
+    threads.submit(turns.run, shared, "first")
+    stands(turns, "first", 0)
+    others = [threads.submit(turns.run, shared, f"tab {n}") for n in range(MOST_SHARING)]
+    for n in range(MOST_SHARING):
+        stands(turns, f"tab {n}", 0, "Waiting for the same work")
+    with pytest.raises(Busy):
+        turns.run(shared)
+    turns.cancel("first")
+    until(lambda: not turns.standing("first"))
+    gate.set()
+    assert ([one.result() for one in others], finished) == (["fit"] * MOST_SHARING, ["fit"])
+
+
+def test_a_reader_sees_progress_cancels_is_refused_and_tries_again(browser, own_home, gate, monkeypatch):
+    held = set()
+
+    def slow_checkpoint(stage, heavy=False):
+        try:
+            while stage.endswith("step 2") and not gate.wait(0.02):
+                held.add(watcher.get())
+                checkpoint(stage)
+        finally:
+            held.discard(watcher.get())
+        checkpoint(stage, heavy)
+
+    monkeypatch.setattr(models, "checkpoint", slow_checkpoint)
+    monkeypatch.setattr(models, "HEAVY_SITES", 3)
+    monkeypatch.setattr(turns_module, "available_cores", lambda: 2)
+    monkeypatch.setattr(turns_module, "MOST_IN_LINE", 0)
+    app = create_app(read_only=True).server
+    server = waitress.create_server(app, host="127.0.0.1", port=0, channel_request_lookahead=1)
+    threading.Thread(target=server.run, daemon=True).start()
+    address = f"http://127.0.0.1:{server.effective_port}/"
+    try:
+        with Reader(browser, address) as second:
+            with Reader(browser, address) as first:
+                first.page.goto(address + "refit?study=grid&seed=101")
+                first.page.get_by_text("step 2 ·").wait_for()
+                assert "The server is busy" in second.open("refit?study=grid&seed=102").text()
+                refused = app.test_client().get("/download/refit/refit.csv?study=grid&seed=103")
+                assert (refused.status_code, refused.headers["Retry-After"]) == (503, "60")
+                first.press("Cancel")
+                first.see("You cancelled this")
+                assert first.page.locator("#waiting").is_hidden()
+                first.press("Try again")
+                first.page.get_by_text("step 2 ·").wait_for()
+            until(lambda: not held)  # closing the tab stopped it
+            gate.set()
+            second.press("Try again")
+            second.see("Refitted, an extreme day")
+    finally:
+        gate.set()
+        server.task_dispatcher.shutdown()
+        server.trigger.pull_trigger(server.close)
