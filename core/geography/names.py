@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from core.geography.areas import STATION_REACH_KM
+from core.geography.area_names import area_name
+from core.geography.areas import STATION_REACH_KM, site_areas
 from core.geography.numbering import numbered_if_repeated
 from core.geography.outlines import STATES, land_in, state_of, wrap_longitude
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
@@ -14,6 +15,7 @@ from core.geography.towns import Town, towns_in
 
 _COMPASS = ("North", "North-east", "East", "South-east", "South", "South-west", "West", "North-west")
 _FARTHEST_LANDMARK_KM = 1000.0
+_ONE_TOWN_KM = 160.0
 # Smaller entries are mostly pastoral localities, which few readers could place.
 _FEWEST_PEOPLE = 200
 
@@ -21,6 +23,7 @@ _FEWEST_PEOPLE = 200
 def region_names(sites: Sites, labels: np.ndarray) -> list[str]:
     """A different name for each label from 0 up: "Mildura, VIC", or "North-west of Kalgoorlie, WA".
 
+    Australian stations that lie far apart are named for the area that they cover: "Inland NSW".
     Sites with a negative label belong to no region.
     """
     towns, _, _ = _landmarks()
@@ -30,7 +33,18 @@ def region_names(sites: Sites, labels: np.ndarray) -> list[str]:
         own = (_title(towns[number]) for number in held[labels[site] == label])
         name = next((title for title in own if title not in names), None)
         names.append(name or _by_bearing(sites.take(np.flatnonzero(labels == label)), names))
-    return numbered_if_repeated(names)
+    return numbered_if_repeated(names if sites.is_grid else _for_their_areas(sites, labels, names))
+
+
+def _for_their_areas(stations: Sites, labels: np.ndarray, by_town: list[str]) -> list[str]:
+    ground, areas = site_areas(stations), []
+    for label in range(len(by_town)):
+        own = stations.take(np.flatnonzero(labels == label))
+        areas.append(area_name(own, ground[labels == label]) if own.distances_km().max() > _ONE_TOWN_KM else None)
+    return [
+        town if area is None else area if areas.count(area) == 1 else f"{area} ({town.rpartition(', ')[0] or town})"
+        for area, town in zip(areas, by_town, strict=True)
+    ]
 
 
 @cache

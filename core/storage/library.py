@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from core.data.dataset import About
 from core.data.store import AnyDataset, dataset_names, open_dataset, read_dataset
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError
 from core.home import SHIPPED, dataset_path, home, names_in, study_path
@@ -59,14 +60,14 @@ def find_dataset(name: str) -> AnyDataset:
 def daily_values(study: Study) -> Source:
     """The very values that the study was fitted to, under whatever name they were imported."""
     if study.name == DEMO:
-        return _source(study, _demo())
+        return _source(study, _demo(study.about))
     for name in sorted(dataset_names(), key=lambda name: name != study.name):
         with contextlib.suppress(FiretailError, FileNotFoundError):
             dataset = _read_dataset(dataset_path(name), _stamp(dataset_path(name)))
             if dataset.fingerprint == study.fingerprint:
                 return _source(study, dataset)
-    if study.about.synthetic and study.about == _demo().about and study.fingerprint == _demo().fingerprint:
-        return _source(study, _demo())
+    if study.about.synthetic and study.fingerprint == _demo(study.about).fingerprint:
+        return _source(study, _demo(study.about))
     if dataset_path(study.name).exists():
         open_dataset(study.name)  # a damaged file has its own message
         raise NoDailyValuesError(
@@ -148,8 +149,14 @@ def _source(study: Study, dataset: AnyDataset) -> Source:
     return Source(dataset, np.flatnonzero(np.isin(dataset.sites.ids, study.sites.ids)))
 
 
-@remembered(1)
-def _demo() -> AnyDataset:
+def _demo(fitted_to: About | None = None) -> AnyDataset:
+    from core.data.demo import ABOUT, FIRST_EDITION
+
+    return _demo_edition(FIRST_EDITION if fitted_to == FIRST_EDITION else ABOUT)
+
+
+@remembered(2)
+def _demo_edition(about: About) -> AnyDataset:
     from core.data.demo import demo_dataset
 
-    return demo_dataset()
+    return demo_dataset(about=about)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from scipy.stats import genpareto
+from scipy.stats import t as student
 
-from core.data.demo import demo_dataset, planted_trend
+from core.data.demo import FIRST_EDITION, demo_dataset, planted_trend
 from core.geography.clusters import cluster_sites
+from core.geography.graphs import neighbour_graph
 from core.geography.outlines import state_of
 
 
@@ -76,15 +78,21 @@ def test_dependence_falls_with_distance_and_varies_in_space(demo):
     assert 0.3 < low < high - 0.1 < 0.42
 
 
-def test_dependence_holds_further_into_the_tail(demo):
-    assert np.median(chi(demo, 0.99, 150, 250) / chi(demo, 0.9, 150, 250)) > 0.9
+def test_dependence_fades_further_into_the_tail(demo):
+    assert 0.55 < np.median(chi(demo, 0.99, 350, 450) / chi(demo, 0.9, 350, 450)) < 0.75
 
 
-def test_the_trend_is_planted_in_the_south_east(demo):
-    planted = planted_trend(demo.sites) != 0
-    assert 0.12 < planted.mean() < 0.15
-    assert demo.sites.lat[planted].max() < -28
-    assert demo.sites.lon[planted].min() > 139
+def test_the_trend_grows_towards_the_south_east_without_an_edge(demo):
+    trend, (a, b) = planted_trend(demo.sites), neighbour_graph(demo.sites).T
+    assert not trend[(demo.sites.lat > -23) & (demo.sites.lon < 140)].any()
+    assert trend[state_of(demo.sites.lat, demo.sites.lon) == "VIC"].mean() > 0.03
+    assert np.abs(trend[a] - trend[b]).max() < trend.max() / 5
+
+
+def test_the_first_edition_is_still_made_for_the_studies_that_were_fitted_to_it():
+    """The mean and the last value are the first release's."""
+    values = demo_dataset(about=FIRST_EDITION).values
+    assert (values.mean(dtype=float), values[-1, -1]) == pytest.approx((28.20741, 6.58), abs=1e-4)
 
 
 def event_mean(values):
@@ -104,6 +112,6 @@ def test_the_trend_stands_out_there_and_nowhere_else(demo):
     labels, trend = cluster_sites(demo.sites, 50, 0), planted_trend(demo.sites)
     share = np.bincount(labels, trend / trend.max()) / np.bincount(labels)
     t = np.array([jackknife_t(demo.values[:, labels == k], seasons_of(demo)) for k in range(50)])
-    assert (share > 0.95).sum() >= 3
-    assert t[share > 0.95].min() > 4.5
+    assert (share > 0.85).sum() >= 3
+    assert t[share > 0.85].min() > student.isf(0.1 / 2 / 50, 18)  # clear even among fifty regions
     assert np.abs(t[share == 0]).max() < 3

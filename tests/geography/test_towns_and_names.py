@@ -74,3 +74,17 @@ def test_a_region_without_a_town_takes_a_bearing():
 
 def test_a_region_of_suburbs_is_not_named_for_one():
     assert name_of(block(2, 2, north=-33.8, west=150.9, step=0.05)) == "West of Sydney, NSW"
+
+
+@pytest.mark.parametrize(
+    ("name", "places"),
+    [
+        ("Northern Australia", [(-23.8, 133.9), (-16.9, 145.7), (-12.4, 130.9), (-19.2, 146.8), (-25.2, 131.0)]),
+        ("Inland NSW", [(-35.3, 149.2), (-31.5, 145.8), (-29.5, 149.8), (-35.2, 147.5)]),
+        ("South-west WA", [(-31.9, 115.9), (-33.0, 121.6), (-34.9, 116.7), (-34.0, 115.1)]),
+        ("Southern Victoria and Tasmania", [(-37.5, 143.8), (-37.8, 145.0), (-38.1, 147.1), (-42.9, 147.3)]),
+        ("Madrid, Spain", [(40.4, -3.7), (41.7, -4.7), (39.0, -1.9)]),
+    ],
+)
+def test_stations_far_apart_are_named_for_their_area_in_australia(name, places):
+    assert name_of(stations(*places)) == name
