@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -44,11 +45,30 @@ def _serve(
     serve(host, port, Hosting(read_only, url_prefix, (*own, *(allow_host or ()))), say)
 
 
+def _briefing(
+    name: Annotated[str, typer.Argument(help="The study.")],
+    region: Annotated[str, typer.Option(help="A state (VIC), or a district's or cluster's name or number.")],
+    output: Annotated[Path, typer.Option(help="The .html file to write.")],
+    clusters: Annotated[int | None, typer.Option(help="The resolution that the region is in.")] = None,
+    first: Annotated[int | None, typer.Option("--from", help="The earlier window's first season.")] = None,
+    second: Annotated[int | None, typer.Option("--to", help="The later window's first season.")] = None,
+    level: Annotated[str | None, typer.Option(help="A further level for widespread days.")] = None,
+    share: Annotated[float | None, typer.Option(help="Their share of the area, 0 to 1. Default: 0.5.")] = None,
+) -> None:
+    """Write a region's briefing as one HTML file, which opens offline and prints on two pages."""
+    from pages.server.briefing_file import write_briefing
+
+    choices = {"clusters": clusters, "from": first, "to": second, "level": level, "share": share}
+    write_briefing(name, region, output, choices)
+    say(f"Wrote {output}")
+
+
 def main() -> None:
     if len(sys.argv) == 1 or (sys.argv[1].startswith("-") and sys.argv[1] != "--help"):
         sys.argv.insert(1, "serve")
     cli = build_cli()
     cli.command("serve")(_serve)
+    cli.command("briefing")(_briefing)
     run(cli)
 
 

@@ -14,9 +14,12 @@
     tip.style.top = `${Math.min(pointer.clientY + 14, innerHeight - tip.offsetHeight - 8)}px`;
   }
 
-  function linkOf({ data, customdata, x, y }) {
-    if (!data.meta?.link || (data.meta.tips && !customdata)) return null;
-    return data.meta.link.replace("__region__", customdata).replace("__place__", `${y.toFixed(3)},${x.toFixed(3)}`);
+  const regionOf = (point) => point.customdata ?? point.z;
+
+  function linkOf(point) {
+    const { data, x, y } = point;
+    if (!data.meta?.link || (data.meta.tips && !regionOf(point))) return null;
+    return data.meta.link.replace("__region__", regionOf(point)).replace("__place__", `${y.toFixed(3)},${x.toFixed(3)}`);
   }
 
   function listen(event) {
@@ -25,7 +28,7 @@
     if (!plot.on || listening.has(plot)) return;
     listening.add(plot);
     plot.on("plotly_hover", ({ points: [point], event: pointer }) => {
-      showTip(point.data.meta?.tips?.[point.customdata - 1], pointer);
+      showTip(point.data.meta?.tips?.[regionOf(point) - 1], pointer);
       hoveredLinks.set(plot, linkOf(point));
       plot.classList.toggle("over-link", Boolean(linkOf(point)));
     });
@@ -76,9 +79,10 @@
 
   // The picture carries its title, how to read it, and the study, settings and source.
   async function saveImage(button) {
-    const card = button.closest(".card");
+    const card = button.closest("[data-card]");
     const plot = card.querySelector(".js-plotly-plot");
-    const [width, height, pad, line, scale] = [Math.max(plot.clientWidth, 720), plot.clientHeight, 20, 17, 2];
+    const narrowest = plot.layout.meta?.backdrop ? 0 : 720;
+    const [width, height, pad, line, scale] = [Math.max(plot.clientWidth, narrowest), plot.clientHeight, 20, 17, 2];
     const picture = Object.assign(new Image(), { src: await Plotly.toImage(plot, { width, height, scale }) });
     await picture.decode();
     const canvas = document.createElement("canvas");
@@ -97,7 +101,8 @@
     context.fillRect(0, 0, canvas.width, canvas.height);
     context.fillStyle = "#1c2530";
     const top = 1.5 * pad + line * blocks[0].lines.length;
-    context.drawImage(picture, pad, top, width, height);
+    const [under, over] = plot.querySelectorAll("canvas.painted"); // the large map's land and names
+    for (const layer of [under, picture, over]) if (layer) context.drawImage(layer, pad, top, width, height);
     blocks.forEach(({ font, lines }, index) => {
       context.font = font;
       lines.forEach((text, row) => context.fillText(text, pad, (index ? top + height + 8 : pad) + line * (row + 0.8)));

@@ -35,6 +35,7 @@
       if (id.param.startsWith("link:")) return firetail.go(value);
       changes[id.param] = value;
     }
+    if ("to" in changes) changes.at = null; // the slider follows the later window
     if (Object.keys(changes).length) firetail.go(firetail.addressWith(changes));
   };
 
@@ -47,6 +48,7 @@
     known = { ...latest.controls };
     document.title = latest.title;
     document.body.dataset.drawn = location.pathname + latest.search;
+    dispatchEvent(new Event("firetail:drawn"));
     showPlaying();
     if (playing) setTimeout(nextFrame, 450);
   }

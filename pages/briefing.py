@@ -1,135 +1,157 @@
 """A region on one or two printed pages."""
 
 import datetime
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from dash import html
 
 from core.api import (
-    SHARES,
+    FailedFitError,
     NoDailyValuesError,
     Window,
     course,
-    extent,
     extent_change,
-    mean_curve,
     months_label,
     provenance,
+    risk_beside,
     risk_change,
-    successful_fit,
     verdict_of,
 )
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, findings, prose, return_levels, tables
+from pages.components import cards, controls, findings, planning, prose, tables
 from pages.components.limits import limits
-from pages.components.locator import region_map
-from pages.figures.risk import course_chart
+from pages.figures.maps import REGION, Map
+from pages.figures.risk import course_chart, draw_risk, risk_scale
 
 
 def render(view: View) -> list[Any]:
-    study, region, about = view.study, view.region, view.about
-    subject = "Extreme fire weather" if about.is_ffdi else f"Extreme {about.label}"
+    content = sheet(view)
+    file = view.bare_link("download/briefing.html", **view.query.values)
+    buttons = controls.row(
+        html.Button("Print or save as PDF", className="button", **controls.attributes(data_print="")),
+        html.A("Save as one HTML file", href=file, download="", className="button quiet"),
+    )
+    return [buttons, content]
+
+
+def title(view: View) -> str:
+    return f"Extreme {'fire weather' if view.about.is_ffdi else view.about.label}: {view.region.name}"
+
+
+def sheet(view: View) -> Any:
+    study, region = view.study, view.region
     sites = words.counted(len(region.indices), words.site_noun(study.sites))
-    origin = provenance(study.name, about, study.settings)
-    sheet = [
-        prose.notice("Synthetic data, made for demonstration. Nothing here describes real weather.")
-        if about.synthetic
-        else None,
-        html.H1(f"{subject}: {region.name}", className="sheet-title"),
+    marked = "Synthetic data, made for demonstration. Nothing here describes real weather."
+    parts = [
+        prose.notice(marked) if view.about.synthetic else None,
+        html.H1(title(view), className="sheet-title"),
         prose.note(
             f"{months_label(study.settings.months)} · {sites} · prepared with Firetail on "
             f"{words.day_name(str(datetime.date.today()))}"
         ),
-        prose.answer(findings.region_severity(view), findings.region_change(view)),
-        _headlines(view),
-        cards.columns(
-            cards.figure_card(
-                view,
-                "briefing-map",
-                f"The region among others, {view.windows[1].label}",
-                region_map(view),
-                findings.risk_meaning(view),
-                290,
-            ),
-            cards.figure_card(
-                view,
-                "course",
-                "Window by window",
-                course_chart(study, course(study, region, view.windows)),
-                "The band is a 90% range. Neighbouring windows share most of their seasons.",
-                290,
-            ),
-        ),
-        *_planning(view),
-        cards.card("How well the model fits", *(_verdict(view, window) for window in view.distinct_windows)),
-        cards.card("Limits", html.Ul([html.Li(limit) for limit in limits(about.is_ffdi)])),
-        cards.card(
-            "Source",
-            prose.note(
-                f"{origin['source'].rstrip('.')}. Study '{study.name}': {origin['settings']}. Outlines: "
-                "Natural Earth. Towns: GeoNames (CC BY 4.0)."
-            ),
-        ),
+        prose.answer(*findings.region_result(view), region.note),
     ]
-    button = html.Button("Print or save as PDF", className="button", **controls.attributes(data_print=""))
-    return [controls.row(button), html.Article(sheet, className="sheet")]
+    missing: dict[str, list[str]] = {}
+    for name, section in SECTIONS.items():
+        try:
+            parts.append(section(view))
+        except (NoDailyValuesError, FailedFitError) as error:
+            missing.setdefault(str(error), []).append(name)
+    parts += [prose.notice(f"Left out: {', '.join(names)}. {why}", "plain") for why, names in missing.items()]
+    return html.Article(parts, className="sheet")
 
 
 def _headlines(view: View) -> Any:
     figures, (first, second) = [], view.windows
     for window, other in view.pairings:
-        fit = successful_fit(view.study, view.region, window, other)
+        try:
+            fit = risk_beside(view.study, view.region, window, other)
+        except FailedFitError:
+            figures.append(prose.tile(f"Extreme day, {window.label}", "No fit"))
+            continue
         risk = fit.risk_estimate(window)
-        notes = (
-            words.span(risk.low, risk.high, words.decimals(risk.value)),
-            f"Observed: {words.number(fit.risk_observed)}",
-        )
-        shared = len(fit.members) < len(view.study.fitted_in(view.region, window))
-        same = f"At the {len(fit.members)} sites in both windows" if shared else ""
-        figures.append(prose.tile(f"Extreme day, {window.label}", words.amount(view.about, risk.value), *notes, same))
-    if first != second:
-        found = risk_change(view.study, view.region, first, second)
+        span = words.span(risk.low, risk.high, words.decimals(risk.value))
+        notes = span, f"Observed: {words.number(fit.risk_observed)}"
+        figures.append(prose.tile(f"Extreme day, {window.label}", words.amount(view.about, risk.value), *notes))
+    found = risk_change(view.study, view.region, first, second)
+    if first != second and np.isfinite(found.estimate.value):
         size, _, span = words.change(view.about, found.estimate).removesuffix(")").partition(" (")
-        figures.append(
-            prose.tile(
-                "Change", size, span, words.sentence_case(words.direction(found.estimate.value, found.significant))
-            )
-        )
+        finding = words.sentence_case(words.direction(found.estimate.value, found.significant))
+        figures.append(prose.tile("Change", size, span, finding))
     return prose.tiles(*figures)
 
 
-def _planning(view: View) -> list[Any]:
-    try:
-        curves = [mean_curve(view.study, view.region, window, other)[0] for window, other in view.pairings]
-    except NoDailyValuesError as error:
-        return [prose.notice(f"Widespread days and return levels are left out. {error}", "plain")]
+def _figures(view: View) -> Any:
+    study, count, pairing, drawing = view.study, view.resolution, view.pairings[-1], Map(view.study.sites)
+    scale = risk_scale(study, [count], [pairing])
+    draw_risk(drawing.panel(), study, count, pairing, scale, view.link(region=REGION)).outline(view.region)
+    found, among = course(study, view.region, view.windows), f"The region among others, {pairing[0].label}"
+    return cards.columns(
+        cards.figure_card(view, "briefing-map", among, drawing, findings.risk_meaning(view), 290),
+        cards.figure_card(
+            view, "course", "Window by window", course_chart(study, found), findings.course_reading(view, found), 270
+        ),
+    )
+
+
+def _widespread(view: View) -> Any:
     levels = sorted({25, 50, 75, view.level}) if view.about.is_ffdi else [view.level]
     headings = ["At or above", *(text for w in view.distinct_windows for text in (w.label, "Observed"))]
-    table = tables.plain(headings + ["Change"] * (len(curves) > 1), [_widespread_row(view, level) for level in levels])
-    return [
-        cards.card(
-            f"Days a season with {words.percent(view.share)} or more of the area affected",
-            table,
-            prose.note("90% ranges are in brackets. Where nothing was observed, the model is extrapolating."),
-            prose.area_caveat(view),
-        ),
-        cards.card(
-            "Rare days", html.P(" ".join(return_levels.sentences(view, "averaged over the region", curves, 10)))
-        ),
-    ]
+    rows = [_widespread_row(view, level) for level in levels]
+    return cards.card(
+        f"Days a season with {words.percent(view.share)} or more of the area affected",
+        tables.plain(headings + ["Change"] * (len(view.distinct_windows) > 1), rows),
+        prose.note("90% ranges are in brackets. Where nothing was observed, the model is extrapolating."),
+        prose.area_caveat(view),
+    )
 
 
 def _widespread_row(view: View, level: float) -> list[str]:
-    index = int(np.abs(SHARES - view.share).argmin())
-    found = [extent(view.study, view.region, window, other, level, SHARES)[index] for window, other in view.pairings]
+    found = planning.at_share(view, planning.widespread_curves(view, level))
     cells = [words.level(view.about, level)]
     for one in found:
         cells += [words.bracketed(one.modelled.value, *one.interval, write=words.days), words.days(one.observed)]
     return cells + ([words.direction_alone(extent_change(*found))] if len(found) > 1 else [])
 
 
+def _rare_days(view: View) -> Any:
+    return cards.card("Rare days", html.P(" ".join(planning.rare_days(view)[0])))
+
+
+def _fit(view: View) -> Any:
+    return cards.card("How well the model fits", *(_verdict(view, window) for window in view.distinct_windows))
+
+
 def _verdict(view: View, window: Window) -> Any:
     verdict = verdict_of(view.study, view.region, window)
     return html.P([prose.badge(verdict.grade), f" {window.label}: {'; '.join(verdict.reasons)}."])
+
+
+def _limits(view: View) -> Any:
+    return cards.card("Limits", html.Ul([html.Li(limit) for limit in limits(view.about.is_ffdi)]))
+
+
+def _source(view: View) -> Any:
+    origin = provenance(view.study.name, view.about, view.study.settings)
+    return cards.card(
+        "Source",
+        prose.note(
+            f"{origin['source'].rstrip('.')}. Study '{view.study.name}': {origin['settings']}. "
+            "Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0)."
+        ),
+    )
+
+
+SECTIONS: dict[str, Callable[[View], Any]] = {
+    "headline figures": _headlines,
+    "the map and series": _figures,
+    "widespread days": _widespread,
+    "rare days": _rare_days,
+    "the fit": _fit,
+    "limits": _limits,
+    "source": _source,
+}
+"""In order. One that cannot be computed is named as left out. Together they must print on two pages."""

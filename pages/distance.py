@@ -4,31 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from core.api import FiretailError, Region, between, central_site, find_region, successful_fit
-from pages.common import words
+from core.api import FiretailError, Region, central_site, find_region, successful_fit
 from pages.common.view import View
-from pages.components import cards, controls, prose, selectors
+from pages.components import cards, controls, planning, prose, selectors
 from pages.figures.dependence import distance_chart, draw_curve, pair_distances
-from pages.figures.style import ACCENT, INK, window_colours
-
-_TOLD_POINT = 5  # a third of the way along the curve, where pairs are plentiful
+from pages.figures.style import ACCENT, INK
 
 
 def render(view: View) -> list[Any]:
-    windows, chart = view.distinct_windows, distance_chart()
-    fits = [successful_fit(view.study, view.region, window, other) for window, other in view.pairings]
-    for window, fit, colour in zip(windows, fits, window_colours(len(windows)), strict=True):
-        draw_curve(chart, window.label, fit, window, colour)
-    told = [fit.curve_estimate(window)[_TOLD_POINT] for window, fit in zip(windows, fits, strict=True)]
-    km = float(f"{fits[-1].curve_km[_TOLD_POINT]:.2g}")
-    lead = (
-        f"When one place in {view.region.name} is extreme, "
-        f"a place {km:,g} km away is too on {words.percent(told[-1].value)} of those days."
-    )
-    detail = f"That is for {windows[-1].label} ({words.share_span(told[-1])})."
-    if len(told) > 1:
-        change = between(told[0], told[1], *view.windows)
-        detail += f" It was {words.percent(told[0].value)} in {windows[0].label}: {words.direction_alone(change)}."
+    (lead, detail), chart = planning.reach(view)
     reading = (
         "Solid lines are the model, with 90% bands; dotted lines are the record. "
         "A higher curve means more widespread extremes."

@@ -7,18 +7,15 @@ import numpy as np
 from core.api import RegionFit, Sites, successful_fit
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, prose, selectors, tables
+from pages.components import cards, findings, prose, selectors, tables
 from pages.figures.dependence import TREE_NAMES, probability_map, trees_map
 
 
 def render(view: View) -> list[Any]:
     sites, window = view.study.sites, view.focus
     fit = successful_fit(view.study, view.region, window)
-    low, typical, high = map(words.percent, np.quantile(fit.edge_chi, [0, 0.5, 1]))
-    lead = (
-        f"When a {words.site_noun(sites)} in {view.region.name} is extreme, "
-        f"a neighbour is too on {typical} of those days."
-    )
+    low, high = map(words.percent, (fit.edge_chi.min(), fit.edge_chi.max()))
+    lead = findings.neighbours(view, fit)
     best = _weight(fit.best_log_probability[0])
     detail = f"Links run from {low} to {high} in {window.label}. The most probable tree has {best} of the weight."
     reading = (

@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from core.api import SHARES, Extent, daily_values, extent, extent_change, extent_everywhere
+from core.api import Extent, daily_values, extent_change, extent_everywhere
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, prose, selectors
+from pages.components import cards, controls, planning, prose, selectors
 from pages.figures import scales
-from pages.figures.charts import Axis, Chart
 from pages.figures.maps import REGION, Map
-from pages.figures.style import window_colours
 
 
 def render(view: View) -> list[Any]:
@@ -19,13 +17,8 @@ def render(view: View) -> list[Any]:
     shown = view.query.choice("show", ("region", "map"), "region")
     options = controls.row(selectors.level_slider(view), selectors.share_slider(view))
     tools = controls.tabs(view, "show", {"region": "This region", "map": "Every region"}, shown)
-    curves = [extent(view.study, view.region, w, other, view.level, SHARES) for w, other in view.pairings]
-    found = [curve[int(np.abs(SHARES - view.share).argmin())] for curve in curves]
-    lead = (
-        f"At least {words.percent(view.share)} of {view.region.name} is at or above "
-        f"{words.level(view.about, view.level)} "
-        f"on {words.days(found[-1].modelled.value)} days a season in {found[-1].window.label}."
-    )
+    curves = planning.widespread_curves(view)
+    found = planning.at_share(view, curves)
     figures = [_tile(one) for one in found]
     if len(found) > 1:
         change = extent_change(*found)
@@ -33,7 +26,7 @@ def render(view: View) -> list[Any]:
         notes = words.span(change.low, change.high, places, "+"), words.sentence_case(words.direction_alone(change))
         figures.append(prose.tile("Change", f"{words.number(change.value, places, '+')} days a season", *notes))
     return [
-        prose.answer(lead),
+        prose.answer(planning.widespread_lead(view, found)),
         options,
         prose.tiles(*figures),
         _caution(view, found),
@@ -67,12 +60,7 @@ def _caution(view: View, found: list[Extent]) -> Any:
 
 
 def _curve(view: View, curves: list[Extent], tools: Any) -> Any:
-    upright = Axis("Days a season", ".2~r", rangemode="tozero")
-    chart = Chart(Axis("Share of the region's area, or more", ".0%", "share"), upright)
-    for curve, colour in zip(curves, window_colours(len(curves)), strict=True):
-        chart.line(curve.window.label, SHARES, curve.modelled.value, colour, curve.interval)
-        chart.points(f"{curve.window.label}, observed", SHARES, curve.observed, colour, size=6)
-    chart.guide(x=view.share)
+    chart = planning.widespread_chart(view, curves)
     title = f"Days at or above {words.level(view.about, view.level)} in {view.region.name}"
     reading = (
         "Lines are the model, with 90% bands; dots are the record. Below a place's threshold the model uses the record."

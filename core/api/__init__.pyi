@@ -36,6 +36,7 @@ from core.extremes.chi import chi_from_gamma as chi_from_gamma
 from core.extremes.tail import Flag as Flag
 from core.extremes.uncertainty import Estimate as Estimate
 from core.files import NETCDF_LOCK as NETCDF_LOCK
+from core.files import replacing as replacing
 from core.fitting.refits import FailedFitError as FailedFitError
 from core.fitting.refits import refit as refit
 from core.fitting.refits import warm_up as warm_up
@@ -80,8 +81,10 @@ from core.questions.change import Changes as Changes
 from core.questions.change import between as between
 from core.questions.change import q98_trend as q98_trend
 from core.questions.change import q99_changes as q99_changes
+from core.questions.change import risk_beside as risk_beside
 from core.questions.change import risk_change as risk_change
 from core.questions.change import risk_changes as risk_changes
+from core.questions.change import risks_beside as risks_beside
 from core.questions.checks import CHI_QUANTILES as CHI_QUANTILES
 from core.questions.checks import STABILITY_QUANTILES as STABILITY_QUANTILES
 from core.questions.checks import DependenceChecks as DependenceChecks

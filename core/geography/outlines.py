@@ -78,16 +78,18 @@ def state_shape(code: str) -> shapely.Geometry:
 
 
 @lru_cache(maxsize=256)
-def outline_lines(west: float, south: float, east: float, north: float) -> tuple[np.ndarray, np.ndarray]:
+def outline_lines(
+    west: float, south: float, east: float, north: float, detail: float = _DETAIL
+) -> tuple[np.ndarray, np.ndarray]:
     """The coast and the borders in a box, as read-only lon/lat rows with a NaN row between lines."""
     box = _box(west, south, east, north)
-    return _joined(_simplified("coast", box)), _joined(_simplified("borders", box))
+    return _joined(_simplified("coast", box, detail)), _joined(_simplified("borders", box, detail))
 
 
 @lru_cache(maxsize=256)
-def land_rings(west: float, south: float, east: float, north: float) -> np.ndarray:
+def land_rings(west: float, south: float, east: float, north: float, detail: float = _DETAIL) -> np.ndarray:
     """Closed rings around the land in a box, laid out as `outline_lines`. Inland seas wind the other way."""
-    land = _simplified("land", _box(west, south, east, north))
+    land = _simplified("land", _box(west, south, east, north), detail)
     return _joined(shapely.get_rings(shapely.orient_polygons(land)))
 
 
@@ -130,9 +132,9 @@ def _clipped(name: str, box: shapely.Polygon) -> np.ndarray:
     return pieces[(shapely.get_type_id(pieces) == shapely.get_type_id(whole[0])) & ~shapely.is_empty(pieces)]
 
 
-def _simplified(name: str, box: shapely.Polygon) -> np.ndarray:
+def _simplified(name: str, box: shapely.Polygon, detail: float) -> np.ndarray:
     west, south, east, north = box.bounds
-    tolerance = _DETAIL * max(east - west, north - south)
+    tolerance = detail * max(east - west, north - south)
     pieces = _clipped(name, box)
     if name != "borders":
         pieces = pieces[shapely.length(pieces) > 20 * tolerance]  # islets would be specks

@@ -7,7 +7,8 @@ import numpy as np
 
 from core.extremes.uncertainty import Estimate, difference, each_sure, linear_trend, mostly_sure
 from core.memo import remembered
-from core.questions.comparison import region_fit
+from core.questions.comparison import region_fit, successful_fit
+from core.study.results import RegionFit
 from core.study.study import Region, Study
 from core.study.windows import Window
 
@@ -50,20 +51,38 @@ def between(before: Estimate, after: Estimate, first: Window, second: Window) ->
     return difference(before, after, (first.length, second.length), first.shared_seasons(second))
 
 
+@remembered(256)
+def shared_risks(study: Study, resolution: int, window: Window, other: Window) -> Estimate:
+    """Each region's risk in `window`, at the sites that `other` has too."""
+    differing = study.margins_in(window).fitted != study.margins_in(other).fitted
+    stored = study.risks(resolution, window)
+    value, error = stored.value.copy(), stored.error.copy()
+    for cluster, region in enumerate(study.regions(resolution)):
+        if differing[region.members].any():
+            fit = region_fit(study, region, window, other)
+            value[cluster], error[cluster] = fit.risk, fit.risk_error
+    return Estimate(value, error, stored.freedom)
+
+
+def risks_beside(study: Study, resolution: int, window: Window, other: Window) -> Estimate:
+    """As `shared_risks`, but a region that cannot be compared keeps all its sites."""
+    shared, alone = shared_risks(study, resolution, window, other), study.risks(resolution, window)
+    known = np.isfinite(shared.value)
+    return Estimate(
+        np.where(known, shared.value, alone.value), np.where(known, shared.error, alone.error), alone.freedom
+    )
+
+
+def risk_beside(study: Study, region: Region, window: Window, other: Window) -> RegionFit:
+    """The fit behind one of `risks_beside`, for any region."""
+    shared = region_fit(study, region, window, other)
+    return successful_fit(study, region, window) if shared.failure else shared
+
+
 @remembered(64)
 def risk_changes(study: Study, resolution: int, first: Window, second: Window) -> Changes:
-    differing = study.margins_in(first).fitted != study.margins_in(second).fitted
-
-    def risks(window: Window, other: Window) -> Estimate:
-        stored = study.risks(resolution, window)
-        value, error = stored.value.copy(), stored.error.copy()
-        for cluster, region in enumerate(study.regions(resolution)):
-            if differing[region.members].any():
-                fit = region_fit(study, region, window, other)
-                value[cluster], error[cluster] = fit.risk, fit.risk_error
-        return Estimate(value, error, stored.freedom)
-
-    return Changes.of_regions(between(risks(first, second), risks(second, first), first, second))
+    before, after = shared_risks(study, resolution, first, second), shared_risks(study, resolution, second, first)
+    return Changes.of_regions(between(before, after, first, second))
 
 
 def risk_change(study: Study, region: Region, first: Window, second: Window) -> Changes:

@@ -44,6 +44,8 @@ class View:
         self.controls: dict[str, Any] = {}
         """The value that each control was drawn with, by which the browser tells what the reader changed."""
         self.exhibits: dict[str, Exhibit] = {}
+        self.wanted = ""
+        """The figure that a download asks for, which the page must then draw."""
 
     def link(self, path: str | None = None, **changes: Any) -> str:
         """To this page with some parameters changed, or to another with the shared selection. None drops one."""
@@ -68,6 +70,9 @@ class View:
     def resolution(self) -> int:
         counts = list(self.study.resolutions)
         clusters = [count for count in counts if count > 0]
+        # Analysts work by district, but a link that has only a region's number means a cluster.
+        if min(counts) < 0 and not self.query.text("region").isdecimal():
+            self.query.values.setdefault("clusters", str(min(counts)))
         return self.query.choice("clusters", counts, clusters[len(clusters) // 2])
 
     @cached_property
@@ -98,10 +103,20 @@ class View:
         """Each window with the one that it is compared with, so that both keep to the same sites."""
         return list(dict.fromkeys([self.windows, (self.windows[1], self.windows[0])]))
 
+    def pairing(self, window: Window) -> tuple[Window, Window]:
+        """Any window, with the chosen one that it is compared with."""
+        return window, self.windows[window == self.windows[0]]
+
     @cached_property
     def focus(self) -> Window:
         """The one window of a page that shows only one."""
         return self.windows[self.query.choice("window", ("earlier", "later"), "later") == "later"]
+
+    @cached_property
+    def window_shown(self) -> Window:
+        """The one on the slider that plays."""
+        firsts = [window.first for window in self.study.windows]
+        return self.study.window(self.query.choice("at", firsts, self.windows[1].first))
 
     @cached_property
     def site(self) -> int:

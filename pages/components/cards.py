@@ -44,15 +44,28 @@ def figure_card(
     settings: Settings | None = None,
 ) -> Any:
     """`key` names the downloads. A map is as tall as its shape needs, up to `height`."""
-    view.exhibits[key] = exhibit = Exhibit(title, drawing, settings or view.study.settings)
+    figure, footer = exhibit(view, key, title, drawing, reading, settings)
+    return card(title, graph(key, figure, height, drawing), footer, tools=tools, key=key)
+
+
+def exhibit(
+    view: View, key: str, title: str, drawing: Drawing, reading: str, settings: Settings | None = None
+) -> tuple[Spec, Any]:
+    """The figure, and its footer: how to read it, and its downloads."""
+    view.exhibits[key] = shown = Exhibit(title, drawing, settings or view.study.settings)
     figure = drawing.figure()
     if view.about.synthetic:
         mark_synthetic(figure)
-    caption = "\n".join(f"{name.capitalize()}: {text}" for name, text in described(view, exhibit).items() if text)
+    caption = "\n".join(f"{name.capitalize()}: {text}" for name, text in described(view, shown).items() if text)
     image = attributes(data_image=f"{file_stem(view, key)}.png", data_caption=caption)
     links = _links(view, key, list(_FORMATS) if isinstance(drawing, Map) else ["csv"])
-    content = graph(key, figure, height, drawing)
-    return card(title, content, _footer(reading, [html.Button("Image", **image), *links]), tools=tools, key=key)
+    return figure, _footer(reading, [html.Button("Image", **image), *links])
+
+
+def filling_graph(key: str, figure: Spec) -> Any:
+    """As large as its place. One that can be dragged also zooms with the wheel."""
+    config = _CONFIG | {"displayModeBar": False, "scrollZoom": bool(figure["layout"]["dragmode"]), "doubleClick": False}
+    return dcc.Graph(id=f"figure-{key}", figure=figure, config=config, responsive=True, style={"height": "100%"})
 
 
 def graph(key: str, figure: Spec, height: int, drawing: Drawing | None = None) -> Any:

@@ -52,11 +52,16 @@ def slider(
 
 
 def tabs(view: View, name: str, options: Mapping[Any, str], value: Any) -> Any:
-    links = [
-        html.A(label, href=view.link(**{name: key}), **attributes(aria_current=str(key == value).lower()))
-        for key, label in options.items()
+    return link_tabs({label: view.link(**{name: key}) for key, label in options.items()}, options.get(value))
+
+
+def link_tabs(links: Mapping[str, str], current: str | None) -> Any:
+    """`links` are by their labels."""
+    entries = [
+        html.A(label, href=link, **attributes(aria_current=str(label == current).lower()))
+        for label, link in links.items()
     ]
-    return html.Div(links, className="tabs")
+    return html.Div(entries, className="tabs")
 
 
 def action(view: View, label: str, path: str, quiet: bool = False, confirm: str = "") -> Any:

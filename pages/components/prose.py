@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from core.api import GRADES, FailedFitError, FiretailError, NoDailyValuesError, Window, verdict_of
+from core.api import GRADES, FailedFitError, FiretailError, NoDailyValuesError, Window, describe, verdict_of
 from pages.common import words
 from pages.common.view import View
 
@@ -73,6 +73,15 @@ def verdict(view: View, *windows: Window) -> Any:
         "See the checks", href=view.link("checks", window="later" if window == view.windows[1] else "earlier")
     )
     return html.P([badge(grade), f" {where}. ", link], className="verdict")
+
+
+def credit(view: View) -> Any:
+    about = view.about
+    return html.P(
+        f"{'Synthetic data, not observations. ' * about.synthetic}Source: {about.origin.rstrip('.')}. "
+        f"Settings: {describe(view.study.settings)}. Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0).",
+        className="credit",
+    )
 
 
 def area_caveat(view: View) -> Any:

@@ -19,14 +19,23 @@ def selection_bar(view: View) -> Any:
     study, (first, second) = view.study, view.windows
     studies = {view.bare_link(view.path, study=name): name for name in study_names()}
     windows = {window.first: window.label for window in study.windows}
-    resolutions = {_at_resolution(view, count): str(count) for count in study.resolutions}
+    resolutions = {_at_resolution(view, count): found.title for count, found in study.resolutions.items()}
     regions = region_options(view, view.region_key, view.region)
     parts = [
         controls.select(view, f"{LINK}study", "Study", studies, view.bare_link(view.path, study=study.name)),
-        controls.select(view, f"{LINK}clusters", "Regions", resolutions, _at_resolution(view, view.resolution)),
-        controls.select(view, "region", "Region", regions, view.region_key, searchable=True, limit=250),
-        controls.select(view, "from", "Earlier window", windows, first.first),
-        controls.select(view, "to", "Later window", windows, second.first),
+        controls.select(
+            view, f"{LINK}clusters", "Regions", resolutions, _at_resolution(view, view.resolution), className="wide"
+        ),
+        controls.select(
+            view, "region", "Region", regions, view.region_key, searchable=True, limit=250, className="widest"
+        ),
+        controls.select(
+            view, "from", "Earlier", windows, first.first, **controls.attributes(aria_label="Earlier window")
+        ),
+        controls.select(view, "to", "Later", windows, second.first, **controls.attributes(aria_label="Later window")),
+        html.Span(className="spacer"),
+        html.Span("Synthetic data", className="badge synthetic") if view.about.synthetic else None,
+        html.A("Present", href=view.link("present"), className="button", **controls.attributes(data_present="")),
     ]
     return html.Section(parts, className="selection", **controls.attributes(aria_label="Selection"))
 
@@ -35,6 +44,16 @@ def window_tabs(view: View) -> Any:
     first, second = view.windows
     options = {"later": second.label} if first == second else {"earlier": first.label, "later": second.label}
     return controls.tabs(view, "window", options, "later" if view.focus == second else "earlier")
+
+
+def window_player(view: View) -> Any:
+    firsts, shown = [window.first for window in view.study.windows], view.window_shown
+    if len(firsts) < 2:
+        return None
+    marks = {first: str(first) for first in firsts[:: len(firsts) // 5 + 1]}
+    play = controls.attributes(data_play=firsts[0], data_last=firsts[-1], aria_label="Play through the windows")
+    slider = controls.slider(view, "at", "Window", shown.label, shown.first, (firsts[0], firsts[-1], 1), marks)
+    return html.Div([html.Button(className="button play", **play), slider], className="player")
 
 
 def level_slider(view: View, name: str = "level", label: str = "Level", value: float | None = None) -> Any:
@@ -85,17 +104,18 @@ def town_options(view: View, typed: str) -> list[dict[str, str]]:
         site, km = nearest_site(sites, town.lat, town.lon)
         if km <= max(_TOWN_REACH_KM[words.site_noun(sites)], 111 * max(sites.spacing or [0])):
             cluster = view.study.resolutions[view.resolution].labels[site]
-            link = view.link(region=cluster + 1, site=sites.ids[site], town=town.name)
+            link = view.link(region=cluster + 1 or view.region_key, site=sites.ids[site], town=town.name)
             options[link] = f"{town.name}, {town.area}"
     return [{"value": link, "label": label} for link, label in list(options.items())[:8]]
 
 
 def region_options(view: View, key: str, region: Region) -> dict[str, str]:
-    """States, then clusters by name. A reader's own `region` comes first."""
+    """States, then clusters by name; or districts, then states. A reader's own `region` comes first."""
     fewest, most = REGION_SITES_RANGE
     whole = {code: state.name for code, state in states(view.study).items() if fewest <= len(state.indices) <= most}
     clusters = sorted(enumerate(view.study.resolutions[view.resolution].names, 1), key=lambda item: item[1])
-    listed = whole | {str(number): name for number, name in clusters}
+    own = {str(number): name for number, name in clusters}
+    listed = whole | own if view.resolution > 0 else own | {c: n for c, n in whole.items() if n not in own.values()}
     return listed if key in listed else {key: region.name} | listed
 
 
@@ -104,4 +124,4 @@ def _at_resolution(view: View, count: int) -> str:
     if count == view.resolution or not view.region.cluster:
         return view.link(clusters=count)
     middle = central_site(view.study.sites, view.region.members)
-    return view.link(clusters=count, region=view.study.resolutions[count].labels[middle] + 1, versus=None)
+    return view.link(clusters=count, region=view.study.resolutions[count].labels[middle] + 1 or None, versus=None)

@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import html
 
-from core.api import FiretailError, describe, study_names
-from pages.common.contents import PAGES, ROUTES, Page
+from core.api import FiretailError, study_names
+from pages.common.contents import MENU, PAGES, ROUTES, Page
 from pages.common.view import View
 from pages.components import prose
 from pages.components.controls import attributes
@@ -16,54 +16,56 @@ from pages.components.selectors import selection_bar
 
 def whole_page(view: View, instead: Any = None) -> list[Any]:
     """`instead` takes the place of the page's own content."""
-    page, bar, credit = ROUTES.get(view.path), None, None
+    page, bar, framed = ROUTES.get(view.path), None, True
     try:
         if page and page.needs_study:
-            bar, credit = selection_bar(view), _credit(view)
+            bar = selection_bar(view)
         content = page.render(view) if page and instead is None else [instead if page else _no_such_page(view)]
+        framed = not (page and page.fills_screen and instead is None)
     except FiretailError as error:
         content = [prose.problem(view, error) if bar else _no_such_study(view, error)]
     except Exception:
         logging.getLogger("firetail").exception("The page %r failed", view.path)
         text = "Firetail hit a fault of its own, and the server's log has the details. Your data is untouched."
-        content = [prose.message("Something went wrong", text, ("Back to the overview", view.bare_link("")))]
-    mark = html.Span("Synthetic data", className="badge synthetic") if bar and view.about.synthetic else None
-    heading = html.Div([html.H1(page.question if page else "Page not found"), mark], className="heading")
+        content = [prose.message("Something went wrong", text, ("Back to the map", view.bare_link("")))]
+    heading = html.Div(html.H1(page.question if page else "Page not found"), className="heading")
     stale = [
         prose.notice(f"Part of this link was set aside. {problem} The default is shown instead.")
         for problem in view.query.problems.values()
     ]
-    parts = [bar, heading, html.Div(stale, role="alert"), html.Div(content, className="content"), credit]
-    return [_menu(view), html.Main(parts, id="main", tabIndex=-1, className=f"page-{page.module if page else 'none'}")]
+    if framed and bar and view.region.note:
+        stale.append(prose.notice(view.region.note, "plain"))
+    parts = [
+        bar,
+        heading if framed else None,
+        html.Div(stale, role="alert"),
+        html.Div(content, className="content"),
+        prose.credit(view) if framed and bar else None,
+    ]
+    kind = f"page-{page.module if page else 'none'} {'framed' if framed else 'filling'}"
+    return [_menu(view), html.Main(parts, id="main", tabIndex=-1, className=kind)]
 
 
 def _menu(view: View) -> Any:
-    def entry(page: Page) -> Any:
+    def entry(page: Page, label: str = "", **props: Any) -> Any:
         current = attributes(aria_current="page") if page is ROUTES.get(view.path) else {}
-        return html.A(page.label, href=view.link(page.path), **current)
+        return html.A(label or page.label, href=view.link(page.path), **current, **props)
 
     groups = [
         html.Div([html.Span(group), *map(entry, pages)], className="menu-group")
-        for group, pages in itertools.groupby(PAGES.values(), lambda page: page.group)
+        for group, pages in itertools.groupby(MENU, lambda page: page.group)
     ]
     brand = html.A("Firetail", href=view.link(""), className="brand")
     opener = html.Button("Menu", className="button quiet menu-button", **attributes(data_menu=""))
-    return html.Nav([brand, opener, html.Div(groups, className="menu-groups")], className="menu")
-
-
-def _credit(view: View) -> Any:
-    about = view.about
-    source = about.origin.rstrip(".")
-    return html.P(
-        f"{'Synthetic data, not observations. ' * about.synthetic}Source: {source}. "
-        f"Settings: {describe(view.study.settings)}. Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0).",
-        className="credit",
-    )
+    about = PAGES["about"]
+    helper = entry(about, "?", title=about.label, className="help", **attributes(aria_label=about.label))
+    parts = [brand, opener, html.Div(groups, className="menu-groups"), helper]
+    return html.Nav(parts, className="menu", **attributes(aria_label="Pages"))
 
 
 def _no_such_page(view: View) -> Any:
     text = f"Firetail has no page called '{view.path[:60]}'. The menu lists them all."
-    return prose.message("Nothing lives at this address", text, ("Go to the overview", view.link("")))
+    return prose.message("Nothing lives at this address", text, ("Go to the map", view.link("")))
 
 
 def _no_such_study(view: View, error: FiretailError) -> Any:

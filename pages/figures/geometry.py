@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.api import Resolution, Sites, land_rings, outline_lines, region_shape, region_shapes, remembered
+from core.api import Resolution, Sites, land_rings, outline_lines, region_shape, remembered
 
+_LOOP_SLACK = 0.016  # of the map
 _WIDEST, _TALLEST = 2.0, 1.1  # a frame's width over its height
 
 
@@ -30,7 +31,11 @@ class Frame(NamedTuple):
 def frame_around(sites: Sites, margin: float) -> Frame:
     reach = max(sites.spacing) if sites.spacing else 1.0
     pad = reach + margin * max(np.ptp(sites.lon), np.ptp(sites.lat))
-    tight = Frame(sites.lon.min() - pad, sites.lat.min() - pad, sites.lon.max() + pad, sites.lat.max() + pad)
+    return frame_of(sites.lon.min(), sites.lat.min(), sites.lon.max(), sites.lat.max(), pad)
+
+
+def frame_of(west: float, south: float, east: float, north: float, pad: float) -> Frame:
+    tight = Frame(west - pad, south - pad, east + pad, north + pad)
     wider = max(_TALLEST / tight.aspect - 1, 0) * (tight.east - tight.west) / 2
     taller = max(tight.aspect / _WIDEST - 1, 0) * (tight.north - tight.south) / 2
     return Frame(*np.round(np.add(tight, [-wider, -taller, wider, taller]), 3).tolist())
@@ -41,27 +46,35 @@ def basemap(frame: Frame, pixels: int) -> tuple[str, np.ndarray]:
     """The land as an SVG path, and the coast and borders as one broken line."""
     tolerance = (frame.east - frame.west) / pixels
     coast, borders = outline_lines(*frame)
-    rings = (" ".join(f"{x:.3f},{y:.3f}" for x, y in ring) for ring in _simplified(land_rings(*frame), tolerance))
-    land = "".join(f"M{ring.replace(' ', 'L')}Z" for ring in rings)
+    paths = (" ".join(f"{x:.3f},{y:.3f}" for x, y in ring) for ring in _simplified(land_rings(*frame), tolerance))
+    land = "".join(f"M{ring.replace(' ', 'L')}Z" for ring in paths)
     return land, joined(_simplified(coast, tolerance) + _simplified(borders, tolerance))
 
 
 @remembered(32)
 def cluster_shapes(sites: Sites, resolution: Resolution) -> list[shapely.Geometry]:
-    return region_shapes(sites, resolution.labels)
+    return resolution.shapes(sites)
 
 
 @remembered(32)
-def cluster_rings(sites: Sites, resolution: Resolution) -> tuple[list[np.ndarray], np.ndarray]:
-    """Each cluster's outline, and all of them as one line."""
-    each = [_rings(shape) for shape in cluster_shapes(sites, resolution)]
-    return each, joined(each)
+def cluster_borders(sites: Sites, resolution: Resolution) -> np.ndarray:
+    return joined([rings(shape) for shape in cluster_shapes(sites, resolution)])
+
+
+@remembered(32)
+def station_loops(sites: Sites, resolution: Resolution) -> np.ndarray:
+    return joined([outline_of(sites, members) for members in resolution.members])
 
 
 @remembered(256)
 def outline_of(sites: Sites, members: np.ndarray, border: shapely.Geometry | None = None) -> np.ndarray:
-    shape = region_shape(sites, members)
-    return _rings(shape if border is None else shape & border)
+    """A region's own border, or else the edge of its cells, or a loop around its stations."""
+    if border is not None:
+        return rings(border)
+    if sites.is_grid:
+        return rings(region_shape(sites, members))
+    stations = shapely.multipoints(np.column_stack([sites.lon[members], sites.lat[members]]))
+    return rings(stations.convex_hull.buffer(_LOOP_SLACK * max(np.ptp(sites.lon), np.ptp(sites.lat), 1)))
 
 
 def joined(lines: Sequence[np.ndarray]) -> np.ndarray:
@@ -70,9 +83,9 @@ def joined(lines: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate([part for line in lines for part in (line, gap)] or [gap])
 
 
-def _rings(shape: shapely.Geometry) -> np.ndarray:
+def rings(shape: shapely.Geometry, tolerance: float = 0.01) -> np.ndarray:
     # Holes wind the other way, and so stay unfilled.
-    polygons = shapely.get_parts(shapely.orient_polygons(shapely.simplify(shape, 0.01)))
+    polygons = shapely.get_parts(shapely.orient_polygons(shapely.simplify(shape, tolerance)))
     return joined([shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons)])
 
 

@@ -41,15 +41,17 @@ class MapData:
         """As the table, but with a region's values at each of its sites."""
         if not self.by_region:
             return self.table()
-        spread = (self._region_rows(r).iloc[r.labels].reset_index(drop=True) for r in self.by_region)
-        return pd.concat([self._site_rows().join(rows) for rows in spread], ignore_index=True)
+        spread = (self._region_rows(r).reindex(r.labels).reset_index(drop=True) for r in self.by_region)
+        return pd.concat(
+            [self._site_rows().join(rows.dropna(subset="cluster"), how="inner") for rows in spread], ignore_index=True
+        )
 
     def _site_rows(self) -> pd.DataFrame:
         return pd.DataFrame({"site": self.sites.ids, "lat": self.sites.lat, "lon": self.sites.lon})
 
     def _region_rows(self, resolution: Resolution) -> pd.DataFrame:
         count = len(resolution.names)
-        names = {"clusters": count, "cluster": np.arange(1, count + 1), "region": resolution.names}
+        names = {"clusters": resolution.key, "cluster": np.arange(1, count + 1), "region": resolution.names}
         return pd.DataFrame(names | self.by_region[resolution])
 
     def _edge_rows(self, layer: str, pairs: np.ndarray, values: np.ndarray) -> pd.DataFrame:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import Estimate, Region, Resolution, Sites, central_site
-from pages.figures import geometry
+from core.api import DistrictResolution, Estimate, Region, Resolution, Sites, central_site
+from pages.figures import districts, geometry
 from pages.figures.drawing import slug
 from pages.figures.map_data import MapData
 from pages.figures.scales import Scale
@@ -18,7 +18,7 @@ from pages.figures.town_labels import town_labels
 PLACE, REGION = "__place__", "__region__"
 """In a layer's link, the browser puts the clicked position or the clicked region's number in place of these."""
 
-_EDGE_SHADES = 8
+_EDGE_SHADES, _DISTRICT_SHADES = 8, 24
 _TITLE_PIXELS, _BAR_PIXELS = 22, 58
 
 
@@ -41,7 +41,7 @@ class Map:
     @property
     def proportions(self) -> tuple[float, int]:
         """The panels' height over their width, and the pixels that titles and colour bars add."""
-        return self.rows / self.columns / self.frame.aspect, _BAR_PIXELS + _TITLE_PIXELS * self.rows
+        return self.rows / self.columns / self.panels[0].frame.aspect, _BAR_PIXELS + _TITLE_PIXELS * self.rows
 
     def figure(self) -> Spec:
         top = _TITLE_PIXELS if self.panels[0].title else 2
@@ -49,7 +49,7 @@ class Map:
         if self.lasso_link:
             whole |= {"dragmode": "lasso", "meta": {"lasso": self.lasso_link}}
         else:
-            whole["uirevision"] = str(self.frame)  # a reader's zoom outlasts a change of window
+            whole["uirevision"] = str(self.panels[0].frame)  # a reader's zoom outlasts a change of window
         columns_of: dict[Scale, set[int]] = defaultdict(set)
         for panel in self.panels:
             panel.place_in(whole)
@@ -72,6 +72,8 @@ class Panel:
         self._below: list[Spec] = []
         self._above: list[Spec] = []
         self._column = ""
+        self.frame = parent.frame
+        self.districts: DistrictResolution | None = None
 
     def values(self, name: str, values: np.ndarray, scale: Scale, link: str = "", at: Any = None) -> "Panel":
         """Colour each site, or those `at` some indices. `name` is the column in downloads."""
@@ -83,10 +85,8 @@ class Panel:
             hover = f"%{{y:.2f}}°, %{{x:.2f}}°<br><b>%{{z:{scale.form}}}</b><extra></extra>"
             self._below.append(self._cells(sites, values) | shared | {"hovertemplate": hover, "hoverongaps": False})
             return self
-        size, known = 15 - 2 * self.map.columns, np.isfinite(values)
-        hollow = {"size": size - 4, "color": "#fff", "line": {"color": FAINT, "width": 1}}
-        filled = self._coloured(values[known]) | {"size": size, "line": {"color": INK, "width": 0.7}}
-        for kept, marker, reading in ((~known, hollow, "no value"), (known, filled, f"%{{marker.color:{scale.form}}}")):
+        readings = "no value", f"%{{marker.color:{scale.form}}}"
+        for (kept, marker), reading in zip(self._stations(values), readings, strict=True):
             named = {"text": list(map(as_text, sites.ids[kept]))}
             named_hover = named | {"hovertemplate": f"%{{text}}<br><b>{reading}</b><extra></extra>"}
             self._above.append(_points(sites.lon[kept], sites.lat[kept], marker) | named_hover | shared)
@@ -95,27 +95,34 @@ class Panel:
     def regions(
         self, name: str, resolution: Resolution, values: np.ndarray, scale: Scale, tips: Sequence[str], link: str
     ) -> "Panel":
-        """Colour each cluster. One with no value is crossed out."""
+        """Colour each region. One with no value is crossed out."""
         self.scale, self._column = scale, slug(name)
         self.map.data.by_region[resolution][self._column] = values
         sites, labels = self.sites, resolution.labels
-        rings, borders = geometry.cluster_rings(sites, resolution)
         # The browser shows a tip by the region's number, which saves sending a text for every cell.
         hover = {"hoverinfo": "none", "meta": {"link": link, "tips": list(tips)}}
-        if sites.is_grid:
+        if isinstance(resolution, DistrictResolution):
+            self._fill_districts(resolution, values, scale)
+            self._below.append(districts.pointer_grid(resolution) | hover)
+            self.borders(resolution)
+        elif sites.is_grid:
             numbers = packed(_raster(sites, labels + 1, 0), "i2" if len(values) < 2**15 else "i4")
             self._below.append(self._cells(sites, values[labels]) | hover | {"customdata": numbers})
+            if self.map.rows == 1:  # on small multiples they add clutter, and a third to the drawing time
+                self._below.append(_line(geometry.cluster_borders(sites, resolution), "rgba(255,255,255,0.8)", 0.7))
         else:
-            for ring, value in zip(rings, values, strict=True):
-                if np.isfinite(value):
-                    self._below.append(_line(ring, INK, 0) | {"fill": "toself", "fillcolor": scale.colour(value)})
-            dots = self._coloured(values[labels]) | {"size": 5, "line": {"color": INK, "width": 1}}
-            self._above.append(_points(sites.lon, sites.lat, dots) | hover | {"customdata": (labels + 1).tolist()})
-        if self.map.rows == 1:  # on small multiples they add clutter, and a third to the drawing time
-            self._below.append(_line(borders, "rgba(255,255,255,0.8)", 0.7))
-        if failed := [central_site(sites, resolution.members[i]) for i in np.flatnonzero(~np.isfinite(values))]:
-            cross = {"symbol": "x-thin", "size": 10, "line": {"color": INK, "width": 1.5}}
-            self._above.append(_points(sites.lon[failed], sites.lat[failed], cross) | {"hoverinfo": "skip"})
+            self._below.append(_line(geometry.station_loops(sites, resolution), MUTED, 0.9, "2px,3px"))
+            for kept, marker in self._stations(values[labels]):
+                numbers = {"customdata": (labels[kept] + 1).tolist()}
+                self._above.append(_points(sites.lon[kept], sites.lat[kept], marker) | hover | numbers)
+        if len(failed := np.flatnonzero(~np.isfinite(values))):
+            self._cross_out(resolution, failed)
+        return self
+
+    def borders(self, resolution: DistrictResolution) -> "Panel":
+        """Frame the districts, and draw them under their own names."""
+        self.districts, self.frame = resolution, districts.frame(resolution)
+        self._below.append(_line(geometry.joined(districts.rings(resolution)), MUTED, 0.8))
         return self
 
     def edges(self, pairs: np.ndarray, values: np.ndarray, scale: Scale, widths: Any = 3.0) -> "Panel":
@@ -129,9 +136,7 @@ class Panel:
         for shade in np.unique(shades):
             chosen, colour = shades == shade, scale.colour(scale.low + (shade + 0.5) * step)
             self._below.append(_line(geometry.joined(list(ends[chosen])), colour, float(widths[chosen].mean())))
-        self._below.append(
-            _points(ends[:1, 0, 0], ends[:1, 0, 1], self._coloured(values[:1]) | {"opacity": 0}) | {"hoverinfo": "skip"}
-        )
+        self._show_scale()
         # Unmarked points answer the pointer without each being drawn.
         hover = {"customdata": packed(values), "hovertemplate": f"%{{customdata:{scale.form}}}<extra></extra>"}
         self._above.append(
@@ -165,17 +170,24 @@ class Panel:
         self.interval(estimate, resolution).noting(resolution, significant=significant)
         unsure = ~significant & np.isfinite(estimate.value)
         members = np.flatnonzero(unsure[resolution.labels] if resolution else unsure)
-        if len(members) and (resolution or self.sites.is_grid):
-            pattern = {"shape": "/", "size": 6, "solidity": 0.14, "fgcolor": MUTED, "bgcolor": "rgba(0,0,0,0)"}
-            area = _line(geometry.outline_of(self.sites, members), INK, 0)
-            self._below.append(area | {"fill": "toself", "fillpattern": pattern})
+        pattern = {"shape": "/", "size": 6, "solidity": 0.14, "fgcolor": MUTED, "bgcolor": "rgba(0,0,0,0)"}
+        hatched = {"fill": "toself", "fillpattern": pattern}
+        if isinstance(resolution, DistrictResolution):
+            rings = [districts.rings(resolution)[index] for index in np.flatnonzero(unsure)]
+            self._below.append(_line(geometry.joined(rings), INK, 0) | hatched)
+        elif len(members) and self.sites.is_grid:
+            self._below.append(_line(geometry.outline_of(self.sites, members), INK, 0) | hatched)
         elif len(members):
             slash = {"symbol": "line-ne", "size": 13 - 2 * self.map.columns, "line": {"color": INK, "width": 1}}
             self._above.append(_points(self.sites.lon[members], self.sites.lat[members], slash) | {"hoverinfo": "skip"})
         return self
 
     def outline(self, region: Region) -> "Panel":
-        ring, width = geometry.outline_of(self.sites, region.members, region.border), 2 if self.map.columns < 3 else 1.4
+        if self.districts and region.cluster and region.cluster[0] == self.districts.key:
+            ring = districts.rings(self.districts)[region.cluster[1]]
+        else:
+            ring = geometry.outline_of(self.sites, region.members, region.border)
+        width = 2 if self.map.columns < 3 else 1.4
         self._below += [_line(ring, "#fff", width + 2.2), _line(ring, INK, width)]
         return self
 
@@ -185,17 +197,24 @@ class Panel:
             self._above.append(_points(self.sites.lon[[site]], self.sites.lat[[site]], ring) | {"hoverinfo": "skip"})
         return self
 
+    def marks(self) -> list[Spec]:
+        """The data alone, without the coast and towns."""
+        return [*self._below, *self._above]
+
     def traces(self) -> list[Spec]:
         coast = _line(self._basemap[1], MUTED, 0.7)
-        labels = town_labels(
-            self.map.frame, *{1: (9, 330), 2: (6, 330)}.get(self.map.columns, (4, 720 // self.map.columns))
+        most, pixels = {1: (9, 330), 2: (6, 330)}.get(self.map.columns, (4, 900 // self.map.columns))
+        labels = (
+            districts.name_labels(self.districts, pixels) if self.districts else town_labels(self.frame, most, pixels)
         )
         axes = {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
-        towns = [labels] if self.index < self.map.columns else []
-        return [trace | axes for trace in [*self._below, coast, *self._above, *towns]]
+        towns = [labels] if self.index < self.map.columns or self.districts else []
+        # A town's dot on top of a station would look like a reading.
+        upper = [*self._above, *towns] if self.sites.is_grid or self.districts else [*towns, *self._above]
+        return [trace | axes for trace in [*self._below, coast, *upper]]
 
     def place_in(self, whole: Spec) -> None:
-        frame, x, y = self.map.frame, f"x{self.suffix}", f"y{self.suffix}"
+        frame, x, y = self.frame, f"x{self.suffix}", f"y{self.suffix}"
         (row, column), across, down = divmod(self.index, self.map.columns), 1 / self.map.columns, 1 / self.map.rows
         gap = 0.11 * down * (self.map.rows > 1)  # room for the next row's titles
         down = (1 + gap) / self.map.rows
@@ -221,10 +240,44 @@ class Panel:
 
     @property
     def _basemap(self) -> tuple[str, np.ndarray]:
-        return geometry.basemap(self.map.frame, 900 // self.map.columns)
+        return geometry.basemap(self.frame, 900 // self.map.columns)
 
     def _ends(self, pairs: np.ndarray) -> np.ndarray:
         return np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
+
+    def _stations(self, values: np.ndarray) -> list[tuple[np.ndarray, Spec]]:
+        """Which stations have no value and which have one, each with their marker."""
+        size, known = 15 - 2 * self.map.columns, np.isfinite(values)
+        hollow = {"size": size - 4, "color": "#fff", "line": {"color": FAINT, "width": 1}}
+        filled = self._coloured(values[known]) | {"size": size, "line": {"color": INK, "width": 0.7}}
+        return [(~known, hollow), (known, filled)]
+
+    def _fill_districts(self, resolution: DistrictResolution, values: np.ndarray, scale: Scale) -> None:
+        """Gathered into shades, as edges are."""
+        step, rings = (scale.high - scale.low) / _DISTRICT_SHADES, districts.rings(resolution)
+        shades = np.rint((values - scale.low) / step)
+        for shade in np.unique(shades[np.isfinite(shades)]):
+            area = _line(geometry.joined([rings[i] for i in np.flatnonzero(shades == shade)]), INK, 0)
+            self._below.append(area | {"fill": "toself", "fillcolor": scale.colour(scale.low + shade * step)})
+        self._show_scale()
+        if not self.sites.is_grid:
+            dots = {"size": 9 - self.map.columns, "color": "#fff", "line": {"color": INK, "width": 1.2}}
+            self._above.append(_points(self.sites.lon, self.sites.lat, dots) | {"hoverinfo": "skip"})
+
+    def _cross_out(self, resolution: Resolution, failed: np.ndarray) -> None:
+        if self.districts:
+            middles = {name: (lon, lat) for name, lon, lat in districts.names(self.districts)}
+            lon, lat = np.transpose([middles[resolution.names[index]] for index in failed])
+        else:
+            central = [central_site(self.sites, resolution.members[index]) for index in failed]
+            lon, lat = self.sites.lon[central], self.sites.lat[central]
+        cross = {"symbol": "x-thin", "size": 10, "line": {"color": INK, "width": 1.5}}
+        self._above.append(_points(lon, lat, cross) | {"hoverinfo": "skip"})
+
+    def _show_scale(self) -> None:
+        """Lines and fills bring no colour bar, so an unseen point asks for it."""
+        unseen = self._coloured(np.zeros(1)) | {"opacity": 0}
+        self._below.append(_points(self.sites.lon[:1], self.sites.lat[:1], unseen) | {"hoverinfo": "skip"})
 
     def _coloured(self, values: np.ndarray) -> Spec:
         assert self.scale
@@ -250,9 +303,9 @@ def _close_frame(sites: Sites, members: np.ndarray) -> geometry.Frame:
     return geometry.frame_around(sites.take(members), 0.08)
 
 
-def _line(points: np.ndarray, colour: str, width: float) -> Spec:
+def _line(points: np.ndarray, colour: str, width: float, dash: str = "solid") -> Spec:
     position = {"x": packed(points[:, 0]), "y": packed(points[:, 1])}
-    return position | {"mode": "lines", "line": {"color": colour, "width": width}, "hoverinfo": "skip"}
+    return position | {"mode": "lines", "line": {"color": colour, "width": width, "dash": dash}, "hoverinfo": "skip"}
 
 
 def _points(lon: Any, lat: Any, marker: Spec) -> Spec:

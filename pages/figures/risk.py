@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.api import Course, Study, Window, remembered, risk_changes
+from core.api import Course, Study, Window, remembered, risk_changes, risks_beside
 from pages.common import words
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
@@ -11,10 +11,11 @@ from pages.figures.scales import Scale
 from pages.figures.style import ACCENT, INK
 
 RISK = "Extreme-day {}"
+Pair = tuple[Window, Window]
 
 
-def risk_scale(study: Study, resolutions: list[int], windows: list[Window]) -> Scale:
-    values = (study.risks(count, window).value for count in resolutions for window in windows)
+def risk_scale(study: Study, resolutions: list[int], pairings: list[Pair]) -> Scale:
+    values = (risks_beside(study, count, *pairing).value for count in resolutions for pairing in pairings)
     return scales.sequential(words.quantity(study.about, RISK), *values)
 
 
@@ -23,13 +24,15 @@ def change_scale(study: Study, resolutions: list[int], first: Window, seconds: l
     return scales.diverging(words.quantity(study.about, "Change in {}"), *values)
 
 
-def draw_risk(panel: Panel, study: Study, count: int, window: Window, scale: Scale, link: str) -> Panel:
-    resolution, estimate = study.resolutions[count], study.risks(count, window)
-    panel.regions(f"risk {window.first}", resolution, estimate.value, scale, _risk_tips(study, count, window), link)
+def draw_risk(panel: Panel, study: Study, count: int, pairing: Pair, scale: Scale, link: str) -> Panel:
+    """The first window of `pairing`, at the sites that it shares with the second."""
+    resolution, estimate = study.resolutions[count], risks_beside(study, count, *pairing)
+    tips = _risk_tips(study, count, pairing)
+    panel.regions(f"risk {pairing[0].first}", resolution, estimate.value, scale, tips, link)
     return panel.interval(estimate, resolution)
 
 
-def draw_change(panel: Panel, study: Study, count: int, pair: tuple[Window, Window], scale: Scale, link: str) -> Panel:
+def draw_change(panel: Panel, study: Study, count: int, pair: Pair, scale: Scale, link: str) -> Panel:
     resolution, changes = study.resolutions[count], risk_changes(study, count, *pair)
     name = f"change {pair[0].first} to {pair[1].first}"
     panel.regions(name, resolution, changes.estimate.value, scale, _change_tips(study, count, pair), link)
@@ -52,16 +55,17 @@ def course_chart(study: Study, course: Course) -> Chart:
 
 
 @remembered(256)
-def _risk_tips(study: Study, count: int, window: Window) -> list[str]:
-    estimate = study.risks(count, window)
-    return [
-        f"{name}\n{words.with_range(study.about, estimate[i]) if np.isfinite(estimate.value[i]) else 'The fit failed'}"
-        for i, name in enumerate(study.resolutions[count].names)
-    ]
+def _risk_tips(study: Study, count: int, pairing: Pair) -> list[str]:
+    estimate = risks_beside(study, count, *pairing)
+    tips = []
+    for index, region in enumerate(study.regions(count)):
+        told = words.with_range(study.about, estimate[index]) if np.isfinite(estimate.value[index]) else ""
+        tips.append(f"{region.name}\n{told or region.note or 'The fit failed'}")
+    return tips
 
 
 @remembered(256)
-def _change_tips(study: Study, count: int, pair: tuple[Window, Window]) -> list[str]:
+def _change_tips(study: Study, count: int, pair: Pair) -> list[str]:
     changes = risk_changes(study, count, *pair)
     tips = []
     for index, name in enumerate(study.resolutions[count].names):

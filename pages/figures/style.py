@@ -10,6 +10,7 @@ Spec = dict[str, Any]
 
 INK, MUTED, FAINT, GRID, LAND = "#1c2530", "#56616e", "#9aa3ad", "#e9ebee", "#ececea"
 ACCENT, BLUE, HALO = "#b93c0b", "#1f69a3", "#f59e5b"
+TEXT_HALO = ", ".join(f"{x}px {y}px 0 #fff" for x in (-1, 1) for y in (-1, 1))
 FONT = "Inter, 'Segoe UI', system-ui, -apple-system, Helvetica, Arial, sans-serif"
 
 
@@ -51,8 +52,20 @@ def packed(values: Any, dtype: str = "f4") -> Spec:
     }
 
 
+def enlarge(figure: Spec, factor: float) -> None:
+    """Larger text, markers and margins, for a projector."""
+
+    def scaled(part: Any, name: str = "") -> Any:
+        if isinstance(part, dict):
+            grows = {"size"} if name.endswith(("font", "marker")) else set(part) if name == "margin" else set()
+            return {key: factor * value if key in grows else scaled(value, key) for key, value in part.items()}
+        return [scaled(item) for item in part] if name in ("data", "annotations") else part
+
+    figure |= scaled(figure)
+
+
 def mark_synthetic(figure: Spec) -> None:
     """In a strip of its own at the foot, so that it covers no data and survives a screenshot."""
     corner = {"x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom", "pad": {"b": 2, "r": 2}}
     figure["layout"]["title"] = corner | {"text": "SYNTHETIC DATA", "font": {"size": 10, "color": "#5b3a9e"}}
-    figure["layout"]["margin"]["b"] += 12
+    figure["layout"]["margin"]["b"] += 12 * figure["layout"]["margin"].get("autoexpand", True)

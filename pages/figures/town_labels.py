@@ -4,7 +4,7 @@ import shapely
 
 from core.api import label_towns, land_in, remembered
 from pages.figures.geometry import Frame
-from pages.figures.style import INK, Spec, as_text
+from pages.figures.style import INK, TEXT_HALO, Spec, as_text
 
 _POSITIONS = {
     f"{down} {across}": (x, y)
@@ -38,10 +38,6 @@ def town_labels(frame: Frame, most: int, pixels: int) -> Spec:
         "textposition": positions,
         "mode": "markers+text",
         "marker": {"size": 5, "color": INK, "line": {"color": "#fff", "width": 1}},
-        "textfont": {
-            "size": 11,
-            "color": INK,
-            "shadow": ", ".join(f"{x}px {y}px 0 #fff" for x in (-1, 1) for y in (-1, 1)),
-        },
+        "textfont": {"size": 11, "color": INK, "shadow": TEXT_HALO},
         "hoverinfo": "skip",
     }

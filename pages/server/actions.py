@@ -12,6 +12,7 @@ from core.api import (
     FiretailError,
     Settings,
     Upload,
+    add_districts,
     bootstrap_region,
     checked_name,
     daily_values,
@@ -58,6 +59,8 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
         routes.post(rule, endpoint=act.__name__)(answer)
 
     add("/boundaries", "region", _upload_boundaries)
+    add("/districts", "region", _upload_districts)
+    add("/states", "region", _add_states)
     add("/upload/<any(values, sites):kind>", "data", _upload_data)
     add("/read", "data", _read_upload)
     add("/import", "data", _import_and_fit)
@@ -71,10 +74,29 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
 
 
 def _upload_boundaries(view: View) -> str:
+    return view.link("region", boundaries=_store_upload(view))
+
+
+def _upload_districts(view: View) -> str:
+    daily_values(view.study)  # says at once if they are not here
+    return _start_districts(view, "Fitting the districts", _store_upload(view))
+
+
+def _add_states(view: View) -> str:
+    daily_values(view.study)
+    return _start_districts(view, "Fitting the states", "states")
+
+
+def _start_districts(view: View, title: str, token: str) -> str:
+    """With no regions in the link, the map turns to the newest districts once they are there."""
+    job = view.jobs.start(title, view.study.name, add_districts, view.study.name, token)
+    return view.link("region", job=job.id, clusters=None, region=None)
+
+
+def _store_upload(view: View) -> str:
     if (request.content_length or 0) > MOST_BYTES:
         raise FiretailError(f"A boundaries file can be at most {MOST_BYTES / 1e6:.0f} MB. Simplify it in a GIS.")
-    token = store_boundaries(request.get_data(), view.query.values.pop("file", ""))
-    return view.link("region", boundaries=token)
+    return store_boundaries(request.get_data(), view.query.values.pop("file", ""))
 
 
 def _upload_data(view: View, kind: str) -> str:

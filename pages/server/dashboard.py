@@ -1,7 +1,6 @@
 """The Dash app. One callback draws whichever page the URL names; the browser's side is assets/navigation.js."""
 
 import mimetypes
-from pathlib import Path
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -19,10 +18,9 @@ from pages.figures.style import FONT
 from pages.server.actions import action_routes
 from pages.server.downloads import download_routes
 from pages.server.guards import install_guards
-from pages.server.hosting import Hosting
+from pages.server.hosting import ASSETS, Hosting
 from pages.server.waiting import in_turn, stopped_message, waiting_routes
 
-_ASSETS = Path(__file__).resolve().parents[2] / "assets"
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _EMBER = ["#fdf3ee", "#fae3d7", "#f4c3aa", "#eea07a", "#e57f4d", "#d45e26", "#b93c0b", "#9c3209", "#7f2907", "#621f05"]
 _THEME: Any = {
@@ -53,7 +51,7 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
         __name__,
         title="Firetail",
         update_title="",
-        assets_folder=str(_ASSETS),
+        assets_folder=str(ASSETS),
         requests_pathname_prefix=hosting.prefix,
         routes_pathname_prefix="/",  # the server takes the prefix off
         index_string=_INDEX.replace("ROOT/", hosting.prefix),

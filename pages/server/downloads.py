@@ -5,13 +5,16 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, jsonify, request
 
 from core.api import FiretailError, NotFoundError, Stopped, Turns, write_csv, write_geojson, write_netcdf_table
 from pages.common.contents import ROUTES
 from pages.common.view import Exhibit, View
 from pages.components.cards import described, file_stem
+from pages.figures.atlas import backdrop
+from pages.figures.drawing import slug
 from pages.figures.maps import Map
+from pages.server.briefing_file import briefing_html
 from pages.server.waiting import in_turn, refusal
 
 _MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "nc": "application/x-netcdf"}
@@ -22,13 +25,17 @@ def download_routes(view_of: Callable[[str], View], turns: Turns) -> Blueprint:
 
     @routes.get("/download/<module>/<key>.<any(csv, geojson, nc):ending>")
     def download(module: str, key: str, ending: str) -> Response:
+        return when_free(lambda: prepared(module, key, ending))
+
+    def when_free(work: Callable[[], Response]) -> Response:
         try:
-            return in_turn(turns, lambda: prepared(module, key, ending))
+            return in_turn(turns, work)
         except Stopped as stop:
             return refusal(stop)
 
     def prepared(module: str, key: str, ending: str) -> Response:
         view = view_of("" if module == "overview" else module)
+        view.wanted = key
         if view.path in ROUTES:
             ROUTES[view.path].render(view)
         view.query.check()
@@ -36,6 +43,22 @@ def download_routes(view_of: Callable[[str], View], turns: Turns) -> Blueprint:
             raise NotFoundError("This page has no such figure.")
         disposition = {"Content-Disposition": f'attachment; filename="{file_stem(view, key)}.{ending}"'}
         return Response(_content(view, view.exhibits[key], ending), mimetype=_MEDIA_TYPES[ending], headers=disposition)
+
+    @routes.get("/download/briefing.html")
+    def briefing() -> Response:
+        return when_free(briefing_file)
+
+    def briefing_file() -> Response:
+        view = view_of("briefing")
+        name = file_stem(view, f"briefing-{slug(view.region.name, '-')}")
+        return Response(briefing_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
+
+    @routes.get("/backdrop")
+    def map_backdrop() -> Response:
+        response = jsonify(backdrop(view_of("").study.sites))
+        response.add_etag()
+        response.make_conditional(request)
+        return response
 
     @routes.errorhandler(FiretailError)
     def explain(error: FiretailError) -> Response:

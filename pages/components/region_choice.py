@@ -4,30 +4,52 @@ from typing import Any
 
 from dash import html
 
-from core.api import MOST_BYTES, REGION_SITES_RANGE, Study, remembered, sites_within, states, stored_boundaries
+from core.api import (
+    MOST_BYTES,
+    REGION_SITES_RANGE,
+    DistrictResolution,
+    Study,
+    remembered,
+    sites_within,
+    states,
+    stored_boundaries,
+)
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, prose, selectors
-from pages.components.locator import region_map
-from pages.components.progress import READ_ONLY
-from pages.figures.maps import REGION
+from pages.components import cards, controls, prose
+from pages.components.progress import READ_ONLY, current_job, job_panel
 
 
-def render(view: View) -> list[Any]:
+def choices(view: View) -> list[Any]:
     region, noun = view.region, words.site_noun(view.study.sites)
     area = view.study.areas(region)[region.members].sum()
     lead = f"{region.name} is selected: {words.counted(len(region.indices), noun)} covering {round(area, -2):,.0f} km²."
     fewest, most = REGION_SITES_RANGE
-    drawing = region_map(view)
-    drawing.lasso_link = view.link(region=REGION)
-    reading = f"Click a region to select it, or drag to draw your own around {fewest} to {most:,} {noun}s."
-    picker = cards.figure_card(view, "regions", "Click or draw", drawing, reading, 470, selectors.town_search())
     return [
-        prose.answer(
-            lead, "It follows you to every page.", not region.cluster and "It is fitted when a page needs it."
-        ),
-        cards.columns(picker, html.Div([_states(view), _boundaries(view)], className="content")),
+        prose.answer(lead, not region.cluster and "It is fitted when a page needs it."),
+        prose.note(f"Click a region, or drag on the map to draw your own around {fewest} to {most:,} {noun}s."),
+        _districts(view),
+        _boundaries(view),
+        _states(view),
     ]
+
+
+def _districts(view: View) -> Any:
+    resolution = view.study.resolutions[view.resolution]
+    remarks = resolution.remarks if isinstance(resolution, DistrictResolution) else []
+    advice = (
+        f"GeoJSON or a zipped shapefile of up to {MOST_BYTES / 1e6:.0f} MB, such as fire weather districts. "
+        "Every area is fitted, and joins the list under Regions."
+    )
+    has_states = any(found.source.are_states and found.source.listed for found in view.study.districts)
+    buttons = controls.row(
+        controls.file_button(view, "Upload districts", "districts", MOST_BYTES),
+        controls.action(view, "Add the states", "states", quiet=True)
+        if states(view.study) and not has_states
+        else None,
+    )
+    sending = [prose.note(READ_ONLY)] if view.hosting.read_only else [prose.note(advice), buttons]
+    return cards.card("Your districts", job_panel(view, current_job(view)), *sending, *map(prose.note, remarks))
 
 
 def _states(view: View) -> Any:
@@ -38,14 +60,12 @@ def _states(view: View) -> Any:
 
 
 def _boundaries(view: View) -> Any:
-    advice = prose.note(
-        f"GeoJSON or a zipped shapefile of up to {MOST_BYTES / 1e6:.0f} MB, such as fire weather districts."
-    )
-    button = controls.row(controls.file_button(view, "Upload boundaries", "boundaries", MOST_BYTES))
-    sending = [prose.note(READ_ONLY)] if view.hosting.read_only else [advice, button]
+    advice = prose.note("To use one area of a file, or several as one region, and leave the study as it is.")
+    button = controls.row(controls.file_button(view, "Upload boundaries", "boundaries", MOST_BYTES, quiet=True))
+    sending = [] if view.hosting.read_only else [advice, button]
     stored = view.query.parsed("boundaries", stored_boundaries)
     if not stored:
-        return cards.card("Your own boundaries", *sending)
+        return cards.card("Single areas", *sending) if sending else None
     token, noun = view.query.text("boundaries"), words.site_noun(view.study.sites)
     counts = _site_counts(view.study, token)
     options = {
@@ -77,7 +97,7 @@ def _boundaries(view: View) -> Any:
         f"{stored[0]} has {words.counted(len(counts), 'area')}. {len(alone)} hold the {REGION_SITES_RANGE[0]} {noun}s "
         "that a fit needs; smaller ones can be combined."
     )
-    return cards.card("Your own boundaries", *sending, html.P(summary), one, combined, controls.row(use))
+    return cards.card("Single areas", *sending, html.P(summary), one, combined, controls.row(use))
 
 
 @remembered(16)

@@ -1,0 +1,76 @@
+"""The large map that zooms and pans. The browser paints its land and names (assets/atlas.js), which are sent once."""
+
+from typing import Any
+
+import numpy as np
+
+from core.api import Sites, label_towns, land_rings, outline_lines, remembered, towns_in
+from pages.figures import districts, geometry
+from pages.figures.maps import Map
+from pages.figures.style import Spec, layout
+
+_CLEAR = "rgba(0,0,0,0)"
+_BEHIND_THE_LAYERS = 0.22  # of the map's width
+_SURROUNDINGS = 0.7  # of the frame, on each side
+_DETAIL = 1 / 6000
+_MOST_TOWNS = 2500
+
+
+class Atlas(Map):
+    def __init__(self, sites: Sites, backdrop_link: str) -> None:
+        super().__init__(sites)
+        self.backdrop_link = backdrop_link
+
+    def figure(self) -> Spec:
+        (panel,) = self.panels
+        west, south, east, north = panel.frame
+        home = {"x": [east - (east - west) / (1 - _BEHIND_THE_LAYERS), east], "y": [south, north]}
+        places = zip(self.sites.ids.tolist(), self.sites.lon.tolist(), self.sites.lat.tolist(), strict=True)
+        meta = {
+            "backdrop": self.backdrop_link,
+            "home": home,
+            "stations": [] if self.sites.is_grid else list(places),
+            "names": districts.names(panel.districts) if panel.districts else [],
+            "lasso": self.lasso_link,
+        }
+        whole = layout(
+            margin={"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
+            paper_bgcolor=_CLEAR,
+            plot_bgcolor=_CLEAR,
+            xaxis={"visible": False, "range": home["x"]},
+            yaxis={"visible": False, "range": home["y"], "scaleanchor": "x", "scaleratio": panel.frame.stretch},
+            dragmode="lasso" if self.lasso_link else "pan",
+            uirevision=str(panel.frame),  # a reader's zoom outlasts a change of layer, region or window
+            showlegend=False,
+            hoverdistance=30,
+            meta=meta,
+        )
+        if panel.scale:
+            whole["coloraxis"] = panel.scale.axis(0.005, 240)
+            corner = {"lenmode": "pixels", "xanchor": "left", "y": 0.008, "yanchor": "bottom"}
+            whole["coloraxis"]["colorbar"] |= corner | {"bgcolor": "rgba(255,255,255,0.88)", "xpad": 14}
+        return {"data": panel.marks(), "layout": whole}
+
+
+@remembered(8)
+def backdrop(sites: Sites) -> dict[str, Any]:
+    """The land and lines around a study, and its towns in the order in which they earn a label."""
+    frame = geometry.frame_around(sites, 0.02)
+    reach = _SURROUNDINGS * (frame.east - frame.west)
+    across = min(reach, (360 - frame.east + frame.west) / 2)
+    box = frame.west - across, max(frame.south - reach, -90), frame.east + across, min(frame.north + reach, 90)
+    coast, borders = outline_lines(*box, _DETAIL)
+    areas = {town.area for town in label_towns(*frame, 200)}
+    others = [town for town in towns_in(*frame, suburbs=False) if town.area in areas]
+    towns = list(dict.fromkeys([*label_towns(*frame, 8), *others]))[:_MOST_TOWNS]
+    return {
+        "land": _svg_path(land_rings(*box, _DETAIL)),
+        "coast": _svg_path(coast),
+        "borders": _svg_path(borders),
+        "towns": [(town.name, frame.west + (town.lon - frame.west) % 360, town.lat) for town in towns],
+    }
+
+
+def _svg_path(line: np.ndarray) -> str:
+    text = " ".join(f"{x:.3f},{y:.3f}" for x, y in line.tolist())
+    return f"M{text.replace('nan,nan ', 'M')}" if text else ""
