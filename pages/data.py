@@ -1,52 +1,64 @@
-"""Uploading data, checking what was understood, fitting it, and the list of studies."""
+"""Fetching or uploading data, checking what was understood, fitting it, and the list of studies."""
 
 from typing import Any
 
 from dash import html
 
-from core.api import MAX_UPLOAD_BYTES, Entry, Settings, Upload, catalogue
+from core.api import MAX_UPLOAD_BYTES, SERVICES, Entry, Job, Settings, Upload, catalogue, dataset_names, saved_path
 from pages.common import words
+from pages.common.contents import ROUTES
+from pages.common.query import Query
 from pages.common.view import View
 from pages.components import cards, controls, import_form, progress, prose, settings_form, tables
 from pages.components.preview import preview
+from pages.components.sources import sources_card
+
+_READY = ("shipped", "fitted")
+_OUTLAST_A_JOB = ("study", "job", "back", "boundaries")
 
 
 def render(view: View) -> list[Any]:
     entries, job = catalogue(), progress.current_job(view)
-    ready = sum(entry.state in ("shipped", "fitted") for entry in entries)
-    lead = prose.answer(
-        f"{ready} {'study is' if ready == 1 else 'studies are'} ready to open.", "Your files stay on this server."
-    )
+    ready = sum(entry.state in _READY for entry in entries)
+    count = f"{ready} {'study is' if ready == 1 else 'studies are'} ready to open."
     if view.hosting.read_only:
-        return [lead, prose.notice(progress.READ_ONLY, "plain"), _studies(view, entries)]
+        return [prose.answer(count), prose.notice(progress.READ_ONLY, "plain"), _studies(view, entries)]
+    lead = prose.answer(count, "For another, fetch public data or import your own files.")
     others = [progress.job_panel(view, other) for other in view.jobs.running() if other is not job]
     if job and job.state == "done" and job.message:
-        view.query.values = {name: value for name, value in view.query.values.items() if name in ("study", "job")}
+        view.query.values = {name: view.query.values[name] for name in _OUTLAST_A_JOB if name in view.query.values}
     upload, unfitted = view.query.parsed("upload", Upload.find), view.query.text("fit")
-    if job and job.state == "running":
-        steps = []
-    elif unfitted in (entry.name for entry in entries):
-        steps = [_settings(view, f"Fit {unfitted}", controls.action(view, "Fit", "fit"))]
+    is_busy = job is not None and job.state == "running"
+    if unfitted in (entry.name for entry in entries):
+        steps = [] if is_busy else [_settings(view, f"Fit {unfitted}", controls.action(view, "Fit", "fit"))]
+    elif upload:
+        steps = [] if is_busy else [_files(view, upload), *_understood(view, upload)]
     else:
-        steps = [_files(view, upload), *(_understood(view, upload) if upload else [])]
-    jobs = html.Div([progress.job_panel(view, job, opens_study=True), *others], className="content")
+        steps = [sources_card(view), _own_files(view)]
+    jobs = html.Div([_own_job(view, job, entries), *others], className="content")
     return [lead, jobs, html.Div(steps, className="content"), _studies(view, entries)]
 
 
-def _files(view: View, upload: Upload | None) -> Any:
+def _own_job(view: View, job: Job | None, entries: list[Entry]) -> Any:
+    """Once it is done, it leads to its study, or back to the page that asked for it."""
+    path, asked, search = view.query.values.get("back", "").partition("?")
+    if job and job.state == "done" and asked and path in ROUTES:
+        address = view.bare_link(path, **Query(search).values)
+        back = html.A(f"Back to {ROUTES[path].label}", href=address, className="button")
+        return html.Div([prose.notice(f"{job.title}: {job.message}", "success"), back], className="job-ending")
+    return progress.job_panel(view, job, opens_study=any(job and job.subject == entry.name for entry in entries))
+
+
+def _own_files(view: View) -> Any:
     advice = prose.note(
-        "Daily FFDI, the weather to compute it from, or any other daily quantity: NetCDF or GRIB grids, "
-        "or CSV and Excel "
-        f"tables of stations, zipped or not, up to {MAX_UPLOAD_BYTES / 1e9:g} GB. For the paper's dataset, run ",
-        html.Code("firetail fetch era5 --name era5"),
-        ".",
+        "Daily FFDI, the weather to compute it from, or any other daily quantity: NetCDF or GRIB grids, or CSV and "
+        f"Excel tables of stations, zipped or not, up to {MAX_UPLOAD_BYTES / 1e9:g} GB. They stay on this server."
     )
-    if upload is None:
-        return cards.card(
-            "1. Choose files",
-            advice,
-            controls.row(controls.file_button(view, "Upload data", "upload/values", MAX_UPLOAD_BYTES, several=True)),
-        )
+    button = controls.file_button(view, "Upload data", "upload/values", MAX_UPLOAD_BYTES, several=True, quiet=True)
+    return cards.card("Import your own files", advice, tools=button)
+
+
+def _files(view: View, upload: Upload) -> Any:
     names = [path.name for path in upload.files("values")]
     listed = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
     buttons = controls.row(
@@ -86,9 +98,14 @@ def _settings(view: View, title: str, *last: Any) -> Any:
 
 
 def _studies(view: View, entries: list[Entry]) -> Any:
+    has_districts = not view.hosting.read_only and saved_path(SERVICES["districts"], "districts").exists()
+    divisible = dataset_names() if has_districts else []
+
     def row(entry: Entry) -> list[Any]:
         ways = []
-        if entry.state in ("shipped", "fitted"):
+        if entry.state == "fitted" and entry.name in divisible:
+            ways.append(controls.action(view, "Fit by district", f"by-district/{entry.name}", quiet=True))
+        if entry.state in _READY:
             ways.append(html.A("Open", href=view.bare_link("", study=entry.name), className="button quiet"))
         if entry.state == "not fitted" and not view.hosting.read_only:
             ways.append(html.A("Fit", href=view.link("data", fit=entry.name), className="button quiet"))

@@ -58,8 +58,9 @@ from core.home import study_path as study_path
 from core.jobs.fetching import fetch_and_fit as fetch_and_fit
 from core.jobs.fetching import fetch_file as fetch_file
 from core.jobs.fetching import fetch_values as fetch_values
+from core.jobs.fetching import fit_again as fit_again
+from core.jobs.fetching import held_until as held_until
 from core.jobs.fetching import saved_path as saved_path
-from core.jobs.fetching import service_of as service_of
 from core.jobs.quota import room_for as room_for
 from core.jobs.running import Job as Job
 from core.jobs.running import Jobs as Jobs
@@ -140,6 +141,7 @@ from core.storage.library import is_shipped as is_shipped
 from core.storage.library import open_study as open_study
 from core.storage.library import opening_study as opening_study
 from core.storage.library import remove_stored as remove_stored
+from core.storage.library import service_of as service_of
 from core.storage.library import study_names as study_names
 from core.study.resolution import DistrictResolution as DistrictResolution
 from core.study.results import RETURN_PERIODS as RETURN_PERIODS

@@ -1,19 +1,20 @@
 """Fetch from a public service by its name, and as a background job go on to fit what came."""
 
+import contextlib
+import datetime
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from core.data.services.catalogue import BUREAU, DISTRICTS, ONI, POWER, SERVICES, STATIONS, Report, Service
+from core.data.services.catalogue import BUREAU, DISTRICTS, ONI, POWER, STATIONS, Report, Service
 from core.data.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.fitting.executors import available_cores
 from core.home import SHIPPED, boundaries_path, study_path
 from core.jobs.work import fit_dataset
-from core.storage.library import is_shipped, open_study, study_names
+from core.storage.library import open_study, service_of, study_names
 from core.storage.studies import read_study_header
 from core.study.settings import Settings
-from core.study.study import Study
 
 if TYPE_CHECKING:
     from core.data.finishing import Imported
@@ -62,22 +63,30 @@ def saved_path(service: Service, name: str) -> Path:
     return oni_path(name) if service == ONI else boundaries_path(name)
 
 
-def service_of(study: Study) -> Service | None:
-    """Where a study's daily values can be had without an account."""
-    if study.name == STATIONS.key and is_shipped(study.name):
-        return STATIONS
-    return next((each for each in SERVICES.values() if each.product and each.product == study.about.product), None)
+def held_until(service: Service) -> datetime.date | None:
+    """The last day that has been fetched under the service's own name."""
+    with contextlib.suppress(FiretailError):
+        dataset = open_dataset(service.key)
+        if dataset.about.product == service.product:
+            return dataset.dates[-1].item()
+    return None
 
 
 def fetch_and_fit(report: Report, service: Service, name: str) -> str:
-    """A job. A study of that name keeps its settings and districts."""
+    """A job."""
     if not service.product:
         saved = fetch_file(service, name, report)
         return f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}."
     fetch_values(service, name, report)
-    dataset, study = open_dataset(name), open_study(name) if name in study_names() else None
-    if study and study.fingerprint == dataset.fingerprint and study_path(name).exists():
+    dataset = open_dataset(name)
+    if study_path(name).exists() and open_study(name).fingerprint == dataset.fingerprint:
         return f"'{name}' is up to date: the service has nothing after {dataset.dates[-1]}."
+    return fit_again(report, name)
+
+
+def fit_again(report: Report, name: str) -> str:
+    """A job. A study of the dataset's name keeps its settings and districts."""
+    study = open_study(name) if name in study_names() else None
     settings, districts = (study.settings, [found.source for found in study.districts]) if study else (Settings(), [])
     # Someone is waiting for their first map, so no core is kept back.
     return fit_dataset(report, name, settings, districts, min(available_cores(), _MOST_WORKERS))

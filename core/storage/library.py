@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from core.data.dataset import About
+from core.data.services.catalogue import SERVICES, Service
 from core.data.store import AnyDataset, dataset_names, open_dataset, read_dataset
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError
 from core.home import SHIPPED, dataset_path, home, names_in, study_path
@@ -74,12 +75,20 @@ def daily_values(study: Study) -> Source:
             f"The daily values of '{study.name}' have changed since it was fitted. "
             f"Run `firetail precompute {study.name}` to bring it up to date."
         )
-    command = IMPORT_STATIONS if study.name == STATIONS else f"firetail import FILE --name {study.name}"
-    origin = "the weatherAUS table of the R package rattle" if study.name == STATIONS else study.about.source
-    raise NoDailyValuesError(
-        f"This needs daily values, and '{study.name}' holds fitted statistics only. "
-        f"Import them from {origin}: `{command}`."
-    )
+    remedy = f"Import them from {study.about.source}: `firetail import FILE --name {study.name}`."
+    if service := service_of(study):
+        named = f" --name {study.name}" * (study.name != service.key)
+        remedy = f"Run `firetail fetch {service.key}{named}` and then `firetail precompute {study.name}`."
+    if study.name == STATIONS and is_shipped(STATIONS):
+        remedy += f" From a copy of the R package rattle's table, `{IMPORT_STATIONS}` does in place of the fetch."
+    raise NoDailyValuesError(f"This needs daily values, and '{study.name}' holds fitted statistics only. {remedy}")
+
+
+def service_of(study: Study) -> Service | None:
+    """Where a study's daily values can be had without an account."""
+    if study.name == STATIONS and is_shipped(STATIONS):
+        return SERVICES[STATIONS]
+    return next((each for each in SERVICES.values() if each.product and each.product == study.about.product), None)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ _PAGES = (
     Page("Plan", "briefing", "Briefing", "Briefing"),
     Page("Model", "checks", "Checks", "Can this fit be trusted?"),
     Page("Model", "refit", "Refit", "Does the answer hold with other settings?"),
-    Page("Model", "data", "Data", "Your own data and studies", needs_study=False),
+    Page("Model", "data", "Data", "Data and studies", needs_study=False),
     Page("", "present", "Present", "A tour of the findings", fills_screen=True),
     Page("", "about", "How it works", "How Firetail works", needs_study=False),
 )

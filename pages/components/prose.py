@@ -6,9 +6,23 @@ from typing import Any
 
 from dash import html
 
-from core.api import GRADES, FailedFitError, FiretailError, NoDailyValuesError, Window, describe, verdict_of
+from core.api import (
+    DEMO,
+    GRADES,
+    FailedFitError,
+    FiretailError,
+    NoDailyValuesError,
+    Window,
+    dataset_names,
+    describe,
+    service_of,
+    verdict_of,
+)
 from pages.common import words
 from pages.common.view import View
+from pages.components import controls
+
+_OF_ONE_STUDY = ("clusters", "region", "from", "to", "site", "day", "job")
 
 
 def rich(text: str) -> list[Any]:
@@ -47,9 +61,30 @@ def message(title: str, text: str, *links: tuple[str, str]) -> Any:
 
 def problem(view: View, error: FiretailError) -> Any:
     if isinstance(error, NoDailyValuesError):
-        return message("Daily values are needed", str(error), ("Import them on the Data page", view.link("data")))
+        return _needs_daily_values(view, error)
     title = "The fit failed" if isinstance(error, FailedFitError) else "This cannot be shown"
     return message(title, str(error), ("Choose another region", view.link("region")))
+
+
+def _needs_daily_values(view: View, error: NoDailyValuesError) -> Any:
+    name, service, text, terms = view.study.name, service_of(view.study), str(error), None
+    if view.hosting.read_only:
+        way = None
+    elif name in dataset_names():
+        way = controls.action(view, "Fit it again", f"values/{view.path}")
+    elif service:
+        text = (
+            f"'{name}' holds fitted statistics only. Firetail can fetch its daily values ({service.size}, no account) "
+            f"and fit it again to them, which may move its figures a little."
+        )
+        way = controls.action(view, "Fetch them and refit", f"values/{view.path}")
+        terms = note(f"{service.credit}. {service.terms}")
+    else:
+        way = html.A("Import them on the Data page", href=view.link("data"), className="button quiet")
+    on_demo = view.link(**dict.fromkeys(_OF_ONE_STUDY) | {"study": DEMO})
+    demo = html.A("Try it on synthetic data", href=on_demo, className="button quiet") if name != DEMO else None
+    parts = [html.H2("Daily values are needed"), html.P(rich(text)), html.Div([way, demo], className="ways"), terms]
+    return html.Div(parts, className="message")
 
 
 def guarded(view: View, build: Callable[[], Any]) -> Any:

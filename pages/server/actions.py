@@ -33,6 +33,7 @@ from pages.common.view import View
 from pages.components.import_form import chosen_options
 from pages.components.progress import READ_ONLY
 from pages.components.settings_form import chosen_settings
+from pages.server import fetching
 from pages.server.hosting import Hosting
 
 Reply = dict[str, Any]
@@ -65,6 +66,9 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
     add("/read", "data", _read_upload)
     add("/import", "data", _import_and_fit)
     add("/fit", "data", _fit_dataset)
+    add("/fetch/<key>", "data", fetching.fetch)
+    add("/values/<string(minlength=0):page>", "data", fetching.get_daily_values)
+    add("/by-district/<name>", "data", fetching.use_districts)
     add("/remove/<name>", "data", _remove)
     add("/resolution", "refit", _add_resolution)
     add("/study", "refit", _refit_study)

@@ -19,7 +19,7 @@ def visit_all(reader, study):
         assert page.question in reader.text(".heading h1") or page.module == "briefing"
         if study == "stations" and page.module in NEED_DAILY_VALUES:
             assert stand_ins == ["Daily values are needed"], page.label
-            assert "firetail import weatherAUS.csv.gz" in text
+            assert "Fetch them and refit" in text
         else:
             assert not stand_ins, page.label
             assert page.module == "about" or reader.text(".answer"), page.label

@@ -37,6 +37,11 @@ class Service:
         return os.environ.get(self.setting, "").strip().rstrip("/") or self.own_address
 
     @property
+    def subject(self) -> str:
+        """What a job that fetches it writes: the study of its name, or a file whose name no study can have."""
+        return self.key if self.product else f"{self.key} file"
+
+    @property
     def folder(self) -> Path:
         """Holds its files as they came, so that a later fetch asks only for what has changed."""
         return home() / "sources" / self.key
@@ -75,7 +80,7 @@ STATIONS = Service(
 DISTRICTS = Service(
     key="districts",
     title="Fire weather districts",
-    offer="The Bureau's district boundaries, to use as regions.",
+    offer="The Bureau's boundaries, to fit a study by district.",
     size="14 MB",
     terms=_BUREAU_TERMS,
     credit=_BUREAU,
