@@ -4,7 +4,19 @@ from typing import Any
 
 from dash import html
 
-from core.api import MAX_UPLOAD_BYTES, SERVICES, Entry, Job, Settings, Upload, catalogue, dataset_names, saved_path
+from core.api import (
+    MAX_UPLOAD_BYTES,
+    SERVICES,
+    Entry,
+    Job,
+    Settings,
+    Study,
+    Upload,
+    catalogue,
+    dataset_names,
+    open_study,
+    saved_path,
+)
 from pages.common import words
 from pages.common.contents import ROUTES
 from pages.common.query import Query
@@ -14,7 +26,7 @@ from pages.components.preview import preview
 from pages.components.sources import sources_card
 
 _READY = ("shipped", "fitted")
-_OUTLAST_A_JOB = ("study", "job", "back", "boundaries")
+_OUTLAST_A_JOB = ("study", "job", "back", "show")
 
 
 def render(view: View) -> list[Any]:
@@ -40,13 +52,28 @@ def render(view: View) -> list[Any]:
 
 
 def _own_job(view: View, job: Job | None, entries: list[Entry]) -> Any:
-    """Once it is done, it leads to its study, or back to the page that asked for it."""
+    """One that has fitted a study ends with the way on, and with what was found in the data."""
+    fitted = [entry.name for entry in entries if entry.state == "fitted"]
+    if job is None or job.state != "done" or job.subject not in fitted:
+        return progress.job_panel(view, job)
+    study = open_study(job.subject)
+    ending = [prose.notice(f"{job.title}: {job.message}", "success"), _way_on(view, study)]
+    notes = html.Ul([html.Li(note) for note in study.about.notes], className="note")
+    found = controls.folded(f"{words.counted(len(study.about.notes), 'note')} on the data", notes)
+    return html.Div(
+        [html.Div(ending, className="job-ending"), found if study.about.notes else None], className="content"
+    )
+
+
+def _way_on(view: View, study: Study) -> Any:
     path, asked, search = view.query.values.get("back", "").partition("?")
-    if job and job.state == "done" and asked and path in ROUTES:
-        address = view.bare_link(path, **Query(search).values)
-        back = html.A(f"Back to {ROUTES[path].label}", href=address, className="button")
-        return html.Div([prose.notice(f"{job.title}: {job.message}", "success"), back], className="job-ending")
-    return progress.job_panel(view, job, opens_study=any(job and job.subject == entry.name for entry in entries))
+    if asked and path in ROUTES:
+        return html.A(
+            f"Back to {ROUTES[path].label}", href=view.bare_link(path, **Query(search).values), className="button"
+        )
+    keys = [each.key for each in study.districts if each.source.title.lower() == view.query.text("show")]
+    shown = {"clusters": keys[0]} if keys else {}
+    return html.A("Open the study", href=view.bare_link("", study=study.name, **shown), className="button")
 
 
 def _own_files(view: View) -> Any:

@@ -16,7 +16,7 @@ def sources_card(view: View) -> Any:
     return cards.card(
         "Fetch public data",
         html.Div(of_values, className="sources"),
-        html.Div(of_files, className="source-lines"),
+        html.Div(of_files),
         prose.note(*copernicus),
         tools=prose.note("No account needed"),
     )
@@ -24,7 +24,7 @@ def sources_card(view: View) -> Any:
 
 def _tile(view: View, service: Service) -> Any:
     last = held_until(service)
-    state = f"Here, to {last.day} {last:%B %Y}" if last else service.size.replace("about", "About")
+    state = f"Fetched, up to {last.day} {last:%B %Y}" if last else service.size.replace("about", "About")
     button = _button(view, service, "Update" if last else "Fetch and fit", quiet=bool(last) or service.key != "power")
     foot = html.Div([button, prose.note(state)], className="source-foot")
     return html.Div([html.H3(service.title), html.P(service.offer), _terms(service), foot], className="source")

@@ -34,9 +34,7 @@ def get_daily_values(view: View, page: str) -> str:
     elif service:
         job = view.jobs.start(service.title, name, fetch_and_fit, service, name)
     else:
-        raise FiretailError(
-            f"'{name}' is not from a source that Firetail can fetch. Import its files."
-        )
+        raise FiretailError(f"'{name}' is not from a source that Firetail can fetch. Import its files.")
     return view.link("data", job=job.id, back=f"{page}?{urlencode(view.query.values)}")
 
 
@@ -48,4 +46,4 @@ def use_districts(view: View, name: str) -> str:
     daily_values(open_study(name))  # says at once if they are not here
     token = store_boundaries(path.read_bytes(), path.name)
     job = view.jobs.start(f"Fitting {name} by district", name, add_districts, name, token)
-    return view.link("data", job=job.id, boundaries=token)
+    return view.link("data", job=job.id, show=districts.key)
