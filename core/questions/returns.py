@@ -1,92 +1,144 @@
 """Return levels of single places and of a region's mean."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from core.errors import FiretailError
 from core.extremes.coverage import regional_mean
-from core.extremes.heavier_tails import heavier_tails
-from core.extremes.tail import Flag, Tail, has_fit
-from core.extremes.uncertainty import Estimate, standard_error
+from core.extremes.return_levels import Levels, PlausibleTails, Surroundings, variance_inflation
+from core.extremes.tail import Flag, Numbers, Tail, has_fit
+from core.extremes.uncertainty import Estimate
+from core.geography.sites import EARTH_RADIUS_KM, Sites
 from core.memo import remembered
 from core.questions.change import between
+from core.questions.comparison import planning_sites
 from core.storage.library import daily_values
-from core.study.results import RETURN_PERIODS
+from core.study.results import RETURN_PERIODS, SiteResults
 from core.study.study import Region, Study
 from core.study.windows import Window
+
+_YEARS_A_SEASON = 10
+_SITES_AT_ONCE = 50  # their plausible tails then stay in the processor's cache
+
+
+def longest_period(window: Window) -> float:
+    """A rarity beyond ten times the record's length is not put into a number."""
+    return float(_YEARS_A_SEASON * window.length)
 
 
 @dataclass(frozen=True, eq=False)
 class ReturnCurve:
     window: Window
     tail: Tail
+    """The best fit to the series."""
     flag: Flag
-    error: np.ndarray
-    """At RETURN_PERIODS."""
+    nearby: Surroundings
 
-    @property
-    def levels(self) -> Estimate:
-        levels = self.tail.return_level(RETURN_PERIODS, self.window.season_days)
-        return Estimate(levels, self.error, self.window.length - 1)
+    @cached_property
+    def plausible(self) -> PlausibleTails:
+        return PlausibleTails.around(self.tail, self.nearby, self.window.length, self.window.season_days)
+
+    @cached_property
+    def levels(self) -> Levels:
+        """At RETURN_PERIODS."""
+        return self.plausible.levels(RETURN_PERIODS)
 
     @property
     def interval(self) -> tuple[np.ndarray, np.ndarray]:
-        low, high = self.levels.skewed_interval(self.tail.threshold - self.tail.scale)
-        heavier = heavier_tails(self.tail, len(self.window.dates), self.window.length)[..., None]
-        return low, np.maximum(high, heavier.return_level(RETURN_PERIODS, self.window.season_days).max(axis=0))
+        return self.levels.low, self.levels.high
 
-    def period(self, level: float | np.ndarray) -> np.ndarray:
-        return self.tail.return_period(level, self.window.season_days)
+    @property
+    def longest_period(self) -> float:
+        return longest_period(self.window)
+
+    def period(self, level: Numbers) -> np.ndarray:
+        """One season in this many reaches the level; NaN below the threshold."""
+        with np.errstate(divide="ignore"):
+            return np.where(level >= self.tail.threshold, 1 / self.plausible.season_chance(level), np.nan)
 
 
 @dataclass(frozen=True)
 class Shift:
-    """How rare the first window's 1-in-N-year level is in the second. Periods may be infinite."""
+    """How a 1-in-N-year level moved between two windows."""
 
     level: float
+    """In the first window."""
+    change: Estimate
     period: float
-    shortest: float
-    longest: float
+    """Of that level in the second window. It may be infinite, and is NaN below the second's threshold."""
     is_clear: bool
 
 
 def site_curve(study: Study, site: int, window: Window) -> ReturnCurve:
     fit = study.margins_in(window)[site]
-    return ReturnCurve(window, fit.tail, Flag(int(fit.flag)), fit.return_level_error)
+    return ReturnCurve(window, fit.own_tail, Flag(int(fit.flag)), _surroundings(study, window)[site])
+
+
+@remembered(16)
+def site_levels(study: Study, window: Window, years: tuple[float, ...]) -> Levels:
+    """Sites × `years`, from the study file alone."""
+    return levels_at_sites(study.sites, study.margins_in(window), window, np.array(years))
+
+
+def levels_at_sites(sites: Sites, margins: SiteResults, window: Window, years: np.ndarray) -> Levels:
+    tail, nearby = margins.own_tail, surroundings(sites, margins, window)
+    parts = []
+    for start in range(0, len(sites), _SITES_AT_ONCE):
+        some = slice(start, start + _SITES_AT_ONCE), None
+        parts.append(PlausibleTails.around(tail[some], nearby[some], window.length, window.season_days).levels(years))
+    return Levels(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def surroundings(sites: Sites, margins: SiteResults, window: Window) -> Surroundings:
+    """By distance alone, so that a site's levels are the same at every resolution."""
+    inflation = variance_inflation(margins.tail, len(window.dates), 0.01, margins.q99_error)
+    return Surroundings.of(EARTH_RADIUS_KM * sites.unit_vectors(), margins.own_tail, inflation)
+
+
+@remembered(256)
+def _surroundings(study: Study, window: Window) -> Surroundings:
+    return surroundings(study.sites, study.margins_in(window), window)
+
+
+def region_curve(study: Study, members: np.ndarray, window: Window, tail: Tail, flag: Flag) -> ReturnCurve:
+    """From the best-fit tail, in a window or over the whole record, of a mean over these sites."""
+    windows = [window] if window in study.windows else [study.windows[0], study.windows[-1]]
+    parts = [list(vars(_surroundings(study, one)[members]).values()) for one in windows]
+    return ReturnCurve(window, tail, flag, Surroundings(*map(np.asarray, np.mean(parts, axis=(0, 2)))))
 
 
 @remembered(128)
-def mean_curve(study: Study, region: Region, window: Window, compared_with: Window) -> tuple[ReturnCurve, np.ndarray]:
-    """The curve of the area-weighted mean over the sites that both windows have, and its seasons' maxima."""
-    source = daily_values(study)
-    in_both = study.margins_in(window).in_window & study.margins_in(compared_with).in_window
-    members = region.members[in_both[region.members]]
+def mean_curve(
+    study: Study, region: Region, window: Window, compared_with: Window
+) -> tuple[ReturnCurve, np.ndarray | None]:
+    """The curve of the area-weighted mean over the `planning_sites`, and its seasons' maxima."""
+    source, members = daily_values(study), planning_sites(study, region, window, compared_with).members
     if not len(members):
-        raise FiretailError(
-            f"No site of {region.name} has enough days in both {window.label} and {compared_with.label}."
-        )
+        raise FiretailError(f"No site of {region.name} has a tail fit in both {window.label} and {compared_with.label}.")
     mean = regional_mean(source.values(window.dates, members), study.areas(region)[members])
-    return fit_series(mean, window, study), window.season_maxima(mean)
+    return fit_series(mean, window, study, members), window.season_maxima(mean)
 
 
-def fit_series(series: np.ndarray, window: Window, study: Study) -> ReturnCurve:
+def fit_series(series: np.ndarray, window: Window, study: Study, members: np.ndarray) -> ReturnCurve:
+    """`series` is a daily mean over these sites."""
     from core.extremes.margins import Record, fit_margins
 
     margins = fit_margins(Record.of(series[None], window.season, study.about.cap), study.settings.quantile)
-    error = standard_error(margins.replicates.return_level(RETURN_PERIODS, window.season_days))
-    return ReturnCurve(window, margins.tail[0], Flag(int(margins.flag[0])), error)
+    return region_curve(study, members, window, margins.tail[0], Flag(int(margins.flag[0])))
 
 
 def shift(before: ReturnCurve, after: ReturnCurve, years: float) -> Shift:
-    """The range moves the level by the interval for its change, and reads each end off the second curve."""
     if years not in RETURN_PERIODS:
         raise FiretailError(f"The return period must be one of {', '.join(f'{n:g}' for n in RETURN_PERIODS)} years.")
     for curve in (before, after):
         if not has_fit(np.asarray(curve.flag)):
             raise FiretailError(f"There is no tail fit in {curve.window.label}: {curve.flag.reason}.")
     index = int(np.searchsorted(RETURN_PERIODS, years))
-    level = float(before.levels.value[index])
-    change = between(before.levels[index], after.levels[index], before.window, after.window)
-    period, shortest, longest = after.period(level + np.array([0, -change.margin, change.margin])).tolist()
-    return Shift(level, period, shortest, longest, is_clear=bool(abs(change.value) > change.margin))
+    first, second = (
+        Estimate(curve.levels.value[index], curve.levels.error[index], curve.window.length - 1)
+        for curve in (before, after)
+    )
+    change = between(first, second, before.window, after.window)
+    return Shift(float(first.value), change, float(after.period(first.value)), bool(abs(change.value) > change.margin))
