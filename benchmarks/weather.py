@@ -35,7 +35,7 @@ def _lingering(noise: np.ndarray, correlation: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Weather:
-    """A standard normal field."""
+    """A field of mean 0 and variance 1, normal within a season."""
 
     reach_km: float = 500.0
     persistence: float = 0.5
@@ -44,6 +44,8 @@ class Weather:
     """The standard deviation of what a whole season adds. It reaches three times as far as a day's weather."""
     carry_over: float = 0.0
     """The correlation of one season's swing with the next."""
+    temper: float = 0.0
+    """The standard deviation of the logarithm of a season's spread, which all sites share."""
 
     def draw(self, sites: Sites, season: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Sites × days, where `season` counts each day's season from zero."""
@@ -53,4 +55,5 @@ class Weather:
             return _lingering(root @ rng.standard_normal((len(sites), length)), correlation)
 
         swings = field(3 * self.reach_km, season[-1] + 1, self.carry_over)[:, season]
-        return np.sqrt(1 - self.swing**2) * field(self.reach_km, len(season), self.persistence) + self.swing * swings
+        spread = np.sqrt(1 - self.swing**2) * rng.lognormal(-(self.temper**2), self.temper, season[-1] + 1)[season]
+        return spread * field(self.reach_km, len(season), self.persistence) + self.swing * swings

@@ -75,7 +75,9 @@ def precompute(
 
 def export(
     name: Name,
-    table: Annotated[str, typer.Option(help="values, sites, margins, edges, pairs, risk, change, extent or paper.")],
+    table: Annotated[
+        str, typer.Option(help="values, sites, margins, edges, pairs, risk, change, extent, returns or paper.")
+    ],
     output: Annotated[Path | None, typer.Option(help="A .csv, .nc or .geojson file. Default: CSV on stdout.")] = None,
     first: Annotated[int | None, typer.Option("--from", help="change: the earlier window's first season.")] = None,
     second: Annotated[int | None, typer.Option("--to", help="change: the later window's first season.")] = None,

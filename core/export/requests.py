@@ -12,6 +12,7 @@ import shapely
 
 from core.errors import FiretailError
 from core.export import tables, writers
+from core.export.return_levels import returns_table
 from core.files import replacing
 from core.geography.sites import Sites
 from core.questions.paper import beside_paper
@@ -24,6 +25,7 @@ _PLAIN_TABLES: dict[str, Callable[[Study], tables.Frames]] = {
     "edges": tables.edges_table,
     "pairs": tables.pairs_table,
     "risk": tables.risk_table,
+    "returns": returns_table,
     "paper": lambda study: iter([beside_paper(study)]),
 }
 TABLES = ("values", *_PLAIN_TABLES, "change", "extent")

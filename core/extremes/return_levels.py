@@ -90,27 +90,26 @@ class PlausibleTails:
     def around(fit: Tail, nearby: Surroundings, seasons: int, season_days: float) -> "PlausibleTails":
         """The tails that a best fit leaves plausible.
 
-        Its k exceedances come in runs, and so count as n = k θ / (2 − θ), where θ is the extremal index. The fitted
-        shape has variance v = (1 + ξ)² / n. With w = 0.1² / (0.1² + v), the shapes are normal with
+        Its k exceedances come in runs and in bad seasons, and so count as n = k / max((2 − θ) / θ, inflation), where θ
+        is the extremal index. The fitted shape has variance v = (1 + ξ)² / n. With w = 0.1² / (0.1² + v), the shapes
+        are normal with
 
             mean = w × fitted + (1 − w) × nearby + 2.5 / n,    variance = v × (w + (1 − w) × concentration).
 
-        The logarithms of the rate and of the pivot's excess are normal about the fit's, with variances 1 / m and
-        exp(2ξ) / m. Whole seasons run high or low, so m = min(n, k / inflation).
+        The logarithms of the rate and of the pivot's excess are normal about the fit's, with variances 1 / n and
+        exp(2ξ) / n.
         """
         fit, nearby = fit[..., None], nearby[..., None]
         with np.errstate(divide="ignore", invalid="ignore"):  # a constant site has a rate of zero
-            k = seasons * season_days * fit.rate
-            n = k * fit.extremal_index / (2 - fit.extremal_index)
-            error = np.sqrt(np.fmax(1 / n, nearby.inflation / k))
+            n = seasons * season_days * fit.rate / np.fmax(2 / fit.extremal_index - 1, nearby.inflation)
             variance = (1 + np.clip(nearby.shape, *_REGULAR_SHAPES)) ** 2 / n
             own = SHAPE_SPREAD**2 / (SHAPE_SPREAD**2 + variance)
             centre = own * fit.shape + (1 - own) * nearby.shape + SHAPE_BIAS / np.maximum(n, 20)
             spread = np.sqrt(variance * (own + (1 - own) * nearby.concentration))
             shape = np.clip(centre + spread * _DEVIATES[0], *_SHAPES)
-            stretch = np.exp(np.exp(np.clip(centre, *_REGULAR_SHAPES)) * error * _DEVIATES[1])
+            stretch = np.exp(np.exp(np.clip(centre, *_REGULAR_SHAPES)) * _DEVIATES[1] / np.sqrt(n))
             scale = fit.scale * stretch * _pivot_excess(fit.shape) / _pivot_excess(shape)
-            rate = fit.rate * np.exp(error * _DEVIATES[2])
+            rate = fit.rate * np.exp(_DEVIATES[2] / np.sqrt(n))
         return PlausibleTails(Tail(fit.threshold, rate, scale, shape, fit.extremal_index), season_days)
 
     def __getitem__(self, index: Any) -> "PlausibleTails":

@@ -7,11 +7,12 @@ import numpy as np
 from core.errors import FiretailError
 from core.extremes.curves import smooth
 from core.extremes.kernel import FitError
+from core.extremes.margins import fit_margins
 from core.extremes.risk import event_days, modelled_risk, observed_risk
 from core.extremes.uncertainty import standard_error
 from core.fitting.models import EdgeFits, RegionModel, SiteModels, Stream
 from core.study.blocks import Block
-from core.study.results import RETURN_PERIODS, Batch, FitTable, RegionFit, SiteResults
+from core.study.results import Batch, FitTable, RegionFit, SiteResults
 from core.study.settings import METHOD_VERSION, Settings
 
 Regions = list[np.ndarray]
@@ -30,7 +31,7 @@ def run_task(task: Task) -> list[Batch]:
     if task.method_version != METHOD_VERSION:
         raise FiretailError("A worker runs another version of Firetail. Install the same version on all of them.")
     models, edge_fits = SiteModels.fit(task.block, task.settings), EdgeFits()
-    sites = _site_results(models)
+    sites = site_results(models)
     batches = []
     for regions in task.batches:
         members = np.unique(np.concatenate(regions))
@@ -48,13 +49,19 @@ def _fit_or_failure(region: SiteModels, edge_fits: EdgeFits) -> RegionFit:
         return RegionFit(failure=f"the computation broke down ({error})")
 
 
-def _site_results(models: SiteModels) -> SiteResults:
+def site_results(models: SiteModels) -> SiteResults:
     tails, tail = models.margins.replicates, models.margins.tail
     q99 = tails.level(0.01)
-    levels = tails[..., None].return_level(RETURN_PERIODS, models.window.season_days)
     fitted = (tail.threshold, tail.rate, tail.scale, tail.shape, tail.extremal_index, q99[0])
-    numbers = (*fitted, standard_error(q99), standard_error(levels))
+    numbers = (*fitted, standard_error(q99), *_fitted_alone(models))
     return SiteResults(models.margins.flag, *(array.astype(np.float32) for array in numbers))
+
+
+def _fitted_alone(models: SiteModels) -> np.ndarray:
+    if not models.sites.is_grid:  # stations are never pooled
+        return np.full((3, len(models.members)), np.nan)
+    tails = fit_margins(models.record, models.settings.quantile).replicates
+    return np.array([tails.scale[0], tails.shape[0], standard_error(tails.level(0.01))])
 
 
 def _region_results(model: RegionModel) -> RegionFit:

@@ -40,7 +40,7 @@ def ranked_days(study: Study, region: Region) -> pd.DataFrame:
     mean = regional_mean(values, study.areas(region)[region.members])
     if np.isnan(mean).all():
         raise FiretailError(f"On no day does half of the area of {region.name} report.")
-    curve = fit_series(mean, whole, study)
+    curve = fit_series(mean, whole, study, region.members)
     days = pd.DataFrame(
         {
             "date": whole.dates.astype(str),

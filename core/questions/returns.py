@@ -73,7 +73,7 @@ class Shift:
 
 def site_curve(study: Study, site: int, window: Window) -> ReturnCurve:
     fit = study.margins_in(window)[site]
-    return ReturnCurve(window, fit.own_tail, Flag(int(fit.flag)), _surroundings(study, window)[site])
+    return ReturnCurve(window, fit.alone.tail, Flag(int(fit.flag)), _surroundings(study, window)[site])
 
 
 @remembered(16)
@@ -83,7 +83,7 @@ def site_levels(study: Study, window: Window, years: tuple[float, ...]) -> Level
 
 
 def levels_at_sites(sites: Sites, margins: SiteResults, window: Window, years: np.ndarray) -> Levels:
-    tail, nearby = margins.own_tail, surroundings(sites, margins, window)
+    tail, nearby = margins.alone.tail, surroundings(sites, margins, window)
     parts = []
     for start in range(0, len(sites), _SITES_AT_ONCE):
         some = slice(start, start + _SITES_AT_ONCE), None
@@ -93,8 +93,9 @@ def levels_at_sites(sites: Sites, margins: SiteResults, window: Window, years: n
 
 def surroundings(sites: Sites, margins: SiteResults, window: Window) -> Surroundings:
     """By distance alone, so that a site's levels are the same at every resolution."""
-    inflation = variance_inflation(margins.tail, len(window.dates), 0.01, margins.q99_error)
-    return Surroundings.of(EARTH_RADIUS_KM * sites.unit_vectors(), margins.own_tail, inflation)
+    tail, error = margins.alone.tail, margins.alone.q99_error
+    inflation = variance_inflation(tail, len(window.dates), 0.01, error)
+    return Surroundings.of(EARTH_RADIUS_KM * sites.unit_vectors(), tail, inflation)
 
 
 @remembered(256)
@@ -116,7 +117,9 @@ def mean_curve(
     """The curve of the area-weighted mean over the `planning_sites`, and its seasons' maxima."""
     source, members = daily_values(study), planning_sites(study, region, window, compared_with).members
     if not len(members):
-        raise FiretailError(f"No site of {region.name} has a tail fit in both {window.label} and {compared_with.label}.")
+        raise FiretailError(
+            f"No site of {region.name} has a tail fit in both {window.label} and {compared_with.label}."
+        )
     mean = regional_mean(source.values(window.dates, members), study.areas(region)[members])
     return fit_series(mean, window, study, members), window.season_maxima(mean)
 

@@ -16,7 +16,7 @@ from core.geography.sites import Sites
 from core.storage.districts import read_districts, write_districts
 from core.study.blocks import Source
 from core.study.resolution import DistrictResolution
-from core.study.results import RETURN_PERIODS, SITE_FIELDS, Arrays, Climate, FitTable, SiteResults, dimension_of
+from core.study.results import SITE_FIELDS, Arrays, Climate, FitTable, SiteResults, dimension_of
 from core.study.settings import METHOD_VERSION, Settings
 from core.study.study import Resolution, Study
 from core.study.windows import Window
@@ -57,9 +57,7 @@ class StudyWriter:
 
     def add_margins(self, margins: list[SiteResults]) -> None:
         arrays = {name: np.stack([getattr(window, name) for window in margins]) for name in SITE_FIELDS}
-        group = self._file.createGroup("margins")
-        group.return_periods = RETURN_PERIODS
-        _write_arrays(group, arrays, {2: ("window", "site"), 3: ("window", "site", "return_period")})
+        _write_arrays(self._file.createGroup("margins"), arrays, {2: ("window", "site")})
 
     def finish(self) -> None:
         _write_strings(self._file, "failure_reason", list(self._failures))
@@ -117,7 +115,7 @@ def read_study(path: Path) -> Study:
         groups = {count: _read_arrays(file[f"clusters_{count}"]) for count in settings.clusters}
         resolutions = {count: Resolution(g["label"], tuple(g["cluster"])) for count, g in groups.items()}
         resolutions |= {found.key: found for found in read_districts(file, sites)}
-        margins, fits = SiteResults(**_read_arrays(file["margins"])), _read_arrays(file["fits"])
+        margins, fits = _read_margins(file["margins"]), _read_arrays(file["fits"])
         fits["failure"] = file["failure_reason"][:][fits["failure"]]
         return Study(
             path.stem,
@@ -131,6 +129,12 @@ def read_study(path: Path) -> Study:
             margins,
             FitTable(fits),
         )
+
+
+def _read_margins(group: Any) -> SiteResults:
+    arrays = _read_arrays(group)
+    unknown = np.full_like(arrays["scale"], np.nan)  # format 1 has no unpooled tails
+    return SiteResults(*(arrays.get(name, unknown) for name in SITE_FIELDS))
 
 
 def _write_arrays(group: Any, arrays: Mapping[str, np.ndarray], dimensions: dict[int, tuple[str, ...]]) -> None:

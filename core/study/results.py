@@ -41,14 +41,15 @@ class SiteResults:
     extremal_index: np.ndarray
     q99: np.ndarray
     q99_error: np.ndarray
-    return_level_error: np.ndarray
-    """Sites × RETURN_PERIODS."""
+    own_scale: np.ndarray
+    """These three come from a cell's own days alone. NaN where those are too few, for stations, and in format 1."""
+    own_shape: np.ndarray
+    own_q99_error: np.ndarray
 
     @staticmethod
     def absent(sites: int) -> "SiteResults":
         arrays = {name: np.full(sites, np.nan, np.float32) for name in SITE_FIELDS}
         arrays["flag"] = np.full(sites, Flag.ABSENT, np.int8)
-        arrays["return_level_error"] = np.full((sites, len(RETURN_PERIODS)), np.nan, np.float32)
         return SiteResults(**arrays)
 
     def __getitem__(self, index: Any) -> "SiteResults":
@@ -70,6 +71,13 @@ class SiteResults:
     def tail(self) -> Tail:
         parts = (self.threshold, self.rate, self.scale, self.shape, self.extremal_index)
         return Tail(*(np.asarray(part, float) for part in parts))
+
+    @cached_property
+    def alone(self) -> "SiteResults":
+        """Unpooled where a cell has days enough: at a coast or a range, hotter cells distort its tail."""
+        known, names = self.fitted & np.isfinite(self.own_scale), ("scale", "shape", "q99_error")
+        own = {name: np.where(known, getattr(self, f"own_{name}"), getattr(self, name)) for name in names}
+        return dataclasses.replace(self, **own)
 
     def q99_estimate(self, window: Window) -> Estimate:
         return Estimate(self.q99, self.q99_error, window.length - 1)

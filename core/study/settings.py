@@ -8,7 +8,7 @@ from typing import Any
 from core.errors import FiretailError
 
 # Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 
 RECIPES = ("refined", "paper")
 DIRECTIONS = ("west-east", "north-south", "north-west to south-east", "south-west to north-east")

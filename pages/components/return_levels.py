@@ -30,72 +30,70 @@ def by_window(view: View, maxima: np.ndarray | None) -> Maxima:
 
 def sentences(view: View, subject: str, curves: Sequence[ReturnCurve], years: float) -> tuple[str, str]:
     """`subject` completes "A 1-in-10-year day …", as in "at Mildura"."""
-    last, index = curves[-1], int(np.searchsorted(RETURN_PERIODS, years))
-    level = last.levels.value[index]
-    if not np.isfinite(level):
-        reason = "it lies below the threshold" if last.flag == Flag.FITTED else last.flag.reason
-        return f"There is no {words.rarity(years)} level {subject} in {last.window.label}: {reason}.", ""
-    span = words.span(last.interval[0][index], last.interval[1][index], words.decimals(level))
-    lead = (
-        f"A {words.rarity(years)} day {subject} reaches {words.amount(view.about, level)} in "
-        f"{last.window.label} ({span})."
-    )
-    doubts = "".join(
-        f" In {c.window.label} the fit has a {c.flag.reason}." for c in curves if c.flag == Flag.SHORT_TAIL
-    )
-    return lead, (_shift_sentence(view, curves, years) if len(curves) > 1 else "") + doubts
+    last, rarity = curves[-1], words.rarity(years)
+    found = last.levels[int(np.searchsorted(RETURN_PERIODS, years))]
+    if not np.isfinite(found.value):
+        reason = "it lies below the threshold" if last.flag <= Flag.SHORT_TAIL else last.flag.reason
+        return f"There is no {rarity} level {subject} in {last.window.label}: {reason}.", ""
+    if years > last.longest_period:
+        lead = f"A {rarity} day {subject} is beyond what {last.window.length} seasons can tell."
+        return lead, "Choose a commoner day, or precompute with a longer `--window`."
+    span = words.span(found.low, found.high, words.decimals(found.value))
+    lead = f"A {rarity} day {subject} reaches {words.amount(view.about, found.value)} in {last.window.label} ({span})."
+    rest = [_shift_sentence(view, curves, years)] if len(curves) > 1 else []
+    if view.about.cap is not None and found.value > view.about.cap:
+        rest.append(f"The data stop at {words.level(view.about, view.about.cap)}, so a level above that is inferred.")
+    return lead, " ".join(filter(None, rest))
 
 
 def chart_card(view: View, title: str, curves: Sequence[ReturnCurve], maxima: Maxima) -> Any:
     reading = (
-        "The level that one season in N reaches; a run of bad days counts once. Bands are 90% ranges. "
-        f"Beyond {curves[0].window.length} years the curve is extrapolated."
+        "The level that one season in N reaches, allowing for how little is known of the rarest days. "
+        f"Bands are 90% ranges. Beyond {curves[0].window.length} years the curve is extrapolated."
     )
     return cards.figure_card(view, "return-levels", title, return_chart(view.about, curves, maxima), reading)
 
 
 def table_card(view: View, curves: Sequence[ReturnCurve], maxima: Maxima) -> Any:
-    frames, cells = [], []
+    frames, cells, headings = [], [], ["Rarity"]
+    beyond = curves[0].longest_period < RETURN_PERIODS
     for curve, seen in zip(curves, maxima, strict=True):
         level, (low, high) = curve.levels.value, curve.interval
-        reached = (
-            np.full(len(level), np.nan)
-            if seen is None
-            else np.where(np.isnan(level), np.nan, (seen[:, None] >= level).sum(axis=0))
-        )
+        reached = np.where(np.isnan(level), np.nan, np.nan if seen is None else (seen[:, None] >= level).sum(axis=0))
         columns = {"window": curve.window.first, "years": RETURN_PERIODS, "level": level, "low": low, "high": high}
-        frames.append(pd.DataFrame(columns | {"seasons_observed": reached}))
-        cells += [
-            [words.bracketed(*parts) for parts in zip(level, low, high, strict=True)],
-            [words.number(n, 0) for n in reached],
-        ]
-    headings = ["Rarity", *(text for curve in curves for text in (curve.window.label, "Seen"))]
-    table = tables.plain(headings, zip(map(words.rarity, RETURN_PERIODS), *cells, strict=True))
-    reading = (
-        "90% ranges are in brackets. Seen counts the window's seasons that reached the level, "
-        "where daily values are at hand."
-    )
-    return cards.table_card(
-        view, "return-table", words.quantity(view.about, "Return levels of {}"), table, pd.concat(frames), reading
-    )
+        frames.append(pd.DataFrame(columns | {"seasons_observed": reached, "beyond_record": beyond}))
+        headings.append(curve.window.label)
+        cells.append(np.where(beyond, "beyond the record", list(map(_whole, level, low, high))).tolist())
+        if seen is not None:
+            headings.append("Seen")
+            cells.append([words.number(n, 0) for n in np.where(beyond, np.nan, reached)])
+    table = tables.plain(headings, zip((f"1 in {n:g} years" for n in RETURN_PERIODS), *cells, strict=True))
+    reading = "90% ranges are in brackets." + " Seen counts the seasons that reached the level." * ("Seen" in headings)
+    title = words.quantity(view.about, "Return levels of {}")
+    return cards.table_card(view, "return-table", title, table, pd.concat(frames), reading)
+
+
+def _whole(level: float, low: float, high: float) -> str:
+    """With no more digits than the range bears out."""
+    places = words.decimals(high - low, 2) if high - low < 10 else 0
+    return words.bracketed(level, low, high, lambda part: words.number(part, places))
 
 
 def _shift_sentence(view: View, curves: Sequence[ReturnCurve], years: float) -> str:
+    """A changed rarity is given only for a clear change: a small move in the level is a large one in the rarity."""
+    before, after = curves
     try:
-        moved = shift(curves[0], curves[1], years)
+        moved = shift(before, after, years)
     except FiretailError as error:
         return str(error)
-    if np.isnan(moved.period):
+    if np.isnan(moved.level):
         return ""
+    was = f"In {before.window.label} it was {words.amount(view.about, moved.level)}"
+    verdict = f"{was}: {words.direction(moved.change.value, moved.is_clear)}."
+    if not moved.is_clear or np.isnan(moved.period):
+        return verdict
     if moved.period < 1.15:
-        now = "now comes nearly every year"
-    elif moved.period > words.LONGEST_PERIOD:
-        now = f"is now {words.rarity(moved.period)}"
-    else:
-        now = f"is now a {words.rarity(moved.period)} day"
-    spread = f", with a 90% range of {words.period(moved.shortest)} to {words.period(moved.longest)} years"
-    return (
-        f"The 1-in-{years:g}-year day of {curves[0].window.label}, {words.amount(view.about, moved.level)}, "
-        f"{now}{'' if np.isnan(moved.longest) else spread}: "
-        f"{words.direction(years - min(moved.period, 1e9), moved.is_clear)}."
-    )
+        return f"{verdict} That level now comes nearly every year."
+    if moved.period > after.longest_period:
+        return f"{verdict} That level is now too rare for {after.window.length} seasons to put a number on."
+    return f"{verdict} That level is now about a {words.rarity(moved.period)} day."

@@ -9,8 +9,6 @@ from pages.common import words
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, MUTED, window_colours
 
-_RAREST_DAYS = 0.01
-
 
 def seasons_chart(about: About, seasons: range, q98: np.ndarray, maxima: np.ndarray | None) -> Chart:
     chart = Chart(Axis("Season, by the year it starts", "d", "season"), Axis(words.quantity(about), column="value"))
@@ -28,8 +26,9 @@ def tail_chart(about: About, curves: Sequence[ReturnCurve], records: Sequence[np
         if not np.isfinite(curve.tail.scale):
             continue
         season_days = curve.window.season_days
-        days = np.geomspace(curve.tail.rate * season_days, _RAREST_DAYS, 40)
-        chart.line(curve.window.label, curve.tail.level(days / season_days), days, colour)
+        rarest = curve.plausible.levels(min(curve.longest_period, RETURN_PERIODS[-1])).value
+        levels = np.linspace(curve.tail.threshold, rarest, 40)
+        chart.line(curve.window.label, levels, curve.plausible.days_a_season(levels), colour)
         if record is not None:
             above = np.sort(record[record > curve.tail.threshold])[::-1]
             seen = (np.arange(len(above)) + 0.5) / np.isfinite(record).sum() * season_days
@@ -42,16 +41,11 @@ def return_chart(about: About, curves: Sequence[ReturnCurve], maxima: Sequence[n
     across = Axis("Rarity: 1 in this many years", ".2~r", "return_period_years", type="log", **ticks)
     chart = Chart(across, Axis(words.quantity(about), column="level"))
     for curve, seen, colour in zip(curves, maxima, window_colours(len(curves)), strict=True):
-        chart.line(curve.window.label, RETURN_PERIODS, curve.levels.value, colour, curve.interval)
+        supported = curve.longest_period >= RETURN_PERIODS
+        levels = curve.levels[supported]
+        chart.line(curve.window.label, RETURN_PERIODS[supported], levels.value, colour, (levels.low, levels.high))
         if seen is not None:
             ranked = np.sort(seen[np.isfinite(seen)])[::-1]
             periods = (len(ranked) + 0.12) / (np.arange(len(ranked)) + 0.56)  # Gringorten's plotting positions
             chart.points(f"{curve.window.label}, observed", periods[periods > 1.7], ranked[periods > 1.7], colour)
-    # An interval can run to absurd heights, and would flatten the curves.
-    levels = np.concatenate([curve.levels.value for curve in curves])
-    highs = np.concatenate([curve.interval[1] for curve in curves])
-    if np.isfinite(levels).any():
-        ceiling = np.nanmax(levels) + 2 * (np.nanmax(levels) - np.nanmin(levels))
-        if (highs > ceiling).any():
-            chart.y.options["autorangeoptions"] = {"clipmax": ceiling}
     return chart

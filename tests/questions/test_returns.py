@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
 from core.geography.areas import site_areas
 from core.questions.record import recorded
@@ -9,7 +10,9 @@ from core.questions.returns import fit_series, mean_curve, shift, site_curve
 from core.study.results import RETURN_PERIODS
 from core.study.study import Region
 from core.study.windows import Window
-from tests.questions.known_field import CARRIED, season_chance
+from tests.questions.known_field import CARRIED, POINTS, RECORD, daily_index, season_chance
+
+EVERYONE = np.arange(18)
 
 
 def test_return_levels_are_those_of_the_seasons_maximum(century):
@@ -25,7 +28,7 @@ def test_a_run_of_bad_days_counts_once(century):
     window, rng, seasons_reaching = century.windows[0], np.random.default_rng(0), []
     for _ in range(20):
         in_fours = np.repeat(rng.gumbel(25, 10, len(window.dates)), 4)[: len(window.dates)]
-        curve, maxima = fit_series(in_fours, window, century), window.season_maxima(in_fours)
+        curve, maxima = fit_series(in_fours, window, century, EVERYONE), window.season_maxima(in_fours)
         counted_singly = curve.tail.level(np.log(2) / window.season_days)
         seasons_reaching.append([np.mean(maxima > level) for level in (*curve.levels.value[:3], counted_singly)])
     assert np.mean(seasons_reaching, axis=0) == pytest.approx([1 / 2, 1 / 5, 1 / 10, 1 - 0.5**0.25], abs=0.03)
@@ -50,25 +53,37 @@ def test_the_regional_curve_is_fitted_to_the_mean_by_area(steady):
 def test_a_window_against_itself_keeps_its_period(steady):
     curve = site_curve(steady, 7, steady.windows[0])
     same = shift(curve, curve, 10)
-    assert (same.shortest, same.period, same.longest) == pytest.approx((10, 10, 10))
+    assert (same.period, same.change.value) == pytest.approx((10, 0))
     assert not same.is_clear
 
 
 def test_a_rise_makes_the_old_level_commoner_by_the_known_factor(century):
     before, after = century.windows[0], Window(2000, 100, century.settings.months)
     rng = np.random.default_rng(1)
-    curves = [fit_series(rng.gumbel(mode, 10, len(w.dates)), w, century) for mode, w in ((25, before), (35, after))]
+    curves = [
+        fit_series(rng.gumbel(mode, 10, len(w.dates)), w, century, EVERYONE) for mode, w in ((25, before), (35, after))
+    ]
     moved = shift(*curves, 10)
     assert moved.is_clear
-    assert moved.shortest < 1 / (1 - 0.9**np.e) < moved.longest < 10
+    assert moved.change.low < 10 < moved.change.high
+    assert moved.period == pytest.approx(1 / (1 - 0.9**np.e), rel=0.3)
 
 
 def test_what_cannot_be_answered_is_refused_with_the_reason(awkward):
     first, last = awkward.windows[0], awkward.windows[-1]
     with pytest.raises(FiretailError, match="under 70%"):
         shift(site_curve(awkward, 0, first), site_curve(awkward, 0, last), 10)
-    with pytest.raises(FiretailError, match="enough days in both"):
+    with pytest.raises(FiretailError, match="tail fit in both"):
         mean_curve(awkward, Region("closed", (0,)), first, last)
     for years in (7, 500):
         with pytest.raises(FiretailError, match="2, 5, 10"):
             shift(site_curve(awkward, 1, first), site_curve(awkward, 1, last), years)
+
+
+def test_a_cool_cell_among_hot_ones_has_levels_of_its_own(fitted):
+    values = daily_index()
+    values[7] /= 2
+    study = fitted("peak", as_dataset(values, POINTS, RECORD), clusters=(1,), window=20, trees=10)
+    truth = brentq(lambda z: season_chance(z, RECORD.season_days) - 0.1, 50, 200) / 2
+    assert site_curve(study, 7, RECORD).levels.value[2] == pytest.approx(truth, rel=0.15)
+    assert study.margins_in(RECORD)[7].tail.return_level(10, RECORD.season_days) > 1.3 * truth
