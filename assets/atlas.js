@@ -75,6 +75,7 @@
     const taken = stations.map(({ x, y }) => [x - 6, y - 6, x + 6, y + 6]);
     const list = context.canvas.closest(".map-stage").querySelector(".map-left");
     if (getComputedStyle(list).position === "absolute") taken.push([0, 0, list.offsetLeft + list.offsetWidth, list.offsetHeight + 14]);
+    taken.push([0, context.canvas.clientHeight - 64, 250, Infinity]); // the colour bar
     const isFree = ([left, top, right, bottom]) =>
       right < context.canvas.clientWidth && !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
     const written = [];
@@ -116,8 +117,7 @@
 
   // As turns of the wheel, because plotly keeps only a reader's own zoom when the figure is drawn again.
   function zoom(plot, way) {
-    const { x, y } = plot.layout.meta.home;
-    if (way === "home") return Plotly.relayout(plot, { "xaxis.range": [...x], "yaxis.range": [...y] });
+    if (way === "home") return Plotly.relayout(plot, { "xaxis.autorange": true, "yaxis.autorange": true });
     const surface = plot.querySelector(".nsewdrag");
     const box = surface.getBoundingClientRect();
     const turn = { clientX: box.left + 0.6 * box.width, clientY: box.top + box.height / 2, deltaY: way === "in" ? -20 : 20 };

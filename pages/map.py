@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from core.api import DEMO, DistrictResolution, study_names
+from core.api import DEMO, DistrictResolution, opening_study, study_names
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors, side_panel
 from pages.components.controls import attributes
@@ -77,7 +77,7 @@ def _other_study(view: View) -> Any:
     """The synthetic grid shows what a national dataset gives, so it stays one click from any other study."""
     if view.study.name != DEMO:
         name, text = DEMO, "Synthetic national grid"
-    elif others := [name for name in study_names() if name != DEMO]:
+    elif others := [name for name in (opening_study(), *study_names()) if name != DEMO]:
         name, text = others[0], "Another study"
     else:
         return None

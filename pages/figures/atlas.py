@@ -24,11 +24,9 @@ class Atlas(Map):
     def figure(self) -> Spec:
         (panel,) = self.panels
         west, south, east, north = panel.frame
-        home = {"x": [east - (east - west) / (1 - _BEHIND_THE_LAYERS), east], "y": [south, north]}
         places = zip(self.sites.ids.tolist(), self.sites.lon.tolist(), self.sites.lat.tolist(), strict=True)
         meta = {
             "backdrop": self.backdrop_link,
-            "home": home,
             "stations": [] if self.sites.is_grid else list(places),
             "names": districts.names(panel.districts) if panel.districts else [],
             "lasso": self.lasso_link,
@@ -37,8 +35,8 @@ class Atlas(Map):
             margin={"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
             paper_bgcolor=_CLEAR,
             plot_bgcolor=_CLEAR,
-            xaxis={"visible": False, "range": home["x"]},
-            yaxis={"visible": False, "range": home["y"], "scaleanchor": "x", "scaleratio": panel.frame.stretch},
+            xaxis=_axis(east - (east - west) / (1 - _BEHIND_THE_LAYERS), east),
+            yaxis=_axis(south, north) | {"scaleanchor": "x", "scaleratio": panel.frame.stretch},
             dragmode="lasso" if self.lasso_link else "pan",
             uirevision=str(panel.frame),  # a reader's zoom outlasts a change of layer, region or window
             showlegend=False,
@@ -48,8 +46,13 @@ class Atlas(Map):
         if panel.scale:
             whole["coloraxis"] = panel.scale.axis(0.005, 240)
             corner = {"lenmode": "pixels", "xanchor": "left", "y": 0.008, "yanchor": "bottom"}
-            whole["coloraxis"]["colorbar"] |= corner | {"bgcolor": "rgba(255,255,255,0.88)", "xpad": 14}
+            whole["coloraxis"]["colorbar"] |= corner | {"bgcolor": "#fff", "xpad": 14}
         return {"data": panel.marks(), "layout": whole}
+
+
+def _axis(low: float, high: float) -> Spec:
+    """Not a plain range: plotly widens that to keep the map's shape, and then mistakes a redraw for a new view."""
+    return {"visible": False, "autorange": True, "autorangeoptions": {"minallowed": low, "maxallowed": high}}
 
 
 @remembered(8)

@@ -37,7 +37,7 @@ def name_labels(resolution: DistrictResolution, pixels: int) -> Spec:
     box, kept, taken = frame(resolution), [], shapely.Polygon()
     degrees = (box.east - box.west) / pixels
     for name, lon, lat in names(resolution):
-        across, up = 3.1 * len(name) * degrees, 7 * degrees / box.stretch
+        across, up = (3.9 if name.isupper() else 3.3) * len(name) * degrees, 7 * degrees / box.stretch
         if not (label := shapely.box(lon - across, lat - up, lon + across, lat + up)).intersects(taken):
             kept.append((as_text(name), lon, lat))
             taken = taken.union(label)

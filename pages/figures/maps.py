@@ -209,9 +209,9 @@ class Panel:
         )
         axes = {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
         towns = [labels] if self.index < self.map.columns or self.districts else []
-        # A town's dot on top of a station would look like a reading.
-        upper = [*self._above, *towns] if self.sites.is_grid or self.districts else [*towns, *self._above]
-        return [trace | axes for trace in [*self._below, coast, *upper]]
+        if not self.sites.is_grid and not self.districts:  # a town's dot on top of a station would look like a reading
+            towns = [trace | {"mode": "text"} for trace in towns]
+        return [trace | axes for trace in [*self._below, coast, *self._above, *towns]]
 
     def place_in(self, whole: Spec) -> None:
         frame, x, y = self.frame, f"x{self.suffix}", f"y{self.suffix}"
