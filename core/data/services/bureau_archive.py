@@ -292,7 +292,7 @@ def _settle_wind(wind: np.ndarray, sites: Sites, findings: Findings) -> None:
 
 
 def _note_earlier_sites(stations: list[_Station], sites: Sites, first_days: pd.Series, findings: Findings) -> None:
-    joined = [sites.ids[site] for site, day in first_days.items() if f"{day:%Y%m%d}" < stations[site].opened]
+    joined = [sites.ids[site] for site, day in first_days.items() if f"{day:%Y%m}" < stations[site].opened[:6]]
     if joined:
         findings.warn(
             "joined_sites",
