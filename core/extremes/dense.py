@@ -4,13 +4,14 @@
 """
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.special import erfc
 
-from core.extremes.chi import chi_from_gamma, gamma_from_chi
+from core.extremes.chi import gamma_from_chi
 from core.extremes.pairs import HIGHEST_GAMMA, LOWEST_GAMMA
 
 _LOWEST_CHI = 0.01
 _STRESS_STEPS = 4
+_MOST_SCALE_STEPS = 30
 
 
 def nearest_points(gamma: np.ndarray) -> np.ndarray:
@@ -21,6 +22,12 @@ def nearest_points(gamma: np.ndarray) -> np.ndarray:
     noise, spread = max(-spread[0], 1e-300), np.maximum(spread, 0)
     # The symmetric root is unique, where the eigenvectors' signs are not.
     return (axes * np.sqrt(spread * (spread / (spread + noise)) ** 2)) @ axes.T
+
+
+def points_of(gamma: np.ndarray) -> np.ndarray:
+    """Points whose squared distances are Γ, which must be valid. A Cholesky factor is unique, and quick."""
+    covariance = (gamma[0, :, None] + gamma[0] - gamma) / 2
+    return np.linalg.cholesky(covariance + 1e-9 * (1 + gamma.max()) * np.eye(len(gamma)))
 
 
 def squared_distances(points: np.ndarray) -> np.ndarray:
@@ -50,12 +57,16 @@ def scaled_to(gamma: np.ndarray, target: np.ndarray) -> np.ndarray:
     """cΓ, with the c that minimises Σ_{i<j} {χ(cΓ_ij) − target_ij}². NaN marks the pairs to ignore."""
     used = np.triu(~np.isnan(target), 1)
     pairs, wanted = gamma[used], target[used]
-    best = minimize_scalar(
-        lambda log_factor: np.square(chi_from_gamma(np.exp(log_factor) * pairs) - wanted).sum(),
-        bounds=(-2, 2),
-        options={"xatol": 1e-3},
-    )
-    return np.exp(best.x) * gamma
+    # Gauss-Newton steps in log c, on x = √(cΓ / 8), where χ = erfc x.
+    roots, log_factor = np.sqrt(pairs / 8), 0.0
+    for _ in range(_MOST_SCALE_STEPS):
+        x = roots * np.exp(log_factor / 2)
+        slope = -x * np.exp(-x * x) / np.sqrt(np.pi)
+        step = slope @ (wanted - erfc(x)) / max(slope @ slope, 1e-300)
+        last, log_factor = log_factor, min(max(log_factor + min(max(step, -1), 1), -2), 2)
+        if abs(log_factor - last) < 5e-3:
+            break
+    return np.exp(log_factor) * gamma
 
 
 def _laplacian(weight: np.ndarray) -> np.ndarray:

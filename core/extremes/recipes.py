@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.extremes import dense
-from core.extremes.chi import chi_from_gamma, fit_scale, mixture_chi
+from core.extremes.chi import chi_from_gamma, fit_scale, scaled_mixture
 from core.extremes.edge_weights import EdgeWeights, OnStep, fit_by_lbfgs, fit_by_stochastic_ascent
 from core.extremes.empirical import EmpiricalChi, square
 from core.extremes.kernel import FitError
@@ -141,8 +141,7 @@ class Refined(Recipe):
         dense_share = self.dense_share
         favoured = beta * graph.preference
         drawn = draw_exact(plan, favoured, trees, rng)
-        a = fit_scale(edges, gamma, drawn, target)
-        of_trees = mixture_chi(edges, gamma, drawn, a)
+        a, of_trees = scaled_mixture(edges, gamma, drawn, target)
         pattern = square(empirical.around_threshold)
         dense_gamma = dense.scaled_to(
             dense.gamma_for(np.where(np.isnan(pattern), of_trees, pattern)),

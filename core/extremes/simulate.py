@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.extremes.chi import chi_from_gamma, mixture_chi
-from core.extremes.dense import nearest_points
+from core.extremes.dense import points_of
 from core.extremes.kernel import kernel
 from core.extremes.trees import Trees, walk
 
@@ -48,16 +48,30 @@ def simulate_events(mixture: Mixture, draws: int, rng: np.random.Generator) -> E
     sites = mixture.trees.edges.shape[1] + 1
     roots = np.resize(rng.permutation(sites), draws)  # shuffled, or a last part round would favour the north
     dense = round(draws * mixture.dense_share)
-    log_x = rng.standard_normal((draws, sites))
+    log_x = np.empty((draws, sites), np.float32)
     if mixture.dense_gamma is not None:
-        log_x[:dense] = log_x[:dense] @ nearest_points(mixture.dense_gamma) - mixture.dense_gamma[roots[:dense]] / 2
+        points, drift = points_of(mixture.dense_gamma).astype(np.float32), (mixture.dense_gamma / 2).astype(np.float32)
+        np.matmul(rng.standard_normal((dense, sites), np.float32), points.T, out=log_x[:dense])
+        log_x[:dense] -= drift[roots[:dense]]
+    on_trees = rng.standard_normal((draws - dense, sites))
     evenly = (np.arange(draws - dense) + rng.random()) / (draws - dense)
     chosen = np.searchsorted(np.cumsum(mixture.trees.weights)[:-1], evenly)
-    _along_trees(mixture.edges, mixture.gamma, mixture.trees.edges, chosen, roots[dense:], log_x[dense:])
-    log_x -= log_x.max(axis=1, keepdims=True)
-    profiles = np.exp(np.maximum(log_x, -60).astype(np.float32))
-    weight = 1 / profiles.sum(axis=1, dtype=float)
+    _along_trees(mixture.edges, mixture.gamma, mixture.trees.edges, chosen, roots[dense:], on_trees)
+    log_x[dense:] = on_trees
+    _below_the_highest(log_x)
+    profiles = np.exp(log_x, out=log_x)
+    weight = 1 / (profiles @ np.ones(sites, np.float32)).astype(float)
     return Events(profiles, weight / weight.sum(), sites * weight.mean())
+
+
+@kernel
+def _below_the_highest(log_x: np.ndarray) -> None:
+    for draw in range(len(log_x)):
+        row, highest = log_x[draw], log_x[draw, 0]
+        for site in range(len(row)):
+            highest = max(highest, row[site])
+        for site in range(len(row)):
+            row[site] = max(row[site] - highest, np.float32(-60))
 
 
 @kernel

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.extremes.kernel import kernel, vector_kernel
-
-LANES = 64  # days eliminated side by side
+from core.extremes.kernel import kernel
+from core.extremes.lanes import all_of, load, store, width
 
 
 class Elimination(NamedTuple):
@@ -36,17 +35,38 @@ def plan_elimination(nodes: int, edges: np.ndarray) -> Elimination:
     return Elimination(*_plan(nodes, np.ascontiguousarray(edges, dtype=np.int64)))
 
 
-def in_lanes(terms: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Cut edges × days into blocks × edges × LANES, padded with days that count for nothing."""
-    spare = -len(counts) % LANES
-    padded = np.concatenate([terms, np.ones((len(terms), spare))], axis=1)
-    blocks = np.ascontiguousarray(padded.reshape(len(terms), -1, LANES).transpose(1, 0, 2))
-    return blocks, np.concatenate([counts, np.zeros(spare)]).reshape(-1, LANES)
+def in_lanes(terms: np.ndarray, counts: np.ndarray, dtype: type = np.float64) -> tuple[np.ndarray, np.ndarray]:
+    """Cut edges × days into blocks × edges × lanes, padded with days that count for nothing."""
+    lanes = width(dtype)
+    days = -(-len(counts) // lanes) * lanes
+    padded, weights = np.ones((len(terms), days), dtype), np.zeros(days, dtype)
+    padded[:, : len(counts)], weights[: len(counts)] = terms, counts
+    return np.ascontiguousarray(padded.reshape(len(terms), -1, lanes).transpose(1, 0, 2)), weights.reshape(-1, lanes)
 
 
 def log_tree_sum(plan: Elimination, weights: np.ndarray) -> tuple[float, np.ndarray]:
     """log Σ_T Π_{e in T} weight_e, and each edge's probability of being in a tree drawn from that sum."""
-    return sum_log_determinants(plan, weights, np.ones((1, len(weights), 1)), np.ones((1, 1)))
+    return sum_log_determinants(plan, weights, *in_lanes(np.ones((len(weights), 1)), np.ones(1)))[:2]
+
+
+def sum_log_determinants(
+    plan: Elimination, beta: np.ndarray, terms: np.ndarray, counts: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Σ_t count_t × log det Q(β ⊙ L_t), for terms laid out by `in_lanes`, in their precision.
+
+    Also Σ_t count_t × p_t, which is its gradient in log β, and Σ_t count_t × p_t², where p_t is each edge's chance
+    of being in day t's tree.
+    """
+    lanes = width(terms.dtype)
+    links, chances, squares = (
+        np.empty((len(plan.far_ends), lanes), terms.dtype),
+        *np.zeros((2, *terms.shape[1:]), terms.dtype),
+    )
+    pivots, shares, pulls = np.empty((3, len(plan.starts) - 1, lanes), terms.dtype)
+    room = links, pivots, shares, pulls
+    total = _eliminate(plan.starts, plan.joins, plan.edge_links, beta, terms, counts, *room, chances, squares)
+    ones = np.ones(lanes, terms.dtype)
+    return total, (chances @ ones).astype(float), (squares @ ones).astype(float)
 
 
 @kernel
@@ -90,75 +110,78 @@ def _plan(nodes: int, edges: np.ndarray) -> tuple[np.ndarray, ...]:
     return pivots, starts, far_ends[:links].copy(), joins, edge_links
 
 
-@vector_kernel
-def sum_log_determinants(
-    plan: Elimination, beta: np.ndarray, terms: np.ndarray, counts: np.ndarray
-) -> tuple[float, np.ndarray]:
-    """Σ_t count_t × log det Q(β ⊙ L_t) and its gradient in log β, for terms laid out by `in_lanes`."""
-    starts, joins, steps, lanes = plan.starts, plan.joins, len(plan.starts) - 1, terms.shape[2]
-    links = np.empty((len(plan.far_ends), lanes))
-    inverse_pivots = np.empty((steps, lanes))
-    widest = np.diff(starts).max()
-    shares, pulls = np.empty((widest, lanes)), np.empty((widest, lanes))
-    running = np.empty(lanes)
-    total, gradient = 0.0, np.zeros(len(beta))
+@kernel
+def _eliminate(
+    starts: np.ndarray,
+    joins: np.ndarray,
+    edge_links: np.ndarray,
+    beta: np.ndarray,
+    terms: np.ndarray,
+    counts: np.ndarray,
+    links: np.ndarray,
+    pivots: np.ndarray,
+    shares: np.ndarray,
+    pulls: np.ndarray,
+    chances: np.ndarray,
+    squares: np.ndarray,
+) -> float:
+    zero, half, one = all_of(0, terms), all_of(0.5, terms), all_of(1, terms)
+    total, steps = 0.0, len(pivots)
     for block in range(len(terms)):
-        links[:] = 0.0
+        days = terms[block]
+        for link in range(len(links)):
+            store(links, link, zero)
         for edge in range(len(beta)):
-            link, weight = plan.edge_links[edge], beta[edge]
-            for day in range(lanes):
-                links[link, day] = weight * terms[block, edge, day]
+            store(links, edge_links[edge], all_of(beta[edge], terms) * load(days, edge))
         pair = 0
-        running[:] = 1.0
         for step in range(steps):
-            first, size = starts[step], starts[step + 1] - starts[step]
-            inverse = inverse_pivots[step]
-            inverse[:] = 0.0
+            first, size, pivot = starts[step], starts[step + 1] - starts[step], zero
             for i in range(size):
-                for day in range(lanes):
-                    inverse[day] += links[first + i, day]
-            for day in range(lanes):
-                running[day] *= inverse[day]
-                inverse[day] = 1 / inverse[day]
-            if step % 6 == 5 or step == steps - 1:  # six pivots cannot overflow
-                for day in range(lanes):
-                    total += counts[block, day] * math.log(running[day])
-                    running[day] = 1.0
+                pivot += load(links, first + i)
+            store(pivots, step, pivot)
+            inverse = one / pivot
             for i in range(size):
-                for day in range(lanes):
-                    pulls[i, day] = links[first + i, day]
-                    shares[i, day] = links[first + i, day] * inverse[day]
+                weight = load(links, first + i)
+                store(shares, i, weight * inverse)
                 for j in range(i):
-                    join = np.uint64(joins[pair])  # unsigned, which spares Numba its check for a negative index
-                    pair += 1
-                    for day in range(lanes):
-                        links[join, day] += pulls[i, day] * shares[j, day]
+                    join = joins[np.uintp(pair + j)]
+                    store(links, join, load(links, join) + weight * load(shares, j))
+                pair += i
+        total += _log_products(pivots, counts[block])
         # Backwards, each link's weight gives way to ∂ log det / ∂ weight: its effective resistance.
         for step in range(steps - 1, -1, -1):
-            first, size = starts[step], starts[step + 1] - starts[step]
-            pair -= size * (size - 1) // 2
-            at = pair
+            first, size, inverse = starts[step], starts[step + 1] - starts[step], one / load(pivots, step)
+            at = pair = pair - size * (size - 1) // 2
             for i in range(size):
-                for day in range(lanes):
-                    shares[i, day] = links[first + i, day] * inverse_pivots[step, day]
-                    pulls[i, day] = 0.0
+                share, pull = load(links, first + i) * inverse, zero
                 for j in range(i):
-                    join = np.uint64(joins[at])
-                    at += 1
-                    for day in range(lanes):
-                        pulls[i, day] += links[join, day] * shares[j, day]
-                    for day in range(lanes):
-                        pulls[j, day] += links[join, day] * shares[i, day]
-            running[:] = inverse_pivots[step]
+                    resistance = load(links, joins[np.uintp(at + j)])
+                    pull += resistance * load(shares, j)
+                    store(pulls, j, load(pulls, j) + resistance * share)
+                store(shares, i, share)
+                store(pulls, i, pull)
+                at += i
+            spread = zero
             for i in range(size):
-                for day in range(lanes):
-                    running[day] -= 0.5 * shares[i, day] * pulls[i, day]
+                spread += load(shares, i) * load(pulls, i)
             for i in range(size):
-                for day in range(lanes):
-                    links[first + i, day] = running[day] + pulls[i, day]
+                store(links, first + i, inverse - half * spread + load(pulls, i))
+        count = load(counts, block)
         for edge in range(len(beta)):
-            link, subtotal = plan.edge_links[edge], 0.0
-            for day in range(lanes):
-                subtotal += counts[block, day] * terms[block, edge, day] * links[link, day]
-            gradient[edge] += beta[edge] * subtotal
-    return total, gradient
+            chance = all_of(beta[edge], terms) * load(days, edge) * load(links, edge_links[edge])
+            store(chances, edge, load(chances, edge) + count * chance)
+            store(squares, edge, load(squares, edge) + count * chance * chance)
+    return total
+
+
+@kernel
+def _log_products(pivots: np.ndarray, counts: np.ndarray) -> float:
+    total = 0.0
+    for day in range(len(counts)):
+        product, logs = 1.0, 0.0
+        for step in range(len(pivots) if counts[day] else 0):
+            product *= pivots[step, day]
+            if not 1e-150 < product < 1e150:  # one logarithm serves many pivots
+                product, logs = 1.0, logs + math.log(product)
+        total += counts[day] * (logs + math.log(product))
+    return total

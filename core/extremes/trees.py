@@ -128,13 +128,14 @@ def _draw_by_unfolding(plan: Elimination, beta: np.ndarray, count: int, rng: np.
     edge_of = np.full(len(far_ends), -1)
     for edge in range(len(beta)):
         weight[plan.edge_links[edge]], edge_of[plan.edge_links[edge]] = beta[edge], edge
-    first_join, pair = np.empty(nodes, np.int64), 0
+    first_join, totals, pair = np.empty(nodes, np.int64), np.zeros(nodes), 0
     for step in range(nodes - 1):
         first_join[step] = pair
-        total = weight[starts[step] : starts[step + 1]].sum()
+        for i in range(starts[step], starts[step + 1]):
+            totals[step] += weight[i]
         for i in range(starts[step], starts[step + 1]):
             for j in range(starts[step], i):
-                added = weight[i] * weight[j] / total
+                added = weight[i] * weight[j] / totals[step]
                 weight[joins[pair]] += added
                 added_share[pair] = added / weight[joins[pair]]
                 pair += 1
@@ -157,14 +158,23 @@ def _draw_by_unfolding(plan: Elimination, beta: np.ndarray, count: int, rng: np.
                     later = max(i, j)
                     if rng.random() < added_share[first_join[step] + later * (later - 1) // 2 + min(i, j)]:
                         parent[node], whole = -1, False
+            if whole:  # the usual case, in which the pivot comes back as a leaf
+                link, left = first - 1, totals[step] * rng.random()
+                for i in range(size):
+                    place[far_ends[first + i]] = -1
+                    link += left >= 0
+                    left -= weight[first + i]
+                parent[pivot], via[pivot] = far_ends[link], link
+                continue
             for i in range(size):
                 root = far_ends[first + i]
-                place[root] = -1
-                while not whole and parent[root] >= 0:
+                while parent[root] >= 0:
                     root = parent[root]
-                piece[i] = 0 if whole else root
-                piece_weight[piece[i]] += weight[first + i]
-                choice[piece[i]] = -1
+                    if 0 <= place[root] < i:  # a neighbour whose piece is known
+                        root = piece[place[root]]
+                piece[i] = root
+                piece_weight[root] += weight[first + i]
+                choice[root] = -1
             for i in range(size):  # weighted choice within each piece, from one uniform number
                 root = piece[i]
                 if choice[root] < 0:
@@ -174,11 +184,8 @@ def _draw_by_unfolding(plan: Elimination, beta: np.ndarray, count: int, rng: np.
                     choice[root] = first + i
             for i in range(size):
                 link = first + i
-                piece_weight[piece[i]] = 0.0
+                piece_weight[piece[i]], place[far_ends[link]] = 0.0, -1
                 if choice[piece[i]] != link:
-                    continue
-                if whole:
-                    parent[pivot], via[pivot] = far_ends[link], link
                     continue
                 node, above = far_ends[link], pivot
                 while node >= 0:  # turn the piece over, so that it hangs from the pivot

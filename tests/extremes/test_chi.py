@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from benchmarks.fields import brown_resnick, distances, lattice_points, true_chi
 from core.extremes import dense
-from core.extremes.chi import chi_from_gamma, fit_scale, gamma_from_chi, mixture_chi
+from core.extremes.chi import chi_from_gamma, fit_scale, gamma_from_chi, mixture_chi, scaled_mixture
 from core.extremes.curves import smooth
 from core.extremes.empirical import ExtremeDays, square, variogram
 from core.extremes.margins import Record
@@ -64,6 +64,9 @@ def test_the_factor_a_is_the_least_squares_one(a):
     ).x
     assert fit_scale(LATTICE, gamma, trees, target) == pytest.approx(best, rel=5e-3)
     assert fit_scale(LATTICE, gamma, trees, target, largest=1.0) == pytest.approx(min(best, 1), rel=5e-3)
+    quick, chi = scaled_mixture(LATTICE, gamma, trees, target)
+    assert quick == pytest.approx(best, rel=5e-3)
+    np.testing.assert_allclose(chi, mixture_chi(LATTICE, gamma, trees, quick), atol=1e-4)
 
 
 @given(seeds, st.floats(0, 0.3))
@@ -109,6 +112,7 @@ def test_the_dense_fit_is_a_valid_variogram_whatever_chi_it_is_given(seed, sites
     covariance = (gamma[0, 1:, None] + gamma[0, 1:] - gamma[1:, 1:]) / 2
     assert np.linalg.eigvalsh(covariance).min() > -1e-8
     np.testing.assert_allclose(dense.squared_distances(dense.nearest_points(gamma)), gamma, atol=1e-6)
+    np.testing.assert_allclose(dense.squared_distances(dense.points_of(gamma)), gamma, atol=1e-6)
 
 
 def test_the_curve_follows_a_straight_line_to_its_ends():

@@ -57,13 +57,34 @@ def test_a_large_lattice_matches_the_laplacians_determinant_and_inverse():
 def test_the_likelihood_matches_enumeration_and_its_gradient_finite_differences(graph, count, seed):
     edges, eta = graph[0], np.log(graph[1])
     days, trees = random_days(edges, count, seed), spanning_trees(edges)
-    value, gradient = TreeLikelihood(plan_elimination(edges.max() + 1, edges), days)(eta)
+    likelihood = TreeLikelihood(plan_elimination(edges.max() + 1, edges), days)
+    value, gradient, diagonal = likelihood(eta)
     assert value == pytest.approx(mixture_log_likelihood(eta, trees, days), abs=1e-8)
     differences = [
         (mixture_log_likelihood(eta + step, trees, days) - mixture_log_likelihood(eta - step, trees, days)) / 2e-5
         for step in 1e-5 * np.eye(len(eta))
     ]
     assert gradient == pytest.approx(differences, abs=1e-5)
+    bends = [(likelihood(eta + step)[1] - likelihood(eta - step)[1]) / 2e-5 for step in 1e-5 * np.eye(len(eta))]
+    assert diagonal == pytest.approx(np.diag(bends), abs=1e-5)
+
+
+@pytest.mark.parametrize("spread", [1.5, 5, 12], ids=["usual", "wide", "too wide for single precision"])
+def test_the_search_ends_where_scipys_does_in_double_precision(spread):
+    edges, rng = neighbour_graph(sites_at(lattice_points(7, 8))), np.random.default_rng(0)
+    days = DayTerms(rng.lognormal(rng.normal(0, 2, (len(edges), 1)), spread, (len(edges), 200)), np.ones(200))
+    plan = plan_elimination(56, edges)
+    likelihood = TreeLikelihood(plan, days)
+
+    def loss(eta):
+        value, gradient, _ = likelihood(eta)
+        return RIDGE * eta @ eta / 2 - value, RIDGE * eta - gradient
+
+    best = minimize(loss, np.zeros(len(edges)), jac=True, method="L-BFGS-B", options={"ftol": 0, "gtol": 1e-4})
+    fit = fit_by_lbfgs(plan, days)
+    assert fit.converged
+    assert loss(np.log(fit.beta) - np.log(fit.beta).mean())[0] - best.fun < 0.02
+    np.testing.assert_allclose(log_tree_sum(plan, fit.beta)[1], log_tree_sum(plan, np.exp(best.x))[1], atol=0.01)
 
 
 def test_lbfgs_reaches_the_ridge_optimum_of_the_enumerated_likelihood():

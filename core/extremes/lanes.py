@@ -1,0 +1,94 @@
+"""A row of numbers that a kernel treats as one: 32 in single precision, or 16 in double.
+
+The compiler vectorises a plain loop only after checks that cost as much as so short a loop does, and keeps its sums in
+memory. These values stay in the processor's vector registers, of whatever width it has. They add, subtract, multiply
+and divide, lane by lane. `load` and `store` check no bounds: a row must be `width(dtype)` long.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+_ROW_BYTES = 128
+_instruction: Callable[..., Any] = intrinsic  # its callers leave out the first parameter
+
+
+def width(dtype: Any) -> int:
+    return _ROW_BYTES // np.dtype(dtype).itemsize
+
+
+class _Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(_Lanes)
+class _AsVector(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        number = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(number, width(lanes.dtype.name)))
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    rows = builder.bitcast(start, context.get_value_type(_Lanes(signature.args[0].dtype)).as_pointer())
+    return builder.gep(rows, [arguments[1]])
+
+
+@_instruction
+def load(typing: Any, rows: Any, row: Any) -> Any:
+    """`rows[row]`, of a contiguous array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, signature, arguments), align=1)
+
+    return (_Lanes(rows.dtype)(rows, types.intp), generate) if rows.layout == "C" else None
+
+
+@_instruction
+def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
+    """`rows[row] = value`, in a contiguous array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=1)
+
+    return (types.void(rows, types.intp, _Lanes(rows.dtype)), generate) if rows.layout == "C" else None
+
+
+@_instruction
+def all_of(typing: Any, number: Any, like: Any) -> Any:
+    """`number` in every lane, in the precision of the array `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        first = builder.insert_element(vector(ir.Undefined), arguments[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+    return _Lanes(like.dtype)(like.dtype, like), generate
+
+
+def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
+    @_instruction
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=["contract"])
+
+        return left(left, left), generate
+
+    def choose(left, right):  # type: ignore[no-untyped-def]  # Numba wants the lambda's very signature
+        return (lambda left, right: apply(left, right)) if isinstance(left, _Lanes) and left == right else None
+
+    for function in operators:
+        overload(function)(choose)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul)
+_define("fdiv", operator.truediv)
