@@ -1,13 +1,22 @@
-PYTHON ?= python3
+# The first of these that is Python 3.11 or later makes .venv. macOS's own python3 is older.
+PYTHON ?= python3 python3.13 python3.12 python3.11 python3.14
+NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
 BIN := .venv/bin
 
-.PHONY: run test lint precomputed
+.PHONY: run test test-lowest lint precomputed
 
 run: .venv/installed
 	$(BIN)/firetail
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# With each dependency at the lowest version that pyproject.toml allows. TESTS picks some of the tests.
+test-lowest: | .venv/made
+	$(BIN)/python -m venv --clear build/lowest
+	$(BIN)/python .ci/lowest.py > build/lowest/pins.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt ".[dev]"
+	build/lowest/bin/pytest -n 2 $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -25,13 +34,20 @@ precomputed: .venv/installed
 	$(BIN)/firetail precompute demo
 	cp build/home/studies/demo.nc build/home/studies/stations.nc precomputed/
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# An environment that an older Python left, or one without pip, is made again.
+.venv/made:
+	@if ! { $(BIN)/python $(NEW_ENOUGH) && test -e $(BIN)/pip; }; then \
+	  for python in $(PYTHON) ""; do test -n "$$python" && $$python $(NEW_ENOUGH) && break; done; \
+	  test -n "$$python" || { echo "Firetail needs Python 3.11 or later, and found none among: $(PYTHON)." \
+	    "Install one from python.org, or name yours: make PYTHON=/path/to/python" >&2; exit 1; }; \
+	  $$python -m venv --clear .venv; \
+	fi
+	@touch $@
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[fetch]"
+.venv/installed: pyproject.toml | .venv/made
+	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
+.venv/installed-dev: pyproject.toml | .venv/made
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@

@@ -1,10 +1,13 @@
 """Stored files: written by rename, and stamped with a format version."""
 
 import contextlib
+import ctypes
 import os
+import sys
 import threading
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,9 @@ from core.errors import FiretailError, NotFoundError
 
 FORMAT_VERSION = 2
 
+_ON_WINDOWS = sys.platform == "win32"
+_TRIES, _PAUSE_SECONDS = 100, 0.1
+
 # The HDF5 library under netCDF4 crashes when two threads enter it.
 NETCDF_LOCK = threading.RLock()
 
@@ -22,19 +28,78 @@ NETCDF_LOCK = threading.RLock()
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block ends well."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.{uuid.uuid4().hex[:8]}.part")
+    plain = path.name.encode("ascii", "ignore").decode()  # see `netcdf_name`
+    scratch = path.with_name(f".{plain}.{os.getpid()}.{uuid.uuid4().hex[:8]}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         _remove_abandoned(path.parent)
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(path)
+        _patiently(lambda: scratch.replace(path))
     except OSError as error:
         raise _cannot_write(path, error.strerror or str(error)) from error
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+def remove_file(path: Path) -> None:
+    _patiently(lambda: path.unlink(missing_ok=True))
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Windows will not replace or delete a file while a reader, or a virus scanner, has it open."""
+    for _ in range(_TRIES if _ON_WINDOWS else 0):
+        with contextlib.suppress(PermissionError):
+            change()
+            return
+        time.sleep(_PAUSE_SECONDS)
+    try:
+        change()
+    except PermissionError as error:
+        if _ON_WINDOWS:
+            error.strerror = "another program may have it open: close that, and try again"
+        raise
+
+
+def is_stored(path: Path) -> bool:
+    """In this very spelling. On Windows and macOS, `exists` also finds a name that differs in case."""
+    return path.exists() and path.name in os.listdir(path.parent)  # noqa: PTH208
+
+
+def _refuse_other_spelling(path: Path) -> None:
+    if path.exists() and not is_stored(path):
+        others = (other.stem for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold())
+        raise FiretailError(
+            f"'{path.stem}' would overwrite '{next(others, path.stem)}', as this disk does not tell upper from lower "
+            "case. Use that spelling, or another name."
+        )
+
+
+@contextlib.contextmanager
+def netcdf_name(path: Path) -> Iterator[str]:
+    """What to call a file when opening it with netCDF4, which on Windows fails in a folder with a non-ASCII name."""
+    if not _ON_WINDOWS or str(path.absolute().parent).isascii():
+        yield str(path)
+        return
+    folder = _short_name(path.absolute().parent)
+    try:
+        yield str(Path(folder) / path.name)
+    except (FileNotFoundError, PermissionError) as error:
+        if folder.isascii() or (isinstance(error, FileNotFoundError) and not path.exists()):
+            raise
+        raise FiretailError(
+            f"Cannot open {path} ({error.strerror}). On Windows, the NetCDF library needs a folder whose whole path is "
+            "in plain English letters: move the file to one, or set FIRETAIL_HOME to one."
+        ) from error
+
+
+def _short_name(folder: Path) -> str:
+    """Windows' ASCII alias for a folder, or the folder itself on a disk that keeps none."""
+    name = ctypes.create_unicode_buffer(2**15)
+    found = sys.platform == "win32" and ctypes.windll.kernel32.GetShortPathNameW(str(folder), name, len(name))
+    return name.value if found else str(folder)
 
 
 def _remove_abandoned(folder: Path) -> None:
@@ -55,9 +120,10 @@ def _cannot_write(path: Path, reason: str) -> FiretailError:
 @contextlib.contextmanager
 def write_netcdf(path: Path, kind: str) -> Iterator[Any]:
     """Create a stored file of this kind ("dataset" or "study")."""
+    _refuse_other_spelling(path)
     with replacing(path) as scratch, NETCDF_LOCK:
         try:
-            with netCDF4.Dataset(scratch, "w") as file:
+            with netcdf_name(scratch) as name, netCDF4.Dataset(name, "w") as file:
                 file.setncatts({"firetail_kind": kind, "format_version": FORMAT_VERSION})
                 yield file
         except RuntimeError as error:
@@ -71,7 +137,7 @@ def read_netcdf(path: Path, kind: str) -> Iterator[Any]:
     """Open a stored file, refusing one that is damaged, foreign or from a newer Firetail."""
     with NETCDF_LOCK:
         try:
-            with netCDF4.Dataset(path) as file:
+            with netcdf_name(path) as name, netCDF4.Dataset(name) as file:
                 file.set_auto_maskandscale(False)
                 if getattr(file, "firetail_kind", None) != kind:
                     raise FiretailError(f"{path} is not a Firetail {kind}.")

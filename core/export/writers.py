@@ -11,7 +11,7 @@ import shapely
 
 from core.data.dataset import About
 from core.errors import FiretailError
-from core.files import NETCDF_LOCK
+from core.files import NETCDF_LOCK, netcdf_name
 from core.geography.sites import Sites
 from core.study.settings import Settings
 from core.study.windows import months_label
@@ -92,8 +92,8 @@ def write_netcdf_table(frame: pd.DataFrame, sites: Sites, about: dict[str, str],
     # Text is stored as characters, since NetCDF cannot compress strings.
     packing = {name: {"zlib": True} | ({"dtype": "S1"} if table[name].dtype == object else {}) for name in table}
     try:
-        with NETCDF_LOCK:
-            table.to_netcdf(path, engine="netcdf4", encoding=packing)
+        with NETCDF_LOCK, netcdf_name(path) as plain:
+            table.to_netcdf(plain, engine="netcdf4", encoding=packing)
     except RuntimeError as error:
         raise FiretailError(f"Could not write the NetCDF file ({error}). Check that the disk has room.") from error
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.special import erfc, erfcinv
 
-from core.extremes.empirical import square
 from core.extremes.kernel import inlined, vector_kernel
 from core.extremes.trees import Trees, walk
 
@@ -27,7 +26,7 @@ def gamma_from_chi(chi: np.ndarray) -> np.ndarray:
 
 def mixture_chi(edges: np.ndarray, gamma: np.ndarray, trees: Trees, a: float) -> np.ndarray:
     """χ_ij = Σ_T p(T) × 2Φ̄(√(a Γ_ij(T)) / 2), N × N, where Γ_ij(T) sums `gamma` along T's path from i to j."""
-    return square(_mixture_chi(edges, a * gamma, trees.edges, trees.weights)[0])
+    return _matrix(_mixture_chi(edges, a * gamma, trees.edges, trees.weights)[0], trees)
 
 
 def fit_scale(
@@ -40,7 +39,13 @@ def fit_scale(
 def scaled_mixture(edges: np.ndarray, gamma: np.ndarray, trees: Trees, target: np.ndarray) -> tuple[float, np.ndarray]:
     """`fit_scale`, and `mixture_chi` there to within 1e-4, mostly from a single pass over the trees."""
     a, chi = _gauss_newton(edges, gamma, trees, target, _LARGEST_A, 0.03)
-    return a, square(np.clip(chi, 0, 1))
+    return a, _matrix(np.clip(chi, 0, 1), trees)
+
+
+def _matrix(chi: np.ndarray, trees: Trees) -> np.ndarray:
+    upper = np.eye(trees.edges.shape[1] + 1) / 2
+    upper[np.triu_indices(len(upper), 1)] = chi
+    return upper + upper.T
 
 
 def _gauss_newton(

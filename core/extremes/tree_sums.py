@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from core.extremes.kernel import kernel
 from core.extremes.lanes import all_of, load, store, width
@@ -35,7 +36,7 @@ def plan_elimination(nodes: int, edges: np.ndarray) -> Elimination:
     return Elimination(*_plan(nodes, np.ascontiguousarray(edges, dtype=np.int64)))
 
 
-def in_lanes(terms: np.ndarray, counts: np.ndarray, dtype: type = np.float64) -> tuple[np.ndarray, np.ndarray]:
+def in_lanes(terms: np.ndarray, counts: np.ndarray, dtype: DTypeLike = np.float64) -> tuple[np.ndarray, np.ndarray]:
     """Cut edges × days into blocks × edges × lanes, padded with days that count for nothing."""
     lanes = width(dtype)
     days = -(-len(counts) // lanes) * lanes

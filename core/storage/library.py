@@ -10,6 +10,7 @@ from core.data.dataset import About
 from core.data.services.catalogue import SERVICES, Service
 from core.data.store import AnyDataset, dataset_names, open_dataset, read_dataset
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError
+from core.files import is_stored, remove_file
 from core.home import SHIPPED, dataset_path, home, names_in, study_path
 from core.memo import remembered
 from core.storage.studies import read_study, read_study_header
@@ -35,7 +36,7 @@ def opening_study() -> str:
 
 
 def is_shipped(name: str) -> bool:
-    return not study_path(name).exists() and name in names_in(SHIPPED)
+    return not is_stored(study_path(name)) and name in names_in(SHIPPED)
 
 
 def open_study(name: str) -> Study:
@@ -129,12 +130,14 @@ def remove_stored(name: str) -> list[str]:
     present = {
         kind: path for kind, path in (("study", study_path(name)), ("dataset", dataset_path(name))) if path.exists()
     }
+    if name in names_in(SHIPPED):  # the user's 'Demo' is not this, whatever the disk says
+        present = {kind: path for kind, path in present.items() if is_stored(path)}
     if not present and is_shipped(name):
         raise FiretailError(f"'{name}' ships with Firetail and cannot be removed.")
     if not present:
         raise NotFoundError(f"There is no study or dataset named '{name}'. `firetail list` shows the names.")
     for path in present.values():
-        path.unlink(missing_ok=True)
+        remove_file(path)
     return list(present)
 
 
