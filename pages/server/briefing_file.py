@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlencode
 
-from core.api import FiretailError, Jobs, NotFoundError, Study, open_study, replacing, states
+from core.api import FiretailError, Jobs, Study, named_region, open_study, replacing, states
 from pages.briefing import sheet, title
 from pages.common.view import View
 from pages.components.standalone import document
@@ -31,22 +32,8 @@ def write_briefing(name: str, region: str, output: Path, choices: Mapping[str, o
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
-def _selection(study: Study, region: str, clusters: object) -> dict[str, object]:
-    """A name is looked for among the districts, the states and then the clusters."""
-    wanted = region.strip().casefold()
-    if wanted.isdecimal():
-        return {"region": wanted}
-    keys = [key for key in sorted(study.resolutions) if clusters in (None, key)]
-    named: list[tuple[str, dict[str, object]]] = [
-        (name, {"clusters": key, "region": number})
-        for key in keys
-        for number, name in enumerate(study.resolutions[key].names, 1)
-    ]
-    whole: list[tuple[str, dict[str, object]]] = [
-        (name, {"region": code}) for code, state in states(study).items() for name in (code, state.name)
-    ]
-    for name, selection in [*whole, *named]:
-        if name.casefold() == wanted:
-            return selection
-    examples = "; ".join(dict.fromkeys([*(name for name, _ in named[:9]), *states(study)]))
-    raise NotFoundError(f"'{study.name}' has no region '{region[:60]}'. Give a number or a name, such as: {examples}.")
+def _selection(study: Study, which: str, clusters: Any) -> dict[str, object]:
+    region = named_region(study, which, clusters)
+    if region.cluster:
+        return {"clusters": region.cluster[0], "region": region.cluster[1] + 1}
+    return {"region": next(code for code, state in states(study).items() if state == region)}

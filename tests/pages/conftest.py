@@ -35,22 +35,41 @@ def own_home(shown_home, home):
     return home
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     with chromium() as started:
         yield started
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def address(shown_home):
     with serving(shown_home) as served:
         yield served
 
 
 @pytest.fixture
-def reader(browser, address, own_home):
+def shown(shown_home, monkeypatch):
+    """For tests that only read, which then share what this process remembers of the studies."""
+    monkeypatch.setenv("FIRETAIL_HOME", str(shown_home))
+
+
+@pytest.fixture(scope="package")
+def tab(browser, address):
+    """Loading the page's scripts costs more than most tests do, so they take turns in one tab."""
     with Reader(browser, address) as one:
+        one.reloads = False
         yield one
+
+
+@pytest.fixture
+def reader(tab, own_home):
+    tab.page.set_viewport_size({"width": 1280, "height": 720})
+    if tab.page.url.startswith(tab.address):
+        tab.page.mouse.move(0, 0)
+        tab.open("about")
+    yield tab
+    complaints, tab.errors[:], tab.outside[:] = tab.errors + tab.outside, [], []
+    assert not complaints
 
 
 @pytest.fixture

@@ -58,6 +58,8 @@ class Reader:
 
     still_seconds = 0.0
     """How long to leave the page alone after an action. Polling it takes processor time from it."""
+    reloads = True
+    """Whether `open` loads the page afresh, or follows the link as a click would."""
 
     def __init__(self, browser, address, width=1280, height=720, touch=False):
         self.address, self.errors, self.outside = address, [], []
@@ -80,7 +82,10 @@ class Reader:
         self.errors[:] = [error for error in self.errors if f"status of {status}" not in error]
 
     def open(self, link):
-        self.page.goto(self.address + link)
+        if self.reloads or not self.page.url.startswith(self.address):
+            self.page.goto(self.address + link)
+        else:
+            self.page.evaluate("link => dash_clientside.firetail.go(link)", self.address + link)
         return self.wait()
 
     def wait(self):

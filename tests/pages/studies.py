@@ -1,13 +1,17 @@
 """What the dashboard's tests know of the studies in conftest.py."""
 
 import io
+import json
 
 import pandas as pd
+import shapely
 
 from core.questions.regions import central_site
+from tests.pages.reading import client
 from tests.synthetic import small_stations
 
 ODD_NAMES = ('<img src=x onerror="alert(1)">', "=SUM(A1)", "[a](//b) **c** %{x} `d`")
+WEST, EAST, TINY = (141.9, -36.1, 143.1, -33.9), (143.4, -36.1, 144.1, -33.9), (146.4, -34.1, 146.6, -33.9)
 
 
 def middle_of(study, members):
@@ -28,3 +32,16 @@ def station_files(folder):
 
 def downloaded_table(reader, card):
     return pd.read_csv(io.BytesIO(reader.download(card, "CSV").path().read_bytes()), encoding="utf-8-sig")
+
+
+def uploaded(path, study="grid"):
+    return client().post(f"/action/boundaries?study={study}&file={path.name}", data=path.read_bytes())
+
+
+def boundaries_file(folder, **boxes):
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(shapely.box(*box))}
+        for name, box in boxes.items()
+    ]
+    (folder / "districts.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return folder / "districts.geojson"

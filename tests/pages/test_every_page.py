@@ -2,86 +2,116 @@
 
 import re
 
-from pages.common.contents import PAGES
-from tests.pages.driving import Reader
+import pytest
+
+from pages.common.contents import MENU, PAGES
+from pages.components.layers import LAYERS
+from pages.components.side_panel import PANELS
+from tests.pages.reading import Drawn
+
+pytestmark = pytest.mark.usefixtures("shown")
 
 NEED_DAILY_VALUES = {"place", "widespread", "returns", "elsewhere", "crews", "days", "checks", "refit"}
+MAP_VIEWS = [f"?layer={layer.key}&" for layer in LAYERS] + [f"?panel={panel}&" for panel in PANELS]
+CHANGE_VIEWS = [f"change?show={view}&" for view in ("sizes", "places", "play")]
+STUDIES = ["grid", "towns", "abroad", "stations"]
 
 
-def visit_all(reader, study):
-    """Yield each page, once it is known to name its source, and to answer its question or say what it needs."""
-    reader.open(f"about?study={study}")
-    for page in PAGES.values():
-        if reader.page.locator(".menu-button").is_visible():
-            reader.press("Menu")
-        reader.click(page.label)
-        text, stand_ins = reader.text(), reader.page.locator(".message h2").all_inner_texts()
-        assert page.question in reader.text(".heading h1") or page.module == "briefing"
-        if study == "stations" and page.module in NEED_DAILY_VALUES:
-            assert stand_ins == ["Daily values are needed"], page.label
-            assert "Fetch them and refit" in text
-        else:
-            assert not stand_ins, page.label
-            assert page.module == "about" or reader.text(".answer"), page.label
-        assert not {"nan", "NaN", "inf", "None", "undefined", "null"} & set(text.split()), page.label
-        if page.needs_study:
-            assert ("Synthetic data" in text) == (study != "stations"), page.label
-            assert ("Bureau of Meteorology" in text) == (study == "stations"), page.label
-        yield page
+def check_reads_well(drawn, study):
+    text = drawn.text()
+    assert not {"nan", "NaN", "inf", "None", "undefined", "null"} & set(text.split())
+    assert "set aside" not in text
+    assert ("Synthetic data" in text) == (study != "stations")
+    assert ("Bureau of Meteorology" in text) == (study == "stations")
+    assert study != "abroad" or "FFDI" not in text
 
 
-def test_every_page_of_a_grid_passes_axe(reader):
-    found = {page.label: reader.serious_violations() for page in visit_all(reader, "grid")}
-    for link in ("?study=stations", "days?study=stations", "?study=gone", "?study=grid&from=1066"):
+@pytest.mark.parametrize("study", STUDIES)
+@pytest.mark.parametrize("page", PAGES.values(), ids=lambda page: page.module)
+def test_a_page_names_its_source_and_answers_or_says_what_it_needs(page, study):
+    drawn = Drawn(f"{page.path}?study={study}")
+    assert drawn.text("H1") if page.fills_screen else page.question in drawn.text("heading")
+    if study == "stations" and page.module in NEED_DAILY_VALUES:
+        (stand_in,) = drawn.texts("message")
+        assert stand_in.startswith("Daily values are needed")
+        assert "Fetch them and refit" in stand_in
+    else:
+        assert not drawn.texts("message")
+        assert page.module == "about" or drawn.text("answer")
+    if page.needs_study:
+        check_reads_well(drawn, study)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_view_of_the_map_and_of_change_answers(study):
+    for link in MAP_VIEWS + CHANGE_VIEWS:
+        drawn = Drawn(f"{link}study={study}")
+        assert not drawn.texts("message"), link
+        assert drawn.text("answer"), link
+        check_reads_well(drawn, study)
+
+
+def test_the_menu_has_twelve_pages_at_most_and_the_main_views_are_one_click_away():
+    start = Drawn("?study=grid")
+    (groups,) = start.find("menu-groups", start.menu)
+    assert len(start.find("A", groups)) <= 12
+    assert start.find("map-stage")
+    assert len(start.options("region")) >= 4
+    for label, figures in (("Trees and reach", ("trees", "distance")), ("Change", ("risk",))):
+        assert all(start.click(label).figure(key)["data"] for key in figures)
+    assert start.click("Refit").text("answer")
+    assert Drawn("?study=stations").find("other-study")[0].href == "/?study=demo"
+
+
+def test_every_page_passes_axe_and_fits_a_tablet(reader):
+    found = {}
+    for link in [f"{page.path}?study=grid" for page in PAGES.values()] + [
+        *("?study=stations&panel=ranking", "trend?study=towns", "region?study=grid"),
+        *("days?study=stations", "?study=gone", "?study=grid&from=1066"),
+    ]:
         found[link] = reader.open(link).serious_violations()
     assert not {where: violations for where, violations in found.items() if violations}
 
-
-def test_every_page_of_synthetic_stations_is_marked_and_fits_a_tablet(browser, address):
-    with Reader(browser, address, 768, 1024) as reader:
-        for page in visit_all(reader, "towns"):
-            assert reader.page.evaluate("document.documentElement.scrollWidth") <= 768, page.label
-
-
-def test_no_page_of_a_temperature_study_abroad_says_ffdi(reader):
-    for page in visit_all(reader, "abroad"):
-        assert not page.needs_study or "FFDI" not in reader.text(), page.label
-
-
-def test_every_page_of_the_shipped_stations_credits_the_bureau_and_is_not_marked_synthetic(reader):
-    for page in visit_all(reader, "stations"):
-        assert "Synthetic data" not in reader.text(), page.label
+    reader.page.set_viewport_size({"width": 768, "height": 1024})
+    reader.open("about?study=towns")
+    for page in MENU:
+        reader.press("Menu")
+        reader.click(page.label)
+        assert reader.page.evaluate("document.documentElement.scrollWidth") <= 768, page.label
+        assert "Synthetic data" in reader.text() or not page.needs_study
 
 
 def test_an_unknown_address_leads_back(reader):
     assert reader.page.goto(reader.address + "nowhere?study=towns").status == 404
     assert "no page called 'nowhere'" in reader.wait().text()
     reader.forgive(404)
-    reader.click("Go to the overview")
+    reader.click("Go to the map")
     assert reader.query == {"study": "towns"}
 
 
-def test_an_unknown_study_offers_the_others(reader):
-    assert "no study named 'gone'" in reader.open("trees?study=gone").text()
-    reader.click("Open grid")
-    assert "most probable tree" in reader.text()
+def test_an_unknown_study_offers_the_others():
+    drawn = Drawn("trees?study=gone")
+    assert "no study named 'gone'" in drawn.text()
+    assert "most probable tree" in drawn.click("Open grid").text()
 
 
-def test_a_stale_parameter_is_named_and_the_rest_of_the_link_holds(reader):
-    reader.open("trees?study=grid&region=99&to=2003")
-    assert "no region 99 among 4" in reader.text("[role=alert]")
-    assert "2003–2011" in reader.text(".answer")
-    reader.click("Reach")
-    assert reader.query == {"study": "grid", "to": "2003"}
+def test_a_stale_parameter_is_named_and_the_rest_of_the_link_holds():
+    drawn = Drawn("trees?study=grid&region=99&to=2003")
+    assert "no region 99 among 4" in drawn.text("notice")
+    assert "2003–2011" in drawn.text("answer")
+    assert drawn.click("Change").query == {"study": "grid", "to": "2003"}
+    on_the_map = Drawn("?study=grid&layer=smoke&at=1066&panel=x")
+    assert all(f"'{name}' cannot be" in on_the_map.text("notice") for name in ("layer", "at", "panel"))
+    assert "Extreme days, 2004–2012" in on_the_map.text("map-title")
 
 
 def test_a_page_on_its_way_shows_as_loading(reader):
-    reader.open("?study=grid")
+    reader.open("about?study=grid")
     held = []
     is_callback = re.compile("_dash-update-component")
     reader.page.route(is_callback, lambda route: held.append(route))
     with reader.page.expect_request(is_callback):
-        reader.page.get_by_role("link", name="Trees").click()
+        reader.page.get_by_role("link", name="Change", exact=True).click()
     shown = "getComputedStyle(document.querySelector('#page'), '::after')"
     reader.page.locator("#page[data-dash-is-loading]").wait_for(state="attached")
     assert "Working it out" in reader.page.evaluate(f"{shown}.content")
@@ -91,6 +121,6 @@ def test_a_page_on_its_way_shows_as_loading(reader):
     reader.page.unroute_all(behavior="ignoreErrors")
 
 
-def test_how_it_works_gives_the_limits(reader):
-    text = reader.open("about").text()
+def test_how_it_works_is_a_help_link_and_gives_the_limits():
+    text = Drawn("?study=grid").click("?").text()
     assert all(words in text for words in ("Limits that matter", "fuel", "synthetic", "Cisneros"))

@@ -1,30 +1,25 @@
-"""Drawn regions, states and uploaded boundaries."""
+"""Drawn regions, states, uploaded boundaries, and districts as a resolution."""
 
+import html
 import json
 
 import numpy as np
+import pytest
 import shapely
 
 from core.geography.areas import site_areas
 from core.questions import summary
 from core.questions.regions import states
 from core.storage.library import open_study
-from tests.pages.studies import ODD_NAMES
-
-
-def boundaries_file(folder, **boxes):
-    features = [
-        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(shapely.box(*box))}
-        for name, box in boxes.items()
-    ]
-    (folder / "districts.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    return folder / "districts.geojson"
+from pages.common.contents import MENU
+from tests.pages.reading import Drawn
+from tests.pages.studies import EAST, ODD_NAMES, TINY, WEST, boundaries_file, uploaded
 
 
 def test_a_lasso_makes_a_region_that_is_fitted_on_demand(reader):
     reader.open("region?study=grid")
     corners = [(142.75, -34.75), (144.75, -34.75), (144.75, -36.25), (142.75, -36.25)]
-    start, *rest = (reader.pixel("regions", *corner) for corner in corners)
+    start, *rest = (reader.pixel("map", *corner) for corner in corners)
     reader.page.mouse.move(*start)
     reader.page.mouse.down()
     for corner in [*rest, start]:
@@ -32,58 +27,74 @@ def test_a_lasso_makes_a_region_that_is_fitted_on_demand(reader):
     with reader.moving():
         reader.page.mouse.up()
     assert "Drawn region is selected: 12 cells" in reader.text(".answer")
-    reader.click("Trees")
+    reader.click("Trees and reach")
     assert "When a cell in Drawn region is extreme" in reader.text(".answer")
 
 
 def test_a_click_on_the_lasso_map_selects_a_cluster(reader):
     study = open_study("grid")
-    reader.open("region?study=grid&region=VIC").click_map("regions", study.sites.lon[11], study.sites.lat[11])
+    reader.open("region?study=grid&region=VIC").click_map("map", study.sites.lon[11], study.sites.lat[11])
     assert int(reader.query["region"]) == study.resolutions[4].labels[11] + 1
 
 
-def test_a_state_follows_the_reader(reader):
-    reader.open("region?study=grid").click("Victoria")
-    for page in ("Reach", "Widespread days", "Checks", "Briefing"):
-        reader.click(page)
-        assert "Victoria" in reader.text(".answer"), page
+def test_a_state_follows_the_reader(shown):
+    drawn = Drawn("region?study=grid").click("Victoria")
+    for page in ("Trees and reach", "Widespread days", "Checks", "Briefing"):
+        drawn = drawn.click(page)
+        assert "Victoria" in drawn.text("answer"), page
 
 
-def test_uploaded_areas_work_alone_and_together(owner, tmp_path):
-    west, east, tiny = (141.9, -36.1, 143.1, -33.9), (143.4, -36.1, 144.1, -33.9), (146.4, -34.1, 146.6, -33.9)
-    with owner.open("region?study=grid").moving():
-        owner.upload("Upload boundaries", boundaries_file(tmp_path, **{ODD_NAMES[0]: west}, East=east, Tiny=tiny))
-    assert "districts has 3 areas. 2 hold the 3 cells" in owner.text()
-    owner.choose("One area", f"{ODD_NAMES[0]} (15 cells)")
-    owner.click("Reach")
-    assert f"one place in {ODD_NAMES[0]} is extreme" in owner.text(".answer")
-    assert ODD_NAMES[0] in owner.page.locator("#figure-distance-regions .legend").text_content()
-    owner.click("Choose a region")
-    owner.click("Use all areas together")
-    assert "26 cells" in owner.text(".answer")
+def test_uploaded_areas_work_alone_and_together(own_home, tmp_path):
+    drawn = Drawn(uploaded(boundaries_file(tmp_path, **{ODD_NAMES[0]: WEST}, East=EAST, Tiny=TINY)).json["go"])
+    assert "districts has 3 areas. 2 hold the 3 cells" in drawn.text()
+    reach = Drawn(drawn.options("link:area")[f"{ODD_NAMES[0]} (15 cells)"]).click("Trees and reach")
+    assert f"one place in {ODD_NAMES[0]} is extreme" in reach.text("answer")
+    assert html.escape(ODD_NAMES[0], False) in [t.get("name") for t in reach.figure("distance-regions")["data"]]
+    assert "26 cells" in reach.click("Map").click("Your own").click("Use all areas together").text("answer")
 
 
-def test_a_file_that_holds_no_boundaries_is_explained(owner, tmp_path):
+def test_uploaded_districts_become_a_resolution_under_their_own_names(owner, tmp_path):
     (tmp_path / "notes.geojson").write_text("no shapes here")
-    owner.open("region?study=grid").upload("Upload boundaries", tmp_path / "notes.geojson")
+    owner.open("region?study=grid").upload("Upload districts", tmp_path / "notes.geojson")
     owner.page.locator("#toast.failure").wait_for()
     assert "notes.geojson" in owner.text("#toast")
     owner.forgive(400)
 
+    with owner.moving():
+        owner.upload("Upload districts", boundaries_file(tmp_path, **{ODD_NAMES[0]: WEST}, East=EAST, Tiny=TINY))
+    owner.see("is ready")
+    assert owner.page.get_by_role("textbox", name="Regions", exact=True).input_value() == "Districts"
+    assert "1 of 3 borrowing the nearest sites: Tiny" in owner.text(".side")
+    owner.page.locator("canvas[aria-label*='East'][aria-label*='<img']").wait_for()
+    owner.open("?study=grid").click_map("map", 143.75, -35)
+    assert owner.text(".side-name h2") == "East"
+    owner.click("How often is much of it hit at once?")
+    assert " of East is at or above" in owner.text(".answer")
 
-def test_real_boundaries_can_be_uploaded(owner, real_data):
-    for path in sorted((real_data / "regions").glob("*")):
-        if path.suffix in (".zip", ".geojson"):
-            with owner.open("region?study=demo").moving():
-                owner.upload("Upload boundaries", path)
-            owner.click("Use all areas together")
-            assert "It is fitted when a page needs it" in owner.text(".answer")
-    assert "boundaries" in owner.query
+    tiny = Drawn("change?study=grid&clusters=-1&region=3")
+    assert "Tiny has 1 cell of its own, so it borrows" in tiny.text("notice")
+    assert list(tiny.options("link:clusters")) == ["2 regions", "4 regions", "Districts"]
+    shapes = json.loads(tiny.download("risk", "GeoJSON"))["features"]
+    assert [shape["properties"]["region"] for shape in shapes] == [ODD_NAMES[0], "East", "Tiny"]
+    assert shapely.geometry.shape(shapes[1]["geometry"]).bounds == pytest.approx(EAST)
+    assert tiny.download("risk", "NetCDF")
+    assert Drawn("?study=grid&region=3").view.region == open_study("grid").regions(4)[2]  # a released link holds
+    for page in MENU:
+        assert not Drawn(f"{page.path}?study=grid&clusters=-1&region=2").texts("message"), page.label
 
 
-def test_a_region_of_the_wrong_size_is_told_the_limit(reader):
+def test_real_boundaries_can_be_uploaded(real_data):
+    paths = [path for path in sorted((real_data / "regions").glob("*")) if path.suffix in (".zip", ".geojson")]
+    assert paths
+    for path in paths:
+        drawn = Drawn(uploaded(path, "demo").json["go"]).click("Use all areas together")
+        assert "It is fitted when a page needs it" in drawn.text("answer")
+        assert "boundaries" in drawn.query
+
+
+def test_a_region_of_the_wrong_size_is_told_the_limit():
     for corners, advice in (("142,-34,142.1,-34,142,-34.1", "larger"), ("100,0,160,0,160,-45,100,-45", "smaller")):
-        notice = reader.open(f"trees?study=demo&region={corners}").text("[role=alert]")
+        notice = Drawn(f"?study=demo&region={corners}").text("notice")
         assert "needs 3 to 1,200 sites" in notice
         assert f"Choose a {advice} area" in notice
 

@@ -84,13 +84,6 @@ def test_the_worst_days_are_ranked_and_any_day_is_mapped(reader, record):
     assert "The record has no values on 1066-10-14" in reader.text()
 
 
-@pytest.mark.parametrize("study", ["demo", "stations"])
-def test_the_briefing_prints_on_two_pages_at_most(reader, study):
-    text = reader.open(f"briefing?study={study}").text(".sheet")
-    assert all(part in text for part in ("90% range", "Change", "How well the model fits", "Limits", "Source"))
-    assert 1 <= len(re.findall(rb"/Type /Page\b", reader.page.pdf(prefer_css_page_size=True))) <= 2
-
-
 def test_the_verdict_leads_to_the_checks(reader):
     grade = reader.open("trees?study=grid&region=1").text(".verdict .badge").split()[0].lower()
     reader.click("See the checks")

@@ -1,0 +1,84 @@
+"""Reading a page without a browser, which costs a hundredth as much."""
+
+import functools
+import io
+from urllib.parse import parse_qsl, urlsplit
+
+import pandas as pd
+
+from app import create_app
+from core.jobs.running import Jobs
+from pages.common.view import View
+from pages.components.shell import whole_page
+from pages.server.hosting import Hosting
+
+_INLINE = {"Strong", "Code"}
+
+
+@functools.cache
+def client():
+    return create_app().server.test_client()
+
+
+class Drawn:
+    """What the server draws for a link."""
+
+    def __init__(self, link):
+        address = urlsplit(link)
+        self.view = View(address.path.strip("/"), address.query, Hosting(), Jobs())
+        self.menu, self.main = whole_page(self.view)
+        self.query = dict(parse_qsl(address.query))
+
+    def find(self, kind, within=None):
+        """The parts that have this class, or are of this type."""
+        return [
+            part
+            for part in _parts(within or self.main)
+            if kind == type(part).__name__ or kind in getattr(part, "className", "").split()
+        ]
+
+    def texts(self, kind):
+        return [_text(part).strip() for part in self.find(kind)]
+
+    def text(self, kind="Main"):
+        return " ".join(self.texts(kind))
+
+    def href(self, label, within=None):
+        return next(link.href for link in self.find("A", within or [self.menu, self.main]) if link.children == label)
+
+    def click(self, label):
+        return Drawn(self.href(label))
+
+    def options(self, control):
+        """Each label's value."""
+        select = next(part for part in _parts(self.main) if getattr(part, "id", None) == {"param": control})
+        return {option["label"]: option["value"] for option in select.data}
+
+    def figure(self, key):
+        return next(graph.figure for graph in self.find("Graph") if graph.id == f"figure-{key}")
+
+    def download(self, key, kind="CSV"):
+        card = next(part for part in _parts(self.main) if getattr(part, "data-card", None) == key)
+        reply = client().get(self.href(kind, card))
+        assert reply.status_code == 200, reply.text
+        return reply.data
+
+    def table(self, key):
+        return pd.read_csv(io.BytesIO(self.download(key)), encoding="utf-8-sig")
+
+
+def _parts(part):
+    if isinstance(part, list | tuple):
+        for child in part:
+            yield from _parts(child)
+    elif hasattr(part, "to_plotly_json"):
+        yield part
+        yield from _parts(getattr(part, "children", None))
+
+
+def _text(part):
+    if isinstance(part, list | tuple):
+        return "".join(map(_text, part))
+    if hasattr(part, "to_plotly_json"):
+        return _text(getattr(part, "children", None)) + " " * (type(part).__name__ not in _INLINE)
+    return "" if part is None else str(part).replace("\N{WORD JOINER}", "")
