@@ -1,6 +1,6 @@
 """How long a reader waits, measured in Chromium from their action to the frame that shows the last figure.
 
-python -m benchmarks.browser [--home FOLDER --study NAME] [--pages overview,risk]
+python -m benchmarks.browser [--home FOLDER --study NAME] [--pages map,change]
 """
 
 import argparse
@@ -13,7 +13,7 @@ import time
 import psutil
 
 from benchmarks.timed_run import machine
-from pages.common.contents import PAGES
+from pages.common.contents import MENU
 from tests.pages.driving import APP, Reader, chromium, serving
 
 _REPEATS = 5
@@ -25,7 +25,7 @@ _STOPWATCH = """() => {
         watch.busy++;
         requestAnimationFrame(() => setTimeout(() => { watch.end = performance.now(); watch.busy--; }));
     };
-    for (const kind of ["click", "keydown"]) addEventListener(kind, (event) => (watch.start = event.timeStamp), true);
+    for (const kind of ["pointerup", "click", "keydown"]) addEventListener(kind, (event) => (watch.start = event.timeStamp), true);
     new MutationObserver(painted).observe(document.body, { attributeFilter: ["data-drawn"] });
     const react = Plotly.react;
     Plotly.react = (...parts) => { watch.busy++; return react(...parts).finally(() => { painted(); watch.busy--; }); };
@@ -82,6 +82,25 @@ def starts(browser, home, study):
     show("First refit, the moment the first page shows", [refit for _, refit in at_once])
 
 
+def on_the_map(reader, study):
+    """The changes that should take under 200 ms. Each layer is timed at its first showing and again."""
+    open_watched(reader, f"?study={study}")
+    layers = reader.page.locator(".layers a").all_inner_texts()
+
+    def show_layer(name):
+        with reader.moving():
+            reader.page.locator(".layers").get_by_text(name, exact=True).click()
+
+    for showing in ("first showing", "again"):
+        show(f"map: another layer, {showing}", [timed(reader, show_layer, name) for name in [*layers[1:], layers[0]]])
+    west, east, south, north = reader.page.locator("#figure-map .js-plotly-plot").evaluate(
+        "plot => [...plot._fullLayout.xaxis.range, ...plot._fullLayout.yaxis.range]"
+    )
+    spots = [(west + (east - west) * (0.4 + 0.11 * step), (south + north) / 2) for step in range(_REPEATS)]
+    show("map: a click on a region", [timed(reader, reader.click_map, "map", *spot) for spot in spots])
+    show("map: the window slider", [timed(reader, reader.nudge, "Window", "ArrowLeft") for _ in range(_REPEATS)])
+
+
 def browse(browser, home, study, pages):
     with serving(home) as address:
         reader = Reader(browser, address)
@@ -89,8 +108,10 @@ def browse(browser, home, study, pages):
         thresholds = options_of(reader, "Threshold")
         show("Refit with another threshold", [timed(reader, reader.choose, "Threshold", name) for name in thresholds])
         regions = clusters_of(reader)
+        if "map" in pages:
+            on_the_map(reader, study)
         for index, page in enumerate(pages):
-            open_watched(reader, f"{page.replace('overview', '')}?study={study}")
+            open_watched(reader, f"{'' if page == 'map' else page}?study={study}")
             fresh = (regions * 20)[index * (_REPEATS + 1) :][:_REPEATS]
             show(f"{page}: another region", [timed(reader, reader.choose, "Region", name) for name in fresh])
             windows = options_of(reader, "Later window")[-_REPEATS:]
@@ -120,7 +141,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--home", help="a data folder that holds the study; by default an empty one")
     parser.add_argument("--study", default="demo")
-    parser.add_argument("--pages", default=",".join(page.module for page in PAGES.values() if page.needs_study))
+    parser.add_argument("--pages", default=",".join(page.module for page in MENU if page.needs_study))
     chosen = parser.parse_args()
     print(machine(), flush=True)
     psutil.cpu_times_percent()

@@ -12,9 +12,7 @@ pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="there is no ma
 
 def stand_in(path, is_new):
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(
-        f'#!/bin/sh\n[ "$1" = -c ] && exit {int(not is_new)}\nmkdir -p .venv; echo ${{0##*/}} >.venv/by\n'
-    )
+    path.write_text(f'#!/bin/sh\n[ "$1" = -c ] && exit {int(not is_new)}\nmkdir -p .venv; echo ${{0##*/}} >.venv/by\n')
     path.chmod(0o755)
 
 

@@ -85,7 +85,7 @@ def test_a_place_opens_in_the_panel_and_leads_to_its_own_page():
     site = study.sites.ids.tolist().index("C")
     assert f"Mean day FFDI {study.climate.mean[site]:.3g}" in drawn.text("facts")
     titles = drawn.click("How bad is a rare day here?").text("H2")
-    assert all(f"{title} at C" in titles for title in ("Seasons", "Fitted tail", "Return levels"))
+    assert all(f"{title} at C" in titles for title in ("Seasons", "Days above each level", "Return levels"))
 
 
 def test_a_map_downloads_in_every_format_with_its_origin(tmp_path):
