@@ -25,7 +25,8 @@ _STOPWATCH = """() => {
         watch.busy++;
         requestAnimationFrame(() => setTimeout(() => { watch.end = performance.now(); watch.busy--; }));
     };
-    for (const kind of ["pointerup", "click", "keydown"]) addEventListener(kind, (event) => (watch.start = event.timeStamp), true);
+    const began = (event) => (watch.start = event.timeStamp);
+    for (const kind of ["pointerup", "click", "keydown"]) addEventListener(kind, began, true);
     new MutationObserver(painted).observe(document.body, { attributeFilter: ["data-drawn"] });
     const react = Plotly.react;
     Plotly.react = (...parts) => { watch.busy++; return react(...parts).finally(() => { painted(); watch.busy--; }); };
