@@ -1,10 +1,12 @@
 """Fit a study by name, as `firetail precompute` and `firetail.precompute` do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from core.errors import FiretailError
 from core.fitting import pipeline
+from core.fitting.driver_choice import choose_driver
 from core.fitting.executors import available_cores, dask_workers, local_workers
 from core.geography.districts import Districts
 from core.home import study_path
@@ -21,6 +23,7 @@ def fit_study(
     scheduler: str | None = None,
     progress: pipeline.Progress = lambda *_: None,
     unlisted_states: bool = False,
+    driver: str | Path | None = None,
 ) -> pipeline.Outcome:
     """`regions` join the districts that the study has already, unless "none" is among them."""
     if workers is not None and (workers < 1 or scheduler):
@@ -29,5 +32,7 @@ def fit_study(
     districts = [] if "none" in regions else stored_districts(path)
     districts += [Districts.states(listed=False)] * unlisted_states
     districts += [Districts.named(source) for source in regions if source != "none"]
+    chosen, note = choose_driver(dataset, settings.months, driver)
     with dask_workers(scheduler) if scheduler else local_workers(workers or available_cores()) as running:
-        return pipeline.precompute(dataset, settings, path, running, progress, districts)
+        outcome = pipeline.precompute(dataset, settings, path, running, progress, districts, chosen)
+    return replace(outcome, driver_note=note)

@@ -31,6 +31,12 @@ def precompute(
             metavar="states|FILE", help="Districts to fit as a further resolution. Repeatable; 'none' drops them."
         ),
     ] = None,
+    driver: Annotated[
+        str | None,
+        typer.Option(
+            metavar="oni|FILE", help="A climate index to fit beside the trend, or 'none'. Default: oni, if fetched."
+        ),
+    ] = None,
     months: Annotated[str, typer.Option(help="The season's months.")] = ",".join(map(str, _DEFAULT.months)),
     window: Annotated[int, typer.Option(help="Seasons in a window.")] = _DEFAULT.window,
     quantile: Annotated[float, typer.Option(help="Each site's threshold, from 0.8 to 0.99.")] = _DEFAULT.quantile,
@@ -57,7 +63,7 @@ def precompute(
 
     started = time.monotonic()
     with progress(f"Fitting {name}") as report:
-        outcome = fit_study(name, settings, regions or (), workers, scheduler, report, unlisted_states)
+        outcome = fit_study(name, settings, regions or (), workers, scheduler, report, unlisted_states, driver)
     study = open_study(name)
     say(
         f"Stored '{name}'{' (synthetic data)' * study.about.synthetic}: {outcome.fits:,} fits in "
@@ -66,6 +72,7 @@ def precompute(
     for found in study.districts:
         for remark in found.remarks:
             say(remark)
+    say(outcome.driver_note)
     if outcome.failed:
         say(f"{outcome.failed:,} failed. `firetail export {name} --table risk` gives each one's reason.")
     if has_paper_data(study.about):
@@ -76,7 +83,7 @@ def precompute(
 def export(
     name: Name,
     table: Annotated[
-        str, typer.Option(help="values, sites, margins, edges, pairs, risk, change, extent, returns or paper.")
+        str, typer.Option(help="values, sites, margins, edges, pairs, risk, change, extent, returns, drivers or paper.")
     ],
     output: Annotated[Path | None, typer.Option(help="A .csv, .nc or .geojson file. Default: CSV on stdout.")] = None,
     first: Annotated[int | None, typer.Option("--from", help="change: the earlier window's first season.")] = None,

@@ -12,6 +12,7 @@ import shapely
 
 from core.errors import FiretailError
 from core.export import tables, writers
+from core.export.drivers import drivers_table
 from core.export.return_levels import returns_table
 from core.files import replacing
 from core.geography.sites import Sites
@@ -26,6 +27,7 @@ _PLAIN_TABLES: dict[str, Callable[[Study], tables.Frames]] = {
     "pairs": tables.pairs_table,
     "risk": tables.risk_table,
     "returns": returns_table,
+    "drivers": drivers_table,
     "paper": lambda study: iter([beside_paper(study)]),
 }
 TABLES = ("values", *_PLAIN_TABLES, "change", "extent")

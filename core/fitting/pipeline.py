@@ -12,6 +12,7 @@ from core.data.store import AnyDataset
 from core.errors import FiretailError
 from core.fitting.dividing import divide
 from core.fitting.executors import Workers
+from core.fitting.season_counts import count_seasons, every_region
 from core.fitting.survey import Survey, survey
 from core.fitting.tasks import Task, run_task
 from core.geography.clusters import cluster_sites
@@ -20,8 +21,10 @@ from core.storage.cache import ArrayCache, cache_key
 from core.storage.studies import stored_districts, writing_study
 from core.study.lasting import lasting_sites
 from core.study.results import Batch, SiteResults
+from core.study.seasons import Driver
 from core.study.settings import REGION_SITES_RANGE, Settings, default_clusters
 from core.study.study import Resolution
+from core.study.windows import Window
 
 _SITES_A_TILE = 700  # larger tiles share more between resolutions; smaller ones spread over more workers
 
@@ -33,6 +36,7 @@ class Outcome:
     fits: int
     from_cache: int
     failed: int
+    driver_note: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,7 @@ def precompute(
     workers: Workers,
     progress: Progress = lambda *_: None,
     districts: Sequence[Districts] | None = None,
+    driver: Driver | None = None,
 ) -> Outcome:
     """Without `districts`, those of the study that is at `path` stay."""
     found = survey(dataset, settings)
@@ -80,6 +85,9 @@ def precompute(
         for order, batch, _ in _fit(found, settings, workers, _same_site_orders(resolutions, margins)):
             writer.add_fits(order.resolution, order.clusters, found.windows[order.window], batch.fits, subset=True)
         writer.add_margins(margins)
+        record = Window(found.seasons.start, len(found.seasons), settings.months)
+        fitted, regions = np.array([window.fitted for window in margins]), every_region(sites, resolutions)
+        writer.add_seasons(count_seasons(found.source, record, settings.quantile, fitted, regions), driver)
     return Outcome(total, from_cache, failed)
 
 

@@ -37,7 +37,8 @@ def fit_dataset(
 
 def refit_study(report: Report, source: str, name: str, settings: Settings) -> str:
     study = open_study(source)
-    return _fit(report, daily_values(study).dataset, name, settings, [found.source for found in study.districts])
+    districts = [found.source for found in study.districts]
+    return _fit(report, daily_values(study).dataset, name, settings, districts, like=source)
 
 
 def add_districts(report: Report, name: str, token: str) -> str:
@@ -60,13 +61,16 @@ def _fit(
     settings: Settings,
     districts: list[Districts] | None = None,
     cores: int = 0,
+    like: str = "",
 ) -> str:
+    from core.fitting.driver_choice import kept_driver
     from core.fitting.pipeline import precompute
 
+    driver = kept_driver(dataset, settings.months, like or name)
     # One core stays free for the people who are reading the pages.
     with local_workers(cores or max(available_cores() - 1, 1)) as workers:
         outcome = precompute(
-            dataset, settings, study_path(name), workers, functools.partial(report, "Fitting"), districts
+            dataset, settings, study_path(name), workers, functools.partial(report, "Fitting"), districts, driver
         )
     return f"'{name}' is ready, with {outcome.fits:,} fits" + (
         f"; {outcome.failed:,} failed." if outcome.failed else "."

@@ -14,9 +14,11 @@ from core.files import read_netcdf, write_netcdf
 from core.geography.districts import Districts
 from core.geography.sites import Sites
 from core.storage.districts import read_districts, write_districts
+from core.storage.seasons import read_counts, read_driver, write_seasons
 from core.study.blocks import Source
 from core.study.resolution import DistrictResolution
 from core.study.results import SITE_FIELDS, Arrays, Climate, FitTable, SiteResults, dimension_of
+from core.study.seasons import Driver, SeasonCounts
 from core.study.settings import METHOD_VERSION, Settings
 from core.study.study import Resolution, Study
 from core.study.windows import Window
@@ -58,6 +60,9 @@ class StudyWriter:
     def add_margins(self, margins: list[SiteResults]) -> None:
         arrays = {name: np.stack([getattr(window, name) for window in margins]) for name in SITE_FIELDS}
         _write_arrays(self._file.createGroup("margins"), arrays, {2: ("window", "site")})
+
+    def add_seasons(self, counts: SeasonCounts, driver: Driver | None) -> None:
+        write_seasons(self._file, counts, driver)
 
     def finish(self) -> None:
         _write_strings(self._file, "failure_reason", list(self._failures))
@@ -128,6 +133,8 @@ def read_study(path: Path) -> Study:
             resolutions,
             margins,
             FitTable(fits),
+            counts=read_counts(file),
+            driver=read_driver(file),
         )
 
 

@@ -14,6 +14,7 @@ from core.geography.sites import Sites
 from core.memo import remembered
 from core.study.resolution import DistrictResolution, Region, Resolution
 from core.study.results import Climate, FitTable, RegionFit, SiteResults
+from core.study.seasons import Driver, SeasonCounts
 from core.study.settings import Settings
 from core.study.windows import Window, moving_windows
 
@@ -39,6 +40,8 @@ class Study:
     margins: SiteResults
     """Windows × sites."""
     fits: FitTable
+    counts: SeasonCounts | None = None
+    driver: Driver | None = None
 
     @cached_property
     def districts(self) -> list[DistrictResolution]:

@@ -102,6 +102,7 @@ def precompute(
     *,
     clusters: int | Sequence[int] = (),
     regions: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    driver: str | os.PathLike[str] | None = None,
     months: Sequence[int] = (11, 12, 1, 2),
     window: int = 10,
     quantile: float = 0.95,
@@ -121,6 +122,8 @@ def precompute(
         The resolutions, as numbers of regions. By default they suit the number of sites.
     regions
         "states" or a file of boundaries, or a list of them, each fitted as a further resolution.
+    driver
+        "oni", "none" or the file of a climate index, to fit beside the trend. By default ONI, if it was fetched.
     months
         The season, with January as 1.
     window
@@ -159,7 +162,8 @@ def precompute(
         **{key: np.asarray(number).tolist() for key, number in whole.items()},
     )
     sources = [regions] if isinstance(regions, str | os.PathLike) else regions
-    outcome = api.fit_study(name, settings, [os.fspath(source) for source in sources], workers)
+    index = None if driver is None else os.fspath(driver)
+    outcome = api.fit_study(name, settings, [os.fspath(source) for source in sources], workers, driver=index)
     if outcome.failed:
         warnings.warn(f"{outcome.failed:,} fits failed. `table('risk')` gives each one's reason.", stacklevel=2)
     return open_study(name)

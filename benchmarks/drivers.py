@@ -1,0 +1,107 @@
+"""Whether planted trends and driver effects are recovered, and the outlook's skill on real seasons."""
+
+import argparse
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_ndtr
+
+from benchmarks.report import show
+from benchmarks.weather import Weather, dataset_of, scattered
+from core.fitting.season_counts import count_seasons
+from core.geography.clusters import cluster_sites
+from core.questions.drivers import drivers_at
+from core.questions.outlook import outlook
+from core.storage.library import open_study
+from core.study.blocks import Source
+from core.study.resolution import Resolution
+from core.study.results import Climate, FitTable, SiteResults
+from core.study.seasons import Driver
+from core.study.settings import Settings
+from core.study.study import Study
+from core.study.windows import Window
+
+PLANTED = np.log([1.3, 1.7])
+"""A decade, and a unit of the driver."""
+
+
+@dataclass(frozen=True)
+class Case:
+    weather: Weather
+    seasons: int = 18
+    regions: int = 4
+
+
+CASES = {
+    "18 seasons": Case(Weather(500, 0.45, 0.2)),
+    "45 seasons": Case(Weather(500, 0.45, 0.2), seasons=45),
+    "one region": Case(Weather(500, 0.45, 0.25), regions=1),
+    "unrelated regions": Case(Weather(60, 0.45, 0.15), regions=8),
+    "seasons correlated 0.4": Case(Weather(500, 0.45, 0.3, 0.4)),
+    "the same, one region": Case(Weather(500, 0.45, 0.3, 0.4), regions=1),
+    "the same, 45 seasons": Case(Weather(500, 0.45, 0.3, 0.4), seasons=45),
+}
+
+
+def counted_study(case: Case, effects: np.ndarray, rng: np.random.Generator) -> Study:
+    """With regions × 2 `effects` planted. It has the product's counts, and none of the fits that they do not need."""
+    settings, sites = Settings(clusters=(case.regions,)), scattered(5 * case.regions, 8, np.random.default_rng(0))
+    record, labels = Window(1980, case.seasons, settings.months), cluster_sites(sites, case.regions, 0)
+    driver = Driver("an index", "", False, rng.normal(0, 0.8, case.seasons + 1))
+    terms = np.array([np.arange(case.seasons) / 10, driver.values[:-1]])
+    # The tail is exponential, so that a shift multiplies the days above any high level by a known factor.
+    values = (effects @ terms)[labels][:, record.season] - log_ndtr(-case.weather.draw(sites, record.season, rng))
+    dataset, resolution = dataset_of(10 * values, sites, record), Resolution(labels, tuple(map(str, np.unique(labels))))
+    margins = replace(SiteResults.absent(len(sites)), flag=np.zeros((1, len(sites)), np.int8))
+    regions = {(case.regions, index): region for index, region in enumerate(resolution.regions)}
+    counts = count_seasons(Source(dataset, np.arange(len(sites))), record, settings.quantile, margins.fitted, regions)
+    about = "field", dataset.about, sites, settings, "", record.seasons, Climate(*np.empty((3, 0)))
+    return Study(*about, {case.regions: resolution}, margins, FitTable({}), counts=counts, driver=driver)
+
+
+def recovery(case: Case, datasets: int, rng: np.random.Generator) -> dict[str, float]:
+    rows = []
+    for number in range(datasets):
+        # Every other dataset has effects that differ between its regions.
+        planted = PLANTED + 0.2 * (number % 2) * rng.standard_normal((case.regions, 2))
+        found = drivers_at(counted_study(case, planted, rng), case.regions).terms
+        null = drivers_at(counted_study(case, 0 * planted, rng), case.regions).terms
+        row = {"none planted: any region clear": float(any(factors.significant.any() for factors in null.values()))}
+        for (name, factors), truth in zip(found.items(), np.exp(planted.T), strict=True):
+            row[f"{name}: log(found ÷ planted)"] = np.log(factors.value / truth).mean()
+            row[f"{name}: interval covers"] = ((factors.low < truth) & (truth < factors.high)).mean()
+            row[f"{name}: marked clear"] = factors.significant.mean()
+        rows.append(row)
+    return pd.DataFrame(rows).mean().to_dict()
+
+
+def skill(study: Study, resolution: int) -> pd.DataFrame:
+    rows = []
+    for region in study.regions(resolution):
+        found = outlook(study, region)
+        for kind, days in (("bad days", found.bad), ("widespread days", found.widespread)):
+            assert days
+            past, tested = days.skill.past, np.isfinite(days.skill.past.crps)
+            inside = ((past.low <= days.record) & (days.record <= past.high))[tested]
+            rows.append(pd.DataFrame(days.skill.scores | {"in the 90% range": inside, "kind": kind}))
+    groups = pd.concat(rows).groupby("kind")
+    return groups.mean().assign(**{"region-seasons": groups.size()})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help="fitted studies to score the outlook on. Default: synthetic fields")
+    parser.add_argument("--datasets", type=int, default=200, help="how many to draw for each case")
+    asked = parser.parse_args()
+    for study in map(open_study, asked.studies):
+        for key, resolution in study.divisions.items():
+            show(f"{study.name}, {resolution.title}: CRPS in days (lower is better)", skill(study, key), 2)
+    if not asked.studies:
+        rng = np.random.default_rng(1)
+        found = {name: recovery(case, asked.datasets, rng) for name, case in CASES.items()}
+        show(f"Means over {asked.datasets} synthetic datasets", pd.DataFrame(found))
+
+
+if __name__ == "__main__":
+    main()
