@@ -75,7 +75,7 @@
     const taken = stations.map(({ x, y }) => [x - 6, y - 6, x + 6, y + 6]);
     const list = context.canvas.closest(".map-stage").querySelector(".map-left");
     if (getComputedStyle(list).position === "absolute") taken.push([0, 0, list.offsetLeft + list.offsetWidth, list.offsetHeight + 14]);
-    taken.push([0, context.canvas.clientHeight - 64, 250, Infinity]); // the colour bar
+    taken.push([0, context.canvas.clientHeight - 64, 300, Infinity]); // the colour bar
     const isFree = ([left, top, right, bottom]) =>
       right < context.canvas.clientWidth && !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
     const written = [];

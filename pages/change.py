@@ -57,7 +57,7 @@ def _places(view: View, tools: Any) -> Any:
     for window in windows:
         draw_tail(drawing.panel(window.label), study, "q99", window, scale, link)
     if first != second:
-        draw_q99_change(drawing.panel("Change"), study, view.windows, q99_change_scale(study, first, [second]), link)
+        draw_q99_change(drawing.panel("Change"), study, view.windows, q99_change_scale(study, first, second), link)
     reading = f"{TAIL_PARTS['q99'][1]} {findings.HATCHING} {findings.unfitted(view)} Click a place for its own page."
     return cards.figure_card(view, "margins", f"99% level of {view.about.label}", drawing, reading, 400, tools)
 

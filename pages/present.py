@@ -33,6 +33,8 @@ def _slide(view: View, step: Step) -> Any:
         slide = step.slide(view)
     except FiretailError as error:
         return html.Div(prose.problem(view, error), className="slide")
+    if isinstance(slide.drawing, Map):
+        slide.drawing.panel_pixels = 540
     figure = slide.drawing.figure()
     if view.about.synthetic:
         mark_synthetic(figure)

@@ -82,7 +82,7 @@ def _climate(name: str, title: str) -> Callable[[View, Panel, Window, str], Show
 def _trend(view: View, panel: Panel, _: Window, link: str) -> Shown:
     study, noun, trend = view.study, words.site_noun(view.study.sites), q98_trend(view.study)
     slope = trend.estimate.value
-    scale = scales.diverging(words.quantity(view.about, "Change a year in {}"), slope)
+    scale = scales.change(words.quantity(view.about, "Change a year in {}"), trend.estimate)
     panel.values("trend", slope, scale, link).hatch(trend.estimate, trend.significant)
     answer = (
         f"{words.sentence_case(findings.clear_counts(trend))} of {words.counted(trend.tested, noun)} over "
@@ -121,7 +121,7 @@ def _tail(part: str) -> Callable[[View, Panel, Window, str], Shown]:
 
 def _tail_change(view: View, panel: Panel, window: Window, link: str) -> Shown:
     study, first = view.study, view.windows[0]
-    draw_q99_change(panel, study, (first, window), q99_change_scale(study, first, study.windows), link)
+    draw_q99_change(panel, study, (first, window), q99_change_scale(study, first, *study.windows), link)
     answer = findings.changing_places(view, window)
     reading = f"{TAIL_PARTS['q99'][1]} {findings.HATCHING}"
     return Shown(f"Change in the 99% level, {first.label} to {window.label}", reading, answer)

@@ -26,7 +26,7 @@ def _region(view: View, window: Window) -> list[Any]:
         series = _series(title, sparkline(firsts, risk.value, (risk.low, risk.high), window.first))
     onward = {
         "How often is much of it hit at once?": view.link("widespread"),
-        "Is it getting worse?": view.link("change"),
+        "Its change, window by window": view.link("change"),
         "Briefing": view.link("briefing"),
     }
     return [_name(region.name, size + beside), answer, series, _onward(onward), prose.verdict(view)]
@@ -42,7 +42,7 @@ def _place(view: View, window: Window) -> list[Any]:
         ("Trend a year", _judged(view, trend)),
     ]
     if first != second:
-        rows.insert(3, (f"Its change since {first.label}", _judged(view, q99_changes(study, first, second)[site])))
+        rows.insert(3, (f"Since {first.label}", _judged(view, q99_changes(study, first, second)[site])))
     facts = html.Dl([part for term, text in rows for part in (html.Dt(term), html.Dd(text))], className="facts")
     picture = sparkline(list(study.seasons), study.climate.season_q98[:, site])
     return [

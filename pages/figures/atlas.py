@@ -10,7 +10,7 @@ from pages.figures.maps import Map
 from pages.figures.style import Spec, layout
 
 _CLEAR = "rgba(0,0,0,0)"
-_BEHIND_THE_LAYERS = 0.22  # of the map's width
+_BEHIND_THE_LAYERS = 0.24  # of the map's width
 _SURROUNDINGS = 0.7  # of the frame, on each side
 _DETAIL = 1 / 6000
 _MOST_TOWNS = 2500
@@ -44,7 +44,7 @@ class Atlas(Map):
             meta=meta,
         )
         if panel.scale:
-            whole["coloraxis"] = panel.scale.axis(0.005, 240)
+            whole["coloraxis"] = panel.scale.axis(0.005, max(240, 7 * len(panel.scale.title) + 20))
             corner = {"lenmode": "pixels", "xanchor": "left", "y": 0.008, "yanchor": "bottom"}
             whole["coloraxis"]["colorbar"] |= corner | {"bgcolor": "#fff", "xpad": 14}
         return {"data": panel.marks(), "layout": whole}

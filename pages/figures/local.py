@@ -1,6 +1,6 @@
 """Each site's own extremes: the parts of its tail, their change, and the count of trends."""
 
-from core.api import Changes, Study, Window, q99_changes
+from core.api import Changes, Study, Window, q99_changes, remembered
 from pages.common import words
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
@@ -23,9 +23,10 @@ def tail_scale(study: Study, part: str, windows: list[Window]) -> Scale:
     return scales.sequential(words.quantity(study.about, f"{TAIL_PARTS[part][0]} of {{}}"), *values)
 
 
-def q99_change_scale(study: Study, first: Window, seconds: list[Window]) -> Scale:
-    values = (q99_changes(study, first, second).estimate.value for second in seconds)
-    return scales.diverging(words.quantity(study.about, "Change in {}"), *values)
+@remembered(16)
+def q99_change_scale(study: Study, first: Window, *seconds: Window) -> Scale:
+    changes = (q99_changes(study, first, second).estimate for second in seconds)
+    return scales.change(words.quantity(study.about, "Change in {}"), *changes)
 
 
 def draw_tail(panel: Panel, study: Study, part: str, window: Window, scale: Scale, link: str) -> Panel:

@@ -30,6 +30,8 @@ class Map:
         self.data = MapData(sites)
         self.panels: list[Panel] = []
         self.lasso_link = ""
+        self.panel_pixels = 330 if columns < 3 else 900 // columns
+        """About the narrowest that a panel is drawn, which sets how many names fit on it."""
 
     def panel(self, title: str = "") -> "Panel":
         self.panels.append(Panel(self, len(self.panels), title))
@@ -203,7 +205,7 @@ class Panel:
 
     def traces(self) -> list[Spec]:
         coast = _line(self._basemap[1], MUTED, 0.7)
-        most, pixels = {1: (9, 330), 2: (6, 330)}.get(self.map.columns, (4, 900 // self.map.columns))
+        most, pixels = {1: 9, 2: 6}.get(self.map.columns, 4), self.map.panel_pixels
         labels = (
             districts.name_labels(self.districts, pixels) if self.districts else town_labels(self.frame, most, pixels)
         )

@@ -20,8 +20,8 @@ def risk_scale(study: Study, resolutions: list[int], pairings: list[Pair]) -> Sc
 
 
 def change_scale(study: Study, resolutions: list[int], first: Window, seconds: list[Window]) -> Scale:
-    values = (risk_changes(study, count, first, second).estimate.value for count in resolutions for second in seconds)
-    return scales.diverging(words.quantity(study.about, "Change in {}"), *values)
+    changes = (risk_changes(study, count, first, second).estimate for count in resolutions for second in seconds)
+    return scales.change(words.quantity(study.about, "Change in {}"), *changes)
 
 
 def draw_risk(panel: Panel, study: Study, count: int, pairing: Pair, scale: Scale, link: str) -> Panel:

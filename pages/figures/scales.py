@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from core.api import About
+from core.api import About, Estimate
 from pages.common import words
 from pages.figures.style import MUTED, Spec, as_text
 
@@ -62,6 +62,13 @@ def sequential(title: str, *values: Any, colours: tuple[str, ...] = HEAT, form: 
 def diverging(title: str, *values: Any) -> Scale:
     reach = max(map(abs, _bounds(values))) or 1
     return Scale(title, _even(_DIVERGING), -reach, reach, "+.2~r")
+
+
+def change(title: str, *estimates: Estimate) -> Scale:
+    """Reaches a usual margin past the largest change, so that changes within chance stay pale."""
+    margins = np.concatenate([np.ravel(estimate.margin) for estimate in estimates])
+    usual = np.median(margins[np.isfinite(margins)]) if np.isfinite(margins).any() else 0
+    return diverging(title, *(np.abs(estimate.value) + usual for estimate in estimates))
 
 
 def chance(title: str) -> Scale:
