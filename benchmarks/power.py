@@ -21,10 +21,10 @@ import psutil
 from scipy.signal import lfilter
 
 from benchmarks.timed_run import empty_home, judge, machine
-from core.data.services.catalogue import POWER
+from core.data.services.catalogue import ONI, POWER
 from core.storage.library import open_study
 from tests.data.services.servers import http_server
-from tests.data.services.stand_ins import power_store
+from tests.data.services.stand_ins import oni_table, power_store
 from tests.pages.crowd import draw_request
 from tests.pages.driving import serving
 
@@ -102,7 +102,12 @@ def main() -> None:
             write_stand_in(folder / "power.zarr")
         print(machine())
         with http_server(folder) as served:
-            settings = {POWER.setting: f"{served.url}/power.zarr", "no_proxy": "127.0.0.1"}
+            (folder / "oni").write_bytes(oni_table(datetime.date.today().year))
+            settings = {
+                POWER.setting: f"{served.url}/power.zarr",
+                ONI.setting: f"{served.url}/oni",
+                "no_proxy": "127.0.0.1",
+            }
             settings |= {"NUMBA_CACHE_DIR": str(Path(scratch) / "kernels")} if arguments.compile else {}
             with serving(home, env=os.environ | settings) as address:
                 seconds, cpu, peak = click(address)

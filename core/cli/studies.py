@@ -28,7 +28,8 @@ def precompute(
     regions: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="states|FILE", help="Districts to fit as a further resolution. Repeatable; 'none' drops them."
+            metavar="states|districts|FILE",
+            help="Districts to fit as a further resolution. Repeatable; 'none' drops them.",
         ),
     ] = None,
     driver: Annotated[

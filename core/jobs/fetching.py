@@ -76,12 +76,25 @@ def fetch_and_fit(report: Report, service: Service, name: str) -> str:
     """A job."""
     if not service.product:
         saved = fetch_file(service, name, report)
-        return f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}."
+        use = "Each of your studies can be fitted by them, below." if service == DISTRICTS else "Later fits use it."
+        return f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}. {use}"
     fetch_values(service, name, report)
-    dataset = open_dataset(name)
-    if study_path(name).exists() and open_study(name).fingerprint == dataset.fingerprint:
+    has_index, remark = _fetch_index_too(service)
+    dataset, study = open_dataset(name), open_study(name) if study_path(name).exists() else None
+    if study and study.fingerprint == dataset.fingerprint and (study.driver or not has_index):
         return f"'{name}' is up to date: the service has nothing after {dataset.dates[-1]}."
-    return fit_again(report, name)
+    return fit_again(report, name) + remark
+
+
+def _fetch_index_too(service: Service) -> tuple[bool, str]:
+    """Whether ONI came, so that the fit can tell El Niño from the trend; if it failed, a sentence that says so."""
+    if service.is_mirrored and not ONI.is_mirrored:  # whoever keeps a mirror does not want the internet asked
+        return False, ""
+    try:
+        fetch_file(ONI, ONI.key, lambda *_: None)
+    except FiretailError:
+        return False, " The El Niño index could not be fetched."
+    return True, ""
 
 
 def fit_again(report: Report, name: str) -> str:

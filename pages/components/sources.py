@@ -18,7 +18,7 @@ def sources_card(view: View) -> Any:
         html.Div(of_values, className="sources"),
         html.Div(of_files),
         prose.note(*copernicus),
-        tools=prose.note("No account needed"),
+        tools=prose.note("No account needed. Each fit brings the El Niño index too."),
     )
 
 

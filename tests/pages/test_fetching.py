@@ -82,7 +82,6 @@ def test_a_page_that_needs_daily_values_gets_them_in_one_click(client, served, m
     monkeypatch.setattr(fetching, "available_cores", lambda: 1)
     shipped = open_study("stations")
     write_weather_aus(served.folder / "stations", shipped.sites.ids[:32], pd.date_range("2010-09-01", "2020-03-01"))
-    (served.folder / "oni").write_bytes(oni_table(2020))
     page = drawn(client, "/refit?study=stations&region=2")
     assert dict(parse_qsl(urlsplit(target(page, "Try it on synthetic data")).query)) == {"study": "demo"}
 
@@ -90,11 +89,15 @@ def test_a_page_that_needs_daily_values_gets_them_in_one_click(client, served, m
         client, client.post(f"{target(page, 'Fetch them and refit', 'data-post')}?study=stations&region=2").json["go"]
     )
     assert "is ready" in page
+    assert "The El Niño index could not be fetched" in page
     assert "Fetched, up to 1 March 2020" in page
     assert target(page, "Back to Refit") == "/refit?study=stations&region=2"
     assert not is_shipped("stations")
     assert open_study("stations").settings == shipped.settings
     assert daily_values(open_study("stations")).dataset.fingerprint == open_dataset("stations").fingerprint
+    (served.folder / "oni").write_bytes(oni_table(2020))
+    client.post("/action/fetch/stations")
+    assert open_study("stations").driver.name == "ONI"
     assert "is up to date" in drawn(client, client.post("/action/fetch/stations").json["go"])
 
     assert "Fit by district" not in page

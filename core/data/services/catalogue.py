@@ -37,6 +37,10 @@ class Service:
         return os.environ.get(self.setting, "").strip().rstrip("/") or self.own_address
 
     @property
+    def is_mirrored(self) -> bool:
+        return self.address != self.own_address
+
+    @property
     def subject(self) -> str:
         """What a job that fetches it writes: the study of its name, or a file whose name no study can have."""
         return self.key if self.product else f"{self.key} file"

@@ -52,7 +52,7 @@ class Downloader:
     @property
     def mirror(self) -> str:
         """To follow the name of a source that did not come from its own service."""
-        return "" if self.service.address == self.service.own_address else f" (from {self._host})"
+        return f" (from {self._host})" if self.service.is_mirrored else ""
 
     def stop(self) -> None:
         self._stopped.set()
