@@ -34,13 +34,11 @@ def _serve(
     allow_host: Annotated[list[str] | None, typer.Option(help="A host name to answer to. Can be repeated.")] = None,
 ) -> None:
     """Serve the dashboard. This is what `firetail` alone does."""
-    # Imports leave little garbage, and collections that walked them would pause the start and later pages.
+    # Imports leave little garbage, and collections that walked them would pause the start. `serve` turns them on.
     gc.disable()
     from pages.server.hosting import Hosting
     from pages.server.serving import serve
 
-    gc.freeze()
-    gc.enable()
     own = [] if host in ("127.0.0.1", "localhost", "::1", "0.0.0.0", "::") else [f"[{host}]" if ":" in host else host]
     serve(host, port, Hosting(read_only, url_prefix, (*own, *(allow_host or ()))), say)
 

@@ -2,9 +2,10 @@
 
 import importlib
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pages.common.view import View
+if TYPE_CHECKING:
+    from pages.common.view import View
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Page:
     def path(self) -> str:
         return "" if self.module == "map" else self.module
 
-    def render(self, view: View) -> list[Any]:
+    def render(self, view: "View") -> list[Any]:
         return importlib.import_module(f"pages.{self.module}").render(view)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import dcc, html
 
-from core.api import Job
+from core.api import Busy, Job, Stopped
 from pages.common.view import View
 from pages.components import controls, prose
 
@@ -36,3 +36,14 @@ def job_progress(job: Job) -> list[Any]:
     left = f", about {job.seconds_left:.0f} s left" if job.seconds_left else ""
     bar = html.Progress(value=f"{job.share:.3f}", max="1", **controls.attributes(aria_label=job.title))
     return [bar, html.Span(f"{job.stage}: {job.share:.0%}{left}")]
+
+
+def stopped_message(stop: Stopped) -> Any:
+    buttons = [
+        html.Button(label, className="button quiet", **controls.attributes(data_waiting=name))
+        for name, label in (("again", "Try again"), ("back", "Go back"))
+    ]
+    title = "The server is busy" if isinstance(stop, Busy) else "Cancelled"
+    return html.Div(
+        [html.H2(title), html.P(prose.rich(str(stop))), html.Div(buttons, className="ways")], className="message"
+    )

@@ -1,25 +1,25 @@
 """The Dash app. One callback draws whichever page the URL names; the browser's side is assets/navigation.js."""
 
 import mimetypes
-from typing import Any
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
+import cachetools
 import dash_mantine_components as dmc
-from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from flask import Response, request
 
 import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
-from core.api import FiretailError, Jobs, Stopped, Turns
+from core.api import Jobs, Turns
 from pages.common.contents import ROUTES
-from pages.common.view import View
-from pages.components.progress import job_progress
-from pages.components.selectors import town_options
-from pages.components.shell import whole_page
 from pages.figures.style import FONT
-from pages.server.actions import action_routes
-from pages.server.downloads import download_routes
 from pages.server.guards import install_guards
 from pages.server.hosting import ASSETS, Hosting
-from pages.server.waiting import in_turn, stopped_message, waiting_routes
+from pages.server.waiting import waiting_routes
+
+if TYPE_CHECKING:
+    from pages.server.answers import Answers
 
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _EMBER = ["#fdf3ee", "#fae3d7", "#f4c3aa", "#eea07a", "#e57f4d", "#d45e26", "#b93c0b", "#9c3209", "#7f2907", "#621f05"]
@@ -63,25 +63,25 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
     parts = [dcc.Location(id="url"), dcc.Store(id="drawn"), dcc.Store(id="redraw"), html.Div(starting, id="page")]
     app.layout = dmc.MantineProvider(parts, theme=_THEME, forceColorScheme="light")
 
-    def view_of(path: str) -> View:
-        return View(path, request.query_string.decode(errors="replace"), hosting, jobs)
-
     turns = Turns()
+
+    @cachetools.cached({}, condition=threading.Condition())
+    def answers() -> "Answers":
+        from pages.server.answers import Answers
+
+        return Answers(hosting, jobs, turns)
+
     app.renderer = "var renderer = new DashRenderer(dash_clientside.firetail.requestHooks);"
-    _add_callbacks(app, hosting, jobs, turns)
+    _add_callbacks(app, answers)
     install_guards(app.server, hosting, list(app.csp_hashes()))
-    app.server.register_blueprint(download_routes(view_of, turns))
     app.server.register_blueprint(waiting_routes(turns))
-    app.server.register_blueprint(action_routes(view_of, hosting))
+    for rule, method in (("/action/<path:rest>", "POST"), ("/download/<path:rest>", "GET"), ("/backdrop", "GET")):
+        app.server.add_url_rule(rule, rule.split("/")[1], lambda rest="": answers().routes, methods=[method])
     app.server.after_request(_mark_unknown_pages)
     return app
 
 
-def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs, turns: Turns) -> None:
-    def view_at(path: Any, search: Any) -> View:
-        page = f"{path or ''}/".removeprefix(hosting.prefix).strip("/")
-        return View(page, search if isinstance(search, str) else "", hosting, jobs)
-
+def _add_callbacks(app: Dash, answers: Callable[[], "Answers"]) -> None:
     @app.callback(
         Output("page", "children"),
         Output("drawn", "data"),
@@ -90,16 +90,7 @@ def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs, turns: Turns) -> Non
         Input("redraw", "data"),
     )
     def draw(path: Any, search: Any, _: Any) -> tuple[Any, dict[str, Any]]:
-        def drawn(instead: Any = None) -> tuple[View, Any]:
-            view = view_at(path, search)
-            return view, whole_page(view, instead)
-
-        try:
-            view, content = in_turn(turns, drawn)
-        except Stopped as stop:
-            view, content = drawn(stopped_message(stop))
-        title = f"{ROUTES[view.path].label if view.path in ROUTES else 'Not found'} · Firetail"
-        return content, {"controls": view.controls, "query": view.query.values, "search": search, "title": title}
+        return answers().page(path, search)
 
     app.clientside_callback(
         ClientsideFunction("firetail", "controlsChanged"), Input({"param": ALL}, "value"), Input("drawn", "data")
@@ -114,10 +105,7 @@ def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs, turns: Turns) -> Non
         prevent_initial_call=True,
     )
     def find_towns(typed: Any, path: Any, search: Any) -> Any:
-        try:
-            return town_options(view_at(path, search), typed[:60]) if typed and isinstance(typed, str) else no_update
-        except FiretailError:
-            return []
+        return answers().towns(typed, path, search)
 
     @app.callback(
         Output({"job": MATCH, "part": "progress"}, "children"),
@@ -125,11 +113,7 @@ def _add_callbacks(app: Dash, hosting: Hosting, jobs: Jobs, turns: Turns) -> Non
         State({"job": MATCH, "part": "poll"}, "id"),
     )
     def follow_job(tick: Any, poller: Any) -> Any:
-        running = [job for job in jobs.running() if {"job": job.id, "part": "poll"} == poller]
-        if running:
-            return job_progress(running[0])
-        set_props("redraw", {"data": [poller, tick]})
-        return no_update
+        return answers().job(tick, poller)
 
 
 def _mark_unknown_pages(response: Response) -> Response:

@@ -25,7 +25,7 @@ def install_guards(server: Flask, hosting: Hosting, script_hashes: list[str]) ->
             return _refusal(400, "Firetail does not answer to this host name. Its --allow-host option adds one.")
         if origin is not None and not _is_ours(origin, host, hosting.allowed_hosts):
             return _refusal(403, "Firetail takes no requests from other sites. Its --allow-host option adds one.")
-        if request.blueprint != "actions" and (request.content_length or 0) > _LARGEST_CALLBACK_BYTES:
+        if request.endpoint != "action" and (request.content_length or 0) > _LARGEST_CALLBACK_BYTES:
             return _refusal(413, "This request is too large.")
         return None
 

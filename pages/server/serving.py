@@ -12,23 +12,30 @@ import time
 from collections.abc import Callable
 
 import waitress
+from flask import request
 
-from core.api import MAX_UPLOAD_BYTES, MOST_HELD, FiretailError, Jobs, daily_values, open_study, study_names, warm_up
-from pages.common.view import View
-from pages.components.shell import whole_page
+from core.api import MAX_UPLOAD_BYTES, MOST_HELD, FiretailError, Jobs
 from pages.server.dashboard import build_dashboard
 from pages.server.hosting import Hosting
 
 _LIGHT_THREADS = 8
-_HEAD_START_SECONDS = 1  # for the first page, on a machine that also runs the browser
+_HEAD_START_SECONDS = 0.5  # for drawing the first page, on a machine that also runs the browser
+_NO_READER_SECONDS = 3
 
 
 def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None]) -> None:
     jobs = Jobs()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
-    sockets = _listening(host, port)
+    sockets, dashboard = _listening(host, port), build_dashboard(hosting, jobs).server
+    has_drawn = threading.Event()
+
+    @dashboard.teardown_request
+    def note_first_page(_: object) -> None:
+        if request.method == "POST":
+            has_drawn.set()
+
     server = waitress.create_server(
-        build_dashboard(hosting, jobs).server,
+        dashboard,
         sockets=sockets,
         threads=MOST_HELD + _LIGHT_THREADS,
         url_prefix=hosting.prefix.rstrip("/"),
@@ -40,7 +47,7 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     announce(f"Firetail is at http://{shown}:{sockets[0].getsockname()[1]}{hosting.prefix} (Ctrl-C stops it)")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    threading.Thread(target=_prepare, args=(hosting, jobs), daemon=True).start()
+    threading.Thread(target=_prepare, args=(hosting, jobs, has_drawn), daemon=True).start()
     try:
         server.run()
     finally:
@@ -64,12 +71,20 @@ def _listening(host: str, port: int) -> list[socket.socket]:
         raise FiretailError(f"Cannot listen on {host}, port {port}: {error}") from error
 
 
-def _prepare(hosting: Hosting, jobs: Jobs) -> None:
-    """While the browser starts, load what the first page needs, and then what the first refit does."""
-    whole_page(View("", "", hosting, jobs))
-    time.sleep(_HEAD_START_SECONDS)
-    for name in study_names()[:1]:
-        with contextlib.suppress(FiretailError):
-            daily_values(open_study(name))
+def _prepare(hosting: Hosting, jobs: Jobs, has_drawn: threading.Event) -> None:
+    """While the browser reads its scripts, load what the first page needs; after that page, what a refit does."""
+    try:
+        from pages.server.answers import warm_first_page
+
+        warm_first_page(hosting, jobs)
+    finally:
+        gc.freeze()
+        gc.enable()
+    if has_drawn.wait(_NO_READER_SECONDS):
+        time.sleep(_HEAD_START_SECONDS)
+    from core.api import daily_values, open_study, opening_study, warm_up
+
+    with contextlib.suppress(FiretailError):
+        daily_values(open_study(opening_study()))
     warm_up()
     gc.freeze()

@@ -1,13 +1,11 @@
 """Requests that may be slow: they take turns, say how far they are, and can be cancelled. See assets/waiting.js."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from dash import html
 from flask import Blueprint, Response, request
 
-from core.api import Busy, Stopped, Turns
-from pages.components import controls, prose
+from core.api import Stopped, Turns
 
 _Result = TypeVar("_Result")
 
@@ -19,17 +17,6 @@ def in_turn(turns: Turns, do: Callable[[], _Result]) -> _Result:
         case {"tab": str(named), "serial": int(counted)}:
             tab, serial = named, counted
     return turns.run(do, tab, request.environ.get("waitress.client_disconnected", bool), serial)
-
-
-def stopped_message(stop: Stopped) -> Any:
-    buttons = [
-        html.Button(label, className="button quiet", **controls.attributes(data_waiting=name))
-        for name, label in (("again", "Try again"), ("back", "Go back"))
-    ]
-    title = "The server is busy" if isinstance(stop, Busy) else "Cancelled"
-    return html.Div(
-        [html.H2(title), html.P(prose.rich(str(stop))), html.Div(buttons, className="ways")], className="message"
-    )
 
 
 def refusal(stop: Stopped) -> Response:

@@ -147,9 +147,10 @@ def test_jobs_run_under_someone_elses_server(tmp_path, started_by):
 
 def test_read_only_refuses_every_action_on_the_server(own_home):
     server, before = create_app(read_only=True).server, files_in(own_home)
-    routes = server.url_map.bind("localhost")
+    inner = server.view_functions["action"]()
+    routes = inner.url_map.bind("localhost")
     tried = {routes.match(f"/action/{action}", "POST")[0] for action in ACTIONS.split()}
-    assert tried == {name for name in server.view_functions if name.startswith("actions.")}
+    assert tried == {name for name in inner.view_functions if name.startswith("actions.")}
     for action in ACTIONS.split():
         reply = server.test_client().post(f"/action/{action}?study=grid&name=new&add=3&fit=grid&file=a.csv", data="a")
         assert (reply.status_code, "read-only" in reply.json["error"]) == (403, True), action
@@ -211,6 +212,16 @@ def test_the_server_listens_on_loopback_only(address):
     port = urlsplit(address).port
     sockets = [one for child in psutil.Process().children() for one in child.net_connections()]
     assert [one.laddr.ip for one in sockets if one.status == "LISTEN" and one.laddr.port == port] == ["127.0.0.1"]
+
+
+def test_the_frame_is_served_before_the_pages_load(tmp_path):
+    (tmp_path / "frame.py").write_text(
+        "import sys, app, pages.server.serving\n"
+        "assert app.create_app().server.test_client().get('/').status_code == 200\n"
+        "print(*sys.modules)"
+    )
+    loaded = set(finish(start(module="frame", cwd=tmp_path)).out.split())
+    assert "dash" in loaded and not loaded & {"pandas", "scipy", "netCDF4", "numba"}
 
 
 def test_a_port_in_use_is_named():
