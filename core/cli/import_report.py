@@ -21,8 +21,11 @@ def print_report(name: str, imported: Imported) -> None:
         f"Imported '{name}': {about.label}{f' ({about.units})' if about.units else ''} at {places}"
         f"{f' of {spacing[1]:g}°' if spacing else ''}.\n"
         f"{counted(report.days, 'day')} from {report.first_date} to {report.last_date}, with values from "
-        f"{np.nanmin(dataset.values):.4g} to {np.nanmax(dataset.values):.4g}; {report.missing_share:.1%} missing."
+        f"{np.nanmin(dataset.values):.4g} to {np.nanmax(dataset.values):.4g}; {report.missing_share:.1%} missing"
+        f"{f' in {report.coverage.span}' * bool(report.coverage.seasons)}."
     )
+    if about.basis:
+        say(f"Basis: {about.basis}.")
     if report.coverage.seasons:
         say("\n" + "\n".join(_coverage_lines(report.coverage)))
     if report.findings:

@@ -18,7 +18,9 @@ def import_command(
         list[Path], typer.Argument(metavar="FILE...", help="NetCDF, GRIB, CSV or xlsx; or folders or zips.")
     ],
     name: Name,
-    variable: Annotated[str | None, flag("NAME", "The one variable or column to import as it is.")] = None,
+    variable: Annotated[
+        str | None, flag("NAME", "One variable or column as it is, or a role: temperature, rain...")
+    ] = None,
     sites: Annotated[Path | None, flag("FILE", "A table of station name, latitude and longitude.")] = None,
     at: Annotated[str | None, flag("LAT,LON", "The position of a single station.")] = None,
     station: Annotated[str | None, flag("NAME", "The station's name, if no column gives it.")] = None,
@@ -33,6 +35,10 @@ def import_command(
     input_units: Annotated[
         list[str] | None, flag("NAME=UNITS", "A column's units, such as wind=m/s. Repeatable.")
     ] = None,
+    daily: Annotated[str, flag("WHICH", "Of several readings a day, keep the max or that of 3pm.")] = "max",
+    timezone: Annotated[
+        str | None, flag("ZONE", "Such as Australia/Perth, +09:30 or UTC. [default: the file's, else the place's]")
+    ] = None,
     date_order: Annotated[str | None, flag("ORDER", "dmy, mdy or ymd, for dates like 01/02/09.")] = None,
     decimal: Annotated[str | None, flag("MARK", "The decimal mark, if a table cannot settle it.")] = None,
     missing: Annotated[list[str] | None, flag("MARK", "Another mark for no value. Repeatable.")] = None,
@@ -43,7 +49,7 @@ def import_command(
     cap: Annotated[str | None, flag("VALUE", "The values' cap, or 'none'. [default: detected]")] = None,
     months: Annotated[str, flag("LIST", "The season that the coverage report counts.")] = "11,12,1,2",
 ) -> None:
-    """Import daily FFDI, the weather to compute it from, or any other daily value."""
+    """Import FFDI, the daily or hourly weather to compute it from, or any other daily value."""
     from core.api import ImportOptions, import_files, parse_cap, parse_pairs, parse_position
     from core.cli.import_report import print_report
 
@@ -64,6 +70,8 @@ def import_command(
         missing=tuple(missing or ()),
         decimal=decimal,
         encoding=encoding,
+        daily=daily,
+        timezone=timezone,
         months=parse_months(months),
     )
     with progress("Reading") as report:

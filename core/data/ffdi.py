@@ -9,10 +9,16 @@ import xarray as xr
 RAIN_MEMORY_DAYS = 20
 """The drought factor looks back this far, so a site's first 19 days have no FFDI."""
 
-STARTING_DEFICIT_MM = 203.2 / 2
+_DRIEST_MM = 203.2
+STARTING_DEFICIT_MM = _DRIEST_MM / 2
 """How dry the soil was before the record is unknown. Half the index's range is never out by more than half."""
 
+SETTLING_YEARS = 3
+"""A site's first years share one mean annual rain: a single dry year would be too poor a guide to its climate."""
+
 _SITES_AT_ONCE = 256
+_YEAR = 365
+_RUNOFF_MM = 5.0
 
 
 def ffdi_from_weather(
@@ -22,19 +28,20 @@ def ffdi_from_weather(
     wind: np.ndarray,
     rain: np.ndarray | None = None,
     drought_factor: np.ndarray | None = None,
+    hottest: np.ndarray | None = None,
 ) -> np.ndarray:
     """FFDI as float32, dates × sites, from °C, %, km/h, and either mm of rain or a ready drought factor.
 
-    A day that lacks an input has no FFDI, and costs no other day.
+    A day that lacks an input has no FFDI, and costs no other day. `hottest` is the day's maximum temperature,
+    where `temperature` is that of some hour. Given both, a site's days without a drought factor use the rain.
     """
     ffdi = np.empty(temperature.shape, np.float32)
     for first in range(0, temperature.shape[1], _SITES_AT_ONCE):
         sites = np.s_[:, first : first + _SITES_AT_ONCE]
-        if drought_factor is None:
-            assert rain is not None
-            dryness = drought_factor_from_rain(dates, rain[sites], temperature[sites])
-        else:
-            dryness = drought_factor[sites]
+        dryness = np.full(temperature[sites].shape, np.nan) if drought_factor is None else drought_factor[sites]
+        if rain is not None:
+            heat = (temperature if hottest is None else hottest)[sites]
+            dryness = np.where(np.isnan(dryness), drought_factor_from_rain(dates, rain[sites], heat), dryness)
         inputs = ((dryness, ""), (temperature[sites], "degC"), (humidity[sites], "%"), (wind[sites], "km/h"))
         ffdi[sites] = (
             _xclim_fire()
@@ -46,11 +53,17 @@ def ffdi_from_weather(
     return ffdi
 
 
+def weather_term(temperature: np.ndarray, humidity: np.ndarray, wind: np.ndarray) -> np.ndarray:
+    """The logarithm of FFDI, less its drought term (Noble, Bary and Gill, 1980)."""
+    return 0.0338 * temperature - 0.0345 * humidity + 0.0234 * wind
+
+
 def drought_factor_from_rain(dates: np.ndarray, rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
     """Griffiths' drought factor on the Keetch-Byram index, from each site's first day of rain data.
 
     Both carry yesterday into today, so they need a record without holes. For them alone, missing rain
-    counts as none and a missing temperature as the site's mean for that calendar month.
+    counts as none and a missing temperature as the site's mean for that calendar month so far.
+    Nothing is taken from later days, once a site has three years of record, so adding a season changes no past value.
     """
     calendar = np.arange(dates[0], dates[-1] + 1)
     rows = (dates - dates[0]).astype(int)
@@ -71,24 +84,50 @@ def drought_factor_from_rain(dates: np.ndarray, rain: np.ndarray, temperature: n
 
 def _fill_with_monthly_means(calendar: np.ndarray, values: np.ndarray) -> None:
     months = calendar.astype("datetime64[M]").astype(int) % 12
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a month may be empty
-        overall = np.nanmean(values, axis=0)
-        for month in np.unique(months):
-            days = values[months == month]
-            mean = np.nanmean(days, axis=0)
-            values[months == month] = np.where(np.isnan(days), np.where(np.isnan(mean), overall, mean), days)
+    missing = np.isnan(values)
+    first = values[(~missing).argmax(axis=0), np.arange(values.shape[1])]
+    means = _mean_so_far(values)
+    for month in np.unique(months):
+        monthly = _mean_so_far(values[months == month])
+        means[months == month] = np.where(np.isnan(monthly), means[months == month], monthly)
+    values[missing] = np.where(np.isnan(means), first, means)[missing]
+
+
+def _mean_so_far(values: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return np.nancumsum(values, axis=0) / np.cumsum(~np.isnan(values), axis=0)
+
+
+def keetch_byram(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+    """The soil's moisture deficit in mm, days × sites (Finkele and others, 2006).
+
+    It needs the mean annual rain, which here is that of the whole years so far, and of at least SETTLING_YEARS
+    if the record has them. xclim's version takes one mean for the whole record, so its past moves as the record grows.
+    """
+    days = np.arange(len(rain))
+    least = SETTLING_YEARS if len(rain) >= SETTLING_YEARS * _YEAR else 1
+    known_until = np.minimum(np.maximum(days // _YEAR, least) * _YEAR, len(rain)) - 1
+    annual = 365.25 * _mean_so_far(rain)[known_until]
+    drying = 1e-3 * (0.968 * np.exp(0.0875 * temperature + 1.5552) - 8.3) / (1 + 10.88 * np.exp(-0.00173 * annual))
+    deficits = np.empty(rain.shape)
+    deficit, runoff_left = np.full(rain.shape[1], STARTING_DEFICIT_MM), np.full(rain.shape[1], _RUNOFF_MM)
+    for day, fallen in enumerate(np.nan_to_num(rain)):
+        runoff = np.minimum(fallen, runoff_left)
+        runoff_left = np.where(fallen > 0, runoff_left - runoff, _RUNOFF_MM)
+        deficit = deficit + (_DRIEST_MM - deficit) * drying[day] - (fallen - runoff)
+        deficits[day] = deficit = np.minimum(np.maximum(deficit, 0), _DRIEST_MM)
+    return deficits
 
 
 def _unbroken_drought_factor(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
-    def series(values: np.ndarray, units: str) -> xr.DataArray:
+    def series(values: np.ndarray) -> xr.DataArray:
         days = {"time": np.arange(len(values))}
-        return xr.DataArray(values, dims=("time", "site"), coords=days, attrs={"units": units})
+        return xr.DataArray(values, dims=("time", "site"), coords=days, attrs={"units": "mm/day"})
 
-    annual = xr.DataArray(np.nanmean(rain, axis=0) * 365.25, dims="site", attrs={"units": "mm/year"})
-    daily_rain = series(np.nan_to_num(rain), "mm/day")
-    start = xr.full_like(annual, STARTING_DEFICIT_MM).assign_attrs(units="mm/day")
-    deficit = _xclim_fire().keetch_byram_drought_index(daily_rain, series(temperature, "degC"), annual, start)
-    return _xclim_fire().griffiths_drought_factor(daily_rain, deficit).transpose("time", "site").to_numpy()
+    factor = _xclim_fire().griffiths_drought_factor(
+        series(np.nan_to_num(rain)), series(keetch_byram(rain, temperature))
+    )
+    return factor.transpose("time", "site").to_numpy()
 
 
 def _xclim_fire() -> ModuleType:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.data.basis import basis_of, quantity_label
 from core.data.copernicus import product
 from core.data.dataset import FFDI, About, Dataset
 from core.data.findings import Findings, counted, some
@@ -15,8 +16,8 @@ from core.data.quality.report import QualityReport, make_report
 from core.data.quality.steps import find_steps
 from core.data.readings import UNNAMED, Column, Readings
 from core.data.roles import WEATHER, name_key, role_of
-from core.data.units import shown_units
-from core.data.weather import computed_ffdi
+from core.data.units import STANDARD_UNITS, shown_units
+from core.data.weather import computed_ffdi, one_quantity
 from core.errors import FiretailError
 
 _STEP_WORDS = {
@@ -42,14 +43,17 @@ def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Im
     if not readings.sites.is_grid:
         _report_steps(readings, findings)
     is_weather = readings.inputs[0].role in WEATHER
-    values = computed_ffdi(readings, findings) if is_weather else readings.values[readings.inputs[0].role]
+    if readings.quantity:
+        values = one_quantity(readings)
+    else:
+        values = computed_ffdi(readings, findings) if is_weather else readings.values[readings.inputs[0].role]
 
     days, sites = _with_values(readings, values, findings)
     if (len(days), len(sites)) != values.shape:
         values = values[np.ix_(days, sites)]
     values = values.astype(np.float32, copy=False)
     cap = _cap(values, readings, options, findings)
-    basis = readings.basis or ("noon" if readings.product == product.ID else "")
+    basis = readings.basis or ("noon" if readings.product == product.ID else basis_of(readings, findings))
     credit = options.credit or readings.credit
     about = About(label, units, cap, readings.source, credit, readings.product, basis=basis)
     dataset = Dataset(readings.dates[days], readings.sites.take(sites), values, about)
@@ -67,9 +71,13 @@ def _label_and_units(readings: Readings, options: ImportOptions, findings: Findi
             described = (f"{each.name!r} in {each.units or 'no units'}" for each in (first, other))
             raise FiretailError(
                 f"{readings.source}: the files hold different things, {' and '.join(described)}. "
-                "Import them apart, or if they are the same, say so with --label or --input-units."
+                "Import them apart, or take one kind of weather from all with a role, as in --variable temperature."
             )
     label, units = (first.label, shown_units(first.units)) if first.role == "value" else (FFDI, "")
+    if readings.quantity:
+        label, units = quantity_label(readings), STANDARD_UNITS[readings.quantity]
+    elif first.is_subdaily and first.meaning.role == "rain" and first.role == "value":
+        units = "mm"
     if options.label:
         label = FFDI if role_of(options.label) == "ffdi" else options.label
     elif name_key(label) == UNNAMED:
@@ -102,6 +110,8 @@ def _with_values(readings: Readings, values: np.ndarray, findings: Findings) -> 
         raise FiretailError(
             f"{readings.source}: no site has a value on any day, from {names}. "
             "Check the --variable, the columns' roles and the --domain."
+            + " A day needs its afternoon, and all 24 hours of its rain."
+            * readings.inputs[0].is_subdaily
         )
     if not held.all() and not readings.sites.is_grid:  # a grid's empty cells are the sea
         empty = readings.sites.ids[~held]

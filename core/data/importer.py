@@ -57,10 +57,11 @@ def gather_readings(
         if not grids:
             site_sources = stack.enter_context(open_sources([options.sites], findings)) if options.sites else []
             return read_tables(tables, site_sources, options, findings, progress)
-        if tables:
+        if tables := [table for table in tables if table.format != "json"]:  # a download's own record, beside it
             raise FiretailError(
                 f"Grids ({some((grid.name for grid in grids), 2)}) and tables "
-                f"({some((table.name for table in tables), 2)}) cannot share a dataset. Import them apart."
+                f"({some((table.name for table in tables), 2)}) cannot share a dataset. Give only one kind: "
+                "for one place, download the grid's point as CSV."
             )
         if options.sites or options.at:
             findings.warn("unused_option", "A grid has its own coordinates, so --sites and --at were not used.")

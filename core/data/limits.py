@@ -42,7 +42,7 @@ def check_coordinate(file: str, name: str, points: int) -> None:
 def check_time_steps(file: str, steps: int) -> None:
     if steps > MAX_TIME_STEPS:
         raise FiretailError(
-            f"{file}: {steps:,} time steps is over the limit of {MAX_TIME_STEPS:,}. Keep one step a day."
+            f"{file}: {steps:,} time steps is over the limit of {MAX_TIME_STEPS:,}. Split it into files of fewer years."
         )
 
 

@@ -5,12 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from core.data.hours.zones import parse_zone
 from core.data.roles import ROLES
 from core.errors import FiretailError
 
 DOMAINS = ("mainland", "australia", "all")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+DAILY = ("max", "3pm")
 DEFAULT_STEP = 0.5
+COASTAL_STATION_DEG = 0.2
+"""A station this near to a domain's coast is in it."""
 FIRE_SEASON = (11, 12, 1, 2)
 NO_CAP = math.inf
 
@@ -20,7 +24,7 @@ Progress = Callable[[int, int], None]
 @dataclass(frozen=True)
 class ImportOptions:
     variable: str | None = None
-    """The one variable or column to import as it is."""
+    """The one variable or column to import as it is, or a role such as temperature."""
     sites: Path | None = None
     """A table of station names with their latitudes and longitudes."""
     domain: str | None = None
@@ -47,11 +51,18 @@ class ImportOptions:
     encoding: str | None = None
     months: tuple[int, ...] = FIRE_SEASON
     """The season that the coverage report counts, in order. Every month is imported."""
+    daily: str = "max"
+    """One of DAILY: what a day keeps of several readings."""
+    timezone: str | None = None
+    """The zone of times that name none, and of the days for times in UTC. By default the place's."""
 
     def __post_init__(self) -> None:
         _check_choice("--domain", self.domain, DOMAINS)
         _check_choice("--date-order", self.date_order, DATE_ORDERS)
         _check_choice("--decimal", self.decimal, (".", ","))
+        _check_choice("--daily", self.daily, DAILY)
+        if self.timezone is not None:
+            parse_zone(self.timezone)
         for role in self.roles.values():
             _check_choice("A role", role, tuple(ROLES))
         if self.step is not None and not 0 <= self.step <= 30:

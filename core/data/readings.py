@@ -7,11 +7,18 @@ import numpy as np
 
 from core.data.findings import Findings, counted, some
 from core.data.limits import check_size
+from core.data.roles import Meaning
 from core.errors import FiretailError
 from core.geography.sites import Sites
 
 UNNAMED = "value"
 """The label of values that their table does not name."""
+
+# Beside the roles, in `Readings.values`, for days that were made from steps:
+STEP_TEMPERATURE = "step_temperature"
+"""The temperature when the humidity and wind were read. The role "temperature" is the day's maximum."""
+PARTIAL_RAIN = "partial_rain"
+"""1 where rain was measured for only a part of the day."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,10 @@ class Input:
     name: str
     label: str
     units: str
+    meaning: Meaning = field(default=Meaning("value"))
+    is_subdaily: bool = False
+    span: int = 0
+    """The minutes that each value of rain stands for, if that is known."""
 
 
 @dataclass
@@ -46,16 +57,18 @@ class Readings:
     columns: list[Column] = field(default_factory=list)
     basis: str = ""
     """`About.basis`, where the source knows it. Otherwise it is told from the inputs."""
+    quantity: str = ""
+    """The weather role that is the dataset, in place of FFDI."""
 
 
 class Assembly:
     """Dates × sites for each role, filled piece by piece. A value given twice must agree with itself."""
 
     def __init__(self, source: str, dates: np.ndarray, sites: Sites, roles: Iterable[str], dtype: type):
-        self.roles = roles = list(dict.fromkeys(roles))
+        roles = list(dict.fromkeys(roles))
         check_size(source, len(sites), len(dates), len(roles))
-        self._dates, self._sites = dates, sites
-        self._values: dict[str, np.ndarray] = {role: np.full(len(dates) * len(sites), np.nan, dtype) for role in roles}
+        self._dates, self._sites, self._size, self._dtype = dates, sites, len(dates) * len(sites), dtype
+        self._values: dict[str, np.ndarray] = {role: np.full(self._size, np.nan, dtype) for role in roles}
         self._disputed: dict[str, list[np.ndarray]] = {role: [] for role in roles}
         self._disputing_files: list[str] = []
         self._example = ""
@@ -71,6 +84,8 @@ class Assembly:
         lines: np.ndarray | None = None,
     ) -> None:
         """Add values at these dates and site indices, which broadcast to the shape of `values`."""
+        if role not in self._values:
+            self._values[role], self._disputed[role] = np.full(self._size, np.nan, self._dtype), []
         present = ~np.isnan(values)
         slots = (np.searchsorted(self._dates, dates) * len(self._sites) + sites)[present]
         values, stored = values[present], self._values[role]
@@ -98,8 +113,8 @@ class Assembly:
                 if 2 * len(slots) > np.count_nonzero(~np.isnan(stored)):
                     raise FiretailError(
                         f"{some(self._disputing_files, 3)}: most dates come more than once with different "
-                        f"values; {self._example}. Give one value a day for each site. If a table's column "
-                        "tells stations apart, name it with --role NAME=site."
+                        f"values; {self._example}. If a table's column tells stations or hours apart, name it with "
+                        "--role NAME=site or --role NAME=hour; if the files are rivals, import them apart."
                     )
                 stored[slots] = np.nan
                 lost += len(slots)

@@ -4,6 +4,7 @@ import bz2
 import contextlib
 import gzip
 import lzma
+import re
 import tempfile
 import zipfile
 import zlib
@@ -23,7 +24,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
 }
 _GRIDS = {b"CDF\x01": "netcdf", b"CDF\x02": "netcdf", b"CDF\x05": "netcdf", b"\x89HDF": "netcdf"}
 _UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF"}
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".met", ".p51", ".sil", ".op", ".json")
 _GRID_SUFFIXES = (".nc", ".nc4", ".grib", ".grib2", ".grb", ".grb2")
 _DATA_SUFFIXES = (*_TABLE_SUFFIXES, *_GRID_SUFFIXES, ".xlsx", ".xls", ".zip", ".gz", ".bz2", ".xz")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError, RuntimeError)
@@ -36,7 +37,9 @@ class Source:
     """For messages. It may come from inside an archive, so it is never used as a path."""
     path: Path
     format: str
-    """netcdf, grib, xlsx or text."""
+    """netcdf, grib, xlsx, json or text."""
+    group: str = ""
+    """The path of a group within a NetCDF file."""
 
     @property
     def is_grid(self) -> bool:
@@ -163,7 +166,7 @@ def _format(name: str, start: bytes) -> str:
         return "grib"
     if name.casefold().endswith(_GRID_SUFFIXES):
         raise FiretailError(f"{name} is not NetCDF or GRIB inside; a download may have failed. Get it again.")
-    return "text"
+    return "json" if re.match(rb"(\xef\xbb\xbf)?\s*(\[\s*)?{\s*(\"|$)|\[\s+$", start) else "text"
 
 
 def _check_count(name: str, files: int) -> None:

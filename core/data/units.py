@@ -1,5 +1,6 @@
-"""Units as files spell them, converted to those that FFDI takes: °C, %, km/h and mm a day."""
+"""Units as files spell them, converted to those that FFDI takes: °C, %, hPa, km/h, and mm or mm a day."""
 
+import itertools
 import re
 import unicodedata
 
@@ -13,33 +14,42 @@ def _spelled(conversions: dict[str, tuple[float, float]]) -> dict[str, tuple[flo
 
 
 # Spellings, as `_plain` leaves them, to (scale, offset).
-_TEMPERATURE = _spelled({"c celsius": (1, 0), "k kelvin": (1, -273.15), "f fahrenheit": (5 / 9, -160 / 9)})
+_TEMPERATURE = _spelled({"c oc celsius celcius": (1, 0), "k kelvin": (1, -273.15), "f fahrenheit": (5 / 9, -160 / 9)})
 _SPEED = _spelled(
     {
         "km/h km/hr kmh kmh-1 kmhr kph kmph": (1, 0),
-        "m/s ms-1 ms mps m/sec": (3.6, 0),
+        "m/s ms-1 ms mps m/sec ms1 meter/second metrespersecond meterspersecond": (3.6, 0),
         "kn kt kts knot knots": (1.852, 0),
-        "mph mi/h": (1.609344, 0),
+        "mph mp/h mi/h": (1.609344, 0),
     }
 )
-_RAIN = _spelled(
-    {
-        "mm mm/day mm/d mmday-1 mmd-1 millimetres millimeters kgm-2 kg/m2 kgm-2d-1 kgm-2day-1": (1, 0),
-        "cm": (10, 0),
-        "m m/day mofwaterequivalent": (1000, 0),
-        "in inch inches": (25.4, 0),
-        "kgm-2s-1 kg/m2/s mm/s mms-1": (86400, 0),
-    }
-)
-_SHARE = _spelled({"% percent pct percentage": (1, 0), "fraction 0-1": (100, 0)})
+_DEPTHS = {"mm millimetres millimeters kgm-2 kg/m2": 1, "cm": 10, "m mofwaterequivalent": 1000, "in inch inches": 25.4}
+_TIMES_A_DAY = {"day d": 1, "12h": 2, "6h": 4, "3h": 8, "hour hr h": 24, "s sec": 86400}
+_RATES = {
+    rate: (depth * times, 0)
+    for depths, depth in _DEPTHS.items()
+    for periods, times in _TIMES_A_DAY.items()
+    for amount, period in itertools.product(depths.split(), periods.split())
+    for rate in (f"{amount}/{period}", f"{amount}{period}-1")
+}
+_RAIN = _spelled({words: (depth, 0) for words, depth in _DEPTHS.items()}) | _RATES
+_SHARE = _spelled({"% percent pct percentage percentage%": (1, 0), "fraction 0-1": (100, 0)})
+_PRESSURE = _spelled({"hpa mb mbar millibar": (1, 0), "kpa": (10, 0), "pa": (0.01, 0)})
 _CONVERSIONS = {
     "temperature": ("°C, K or °F", _TEMPERATURE),
     "dewpoint": ("°C, K or °F", _TEMPERATURE),
     "humidity": ("% or fraction", _SHARE),
+    "vapour_pressure": ("hPa, kPa or Pa", _PRESSURE),
     "wind": ("km/h, m/s, knots or mph", _SPEED),
     "wind_east": ("km/h, m/s, knots or mph", _SPEED),
     "wind_north": ("km/h, m/s, knots or mph", _SPEED),
-    "rain": ("mm, m, inches or kg m-2 s-1", _RAIN),
+    "rain": ("mm, m, inches, mm/h or kg m-2 s-1", _RAIN),
+}
+STANDARD_UNITS = {"temperature": "°C", "dewpoint": "°C", "humidity": "%", "vapour_pressure": "hPa", "rain": "mm"} | {
+    "wind": "km/h",
+    "wind_east": "km/h",
+    "wind_north": "km/h",
+    "drought_factor": "",
 }
 _NONE = {"", "1", "-", "~", "numeric", "dimensionless", "unitless", "none", "index", "unknown"}
 _SHOWN = {"c": "°C", "celsius": "°C", "f": "°F", "fahrenheit": "°F", "k": "K", "kelvin": "K"} | {
@@ -48,6 +58,10 @@ _SHOWN = {"c": "°C", "celsius": "°C", "f": "°F", "fahrenheit": "°F", "k": "K
     "kmh-1": "km/h",
     "percent": "%",
     "pct": "%",
+    "percentage%": "%",
+    "oc": "°C",
+    "millimetres": "mm",
+    "mp/h": "mph",
 }
 
 
@@ -59,6 +73,24 @@ def _plain(units: str) -> str:
 
 def is_unit(text: str) -> bool:
     return any(_plain(text) in spellings for _, spellings in _CONVERSIONS.values())
+
+
+def is_rate(units: str) -> bool:
+    """Whether this is rain in a given time, not in the reading's own interval."""
+    return _plain(units) in _RATES
+
+
+def units_among(text: str, role: str) -> str:
+    """The role's units, if some words of the text are that: "m s-1" in "gust_m s-1_avg"."""
+    words = [word for word in re.split(r"[\s_,;:=()\[\]\"]+|(?<=[a-z])(?=[A-Z])", text) if word]
+    spellings = _CONVERSIONS.get(role, ("", {}))[1]
+    for length in (3, 2, 1):
+        for start in reversed(range(len(words) - length + 1)):
+            units = " ".join(words[start : start + length])
+            is_doubtful = (len(units) == 1 and units.isalpha()) or units.casefold() == "in"
+            if _plain(units) in spellings and (not is_doubtful or 0 < start == len(words) - 1):
+                return units
+    return ""
 
 
 def shown_units(units: str) -> str:

@@ -1,14 +1,16 @@
 """Readings of the weather turned into FFDI, with what that assumed."""
 
+import functools
+from collections.abc import Mapping
+
 import numpy as np
 
-from core.data.ffdi import RAIN_MEMORY_DAYS, ffdi_from_weather
-from core.data.findings import Findings, some
-from core.data.readings import Readings
-from core.data.units import shown_units
+from core.data.ffdi import RAIN_MEMORY_DAYS, SETTLING_YEARS, ffdi_from_weather
+from core.data.findings import Findings, counted, some
+from core.data.readings import PARTIAL_RAIN, STEP_TEMPERATURE, Readings
+from core.data.units import STANDARD_UNITS, shown_units
 from core.errors import FiretailError
 
-_ASSUMED_UNITS = {"temperature": "°C", "dewpoint": "°C", "humidity": "%", "rain": "mm", "drought_factor": ""}
 _LEAST_RAIN_RECORD = 0.8
 _LEAST_YEARLY_RAIN_MM = 100  # under that of Australia's driest places
 
@@ -16,35 +18,96 @@ _LEAST_YEARLY_RAIN_MM = 100  # under that of Australia's driest places
 def computed_ffdi(readings: Readings, findings: Findings) -> np.ndarray:
     weather = readings.values
     _say_what_was_used(readings, findings)
-    temperature = weather["temperature"]
-    humidity = weather["humidity"] if "humidity" in weather else _relative_humidity(temperature, weather["dewpoint"])
-    wind = weather["wind"] if "wind" in weather else np.hypot(weather["wind_east"], weather["wind_north"], dtype=float)
+    if PARTIAL_RAIN in weather:
+        _check_whole_days(readings, findings)
     if "rain" in weather:
         _check_rain_record(readings, findings)
         _check_rain_amount(readings, findings)
-    return ffdi_from_weather(
-        readings.dates, temperature, humidity, wind, weather.get("rain"), weather.get("drought_factor")
-    )
+    temperature = _temperature_of(weather)
+    humidity, wind = humidity_of(weather, temperature), wind_of(weather)
+    rain, drought_factor = weather.get("rain"), weather.get("drought_factor")
+    ffdi = ffdi_from_weather(readings.dates, temperature, humidity, wind, rain, drought_factor, weather["temperature"])
+    if PARTIAL_RAIN in weather:
+        ffdi[weather[PARTIAL_RAIN] == 1] = np.nan
+    return ffdi
 
 
-def _relative_humidity(temperature: np.ndarray, dewpoint: np.ndarray) -> np.ndarray:
+def one_quantity(readings: Readings) -> np.ndarray:
+    """The weather role that was asked for in place of FFDI."""
+    weather = readings.values
+    if readings.quantity == "humidity" and "temperature" in weather:
+        return humidity_of(weather, _temperature_of(weather))
+    return wind_of(weather) if readings.quantity == "wind" else weather[readings.quantity]
+
+
+def _temperature_of(weather: Mapping[str, np.ndarray]) -> np.ndarray:
+    return _first_known([weather[role] for role in (STEP_TEMPERATURE, "temperature") if role in weather])
+
+
+def humidity_of(weather: Mapping[str, np.ndarray], temperature: np.ndarray) -> np.ndarray:
+    """Relative humidity in %, from whichever measure of moisture each site has."""
+    ways = [weather["humidity"]] if "humidity" in weather else []
+    if "dewpoint" in weather:
+        ways.append(np.minimum(100 * _saturation_hpa(weather["dewpoint"]) / _saturation_hpa(temperature), 100))
+    if "vapour_pressure" in weather:
+        ways.append(np.minimum(100 * weather["vapour_pressure"] / _saturation_hpa(temperature), 100))
+    return _first_known(ways)
+
+
+def wind_of(weather: Mapping[str, np.ndarray]) -> np.ndarray:
+    ways = [weather["wind"]] if "wind" in weather else []
+    if "wind_east" in weather and "wind_north" in weather:
+        ways.append(np.hypot(weather["wind_east"], weather["wind_north"], dtype=float))
+    return _first_known(ways)
+
+
+def _first_known(ways: list[np.ndarray]) -> np.ndarray:
+    return functools.reduce(lambda first, later: np.where(np.isnan(first), later, first), ways)
+
+
+def _saturation_hpa(degrees: np.ndarray) -> np.ndarray:
     """The Magnus formula, with Alduchov and Eskridge's constants."""
-    air, dew = (17.625 * degrees.astype(float) / (243.04 + degrees) for degrees in (temperature, dewpoint))
-    return np.minimum(100 * np.exp(dew - air), 100)
+    return 6.1094 * np.exp(17.625 * degrees.astype(float) / (243.04 + degrees))
 
 
 def _say_what_was_used(readings: Readings, findings: Findings) -> None:
     used = []
+    empty = {role for role, values in readings.values.items() if np.isnan(values).all()}
     for each in readings.inputs:
-        if np.isnan(readings.values[each.role]).all():
+        if each.role in empty and each.is_subdaily and each.role != "rain":
+            raise FiretailError(
+                f"{readings.source}: no day has temperature, humidity and wind together around 3 pm local time. "
+                f"Check that {each.name!r} and the others hold values, that the afternoon is there, and the --timezone."
+            )
+        if each.role in empty:
             raise FiretailError(
                 f"{readings.source}: {each.name!r} holds no values, and FFDI needs it. "
                 f"Choose another column with --role NAME={each.role}."
             )
-        units, assumed = shown_units(each.units), _ASSUMED_UNITS.get(each.role, "km/h")
+        units, assumed = shown_units(each.units), STANDARD_UNITS[each.role]
         remark = f" ({units})" if units else f" (taken as {assumed})" if assumed else ""
-        used.append(each.name if each.name.endswith((")", "]")) else each.name + remark)
+        used.append(each.name if units and each.units in each.name[1:] and len(each.name) > 8 else each.name + remark)
     findings.note("computed", f"FFDI was computed from {some(used, 8)}.")
+
+
+def _check_whole_days(readings: Readings, findings: Findings) -> None:
+    partial = int((readings.values[PARTIAL_RAIN] == 1).sum())
+    measured = np.count_nonzero(~np.isnan(readings.values["rain"]))
+    name = next(each.name for each in readings.inputs if each.role == "rain" and each.is_subdaily)
+    if partial > 0.9 * measured:
+        raise FiretailError(
+            f"{readings.source}: {name!r} covers only a part of each day, and the drought factor needs all the rain. "
+            "Download rain for all 24 hours, or add a file of daily totals. If each value is in fact the total "
+            f'since the step before, say for how long, as in --input-units "{name}=mm/3h" or "{name}=m/6h".'
+        )
+    findings.note("rain_day", "A day's rain is that of the 24 hours to 9 am.")
+    inner = partial - 2 * len(readings.sites)  # a record begins and ends within a day
+    if inner > 0:
+        findings.warn(
+            "partial_rain",
+            f"{name!r} lacks some hours on {counted(inner, 'day')} ({inner / measured:.1%}, counting each site). "
+            "Those days have no FFDI.",
+        )
 
 
 def _check_rain_record(readings: Readings, findings: Findings) -> None:
@@ -61,6 +124,12 @@ def _check_rain_record(readings: Readings, findings: Findings) -> None:
         f"A site's first {RAIN_MEMORY_DAYS - 1} days have no FFDI, and its first months (up to two years in arid "
         "places) rest on an assumed soil dryness.",
     )
+    if spans.max() < SETTLING_YEARS * 365:
+        findings.note(
+            "short_record",
+            f"The record is under {SETTLING_YEARS} years, so the mean rainfall behind the drought factor is rough. "
+            f"Past FFDI will move a little until there are {SETTLING_YEARS} years, and not after.",
+        )
     patchy = measured.sum(axis=0) < _LEAST_RAIN_RECORD * spans
     if patchy.any():
         findings.warn(

@@ -1,6 +1,7 @@
-"""Boundaries that users bring, as GeoJSON or a zipped shapefile."""
+"""Boundaries that users bring, as GeoJSON, a GeoPackage or a zipped shapefile."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
@@ -50,8 +51,25 @@ def _boundaries(layer: Layer, fallback_name: str) -> list[Boundary]:
         return []
     shapes = _in_degrees(np.array([shapely.MultiPolygon(layer.polygons[n]) for n in kept]), layer.crs)
     shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
-    names = _names([layer.properties[number] for number in kept], fallback_name)
-    return [Boundary(name, shape) for name, shape in zip(names, shapes, strict=True) if not shape.is_empty]
+    properties = [layer.properties[number] for number in kept]
+    districts: dict[tuple[str, str], list[shapely.Geometry]] = {}
+    for name, row, shape in zip(_names(properties, fallback_name), properties, shapes, strict=True):
+        if not shape.is_empty:
+            districts.setdefault((name, _state(row)), []).append(shape)
+    # Features with one name are one district, but several states have a "Central".
+    uses = Counter(name for name, _ in districts)
+    return [
+        Boundary(
+            f"{name} ({state})" if uses[name] > 1 and state else name,
+            parts[0] if len(parts) == 1 else shapely.union_all(parts),
+        )
+        for (name, state), parts in districts.items()
+    ]
+
+
+def _state(properties: dict) -> str:
+    keys = (key for key in properties if re.fullmatch(r"(state|ste)(_?(name|code|abbrev)\w*)?", key, re.IGNORECASE))
+    return max((_text(properties[key]) for key in keys), key=lambda text: not text.isdigit(), default="")
 
 
 def _why_empty(layers: list[Layer]) -> str:
@@ -128,7 +146,8 @@ def _likeness_to_names(key: str, values: list[str], rows: int) -> float:
         heading = 1.0
     if re.search(r"code|id$|uri", key):
         heading *= 0.3
-    return float(heading * len(set(values)) / rows * max(wordy, 0.1 if heading > 2 else 0))
+    variety = len(set(values)) / rows  # a district may come as many features, so a little variety counts for much
+    return float(heading * (variety**0.5 if len(set(values)) > 1 else variety) * max(wordy, 0.1 if heading > 2 else 0))
 
 
 def _text(value: object) -> str:

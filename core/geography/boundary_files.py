@@ -1,4 +1,4 @@
-"""Open GeoJSON and zipped shapefiles in memory, within limits on their size."""
+"""Open GeoJSON, GeoPackages and zipped shapefiles in memory, within limits on their size."""
 
 import codecs
 import io
@@ -16,11 +16,13 @@ import numpy as np
 import shapely
 
 from core.errors import FiretailError
+from core.geography import boundary_packages
 
 MOST_BYTES = 50_000_000
 MOST_UNPACKED_BYTES = 150_000_000
 MOST_FEATURES = 20_000
 
+_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".geojson", ".json", ".gpkg")
 _SMALLER = "Simplify it, or export only the areas that you need."
 _MALFORMED = (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError)
 _OTHER_KINDS = {"Point": "points", "MultiPoint": "points", "LineString": "lines", "MultiLineString": "lines"}
@@ -63,6 +65,8 @@ def read_layers(content: bytes) -> list[Layer]:
     _check_size(len(content), MOST_BYTES, "it is")
     if not content.strip():
         raise FiretailError("it is empty.")
+    if content.startswith(boundary_packages.MARK):
+        return _package_layers(content)
     if content.startswith(b"PK"):
         return _zipped_layers(content)
     if content.startswith(b"\x00\x00\x27\x0a"):
@@ -121,7 +125,7 @@ def _parsed(content: bytes) -> Any:
             raise FiretailError(f"its JSON is broken or cut short at {where}. Export it again.") from error
     except (ValueError, RecursionError):
         pass
-    raise FiretailError("it is neither GeoJSON nor a zipped shapefile. Export it as one of those.")
+    raise FiretailError("it is neither GeoJSON nor a zipped shapefile, nor a GeoPackage. Export it as one of those.")
 
 
 def _declared_crs(member: Any) -> str | None:
@@ -136,6 +140,19 @@ def _declared_crs(member: Any) -> str | None:
     raise FiretailError("its crs member names no coordinate system. Export it in WGS 84 (EPSG:4326).")
 
 
+def _package_layers(content: bytes) -> list[Layer]:
+    layers = []
+    for name, crs, features in boundary_packages.read_tables(content, MOST_FEATURES + 1):
+        layers.append(Layer(name, crs))
+        _check_count(len(features) + sum(len(layer.polygons) for layer in layers))
+        try:
+            for geometry, properties in features:
+                layers[-1].add(geometry, properties)
+        except _MALFORMED as error:
+            raise FiretailError(f"its layer {name[:60]} has a broken geometry. Export it again.") from error
+    return layers
+
+
 def _zipped_layers(content: bytes) -> list[Layer]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -146,7 +163,13 @@ def _zipped_layers(content: bytes) -> list[Layer]:
     if not layers:
         layers = [_geojson_layer(parts[".geojson"], stem.name) for stem, parts in files.items() if ".geojson" in parts]
     if not layers:
-        raise FiretailError("the zip file holds no .shp or .geojson file.")
+        layers = [layer for parts in files.values() if ".gpkg" in parts for layer in _package_layers(parts[".gpkg"])]
+    if not layers:  # other JSON, such as metadata, may lie beside it
+        written = {stem: parts[".json"] for stem, parts in files.items() if ".json" in parts}
+        shaped = {stem: text for stem, text in written.items() if b'"coordinates"' in text} or written
+        layers = [_geojson_layer(text, stem.name) for stem, text in shaped.items()]
+    if not layers:
+        raise FiretailError("the zip file holds no .shp, .geojson, .json or .gpkg file.")
     _check_count(sum(len(layer.polygons) for layer in layers))
     return layers
 
@@ -157,10 +180,10 @@ def _unpacked(archive: zipfile.ZipFile) -> dict[PurePosixPath, dict[str, bytes]]
     for member in archive.infolist():
         path = PurePosixPath(member.filename.replace("\\", "/"))
         # macOS adds a hidden twin of every file.
-        if path.suffix.lower() in (".shp", ".shx", ".dbf", ".prj", ".cpg", ".geojson") and path.name[0] != ".":
+        if path.suffix.lower() in _SUFFIXES and path.name[0] != ".":
             wanted[path] = member
     _check_size(sum(member.file_size for member in wanted.values()), MOST_UNPACKED_BYTES, "it unpacks to")
-    geojson_bytes = sum(member.file_size for path, member in wanted.items() if path.suffix.lower() == ".geojson")
+    geojson_bytes = sum(member.file_size for path, member in wanted.items() if path.suffix.lower().endswith("json"))
     _check_size(geojson_bytes, MOST_BYTES, "its GeoJSON unpacks to")
 
     stems: dict[str, PurePosixPath] = {}

@@ -189,7 +189,6 @@ def test_grib(tmp_path, days):
 @pytest.mark.parametrize(
     ("file", "expected"),
     [
-        (grid(days=pd.date_range("2020-01-01", periods=8, freq="6h")), "several steps a day"),
         (grid().expand_dims(number=3), "3 values along 'number'"),
         (grid().drop_vars("latitude"), "no variable with time, latitude and longitude"),
         (grid().assign_coords(valid_time=range(8)), "cannot be read as dates"),

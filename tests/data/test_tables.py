@@ -160,7 +160,7 @@ def test_spreadsheet_day_numbers(tmp_path):
         ("2020-01-14,Yea,145,-37,1", "line 3, column 'lat'.*swapped"),
         ("2020-01-14,Sale,-30,147,1", "line 2.*line 3.*different names"),
         ("14/01/2020,Sale,-38,147,1\n01/15/2020,Sale,-38,147,1", "line 4.*month first"),
-        ("2020-01-13 15:00,Sale,-38,147,1", "several readings a day"),
+        ("2020-01-14 25:00,Sale,-38,147,1", "line 3.*no real time of day"),
     ],
 )
 def test_a_broken_row_is_named(tmp_path, rows, expected):
@@ -247,8 +247,19 @@ def test_only_ffdi_is_called_ffdi(tmp_path):
     assert read(tmp_path / "ffdi.csv", sites=sites, label="ffdi").dataset.about.is_ffdi
 
 
-@pytest.mark.parametrize(("clock", "is_doubted"), [("14:00:00Z", True), ("05:00:00Z", False), ("15:00+10:00", False)])
-def test_utc_stamps_that_may_mean_the_next_day_are_pointed_out(tmp_path, clock, is_doubted):
-    imported = read(write(tmp_path / "a.csv", f"{HEADER}2020-01-13T{clock},Sale,-38,147,5\n"))
-    assert str(imported.dataset.dates[0]) == "2020-01-13"
+@pytest.mark.parametrize(
+    ("clock", "zone", "day", "is_doubted"),
+    [
+        ("14:00:00Z", None, 14, False),
+        ("13:00:00+00:00", None, 14, False),
+        ("14:00:00Z", "UTC", 13, False),
+        ("12:00:00Z", None, 13, False),
+        ("05:00:00Z", None, 13, False),
+        ("23:00:00Z", None, 13, True),
+        ("15:00+10:00", None, 13, False),
+    ],
+)
+def test_local_midnight_in_utc_is_the_next_day(tmp_path, clock, zone, day, is_doubted):
+    imported = read(write(tmp_path / "a.csv", f"{HEADER}2020-01-13T{clock},Sale,-38,147,5\n"), timezone=zone)
+    assert str(imported.dataset.dates[0]) == f"2020-01-{day}"
     assert bool(messages(imported, "utc_dates")) == is_doubted

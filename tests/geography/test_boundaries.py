@@ -62,7 +62,7 @@ def test_the_name_is_the_property_that_tells_areas_apart():
         for number, name in enumerate(["Alpine", "Gone", "Ararat", "Alpine", None])
     ]
     content = geojson(SQUARE, None, SQUARE, SQUARE, SQUARE, properties=rows)
-    assert names(content) == ["Alpine", "Ararat", "Alpine (2)", "Districts 4"]
+    assert names(content) == ["Alpine", "Ararat", "Districts 4"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -2,17 +2,20 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
 from core.data.findings import Findings
+from core.data.hours.zones import place_offsets
 from core.data.limits import check_size
-from core.data.options import DEFAULT_STEP, ImportOptions
+from core.data.options import COASTAL_STATION_DEG, DEFAULT_STEP, ImportOptions
 from core.errors import FiretailError
+from core.geography.numbering import numbered_if_repeated
 from core.geography.outlines import in_domain, over_australia, wrap_longitude
-from core.geography.sites import unit_vectors
+from core.geography.sites import cell_id, unit_vectors
 
 _AUSTRALIA_LAT, _AUSTRALIA_LON = (-56, -9), (112, 160)
 _SAMPLE_SIDE = 200
@@ -22,17 +25,36 @@ _SAMPLE_SIDE = 200
 class Cells:
     lat: np.ndarray
     lon: np.ndarray
-    spacing: tuple[float, float]
+    spacing: tuple[float, float] | None
+    """None for stations."""
     index: dict[Hashable, np.ndarray]
     """For each of the file's spatial dimensions, every cell's position along it."""
+    names: np.ndarray | None = None
+    """The stations'."""
+
+    @cached_property
+    def zones(self) -> np.ndarray:
+        return place_offsets(self.lat, self.lon)
 
 
-def select_cells(lat: xr.DataArray, lon: xr.DataArray, file: str, options: ImportOptions, findings: Findings) -> Cells:
+def select_cells(
+    lat: xr.DataArray,
+    lon: xr.DataArray,
+    names: xr.DataArray | None,
+    file: str,
+    options: ImportOptions,
+    findings: Findings,
+) -> Cells:
+    """`names` is the coordinate that names stations, if there is one."""
     if not (np.abs(lat.to_numpy()) <= 90).all() or not (np.abs(lon.to_numpy()) <= 360).all():
         raise FiretailError(
             f"{file}: {lat.name!r} and {lon.name!r} are not all degrees of latitude and longitude. "
             "Check that they are complete, not swapped and not projected."
         )
+    if lat.dims == lon.dims and lat.ndim <= 1:
+        is_scattered = lat.ndim and len(np.unique(_degrees(lat))) > lat.size / 2
+        if names is not None or is_scattered:
+            return _from_stations(lat, lon, names, options.domain or "all")
     step = DEFAULT_STEP if options.step is None else options.step
     if lat.ndim <= 1 and lon.ndim <= 1 and not set(lat.dims) & set(lon.dims):
         return _from_axes(lat, lon, file, step, options.domain, findings)
@@ -42,6 +64,16 @@ def select_cells(lat: xr.DataArray, lon: xr.DataArray, file: str, options: Impor
 def _degrees(axis: xr.DataArray) -> np.ndarray:
     """Rounded, so that single and double precision give the same cells."""
     return axis.to_numpy().astype(float).ravel().round(4)
+
+
+def _from_stations(lat: xr.DataArray, lon: xr.DataArray, names: xr.DataArray | None, domain: str) -> Cells:
+    north, east = _degrees(lat), wrap_longitude(_degrees(lon)).round(4)
+    written = [""] * len(north) if names is None else names.to_numpy().ravel().tolist()
+    texts = [(name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip(" \0") for name in written]
+    ids = [text or cell_id(y, x) for text, y, x in zip(texts, north, east, strict=True)]
+    kept = np.flatnonzero(in_domain(north, east, domain, COASTAL_STATION_DEG))
+    index = dict(zip(lat.dims, [kept], strict=False))
+    return Cells(north[kept], east[kept], None, index, np.array(numbered_if_repeated(ids))[kept])
 
 
 def _from_axes(
@@ -110,11 +142,8 @@ def _from_points(
     """A reduced Gaussian or rotated grid: each node of a regular one takes the nearest point."""
     lat, lon = xr.broadcast(lat, lon)
     north, east = _degrees(lat), wrap_longitude(_degrees(lon))
-    if lat.ndim > 2 or (lat.ndim == 1 and len(np.unique(north)) > len(north) / 2):
-        raise FiretailError(
-            f"{file}: {lat.name!r} and {lon.name!r} do not form a grid. If these are stations, save them as a "
-            "CSV table of date, site, lat, lon and value."
-        )
+    if lat.ndim > 2:
+        raise FiretailError(f"{file}: {lat.name!r} and {lon.name!r} change from step to step. Keep one set of them.")
     points = KDTree(unit_vectors(north, east))
     gap = np.median(points.query(points.data[:: len(north) // 1000 + 1], k=2)[0][:, 1])
     step *= max(1, round(np.degrees(gap) / step))

@@ -1,6 +1,7 @@
-"""One variable of one file: its days and cells, and its values read a few days at a time."""
+"""One variable of one file: its times and cells, and its values read a few steps at a time."""
 
 import math
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
@@ -8,15 +9,19 @@ import numpy as np
 import xarray as xr
 
 from core.data.findings import Findings
-from core.data.grids.axes import date_in_name, find_position, find_time, read_days
+from core.data.grids.axes import find_position, find_station_names, find_time
 from core.data.grids.cells import Cells, select_cells
-from core.data.grids.opening import reading
+from core.data.grids.opening import VALID_RANGE, reading
+from core.data.grids.times import BOUNDS, Times, date_in_name, read_times, with_step_range
 from core.data.limits import check_time_steps
+from core.data.missing import blank_missing_marks
 from core.data.options import ImportOptions
+from core.data.roles import MEASURES, MOISTURE, WINDS, Meaning, meaning_of, timed
 from core.data.sources import Source
 from core.errors import FiretailError
 
 _VALUES_AT_ONCE = 4_000_000
+_AIR = ("temperature", *MOISTURE, *WINDS)
 _VERSIONS = "expver"  # ERA5 holds final and provisional values side by side, each NaN where the other is not
 
 
@@ -25,11 +30,12 @@ class Field:
     name: str
     long_name: str
     units: str
-    days: np.ndarray
+    times: Times
     time_dimension: Hashable | None
     cells: Cells
     precision: float
     """The step between packed values; 0 if they are not packed."""
+    is_accumulated: bool
 
 
 class Surveyor:
@@ -38,15 +44,23 @@ class Surveyor:
     def __init__(self, options: ImportOptions, findings: Findings):
         self._options, self._findings = options, findings
         self._known: dict[tuple, Cells] = {}
+        self._last_times: tuple[tuple, Times] | None = None
+
+    def _times(self, time: xr.DataArray, file: str) -> Times:
+        """A file's variables mostly share their axis, which is slow to decode."""
+        check_time_steps(file, time.size)
+        key = (file, time.attrs.get("units"), time.to_numpy().tobytes(), np.array(time.attrs.get(BOUNDS, 0)).tobytes())
+        if not self._last_times or self._last_times[0] != key:
+            self._last_times = key, read_times(time, file, self._findings)
+        return self._last_times[1]
 
     def survey(self, name: str, variable: xr.DataArray, file: str) -> Field:
         position, time = find_position(variable), find_time(variable)
         assert position is not None
         if time is not None:
-            check_time_steps(file, time.size)
-            days = read_days(time, file, self._findings)
+            times = with_step_range(self._times(time, file), variable)
         else:
-            days = np.array([date_in_name(file)], "datetime64[D]")
+            times = Times(np.array([date_in_name(file)]))
             self._findings.note("date_in_name", "Files without a time axis were dated by their names.")
         time_dimensions = () if time is None else time.dims
         for dimension, size in variable.sizes.items():
@@ -55,13 +69,18 @@ class Surveyor:
                     f"{file}: {name!r} has {size} values along {dimension!r} for each day and cell. "
                     "Keep one level or member, and give a time axis units such as 'days since 1970-01-01'."
                 )
-        key = tuple((axis.dims, axis.shape, axis.to_numpy().tobytes()) for axis in position)
+        key: tuple = tuple((axis.dims, axis.shape, axis.to_numpy().tobytes()) for axis in position)
+        names = find_station_names(variable, position[0])
+        key += () if names is None else (str(names.to_numpy().tolist()),)
         if key not in self._known:
-            self._known[key] = select_cells(*position, file, self._options, self._findings)
+            self._known[key] = select_cells(*position, names, file, self._options, self._findings)
         long_name = long_name_of(variable) or name
         units, precision = str(variable.attrs.get("units", "")), variable.encoding.get("scale_factor", 0)
         time_dimension = next(iter(time_dimensions), None)
-        return Field(name, long_name, units, days, time_dimension, self._known[key], abs(float(precision)))
+        is_accumulated = variable.attrs.get("GRIB_stepType") == "accum"
+        return Field(
+            name, long_name, units, times, time_dimension, self._known[key], abs(float(precision)), is_accumulated
+        )
 
 
 def long_name_of(variable: xr.DataArray) -> str:
@@ -69,15 +88,28 @@ def long_name_of(variable: xr.DataArray) -> str:
     return next((" ".join(name.replace("_", " ").split()) for name in names if name != "unknown"), "")
 
 
-def is_daily_grid(variable: xr.DataArray, file: str) -> bool:
+def meaning_of_variable(name: str, variable: xr.DataArray) -> Meaning | None:
+    """By its name, or else its long or standard name. `cell_methods` tells a day's mean from its extremes."""
+    meaning = meaning_of(name) or meaning_of(long_name_of(variable))
+    methods = re.findall(r"time: *(mean|maximum|minimum)", str(variable.attrs.get("cell_methods")))
+    if not meaning and (methods or not re.search("max|min", name + long_name_of(variable), re.IGNORECASE)):
+        meaning = meaning_of(str(variable.attrs.get("standard_name")))
+    if meaning and meaning.role in _AIR and methods and not meaning.is_off_height and meaning.timing in ("", "mean"):
+        return timed(meaning.role, methods[-1])
+    return meaning if meaning and meaning.role in MEASURES else None
+
+
+def is_dated_field(variable: xr.DataArray, file: str) -> bool:
     is_dated = find_time(variable) is not None or date_in_name(file) is not None
     return variable.dtype.kind in "iuf" and is_dated and find_position(variable) is not None
 
 
-def read_blocks(source: Source, variable: xr.DataArray, field: Field) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Days, with their values as days × cells. Only boxes around the kept cells are read."""
+def read_blocks(
+    source: Source, variable: xr.DataArray, field: Field, wanted: np.ndarray, options: ImportOptions, findings: Findings
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Indices of the `wanted` steps, with their values as steps × cells. Only boxes around the kept cells are read."""
     index, count = field.cells.index, len(field.cells.lat)
-    if not count:
+    if not count or not wanted.any():
         return
     day_size = math.prod(int(np.ptp(at)) + 1 for at in index.values())
     days_at_once = max(1, _VALUES_AT_ONCE // day_size)
@@ -89,14 +121,22 @@ def read_blocks(source: Source, variable: xr.DataArray, field: Field) -> Iterato
     pieces = 1 if source.format == "grib" else math.ceil(day_size * days_at_once / _VALUES_AT_ONCE)
     bands = _bands(field.cells, pieces)
 
-    for first in range(0, len(field.days), days_at_once):
-        steps = slice(first, first + days_at_once)
-        days, time = field.days[steps], {} if field.time_dimension is None else {field.time_dimension: steps}
-        values = np.empty((len(days), count))
+    low, high = np.flatnonzero(wanted)[[0, -1]]
+    for first in range(low - low % days_at_once, high + 1, days_at_once):
+        steps = np.arange(max(first, low), min(first + days_at_once, high + 1))
+        time = {} if field.time_dimension is None else {field.time_dimension: slice(steps[0], steps[-1] + 1)}
+        values = np.empty((len(steps), count))
         for band in bands:
             with reading(source):
                 values[:, band] = _read_box(variable, time, {dimension: at[band] for dimension, at in index.items()})
-        yield days[~np.isnat(days)], values[~np.isnat(days)]
+        blank_missing_marks(values, options.missing, source.name, findings)
+        lowest, highest = variable.attrs.get(VALID_RANGE, (-np.inf, np.inf))
+        if (invalid := (values < lowest) | (values > highest)).any():
+            values[invalid] = np.nan
+            findings.warn(
+                "valid_range", f"{source.name}: values of {field.name!r} outside its valid range are missing."
+            )
+        yield steps[wanted[steps]], values[wanted[steps]]
 
 
 def _bands(cells: Cells, pieces: int) -> list[np.ndarray]:

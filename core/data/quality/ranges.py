@@ -14,6 +14,7 @@ _POSSIBLE = {
     "temperature": (-70, 60, 0),
     "dewpoint": (-90, 40, 0),
     "humidity": (0, 100, 3),
+    "vapour_pressure": (0, 75, 0),
     "wind": (0, 300, 0.05),
     "wind_east": (-300, 300, 0),
     "wind_north": (-300, 300, 0),
@@ -27,7 +28,9 @@ _SLOWEST_USUAL_WIND = 7  # km/h, as an afternoon median
 def check_ranges(readings: Readings, findings: Findings) -> None:
     """Correct or blank such values in place, and say so."""
     for role, values in readings.values.items():
-        described = next(each for each in readings.inputs if each.role == role)
+        described = next((each for each in readings.inputs if each.role == role), None)
+        if described is None:
+            continue
         name, has_units = described.name, bool(shown_units(described.units))
         if role == "humidity":
             _scale_fractions(readings, values, name, findings)
@@ -40,6 +43,9 @@ def check_ranges(readings: Readings, findings: Findings) -> None:
                 f"{readings.source}: {name!r} has no units and was read as km/h, but is typically only "
                 f'{_typical(values):.1f}. If it is in m/s, use --input-units "{name}=m/s".',
             )
+        if role == "vapour_pressure" and not has_units and _typical(values) < 3.5:
+            values *= 10
+            findings.warn("units", f"{readings.source}: {name!r} has no units and was read as kPa.")
         _blank_impossible(readings, role, name, findings)
         if role == "value":
             _warn_of_stray_extremes(readings, values, findings)

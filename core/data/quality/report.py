@@ -35,7 +35,7 @@ class QualityReport:
     last_date: str
     days: int
     missing_share: float
-    """Of the sites' values on those days."""
+    """Of the days that the coverage counts; of those from first to last, if none falls in the season."""
     coverage: Coverage
     findings: tuple[Finding, ...]
 
@@ -45,7 +45,9 @@ def make_report(dataset: Dataset, months: tuple[int, ...], findings: Findings) -
     coverage = _coverage(dataset, present, months)
     _report_gaps(dataset, coverage, findings)
     first, last = map(str, dataset.dates[[0, -1]])
-    missing = round(1 - float(present.mean()), 4)
+    span = int(np.ptp(dataset.dates.astype(int))) + 1
+    held = np.mean(coverage.share) if coverage.seasons else present.sum() / (span * len(dataset.sites))
+    missing = round(1 - float(held), 4)
     return QualityReport(first, last, len(dataset.dates), missing, coverage, findings.listed())
 
 

@@ -1,21 +1,27 @@
 """Dates in any usual spelling. The order of day and month is settled by the whole column, never row by row."""
 
+import contextlib
 import datetime
 import re
 import unicodedata
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from core.data.findings import Findings
+from core.data.hours.zones import offset_of
 from core.data.limits import FIRST_YEAR, LAST_YEAR
 from core.data.tables.text import TextColumn
 from core.errors import FiretailError
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]?\s+")
-_CLOCK = re.compile(r"(?:t|,? )(\d{1,2}:\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4}|[-+]\d\d:?\d{0,2})?$")
-_LATE_UTC = re.compile(r"[t ](1[3-9]|2[0-3]):[\d:.]+ ?(z|utc|gmt|\+00:?0{0,2})$", re.IGNORECASE)
+_TIME = (
+    r"(\d{1,2})(?::(\d\d)(?::(\d\d)(?:\.\d+)?)?|(?= ?[ap]m)) ?([ap]m)? ?(z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d\d?:?\d{0,2})?"
+)
+_CLOCK = re.compile(rf"(?:t|,? |/)({_TIME})$")
+_PACKED = re.compile(r"((?:18|19|2\d)\d{6})t?([01]\d|2[0-4])(?:([0-5]\d)(?:[0-5]\d)?)?(z?)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)(?:\.0+)?")
 _EITHER_WAY = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _DAY, _NAME, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})", r"(?P<year>\d{4}|\d\d)"
@@ -32,10 +38,40 @@ _SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
 def _split_clock(text: str) -> tuple[str, str]:
-    """The date as written, and the time of day. No time zone is applied."""
+    """The date as written, and the time of day with its zone."""
     text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).strip().lstrip("'").casefold())
+    if packed := _PACKED.fullmatch(text):
+        return packed[1], f"{packed[2]}:{packed[3] or '00'}{packed[4]}"
+    if (serial := _SERIAL.fullmatch(text)) and serial[1]:
+        hours, minutes = divmod(round(1440 * float(serial[1])), 60)
+        return text[: serial.start(1)], f"{hours}:{minutes:02}"
     clock = _CLOCK.search(text)
-    return (text[: clock.start()], clock[1].zfill(5) + (clock[2] or "")) if clock else (text, "")
+    return (text[: clock.start()], clock[1]) if clock else (text, "")
+
+
+@lru_cache(maxsize=4096)
+def parse_clock(text: str) -> tuple[int, float] | None:
+    """Minutes since midnight, and the zone's minutes east of UTC or NaN."""
+    match = re.fullmatch(_TIME, text.casefold())
+    if not match:
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4] == "pm")
+    offset = offset_of(match[5] or "")
+    is_real = minute < 60 and 60 * hour + minute <= 1440
+    return (60 * hour + minute + (second >= 59), np.nan if offset is None else offset) if is_real else None
+
+
+def _without_clocks(column: TextColumn) -> tuple[TextColumn, list[str]]:
+    """The column of dates alone, which repeat, and the time of day of each of the original's texts."""
+    dates: dict[str, int] = {}
+    codes, clocks = [], []
+    for text in column.texts:
+        date, clock = _split_clock(text)
+        codes.append(dates.setdefault(date if clock else text, len(dates)))
+        clocks.append(clock)
+    return replace(column, texts=list(dates), codes=np.array(codes, int)[column.codes]), clocks
 
 
 def _full_year(digits: str) -> int:
@@ -82,6 +118,8 @@ def _two_way(column: TextColumn) -> dict[str, tuple[int, int]]:
 
 def evident_order(column: TextColumn) -> str | None:
     """ "dmy" or "mdy", if some day over 12 shows which."""
+    if not any(_EITHER_WAY.match(_split_clock(text)[0]) for text in column.texts if not text[:4].isdigit()):
+        return None
     dates = _two_way(column)
     day_first = next((text for text, (first, second) in dates.items() if second <= 12 < first), None)
     month_first = next((text for text, (first, second) in dates.items() if first <= 12 < second), None)
@@ -92,21 +130,23 @@ def evident_order(column: TextColumn) -> str | None:
     return "dmy" if day_first else "mdy" if month_first else None
 
 
-def parse_dates(column: TextColumn, order: str | None, findings: Findings) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's day, and a code for its time of day. Without an `order`, the day comes first."""
-    days, clocks = [], []
-    for text in column.texts:
-        date, clock = _split_clock(text)
+def parse_dates(column: TextColumn, order: str | None, findings: Findings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's day, and its time of day and zone as `parse_clock` gives them. By default the day comes first."""
+    dates, clocks = _without_clocks(column)
+    days = []
+    for text in dates.texts:
+        date = _split_clock(text)[0]
         if _SERIAL.fullmatch(date):
-            day = _SERIAL_ORIGIN + datetime.timedelta(int(float(date)))
+            days.append(_SERIAL_ORIGIN + datetime.timedelta(int(float(date))))
             findings.note("serial_dates", f"{column.file}: the dates are spreadsheet day numbers, from 1900.")
         else:
-            day = _real_date(_parts(date, order or "dmy"), column, text)
-        days.append(day)
-        clocks.append(clock)
-    _warn_of_doubts(column, days, order, findings)
-    _warn_of_late_utc(column, findings)
-    return np.array(days, "datetime64[D]")[column.codes], np.unique(clocks, return_inverse=True)[1][column.codes]
+            days.append(_real_date(_parts(date, order or "dmy"), dates, text))
+    _warn_of_doubts(dates, days, order, findings)
+    times = [parse_clock(clock or "0:00") for clock in clocks]
+    if None in times:
+        raise column.error(column.texts[times.index(None)], "has no real time of day. Correct it.")
+    minutes, offsets = np.array(times)[column.codes].T
+    return np.array(days, "datetime64[D]")[dates.codes], minutes.astype(int), offsets
 
 
 def _real_date(parts: tuple[int, int, int] | None, column: TextColumn, text: str) -> datetime.date:
@@ -146,23 +186,24 @@ def _warn_of_doubts(column: TextColumn, days: list[datetime.date], order: str | 
         )
 
 
-def _warn_of_late_utc(column: TextColumn, findings: Findings) -> None:
-    """Databases export an Australian midnight as 13:00 to 16:00 UTC on the day before."""
-    if late := next(filter(_LATE_UTC.search, column.texts), None):
-        findings.warn(
-            "utc_dates",
-            f"{column.place(late)}: {late} is in UTC, and may be the next day in Australia. Dates were kept as "
-            "written; if the local day is meant, export local dates.",
-        )
-
-
-def join_dates(year: TextColumn, month: TextColumn, day: TextColumn) -> TextColumn:
-    """Three columns as one."""
-    triples, codes = np.unique(np.stack([year.codes, month.codes, day.codes], axis=1), axis=0, return_inverse=True)
-    texts = [
-        "-".join(part.texts[code].removesuffix(".0") for part, code in zip((year, month, day), triple, strict=True))
-        for triple in triples
-    ]
+def join_dates(*parts: TextColumn) -> TextColumn:
+    """Year, month and day, or year and day of the year, as one column."""
+    year = parts[0]
     if short := next((text for text in year.texts if 0 < len(text) < 4), None):
         raise FiretailError(f"{year.place(short)}: {short!r} is not a full year. Write it with four digits.")
-    return TextColumn(year.file, f"{year.name}-{month.name}-{day.name}", texts, codes.ravel(), year.lines)
+    sizes = [len(part.texts) for part in parts]
+    distinct, codes = np.unique(np.ravel_multi_index([part.codes for part in parts], sizes), return_inverse=True)
+    texts = [
+        "-".join(part.texts[code].removesuffix(".0") for part, code in zip(parts, each, strict=True))
+        for each in zip(*np.unravel_index(distinct, sizes), strict=True)
+    ]
+    joined = TextColumn(year.file, "-".join(part.name for part in parts), texts, codes, year.lines)
+    return joined if len(parts) == 3 else replace(joined, texts=[_from_day_of_year(joined, text) for text in texts])
+
+
+def _from_day_of_year(column: TextColumn, text: str) -> str:
+    with contextlib.suppress(ValueError):
+        day = datetime.datetime.strptime(text, "%Y-%j").date()
+        if text.startswith(str(day.year)):
+            return day.isoformat()
+    raise column.error(text, "is not a year and a day of that year. Correct it.")

@@ -1,6 +1,6 @@
 """What each column of a table is for, and so whether the table is long, wide or a list of coordinates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -8,15 +8,16 @@ import numpy as np
 from core.data.choice import Offer
 from core.data.options import ImportOptions
 from core.data.readings import Column
-from core.data.roles import MEASURES, given_for, guess_roles, is_named
-from core.data.tables.dates import join_dates, looks_like_date
+from core.data.roles import MEASURES, WEATHER, Meaning, best_names, find_meanings, given_for, is_named
+from core.data.tables.dates import join_dates, looks_like_date, parse_clock
+from core.data.tables.flags import is_count, is_flag
 from core.data.tables.numbers import holds_numbers, is_missing
-from core.data.tables.table import Table
+from core.data.tables.table import Table, date_parts
 from core.data.tables.text import TextColumn
 
 Shape = Literal["long", "wide", "days_across", "coordinates", "undated"]
-_DATE_PARTS = ("year", "month", "day")
-_KEYS = ("date", *_DATE_PARTS, "site", "lat", "lon")
+_DATE_PARTS = ("year", "month", "day", "day_of_year")
+_KEYS = ("date", *_DATE_PARTS, "hour", "minute", "site", "lat", "lon")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +43,16 @@ class Layout:
         if self.shape == "days_across":
             names = [column.name for column in self.series]
             return TextColumn.of(self.table.name, "the header", names, self.table.header_line)
-        return self.column("date") or join_dates(*filter(None, map(self.column, _DATE_PARTS)))
+        return self.column("date") or join_dates(*filter(None, map(self.column, date_parts(self.offer.roles))))
 
-    def described(self, chosen: dict[str, str] | None) -> list[Column]:
+    def described(self, chosen: list[tuple[str, str]] | None) -> list[Column]:
         """The columns with their roles: those `chosen` for reading, or the guesses if none could be."""
         roles = {
             name: role
             for role, names in self.offer.roles.items()
             for name in names
             if chosen is None or role not in MEASURES
-        } | {name: role for role, name in (chosen or {}).items()}
+        } | {name: role for role, name in chosen or []}
         return [
             Column(name, roles.get(name, "ignore"), tuple(column.samples(3)))
             for name, column in self.table.columns.items()
@@ -60,20 +61,23 @@ class Layout:
 
 
 def find_layout(table: Table, options: ImportOptions) -> Layout:
-    roles = guess_roles(table.columns, options.roles)
-    if set(_DATE_PARTS) <= set(roles) and not any(map(_holds_dates, _columns(table, roles.get("date", [])))):
-        roles.pop("date", None)  # a "time" beside year, month and day is the time of day
+    meanings = _meanings(table, options)
+    roles = best_names(meanings)
+    if date_parts(roles) and not any(map(_holds_dates, _columns(table, roles.get("date", [])))):
+        roles.pop("date", None)
     else:
         _find_dates_by_content(table, roles, options)
     taken = {name for role in (*_KEYS, "ignore") for name in roles.get(role, [])}
     free = [column for name, column in table.columns.items() if name not in taken]
-    measured = {name for role in MEASURES for name in roles.get(role, [])}
+    measured = {name for name, meaning in meanings.items() if meaning.role in MEASURES}
     numbers = [column.name for column in free if column.name in measured or holds_numbers(column)]
 
     def layout(shape: Shape) -> Layout:
-        return Layout(table, shape, Offer(table.name, numbers, roles))
+        return Layout(
+            table, shape, Offer(table.name, numbers, roles, meanings, remoteness=table.sheet.facts.remoteness)
+        )
 
-    if "date" not in roles and not set(_DATE_PARTS) <= set(roles):
+    if "date" not in roles and not date_parts(roles):
         if days := [column.name for column in free if looks_like_date(column.name)]:
             roles["series"] = days
             return layout("days_across")
@@ -85,7 +89,7 @@ def find_layout(table: Table, options: ImportOptions) -> Layout:
         if len(words) == 1:
             roles["site"], is_one_site = words, False
     names_a_column = any(is_named(name, options.variable or "") for name in numbers)
-    is_plain = not (measured or names_a_column or options.at or options.station)
+    is_plain = not (measured or names_a_column or options.at or options.station or table.sheet.facts.credit)
     if "series" in roles or (is_one_site and is_plain and numbers):
         roles["series"] = [
             column.name
@@ -94,6 +98,30 @@ def find_layout(table: Table, options: ImportOptions) -> Layout:
         ]
         return layout("wide")
     return layout("long")
+
+
+def _meanings(table: Table, options: ImportOptions) -> dict[str, Meaning]:
+    """By the columns' names, corrected by what they hold."""
+    stated = {name: Meaning("ignore") for name, column in table.columns.items() if is_flag(column) or is_count(name)}
+    meanings = find_meanings(table.columns, options.roles, stated | dict(table.sheet.facts.meanings))
+    roles = {meaning.role for meaning in meanings.values()}
+    dates = [name for name, meaning in meanings.items() if meaning.role == "date"]
+    for name, meaning in list(meanings.items()):
+        column = table.columns[name]
+        if meaning.is_named:
+            continue
+        if meaning.role == "date" and (len(dates) > 1 or date_parts(roles)) and _holds_clocks(column):
+            meanings[name] = Meaning("hour", rank=1)
+        elif meaning.role == "day" and "month" not in roles and "60" in column.texts:
+            meanings[name] = Meaning("day_of_year")
+        elif meaning.role in WEATHER and all(map(is_missing, column.texts)) and len(table.lines):
+            # An empty column must not beat a full one, but is still named if there is no other.
+            meanings[name] = replace(meaning, rank=99, is_off_height=True)
+    return meanings
+
+
+def _holds_clocks(column: TextColumn) -> bool:
+    return all(parse_clock(text) or (text.isdigit() and len(text) <= 4) for text in column.samples(20))
 
 
 def _columns(table: Table, names: list[str]) -> list[TextColumn]:
@@ -122,6 +150,7 @@ def _find_dates_by_content(table: Table, roles: dict[str, list[str]], options: I
 
 def _dates_repeat(layout: Layout) -> bool:
     roles = layout.offer.roles
-    names = roles["date"][:1] if "date" in roles else [roles[part][0] for part in _DATE_PARTS]
+    names = roles["date"][:1] if "date" in roles else [roles[part][0] for part in date_parts(roles)]
+    names += [roles[part][0] for part in ("hour", "minute") if part in roles]
     codes = np.stack([column.codes for column in _columns(layout.table, names)], axis=1)
     return len(np.unique(codes, axis=0)) < 0.75 * len(codes)

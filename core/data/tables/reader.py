@@ -5,18 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.data.choice import check_names_exist, choose_inputs
+from core.data.choice import Plan, check_names_exist, choose_inputs, make_plan
 from core.data.findings import Findings, counted, some
 from core.data.limits import CellBudget
 from core.data.options import ImportOptions, Progress
-from core.data.readings import Assembly, Column, Readings
+from core.data.providers import bureau, bureau_months
+from core.data.providers.recognition import provider_sheets
+from core.data.readings import Column, Readings
 from core.data.sources import Source
-from core.data.tables import bureau
 from core.data.tables.coordinates import station_key
 from core.data.tables.dates import evident_order
+from core.data.tables.gathering import Gathering
 from core.data.tables.layout import Layout, find_layout
-from core.data.tables.records import Records, read_records
-from core.data.tables.rows import read_sheets
+from core.data.tables.records import read_records
 from core.data.tables.stations import locate_stations
 from core.data.tables.table import find_table
 from core.errors import FiretailError
@@ -36,35 +37,40 @@ def read_tables(
         progress(done, len(sources) + 1)
     given = [layout for source in site_sources for layout in _coordinate_lists(source, options, budget)]
     lists = given + [layout for layout in layouts if layout.shape == "coordinates"]
+    if not layouts:
+        raise FiretailError(
+            f"{some(source.name for source in sources)}: there is no table of values. Give the data file, not its "
+            "notes. JSON is read from SILO, NASA POWER and Open-Meteo; save any other as CSV."
+        )
     data = _dated(layouts, findings)
     source_names = some((layout.table.name for layout in data), 2)
     check_names_exist(source_names, [name for each in data + lists for name in each.table.columns], options)
 
-    choices = _choices(data, options)
+    plan = _plan(data, options)
     tables = []
-    for layout, chosen, order in zip(data, choices, _date_orders(data, options), strict=True):
-        if layout.shape == "long" and not chosen:
-            findings.warn("skipped_files", f"{layout.table.name} lacks the columns in use, and was not read.")
+    for layout, order in zip(data, _date_orders(data, options), strict=True):
+        if layout.shape == "long" and not plan.draws_on(layout.offer):
+            say = findings.note if plan.quantity else findings.warn
+            say("skipped_files", f"{layout.table.name} lacks the columns in use, and was not read.")
         else:
-            tables.append(read_records(layout, chosen, order, options, findings))
+            tables.append(read_records(layout, order, options, findings))
             _report_unread(layout, findings)
-    sites = locate_stations(source_names, tables, lists, options, findings)
+    sites, index = locate_stations(source_names, tables, lists, plan, options, findings)
 
-    dates = np.unique(np.concatenate([records.dates.ravel() for records in tables]))
-    assembly = Assembly(source_names, dates, sites, (role for each in tables for role in each.values), float)
-    site_index = {station_key(name): index for index, name in enumerate(sites.ids)}
-    for records in tables:
-        _put(assembly, records, site_index)
-    progress(len(sources) + 1, len(sources) + 1)
-    return Readings(
-        source_names,
-        dates,
-        sites,
-        assembly.finish(findings),
-        [each for records in tables for each in records.inputs],
-        credit=bureau.CREDIT if any(bureau.is_bureau(layout.table) for layout in data) else "",
-        columns=_columns(data, choices),
+    gathering = Gathering(source_names, sites, plan, options, findings)
+    readings = gathering.readings(
+        {each: np.array([index[station_key(name)] for name in each.names]) for each in tables}
     )
+    chosen = {each.layout: list(gathering.chosen[each]) for each in tables}
+    used = [each.layout for each in tables if chosen[each.layout] or each.layout.shape != "long"]
+    readings.credit = "; ".join(dict.fromkeys(filter(None, map(_credit, used))))
+    readings.columns = _columns(data, [chosen.get(layout, []) for layout in data])
+    progress(len(sources) + 1, len(sources) + 1)
+    return readings
+
+
+def _credit(layout: Layout) -> str:
+    return layout.table.sheet.facts.credit or bureau.CREDIT * bureau_months.is_bureau(layout.table)
 
 
 def describe_tables(sources: Sequence[Source], options: ImportOptions) -> list[Column]:
@@ -73,13 +79,15 @@ def describe_tables(sources: Sequence[Source], options: ImportOptions) -> list[C
     layouts = [layout for source in sources for layout in _layouts(source, options, Findings(), budget)]
     data = [layout for layout in layouts if layout.shape != "coordinates"] or layouts
     with contextlib.suppress(FiretailError):
-        return _columns(data, _choices(data, options))
+        choices = choose_inputs(_plan(data, options), [layout.offer for layout in data])
+        return _columns(data, [list(chosen.items()) for chosen in choices])
     return _columns(data, [None] * len(data))
 
 
 def _layouts(source: Source, options: ImportOptions, findings: Findings, budget: CellBudget) -> list[Layout]:
-    layouts = []
-    for sheet in read_sheets(source, options.encoding):
+    layouts, has_sheets = [], False
+    for sheet in provider_sheets(source, options.encoding):
+        has_sheets = True
         if table := find_table(sheet, options.roles, budget):
             layouts.append(find_layout(table, options))
         elif sheet.is_optional:
@@ -89,7 +97,7 @@ def _layouts(source: Source, options: ImportOptions, findings: Findings, budget:
                 f"{sheet.name}: no header was found. Above the data, put a row that names the columns, "
                 "such as date,site,ffdi."
             )
-    if not layouts:
+    if has_sheets and not layouts and source.format != "json":
         raise FiretailError(f"{source.name}: no sheet holds a table. Put a header row above the data.")
     return layouts
 
@@ -100,9 +108,10 @@ def _coordinate_lists(source: Source, options: ImportOptions, budget: CellBudget
     layouts = _layouts(source, options, Findings(), budget)
     lists = [layout for layout in layouts if {"lat", "lon"} <= set(layout.offer.roles)]
     if not lists:
+        names = some((repr(name) for each in layouts for name in each.table.columns), 12) or "its lines"
         raise FiretailError(
-            f"{source.name}: among {some(map(repr, layouts[0].table.columns), 12)} there is no latitude and "
-            "longitude. Name them with --role NAME=lat --role NAME=lon."
+            f"{source.name}: among {names} there is no latitude and longitude. "
+            "Name them with --role NAME=lat --role NAME=lon."
         )
     return lists
 
@@ -129,11 +138,10 @@ def _dated(layouts: Sequence[Layout], findings: Findings) -> list[Layout]:
     return data
 
 
-def _choices(data: Sequence[Layout], options: ImportOptions) -> list[dict[str, str]]:
-    """For each long table, its column for each role. The other shapes have nothing to choose."""
+def _plan(data: Sequence[Layout], options: ImportOptions) -> Plan:
+    """Only long tables have anything to choose."""
     offers = [layout.offer for layout in data if layout.shape == "long"]
-    chosen = iter(choose_inputs(offers, options) if offers else [])
-    return [next(chosen) if layout.shape == "long" else {} for layout in data]
+    return make_plan(offers, options) if offers else Plan()
 
 
 def _date_orders(data: Sequence[Layout], options: ImportOptions) -> list[str | None]:
@@ -150,22 +158,15 @@ def _report_unread(layout: Layout, findings: Findings) -> None:
     if table.asides:
         lines = some(f"line {line} ({next(filter(None, cells))[:30]!r})" for line, cells in table.asides)
         findings.note("skipped_rows", f"{table.name}: not read as daily values: {lines}.")
-    unread = [column.name for column in layout.described({}) if column.role == "ignore"]
+    unread = [column.name for column in layout.described([]) if column.role == "ignore"]
     if layout.shape != "long" and unread:
         findings.note("skipped_columns", f"{table.name}: {counted(len(unread), 'column')} not read: {some(unread)}.")
 
 
-def _put(assembly: Assembly, records: Records, site_index: dict[str, int]) -> None:
-    sites = np.array([site_index.get(station_key(name), -1) for name in records.names])[records.codes]
-    for role, values in records.values.items():
-        placed = np.where(sites >= 0, values, np.nan)
-        lines = np.broadcast_to(records.lines, values.shape)
-        assembly.put(records.layout.table.name, role, records.dates, sites, placed, lines=lines)
-
-
-def _columns(data: Sequence[Layout], choices: Sequence[dict[str, str] | None]) -> list[Column]:
+def _columns(data: Sequence[Layout], choices: Sequence[list[tuple[str, str]] | None]) -> list[Column]:
     columns: dict[str, Column] = {}
     for layout, chosen in zip(data, choices, strict=True):
         for column in layout.described(chosen):
-            columns.setdefault(column.name, column)
+            if column.name not in columns or columns[column.name].role == "ignore":
+                columns[column.name] = column
     return list(columns.values())

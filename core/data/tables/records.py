@@ -1,91 +1,142 @@
 """One table's values with their dates and stations, whatever its shape."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.data.choice import Offer
 from core.data.findings import Findings, some
 from core.data.missing import blank_missing_marks
 from core.data.options import ImportOptions
+from core.data.providers import bureau_months
 from core.data.readings import UNNAMED, Input
-from core.data.roles import given_for, role_of, split_units
-from core.data.tables import bureau
+from core.data.roles import Meaning, given_for, role_of, split_units
 from core.data.tables.coordinates import Position, parse_degrees, positions_in_rows, positions_under_header
-from core.data.tables.dates import parse_dates
+from core.data.tables.flags import apply_flags
 from core.data.tables.layout import Layout
 from core.data.tables.numbers import parse_numbers
+from core.data.tables.stamps import Stamps, read_stamps
+from core.data.tables.table import Table
 from core.data.tables.text import TextColumn
-from core.data.units import is_unit, to_standard
+from core.data.units import is_unit, to_standard, units_among
 from core.errors import FiretailError
 from core.geography.sites import cell_id
+
+_LONGEST_DROUGHT_DAYS = 300
 
 
 @dataclass(eq=False)
 class Records:
-    """`dates`, `codes` and `lines` broadcast to the shape of each array in `values`."""
+    """A table's rows. Its values are read when it is known which are wanted."""
 
     layout: Layout
-    dates: np.ndarray
+    stamps: Stamps
     names: list[str]
     codes: np.ndarray
-    """Indices into `names`."""
-    lines: np.ndarray
-    values: dict[str, np.ndarray] = field(default_factory=dict)
-    inputs: list[Input] = field(default_factory=list)
-    positions: list[Position] = field(default_factory=list)
+    """Indices into `names`: one for each row, or in a wide table for each column."""
+    positions: list[Position]
+    offer: Offer
+    is_subdaily: bool
+    shared_units: str = ""
+
+    def spread(self, by_stamp: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Something for each stamp, the station codes and the line numbers, each in the shape of the values."""
+        lines, codes, shape = self.layout.table.lines, self.codes, self.layout.shape
+        if shape == "wide":
+            by_stamp, lines = by_stamp[:, None], lines[:, None]
+        elif shape == "days_across":
+            codes, lines = codes[:, None], lines[:, None]
+        by_stamp, codes, lines = np.broadcast_arrays(by_stamp, codes, lines)
+        return by_stamp, codes, lines
 
 
-def read_records(
-    layout: Layout, chosen: dict[str, str], date_order: str | None, options: ImportOptions, findings: Findings
-) -> Records:
-    """`chosen` is a long table's column for each role."""
-    table = layout.table
-    dates, clocks = parse_dates(layout.date_column(), date_order, findings)
-
-    def numbers(column: TextColumn, role: str) -> np.ndarray:
-        values = parse_numbers(column, role, table.sheet.separator, options, findings)
-        blank_missing_marks(values, options.missing, table.name, findings)
-        return values
-
+def read_records(layout: Layout, date_order: str | None, options: ImportOptions, findings: Findings) -> Records:
+    stamps, units = read_stamps(layout, date_order, findings), ""
     if layout.shape == "wide":
-        names = [column.name for column in layout.series]
-        records = Records(layout, dates[:, None], names, np.arange(len(names)), table.lines[:, None])
-        records.positions = list(positions_under_header(layout))
-        _check_daily(layout, dates, clocks, np.zeros(len(dates), int))
+        names, positions = [column.name for column in layout.series], list(positions_under_header(layout))
+        codes = np.arange(len(names))
+        # In "Mildura (°C)", "Sale (°C)", the brackets are the units of the whole table.
+        split = [split_units(name) for name in names]
+        if len({units for _, units in split}) == 1 and is_unit(split[0][1]):
+            names, units = [name for name, _ in split], split[0][1]
+            positions = [replace(at, station=split_units(at.station)[0]) for at in positions]
     else:
         names, codes = _stations(layout, options)
-        records = Records(layout, dates, names, codes, table.lines)
-        records.positions = list(positions_in_rows(layout, names, codes))
-        if layout.shape == "days_across":
-            records.codes, records.lines = codes[:, None], table.lines[:, None]
-        else:
-            _check_daily(layout, dates, clocks, codes)
-
-    if layout.shape == "long":
-        for role, name in chosen.items():
-            label, units = split_units(name)
-            units = given_for(name, options.input_units) or units or table.units.get(name, "")
-            records.values[role] = to_standard(numbers(table.columns[name], role), role, units, table.name, name)
-            records.inputs.append(Input(role, name, label, units))
-    else:
-        label = options.label or options.variable or UNNAMED
-        role = "ffdi" if role_of(label) == "ffdi" else "value"
-        records.values[role] = np.stack([numbers(column, role) for column in layout.series], axis=1)
-        stated = {table.units.get(column.name, "") for column in layout.series}
-        records.inputs.append(Input(role, label, label, stated.pop() if len(stated) == 1 else ""))
-        _name_stations_without_units(records)
+        positions = list(positions_in_rows(layout, names, codes))
+        if (position := layout.table.sheet.facts.position) and not positions:
+            positions = [Position(names[0], *position, layout.table.name)]
+    is_subdaily = stamps.are_subdaily(codes if layout.shape == "long" else np.zeros(len(stamps.days), int))
+    offer = replace(
+        layout.offer,
+        subdaily=frozenset(layout.offer.names if is_subdaily else ()),
+        period=(stamps.days.min(), stamps.days.max()),
+    )
+    records = Records(layout, stamps, names, codes, positions, offer, is_subdaily, units)
     _check_names(records, findings)
     return records
 
 
-def _name_stations_without_units(records: Records) -> None:
-    """In "Mildura (°C)", "Sale (°C)", the brackets are the units of the whole table."""
-    split = [split_units(name) for name in records.names]
-    if records.layout.shape == "wide" and len({units for _, units in split}) == 1 and is_unit(split[0][1]):
-        records.names = [name for name, _ in split]
-        records.inputs = [replace(records.inputs[0], units=split[0][1])]
-        records.positions = [replace(at, station=split_units(at.station)[0]) for at in records.positions]
+def read_column(
+    records: Records, role: str, name: str, is_for_ffdi: bool, options: ImportOptions, findings: Findings
+) -> tuple[Input, np.ndarray]:
+    """One column of a long table."""
+    table = records.layout.table
+    kind = records.offer.meanings.get(name, Meaning(role)).role
+    units = given_for(name, options.input_units) or _stated_units(table, name, kind)
+    described = records.offer.input(role, name, split_units(name)[0], units)
+    if minutes := re.search(r"last (\d+) min", name):
+        described = replace(described, span=int(minutes[1]))
+    values = _numbers(table, table.columns[name], kind if kind in ("rain", "wind") else role, options, findings)
+    is_stepwise_rain = kind == "rain" and records.is_subdaily
+    if is_stepwise_rain and table.sheet.facts.blank_rain_is_dry and not (values == 0).any():
+        _fill_dry_steps(records, values)
+    apply_flags(table, name, values, kind == "rain" and is_for_ffdi, findings)
+    return described, to_standard(values, kind if is_stepwise_rain else role, units, table.name, name)
+
+
+def read_series(records: Records, options: ImportOptions, findings: Findings) -> tuple[Input, np.ndarray]:
+    """All the values of a table that has a column for each station or day."""
+    table, series = records.layout.table, records.layout.series
+    label = options.label or options.variable or UNNAMED
+    role = "ffdi" if role_of(label) == "ffdi" else "value"
+    stated = {table.units.get(column.name, "") for column in series}
+    units = records.shared_units or (stated.pop() if len(stated) == 1 else "")
+    described = Input(role, label, label, units, Meaning(role_of(label) or role), records.is_subdaily)
+    return described, np.stack([_numbers(table, column, role, options, findings) for column in series], axis=1)
+
+
+def _numbers(table: Table, column: TextColumn, role: str, options: ImportOptions, findings: Findings) -> np.ndarray:
+    values = parse_numbers(column, role, table.sheet.separator, options, findings)
+    blank_missing_marks(values, options.missing, table.name, findings)
+    return values
+
+
+def _stated_units(table: Table, name: str, role: str) -> str:
+    """From the name, a row of units, the provider, the cells, or a note above the header that names the column."""
+    if units := split_units(name)[1] or table.units.get(name) or table.sheet.facts.units.get(name):
+        return units
+    mentions = (
+        re.search(
+            rf"(?<!\w){re.escape(name)}(?!\w)([^;,]*)", " ".join(cells) if len(cells) < 4 else ",".join(cells), re.I
+        )
+        for _, cells in table.above
+    )
+    texts = [name, *(f"{name} {mention[1]}" for mention in mentions if mention)]
+    at = list(table.columns).index(name)
+    texts += [f"{name} {cells[at]}" for _, cells in table.above[-1:] if len(cells) > at and is_unit(cells[at])]
+    return next(filter(None, (units_among(text, role) for text in texts)), "")
+
+
+def _fill_dry_steps(records: Records, rain: np.ndarray) -> None:
+    """A blank is no rain, unless the gauge is silent for so long that there cannot be one."""
+    days = records.stamps.days.astype(int)
+    for code in range(len(records.names)):
+        own = records.codes == code
+        if len(wet := np.unique(days[own & ~np.isnan(rain)])):
+            edges = np.concatenate([[days[own].min()], wet, [days[own].max() + 1]])
+            spell = np.diff(edges)[np.clip(np.searchsorted(edges, days, "right") - 1, 0, len(wet))]
+            rain[own & np.isnan(rain) & (spell <= _LONGEST_DROUGHT_DAYS)] = 0
 
 
 def _stations(layout: Layout, options: ImportOptions) -> tuple[list[str], np.ndarray]:
@@ -102,20 +153,10 @@ def _stations(layout: Layout, options: ImportOptions) -> tuple[list[str], np.nda
                 raise column.error(column.texts[np.isnan(degrees).argmax()], "is no coordinate. Fill it in.")
         pairs, codes = np.unique(lat.codes.astype(np.int64) * len(east) + lon.codes, return_inverse=True)
         return [cell_id(north[pair // len(east)], east[pair % len(east)]) for pair in pairs], codes
-    name = options.station or bureau.station_name(table) or table.sheet.title
+    facts = table.sheet.facts
+    known = facts.station or (cell_id(*facts.position) if facts.position else "")
+    name = known or options.station or bureau_months.station_name(table) or table.sheet.title
     return [name], np.zeros(len(table.lines), int)
-
-
-def _check_daily(layout: Layout, dates: np.ndarray, clocks: np.ndarray, stations: np.ndarray) -> None:
-    if clocks.any():
-        days = np.unique(np.stack([stations, dates.astype(int), clocks], axis=1), axis=0)[:, :2]
-        distinct, counts = np.unique(days, axis=0, return_counts=True)
-        if np.mean(counts > 1) > 0.2:
-            day = np.datetime64(int(distinct[counts.argmax(), 1]), "D")
-            raise FiretailError(
-                f"{layout.table.name} has several readings a day, as on {day}. "
-                "Keep one row a day for each station: its maximum, or its 3 pm reading."
-            )
 
 
 def _check_names(records: Records, findings: Findings) -> None:

@@ -7,11 +7,12 @@ import itertools
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Any
 
+from core.data.roles import Meaning
 from core.data.sources import Source, check_table_bytes
 from core.errors import FiretailError
 
@@ -29,6 +30,29 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 
 
 @dataclass(frozen=True)
+class Facts:
+    """What is known of a provider's table beyond its rows."""
+
+    credit: str = ""
+    station: str = ""
+    """The number or name that joins it to other files, if no column gives one."""
+    title: str = ""
+    """The name to show for that station."""
+    position: tuple[float, float] | None = None
+    offset: int | None = None
+    """The zone of its times, in minutes east of UTC."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+    title_column: str = ""
+    """The column of the names to show, where the stations go by their numbers."""
+    remoteness: int = 0
+    """As in `Offer`."""
+    rain_lag: int = 0
+    """The minutes from a stamp to the end of its rain's interval."""
+    blank_rain_is_dry: bool = False
+
+
+@dataclass(frozen=True)
 class Sheet:
     name: str
     """For messages."""
@@ -39,6 +63,7 @@ class Sheet:
     encoding_is_guessed: bool = False
     is_optional: bool = False
     """One sheet of several, which may hold only notes."""
+    facts: Facts = field(default_factory=Facts)
 
 
 def clean(cell: str) -> str:
@@ -115,7 +140,8 @@ def _detect_separator(lines: list[str]) -> str:
 
 def _split(name: str, lines: Iterator[str], separator: str) -> Iterator[Row]:
     if separator == " ":
-        lines = (line.strip() + "\n" for line in lines)
+        # Notes above such tables have stray quotation marks, which must not run on into the next line.
+        lines = ((line.replace('"', "") if line.count('"') % 2 else line).strip() + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line, width = 1, 2
     try:

@@ -5,42 +5,79 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.data.choice import Plan
 from core.data.findings import Findings, counted, some
-from core.data.options import ImportOptions
-from core.data.tables import bureau
+from core.data.options import COASTAL_STATION_DEG, ImportOptions
+from core.data.providers import bureau_months
 from core.data.tables.coordinates import Position, listed_positions, station_key
 from core.data.tables.layout import Layout
+from core.data.tables.places import join_places
 from core.data.tables.records import Records
 from core.errors import FiretailError
 from core.geography.outlines import in_domain, land_in, wrap_longitude
 from core.geography.sites import Sites, cell_id
 
-_COASTAL_DEG = 0.2
 _SAME_PLACE_DEG, _MOVED_DEG = 0.01, 0.25
 
 
 def locate_stations(
-    source: str, tables: Sequence[Records], lists: Sequence[Layout], options: ImportOptions, findings: Findings
-) -> Sites:
-    """The stations that have coordinates and lie in the domain. `lists` are the tables of coordinates."""
+    source: str,
+    tables: Sequence[Records],
+    lists: Sequence[Layout],
+    plan: Plan,
+    options: ImportOptions,
+    findings: Findings,
+) -> tuple[Sites, dict[str, int]]:
+    """The stations that have coordinates and lie in the domain, and the index among them of each station's key.
+
+    `lists` are the tables of coordinates.
+    """
     names = _spellings(tables, lists, findings)
+    titles = _titles([*lists, *(records.layout for records in tables)], names)
     positions = _agreed([at for records in tables for at in records.positions], findings)
+    titled = {station_key(title): key for key, title in titles.items()}
+    positions |= {titled[title]: at for title, at in _from_lists([], lists, titled, findings).items()}
     positions |= _from_lists(tables, lists, names, findings)
+    if not options.at:
+        positions |= _from_towns(tables, set(names) - set(positions), findings)
+    part_of = join_places(tables, names | titles, positions, plan, options, findings)
+    names = {key: name for key, name in (names | titles).items() if part_of[key] == key}
+    if options.station and len(names) == 1:
+        names = dict.fromkeys(names, options.station)
     if options.at:
         if len(names) > 1:
+            is_one_each = all(len(records.names) == 1 for records in tables)
             raise FiretailError(
                 f"{source}: --at places one station, but there are {len(names):,}: {some(names.values())}. "
-                "Use --sites COORDS.csv; or, if they are all one station, name it with --station NAME."
+                "Use --sites COORDS.csv"
+                + ("; or, if they are all one station, name it with --station NAME." if is_one_each else ".")
             )
         positions = dict.fromkeys(names, (options.at[0], float(wrap_longitude(np.array(options.at[1])))))
-    positions |= _from_towns(tables, set(names) - set(positions), findings)
     _report_unplaced(source, [name for key, name in names.items() if key not in positions], names, lists, findings)
 
     placed = sorted((name, *positions[key]) for key, name in names.items() if key in positions)
     ids, lat, lon = map(np.array, zip(*placed, strict=True))
     sites = Sites(ids, lat, lon)
     _warn_of_lost_minus(sites, findings)
-    return _as_grid(_within(source, sites, options.domain or "all", findings))
+    sites = _as_grid(_within(source, sites, options.domain or "all", findings))
+    index = {name: at for at, name in enumerate(sites.ids)}
+    return sites, {key: index.get(names[whole], -1) for key, whole in part_of.items()}
+
+
+def _titles(layouts: Sequence[Layout], names: dict[str, str]) -> dict[str, str]:
+    """The names that providers give to stations that go by their numbers. Two of one name keep their numbers too."""
+    titles = {}
+    for layout in layouts:
+        facts, site = layout.table.sheet.facts, layout.column("site") if layout.table.sheet.facts.title_column else None
+        if facts.title:
+            titles[station_key(facts.station)] = facts.title
+        if site:
+            column = layout.table.columns[facts.title_column]
+            for row in np.unique(site.codes, return_index=True)[1]:
+                titles[station_key(site.texts[site.codes[row]])] = column.texts[column.codes[row]]
+    titles = {key: title for key, title in titles.items() if title and key in names}
+    uses = Counter((names | titles).values())
+    return {key: title if uses[title] == 1 else f"{title} ({names[key]})" for key, title in titles.items()}
 
 
 def _spellings(tables: Sequence[Records], lists: Sequence[Layout], findings: Findings) -> dict[str, str]:
@@ -60,7 +97,7 @@ def _spellings(tables: Sequence[Records], lists: Sequence[Layout], findings: Fin
     for key, counts in uses.items():
         usual = min(counts, key=lambda name: (-counts[name], not name.istitle(), len(name), name))
         names[key] = listed.get(usual.casefold(), usual) if usual.isupper() or usual.islower() else usual
-        if len(counts) > 1:
+        if len(counts) > 1 and not key.isdigit():
             findings.note("station_spelling", f"{some(map(repr, counts))} were read as one station.")
     return names
 
@@ -90,7 +127,7 @@ def _from_lists(
     numbers = {
         station_key(number): station_key(records.names[0])
         for records in tables
-        if (number := bureau.station_number(records.layout.table)) and len(records.names) == 1
+        if (number := bureau_months.station_number(records.layout.table)) and len(records.names) == 1
     }
     return {numbers[number]: at for number, at in listed(numbers).items()} | listed(names)
 
@@ -99,7 +136,7 @@ def _from_towns(tables: Sequence[Records], unplaced: set[str], findings: Finding
     positions = {}
     for records in tables:
         key = station_key(records.names[0])
-        if key in unplaced and key not in positions and (town := bureau.titled_town(records.layout.table)):
+        if key in unplaced and key not in positions and (town := bureau_months.titled_town(records.layout.table)):
             positions[key] = (town.lat, town.lon)
             findings.warn(
                 "town_position",
@@ -131,7 +168,7 @@ def _report_unplaced(
 
 
 def _warn_of_lost_minus(sites: Sites, findings: Findings) -> None:
-    mirrored = in_domain(-np.abs(sites.lat), sites.lon, "australia", _COASTAL_DEG)
+    mirrored = in_domain(-np.abs(sites.lat), sites.lon, "australia", COASTAL_STATION_DEG)
     northern = sites.take(np.flatnonzero(mirrored & (sites.lat > 0)))
     boxes = ((x - 0.5, y - 0.5, x + 0.5, y + 0.5) for y, x in zip(northern.lat, northern.lon, strict=True))
     if mirrored.mean() > 0.5 and any(land_in(*box).is_empty for box in boxes):
@@ -142,7 +179,7 @@ def _warn_of_lost_minus(sites: Sites, findings: Findings) -> None:
 
 
 def _within(source: str, sites: Sites, domain: str, findings: Findings) -> Sites:
-    inside = in_domain(sites.lat, sites.lon, domain, _COASTAL_DEG)
+    inside = in_domain(sites.lat, sites.lon, domain, COASTAL_STATION_DEG)
     if not inside.any():
         raise FiretailError(f"{source}: no station lies in the domain {domain!r}. Use --domain all.")
     if not inside.all():

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ from core.errors import FiretailError
 _HEADER_WITHIN = 200
 _CELLS_AT_ONCE = 200_000
 _SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|mean|average|lowest|highest|min|max|count):?", re.I)
+_YEAR = re.compile(r"(18|19|20)\d\d")
 _NUMBER = re.compile(r"[-+−]?[\d.,]*\d(e[-+]?\d+)?", re.I)
 
 
@@ -45,7 +46,8 @@ def find_table(sheet: Sheet, roles: Mapping[str, str], budget: limits.CellBudget
     """None if nothing in the sheet looks like a header."""
     filled = _filled_rows(sheet)
     top = [(line, list(map(clean, cells))) for line, cells in itertools.islice(filled, _HEADER_WITHIN)]
-    position = _header_position([cells for _, cells in top], roles)
+    is_tidied = bool(top and sheet.facts.credit)  # a provider's module puts the header first
+    position = 0 if is_tidied else _header_position([cells for _, cells in top], roles)
     if position is None:
         return None
     header, below = top[position][1], top[position + 1 :]
@@ -63,6 +65,12 @@ def find_table(sheet: Sheet, roles: Mapping[str, str], budget: limits.CellBudget
     lines, columns = _encode(sheet.name, names, body, budget)
     unnamed = frozenset(name for name, written in zip(columns, header, strict=True) if not written)
     return Table(sheet, columns, lines, top[position][0], unnamed, units, top[:position], asides)
+
+
+def date_parts(roles: Collection[str]) -> tuple[str, ...]:
+    """The roles that together make a date, if these hold any such."""
+    ways = (("year", "month", "day"), ("year", "day_of_year"))
+    return next((parts for parts in ways if set(parts) <= set(roles)), ())
 
 
 def _filled_rows(sheet: Sheet) -> Iterator[Row]:
@@ -87,7 +95,7 @@ def _header_position(rows: list[list[str]], given: Mapping[str, str]) -> int | N
                 return position  # a column for each day
         if not dates and sum(map(bool, cells)) > 1:
             roles = set(guess_roles((cell for cell in cells if cell), given))
-            if "date" in roles or roles >= {"year", "month", "day"} or roles >= {"lat", "lon"}:
+            if "date" in roles or date_parts(roles) or roles >= {"lat", "lon"}:
                 scores[position] = (len(roles), sum(map(bool, cells)))
     if scores:
         return max(scores, key=lambda position: scores[position])
@@ -123,14 +131,16 @@ def _distinct(header: list[str]) -> list[str]:
 
 
 def _date_position(rows: list[Row]) -> int:
-    return next((i for _, cells in rows for i, cell in enumerate(cells) if looks_like_date(cell)), 0)
+    cells = [(i, cell) for _, cells in rows[:20] for i, cell in enumerate(cells)]
+    dates = [i for i, cell in cells if looks_like_date(cell)] or [i for i, cell in cells if _YEAR.fullmatch(cell)]
+    return dates[0] if dates else 0
 
 
 def _data_rows(sheet: Sheet, rows: Iterable[Row], header: list[str], date_at: int, asides: list[Row]) -> Iterator[Row]:
     width = len(header)
     date_at = min(date_at, width - 1)
     for line, cells in rows:
-        if len(cells) == width and looks_like_date(cells[date_at]):
+        if len(cells) == width and (looks_like_date(cells[date_at]) or _is_year_and_more(cells[date_at : date_at + 2])):
             yield line, cells
             continue
         cells = list(map(clean, cells))
@@ -147,6 +157,10 @@ def _data_rows(sheet: Sheet, rows: Iterable[Row], header: list[str], date_at: in
             )
         else:
             yield line, (cells + [""] * width)[:width]
+
+
+def _is_year_and_more(cells: list[str]) -> bool:
+    return len(cells[0]) == 4 and cells[0].isdigit() and cells[-1].isdigit()
 
 
 def _is_aside(filled: list[str]) -> bool:

@@ -1,4 +1,4 @@
-"""The Bureau of Meteorology's layouts."""
+"""The Bureau of Meteorology's monthly Daily Weather Observations, and weatherAUS, which is made from them."""
 
 import re
 
@@ -7,8 +7,6 @@ from core.data.tables.table import Table
 from core.errors import FiretailError
 from core.geography.outlines import STATES
 from core.geography.towns import Town, find_towns, folded
-
-CREDIT = "Bureau of Meteorology, © Commonwealth of Australia"
 
 _TITLE = re.compile(r"Daily Weather Observations for (.+?)(?:, ([^,]+?))? for \w+ \d{4}", re.IGNORECASE)
 _PRODUCT = re.compile(r"IDCJDW\d{4}", re.IGNORECASE)

@@ -1,0 +1,1 @@
+"""Several readings a day, turned into the local day's values."""
