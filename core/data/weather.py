@@ -93,12 +93,13 @@ def _say_what_was_used(readings: Readings, findings: Findings) -> None:
 def _check_whole_days(readings: Readings, findings: Findings) -> None:
     partial = int((readings.values[PARTIAL_RAIN] == 1).sum())
     measured = np.count_nonzero(~np.isnan(readings.values["rain"]))
-    name = next(each.name for each in readings.inputs if each.role == "rain" and each.is_subdaily)
+    rain = next(each for each in readings.inputs if each.role == "rain" and each.is_subdaily)
+    name, units = rain.name, "m" if rain.units == "m" else "mm"
     if partial > 0.9 * measured:
         raise FiretailError(
             f"{readings.source}: {name!r} covers only a part of each day, and the drought factor needs all the rain. "
             "Download rain for all 24 hours, or add a file of daily totals. If each value is in fact the total "
-            f'since the step before, say for how long, as in --input-units "{name}=mm/3h" or "{name}=m/6h".'
+            f'since the step before, say for how long, as in --input-units "{name}={units}/3h".'
         )
     findings.note("rain_day", "A day's rain is that of the 24 hours to 9 am.")
     inner = partial - 2 * len(readings.sites)  # a record begins and ends within a day

@@ -14,12 +14,14 @@ _MOST_COLUMNS = 60
 
 # By the fields of ImportOptions.
 _CHOICES: dict[str, tuple[str, Any]] = {
+    "daily": ("Of several readings a day", {"max": "The highest", "3pm": "That of 3 pm"}),
     "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
     "decimal": ("Decimal mark", {".": "Point", ",": "Comma"}),
     "domain": ("Area", {"mainland": "Mainland Australia", "australia": "Australia", "all": "Everywhere"}),
 }
 _TEXTS = {
-    "variable": ("Variable", "Automatic"),
+    "variable": ("Variable, or a role such as temperature", "FFDI if possible"),
+    "timezone": ("Time zone", "The file's, else the place's"),
     "step": ("Grid step (degrees)", "0.5"),
     "at": ("The only station's position", "-37.83, 144.98"),
     "station": ("The only station's name", "From the file"),

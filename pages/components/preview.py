@@ -19,10 +19,11 @@ def preview(found: dict[str, Any]) -> list[Any]:
     about, report, (ids, lat, lon, spacing) = About(**found["about"]), found["report"], found["sites"]
     sites = Sites(np.array(ids), np.array(lat), np.array(lon), tuple(spacing) if spacing else None)
     cap = "No cap found" if about.cap is None else f"Capped at {words.amount(about, about.cap)}"
+    counted_days = "in the season" if report["coverage"]["seasons"] else "between those dates"
     figures = prose.tiles(
         prose.tile("Sites", words.counted(len(sites), words.site_noun(sites)), words.quantity(about), cap),
         prose.tile("Dates", words.counted(report["days"], "day"), f"{report['first_date']} to {report['last_date']}"),
-        prose.tile("Missing", words.percent(report["missing_share"]), "of the sites' values on those days"),
+        prose.tile("Missing", words.percent(report["missing_share"]), f"of the sites' days {counted_days}"),
     )
     findings = [
         prose.notice(finding["message"], "caution" if finding["severity"] == "warning" else "plain")
@@ -36,4 +37,4 @@ def preview(found: dict[str, Any]) -> list[Any]:
         cards.graph("sites", drawing.figure(), 300, drawing),
         cards.graph("coverage", coverage_figure(sites.ids, seasons, share, scale), 300) if seasons else None,
     )
-    return [figures, pictures, *findings]
+    return [figures, prose.note(f"Source: {about.origin.rstrip('.')}."), pictures, *findings]

@@ -82,3 +82,38 @@ def assert_signed(dataset, days, cells, tolerance=1e-4):
     assert dataset.values.shape == (days, cells)
     expected = signature(dataset.dates[:, None], dataset.sites.lat, dataset.sites.lon)
     np.testing.assert_allclose(dataset.values, expected, atol=tolerance)
+
+
+PLACE = (-34.5, 146.5)
+
+
+def hourly_table(daily, step="1h"):
+    """Steps in eastern standard time. Each day peaks at 3 pm with its daily values, and its rain falls by 3 am."""
+    times = pd.date_range(daily.date.iloc[0], daily.date.iloc[-1] + pd.Timedelta("23h59min"), freq=step)
+    day = daily.set_index("date").loc[times.floor("D")].reset_index(drop=True)
+    hour = np.array(times.hour + times.minute / 60)
+    calm = (1 - np.cos((hour - 15) * np.pi / 12)) / 2
+    columns = {"temperature": day.tmax - 12 * calm, "rh": day.rh + 15 * calm, "wind": day.wind * (1 - calm / 2)}
+    return pd.DataFrame({"time": times, **columns, "rain": day.rain * (hour == 3)})
+
+
+def as_grid(time, **variables):
+    """One cell at PLACE. Each variable is its values and their units."""
+    fields = {
+        name: (("time", "lat", "lon"), np.asarray(values, np.float32)[:, None, None], {"units": units})
+        for name, (values, units) in variables.items()
+    }
+    return xr.Dataset(fields, {"time": np.asarray(time), "lat": [PLACE[0]], "lon": [PLACE[1]]})
+
+
+def series(imported, site=0):
+    return pd.Series(imported.dataset.values[:, site], imported.dataset.dates).dropna()
+
+
+def read_table(folder, table, **options):
+    table.to_csv(folder / "table.csv", index=False)
+    return read(folder / "table.csv", **{"at": PLACE} | options)
+
+
+def assert_same(imported, expected, tolerance=1e-4, site=0):
+    pd.testing.assert_series_equal(series(imported, site), expected, rtol=tolerance)

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from core.data.ffdi import STARTING_DEFICIT_MM, keetch_byram
 from core.errors import FiretailError
-from tests.data.samples import messages, read, saved, weather_table, write
+from tests.data.samples import messages, read, saved, series, weather_table, write
 
 
 @pytest.fixture
@@ -16,10 +17,6 @@ def ffdi_of(tmp_path):
         return read(tmp_path / "Sale.csv", at=(-38, 147), **options)
 
     return imported
-
-
-def series(imported):
-    return pd.Series(imported.dataset.values[:, 0], imported.dataset.dates)
 
 
 def noble(drought, table):
@@ -162,3 +159,31 @@ def test_the_bureaus_files_saved_again_by_a_spreadsheet(tmp_path, ffdi_of, date_
         with files[-1].open("w", encoding=encoding, newline="") as file:
             csv.writer(file, delimiter=separator).writerows(rows)
     pd.testing.assert_series_equal(series(read(*files)), series(ffdi_of(table)))
+
+
+def test_the_drought_index_is_xclims_while_the_mean_rain_is_one_number():
+    from xclim.indices.fire import keetch_byram_drought_index
+
+    table = weather_table(3 * 365).set_index("date").rename_axis("time").to_xarray()
+    expected = keetch_byram_drought_index(
+        table.rain.assign_attrs(units="mm/day"),
+        table.tmax.assign_attrs(units="degC"),
+        (table.rain.mean() * 365.25).assign_attrs(units="mm/year"),
+        xr.DataArray(STARTING_DEFICIT_MM, attrs={"units": "mm/day"}),
+    )
+    np.testing.assert_allclose(keetch_byram(table.rain.values[:, None], table.tmax.values[:, None])[:, 0], expected)
+
+
+@pytest.mark.parametrize("days", [400, 1100, 1700])
+def test_adding_a_season_leaves_past_ffdi_as_it_was(ffdi_of, days):
+    table = weather_table(days + 365)
+    table.loc[::37, "tmax"] = np.nan
+    table.loc[days:, ["rain", "tmax"]] += 5
+    before = series(ffdi_of(table[:days]))
+    pd.testing.assert_series_equal(series(ffdi_of(table))[before.index], before, check_exact=True)
+
+
+def test_missing_and_coverage_add_up(ffdi_of):
+    report = ffdi_of(weather_table(152).assign(drought_factor=9).drop(range(40, 52))).report
+    assert report.missing_share == pytest.approx(12 / 121, abs=1e-3)
+    assert report.missing_share + np.mean(report.coverage.share) == pytest.approx(1)

@@ -1,5 +1,7 @@
 import io
 import json
+import sqlite3
+import struct
 import zipfile
 
 import numpy as np
@@ -171,3 +173,48 @@ def test_sites_within():
     expected = (np.abs(sites.lat + 37.5) <= 0.5) & (np.abs(sites.lon - 144.5) <= 0.5)
     assert np.array_equal(sites_within(sites, SQUARE), np.flatnonzero(expected))
     assert sites_within(stations((-17, -179), (-17, 170)), shapely.box(175, -20, 185, -15)).tolist() == [0]
+
+
+@pytest.mark.parametrize("pack", [bytes, lambda text: zipped({"about.json": "{}", "districts.json": text})])
+def test_features_with_one_name_are_one_district(pack):
+    boxes = [shapely.box(west, -35, west + 2, -33) for west in (142, 146, 144)]
+    content = pack(geojson(*boxes, properties=[{"NAME": name} for name in ("Plains", "Ranges", "Plains")]))
+    plains, ranges = read_boundaries(content, "a")
+    assert (plains.name, ranges.name) == ("Plains", "Ranges")
+    assert plains.geometry.equals(shapely.box(142, -35, 146, -33))
+
+
+def test_one_name_in_two_states_is_two_districts():
+    rows = [
+        {"DIST_NAME": name, "STATE_CODE": state}
+        for name, state in (("Central", "VIC"), ("Central", "QLD"), ("Mallee", "VIC"))
+    ]
+    assert names(geojson(SQUARE, SQUARE, SQUARE, properties=rows)) == ["Central (VIC)", "Central (QLD)", "Mallee"]
+
+
+def test_a_geopackage():
+    database = sqlite3.connect(":memory:")
+    database.executescript("""
+        CREATE TABLE gpkg_spatial_ref_sys (srs_id, organization, organization_coordsys_id, definition);
+        INSERT INTO gpkg_spatial_ref_sys VALUES (9, 'epsg', 7899, '');
+        CREATE TABLE gpkg_geometry_columns (table_name, column_name, srs_id);
+        INSERT INTO gpkg_geometry_columns VALUES ('fire districts', 'geom', 9);
+        CREATE TABLE "fire districts" (fid, geom, name);
+    """)
+    blob = b"GP\0\3" + struct.pack("<i4d", 9, 0, 0, 0, 0) + shapely.force_3d(PROJECTED).wkb
+    database.executemany('INSERT INTO "fire districts" VALUES (?, ?, ?)', [(1, blob, "Mallee"), (2, None, "Gone")])
+    database.commit()
+    content = database.serialize()
+    database.close()
+    for form in (content, zipped({"a.gpkg": content})):
+        (boundary,) = read_boundaries(form, "a.gpkg")
+        assert boundary.name == "Mallee"
+        np.testing.assert_allclose(boundary.geometry.bounds, SQUARE.bounds)
+    with pytest.raises(FiretailError, match="damaged GeoPackage"):
+        read_boundaries(content[:5000], "a.gpkg")
+
+
+def test_a_real_geopackage(real_data):
+    zones = read_boundaries((real_data / "providers/geopackage/Koppen_Australia_cleaned2.gpkg").read_bytes(), "a")
+    assert len(zones) == 6
+    assert sum(square_km(zone.geometry) for zone in zones) == pytest.approx(7.69e6, rel=0.05)

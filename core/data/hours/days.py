@@ -41,7 +41,8 @@ def to_days(steps: Readings, options: ImportOptions, quantity: str, findings: Fi
 
     for role in rain:
         daily[role], partial = daily_rain(minutes, steps.values[role], described[role], days, findings)
-        daily[role][-1, partial[-1]] = np.nan  # the last evening's rain, on a day that has no other reading
+        # The last evening's rain falls to a day that the record does not reach.
+        daily[role][partial & (days * DAY + DAY // 2 > minutes[-1])[:, None]] = np.nan
         if quantity or role != "rain":
             daily[role][partial] = np.nan
         else:
