@@ -53,7 +53,7 @@ def test_irregular_steps(tmp_path, daily, clean):
         (lambda time: {"time": time.dt.strftime("%Y-%m-%d %H:%M+10:00")}, {"timezone": "Australia/Perth"}),
         (lambda time: {"Date": time.dt.strftime("%d/%m/%Y"), "Time": time.dt.strftime("%I:%M %p")}, {}),
         (lambda time: {"date": time.dt.date, "hour": time.dt.hour * 100}, {}),
-        (lambda time: {"year": time.dt.year, "doy": time.dt.dayofyear, "hr": time.dt.hour}, {}),
+        (lambda time: {"year": time.dt.year, "doy": time.dt.day_of_year, "hr": time.dt.hour}, {}),
         (lambda time: {"timestamp": time.dt.strftime("%Y%m%d%H%M")}, {}),
         (lambda time: {"date": (time - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")}, {}),
     ],
