@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api import Window, course, grades, q98_trend, q99_changes, risk_changes, risks_beside
+from core.api import REGION_SITES_RANGE, Window, course, grades, q98_trend, q99_changes, risk_changes, risks_beside
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, findings, prose, region_choice, tables
@@ -18,9 +18,10 @@ def _region(view: View, window: Window) -> list[Any]:
     study, region, town = view.study, view.region, view.query.text("town")
     size = words.counted(len(region.indices), words.site_noun(study.sites))
     beside = f", with {town}" if town and "site" in view.query.values and view.site in region.indices else ""
-    answer = prose.answer(*findings.selected_region(view), region.note)
+    is_too_small = len(region.indices) < REGION_SITES_RANGE[0]
+    answer = prose.answer(*(() if is_too_small else findings.selected_region(view)), region.note)
     series = None
-    if region.cluster and len(study.windows) > 1:  # a reader's own would need a fit in every window
+    if study.stored_place(region) and len(study.windows) > 1:  # a reader's own would need a fit in every window
         risk, firsts = course(study, region, view.windows).risk, [w.first for w in study.windows]
         title = f"{words.quantity(view.about, 'Extreme-day {}')} by window, with its 90% range"
         series = _series(title, sparkline(firsts, risk.value, (risk.low, risk.high), window.first))
