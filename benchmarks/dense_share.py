@@ -10,7 +10,7 @@ from benchmarks.fields import as_index, brown_resnick, lattice_points, true_chi,
 from benchmarks.lattice import DECADE, as_block, region_model
 from benchmarks.report import arguments, rmse, show
 from core.extremes.chi import mixture_chi
-from core.extremes.empirical import square
+from core.extremes.curves import square
 from core.extremes.recipes import REFINED, Refined
 from core.fitting.models import SiteModels, Stream
 from core.storage.library import daily_values, open_study

@@ -1,6 +1,7 @@
 """Synthetic fields whose extremal dependence is known exactly. They share no code with the engine."""
 
 import numpy as np
+from scipy.special import stdtr
 from scipy.stats import norm
 
 
@@ -40,6 +41,12 @@ def brown_resnick(gamma: np.ndarray, days: int, rng: np.random.Generator) -> np.
 def gaussian(correlation: np.ndarray, days: int, rng: np.random.Generator) -> np.ndarray:
     """Sites × days, unit Fréchet. Its extremes are independent in the limit."""
     return -1 / norm.logcdf(_root(correlation) @ rng.standard_normal((len(correlation), days)))
+
+
+def student(correlation: np.ndarray, freedom: float, days: int, rng: np.random.Generator) -> np.ndarray:
+    """Sites × days, unit Fréchet, with a Student t copula."""
+    field = _root(correlation) @ rng.standard_normal((len(correlation), days))
+    return -1 / np.log(stdtr(freedom, field / np.sqrt(rng.chisquare(freedom, days) / freedom)))
 
 
 def as_index(frechet: np.ndarray) -> np.ndarray:

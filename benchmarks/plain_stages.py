@@ -9,7 +9,9 @@ import numpy as np
 
 from benchmarks import plain
 from core.extremes.chi import fit_scale, mixture_chi
-from core.extremes.empirical import FADE_QUANTILES, ExtremeDays, around, square
+from core.extremes.curves import square
+from core.extremes.empirical import ExtremeDays
+from core.extremes.fading import FADE_QUANTILES, around
 from core.extremes.margins import Record, standardise
 from core.extremes.pairs import Censored, fit_edges
 from core.extremes.recipes import REFINED

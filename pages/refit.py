@@ -135,7 +135,7 @@ def _summary(fit: RegionFit, sites: SiteResults, window: Window, settings: Setti
         "Median tail shape (ξ)": words.number(np.nanmedian(sites.shape), 2),
         "Mean χ over pairs": words.number(np.mean(fit.chi_model), 3),
         "Gap to the record's χ": words.number(fit.chi_rmse, 3),
-        "Verdict": judge(fit, sites.flag, window).grade,
+        "Verdict": judge(view.study, fit, sites.flag, window, settings).grade,
     }
 
 

@@ -33,6 +33,7 @@ from core.export.writers import write_csv as write_csv
 from core.export.writers import write_geojson as write_geojson
 from core.export.writers import write_netcdf_table as write_netcdf_table
 from core.extremes.chi import chi_from_gamma as chi_from_gamma
+from core.extremes.fading import CHI_QUANTILES as CHI_QUANTILES
 from core.extremes.tail import Flag as Flag
 from core.extremes.uncertainty import Estimate as Estimate
 from core.files import NETCDF_LOCK as NETCDF_LOCK
@@ -86,11 +87,13 @@ from core.questions.change import risk_beside as risk_beside
 from core.questions.change import risk_change as risk_change
 from core.questions.change import risk_changes as risk_changes
 from core.questions.change import risks_beside as risks_beside
-from core.questions.checks import CHI_QUANTILES as CHI_QUANTILES
+from core.questions.checks import RARE as RARE
 from core.questions.checks import STABILITY_QUANTILES as STABILITY_QUANTILES
-from core.questions.checks import DependenceChecks as DependenceChecks
+from core.questions.checks import AtOnceCheck as AtOnceCheck
+from core.questions.checks import FadeCheck as FadeCheck
 from core.questions.checks import TailChecks as TailChecks
-from core.questions.checks import dependence_checks as dependence_checks
+from core.questions.checks import at_once_check as at_once_check
+from core.questions.checks import fade_check as fade_check
 from core.questions.checks import tail_checks as tail_checks
 from core.questions.comparison import SiteSet as SiteSet
 from core.questions.comparison import planning_sites as planning_sites
@@ -98,6 +101,8 @@ from core.questions.comparison import region_fit as region_fit
 from core.questions.comparison import series_sites as series_sites
 from core.questions.comparison import shared_sites as shared_sites
 from core.questions.comparison import successful_fit as successful_fit
+from core.questions.crews import Together as Together
+from core.questions.crews import partners_of as partners_of
 from core.questions.crews import together as together
 from core.questions.drivers import DECADE as DECADE
 from core.questions.drivers import DRIVER as DRIVER
@@ -111,6 +116,7 @@ from core.questions.elsewhere import Elsewhere as Elsewhere
 from core.questions.elsewhere import elsewhere as elsewhere
 from core.questions.extent import SHARES as SHARES
 from core.questions.extent import Extent as Extent
+from core.questions.extent import check_question as check_question
 from core.questions.extent import extent as extent
 from core.questions.extent import extent_change as extent_change
 from core.questions.extent import extent_everywhere as extent_everywhere
@@ -126,6 +132,11 @@ from core.questions.outlook import outlook_levels as outlook_levels
 from core.questions.outlook import phases as phases
 from core.questions.paper import beside_paper as beside_paper
 from core.questions.paper import has_paper_data as has_paper_data
+from core.questions.reach import TOLD_POINT as TOLD_POINT
+from core.questions.reach import Reach as Reach
+from core.questions.reach import pair_km as pair_km
+from core.questions.reach import reach as reach
+from core.questions.reach import reach_levels as reach_levels
 from core.questions.record import one_day as one_day
 from core.questions.record import ranked_days as ranked_days
 from core.questions.record import recorded as recorded
@@ -145,7 +156,7 @@ from core.questions.summary import course as course
 from core.questions.summary import grades as grades
 from core.questions.summary import verdict_of as verdict_of
 from core.questions.verdict import GRADES as GRADES
-from core.questions.verdict import dependence_fades as dependence_fades
+from core.questions.verdict import Verdict as Verdict
 from core.questions.verdict import judge as judge
 from core.storage.boundaries import store_boundaries as store_boundaries
 from core.storage.boundaries import stored_boundaries as stored_boundaries
@@ -160,6 +171,9 @@ from core.storage.library import opening_study as opening_study
 from core.storage.library import remove_stored as remove_stored
 from core.storage.library import service_of as service_of
 from core.storage.library import study_names as study_names
+from core.study.level import Level as Level
+from core.study.level import Percentile as Percentile
+from core.study.level import parse_level as parse_level
 from core.study.resolution import DistrictResolution as DistrictResolution
 from core.study.results import RETURN_PERIODS as RETURN_PERIODS
 from core.study.results import RegionFit as RegionFit

@@ -89,15 +89,13 @@ def export(
     output: Annotated[Path | None, typer.Option(help="A .csv, .nc or .geojson file. Default: CSV on stdout.")] = None,
     first: Annotated[int | None, typer.Option("--from", help="change: the earlier window's first season.")] = None,
     second: Annotated[int | None, typer.Option("--to", help="change: the later window's first season.")] = None,
-    level: Annotated[float | None, typer.Option(help="extent: the level, in the data's units.")] = None,
+    level: Annotated[str | None, typer.Option(help="extent: in the data's units, or 98% for each site's own.")] = None,
     share: Annotated[float | None, typer.Option(help="extent: the share of the area, 0 to 1. Default: 0.5.")] = None,
 ) -> None:
     """Write a table of daily values or of results."""
     from core.api import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share))
-    if table == "extent":
-        say("Simulating every region and window. A study of the paper's size takes about a minute.")
     if output:
         prepared.to_file(output)
         say(f"Wrote {output}.")

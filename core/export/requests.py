@@ -18,6 +18,7 @@ from core.files import replacing
 from core.geography.sites import Sites
 from core.questions.paper import beside_paper
 from core.storage.library import find_dataset, open_study
+from core.study.level import parse_level
 from core.study.study import Study
 
 _PLAIN_TABLES: dict[str, Callable[[Study], tables.Frames]] = {
@@ -39,7 +40,7 @@ class Request:
     table: str
     first: int | None = None
     second: int | None = None
-    level: float | None = None
+    level: float | str | None = None
     share: float | None = None
 
 
@@ -141,6 +142,6 @@ def _study_table(study: Study, request: Request) -> tables.Frames:
         return tables.change_table(study, first, second)
     if request.table == "extent":
         if request.level is None:
-            raise FiretailError("--table extent needs --level, in the data's units, such as --level 50 --share 0.5.")
-        return tables.extent_table(study, request.level, 0.5 if request.share is None else request.share)
+            raise FiretailError("--table extent needs --level, such as --level 50 --share 0.5, or --level 98%.")
+        return tables.extent_table(study, parse_level(request.level), 0.5 if request.share is None else request.share)
     return _PLAIN_TABLES[request.table](study)

@@ -11,8 +11,10 @@ import pandas as pd
 from core.data.store import AnyDataset
 from core.extremes.tail import Flag
 from core.questions.change import risk_changes
-from core.questions.extent import check_question, extent_everywhere
+from core.questions.comparison import planning_sites
+from core.questions.extent import check_question, extent_everywhere, is_beyond_record
 from core.questions.verdict import judge
+from core.study.level import Level, Percentile
 from core.study.resolution import DistrictResolution
 from core.study.results import RegionFit
 from core.study.study import Region, Study
@@ -79,7 +81,7 @@ def risk_table(study: Study) -> Frames:
     for region, window, fit in _fits(study):
         risk, verdict = (
             fit.risk_estimate(window),
-            judge(fit, study.margins_in(window).flag[region.members], window),
+            judge(study, fit, study.margins_in(window).flag[region.members], window),
         )
         rows.append(
             _place(region, window)
@@ -106,15 +108,18 @@ def change_table(study: Study, first: Window, second: Window) -> Frames:
         )
 
 
-def extent_table(study: Study, level: float, share: float) -> Frames:
+def extent_table(study: Study, level: Level, share: float) -> Frames:
     check_question(level, share)
     for count, resolution in study.resolutions.items():
         for window in study.windows:
             modelled, observed = extent_everywhere(study, count, window, None, level, share)
+            used = [planning_sites(study, region, window) for region in resolution.regions]
             yield pd.DataFrame(
                 {"clusters": count, "cluster": np.arange(1, len(resolution) + 1), "window": window.first}
                 | {"days_model": modelled, "days_observed": observed}
-                | {"level": level, "share": share, "region": resolution.names}
+                | {"level": str(level) if isinstance(level, Percentile) else level, "share": share}
+                | {"region": resolution.names, "beyond_record": is_beyond_record(modelled, observed, window)}
+                | {"sites": [len(one.members) for one in used], "left_out": ["; ".join(one.left_out) for one in used]}
             )
 
 

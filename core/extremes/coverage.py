@@ -24,6 +24,8 @@ def share_at_or_above(values: np.ndarray, area: np.ndarray, level: float | np.nd
 
 def regional_mean(values: np.ndarray, area: np.ndarray) -> np.ndarray:
     """Σ area_i z_i / Σ area_i over the sites that report; NaN on days when under half of the area does."""
+    if np.isfinite(whole := area @ values / area.sum()).all():
+        return whole
     return _area_mean(np.where(np.isnan(values), 0, values), values, area)
 
 

@@ -1,4 +1,4 @@
-"""Smooth curves of χ against distance."""
+"""Values of pairs of sites: as a matrix, and as smooth curves against distance."""
 
 import numpy as np
 
@@ -7,6 +7,12 @@ CURVE_POINTS = 16
 
 def smooth(km: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Local linear fits of each row of `values` (rows × pairs), at even steps across the pairs' distances."""
+    grid, weights = smoother(km)
+    return grid, np.clip(values @ weights, 0, 1)
+
+
+def smoother(km: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The curve's distances, and the weights, pairs × distances, that give its values."""
     grid = np.linspace(km.min(), km.max(), CURVE_POINTS)
     offset = km - grid[:, None]
     reach = min(3, len(km) - 1)  # where pairs are sparse the window widens to hold a few
@@ -17,4 +23,13 @@ def smooth(km: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     centre = (weight * offset).sum(axis=1, keepdims=True)
     spread = (weight * (offset - centre) ** 2).sum(axis=1, keepdims=True) + 1e-3
     weight *= 1 - centre * (offset - centre) / spread
-    return grid, np.clip(values @ weight.T, 0, 1)
+    return grid, weight.T
+
+
+def square(pairs: np.ndarray, diagonal: float = 1.0) -> np.ndarray:
+    """The symmetric N × N matrix of values given in the order of `np.triu_indices`."""
+    nodes = round((1 + np.sqrt(1 + 8 * len(pairs))) / 2)
+    matrix = np.full((nodes, nodes), diagonal, dtype=float)
+    upper = np.triu_indices(nodes, 1)
+    matrix[upper] = matrix.T[upper] = pairs
+    return matrix

@@ -1,4 +1,4 @@
-"""A model of every day of the season, for questions at any level.
+"""The paper recipe's model of every day of the season, for questions at any level.
 
 The days nearest to extreme are replaced by simulated events, and the quiet ones stay as recorded. A level
 becomes a cut-off for each site that gives it exactly its own chance of reaching that level: from the GP tail
@@ -57,9 +57,9 @@ class DayModel:
             modelled[replicate] += event_share * covering if np.isfinite(reach.sum()) else np.nan
         return np.minimum(modelled, 1), days @ happened
 
-    def given(self, site: int, level: float, other_level: float) -> tuple[np.ndarray, np.ndarray]:
+    def given(self, site: int, level: float, other_level: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The modelled and observed chance that each site reaches `other_level` when `site` reaches `level`."""
-        here, there = at_or_above(self.values[site], level), at_or_above(self.values, other_level)
+        here, there = at_or_above(self.values[site], level), at_or_above(self.values, np.reshape(other_level, (-1, 1)))
         present = ~np.isnan(self.values)
         days = self._day_weights(present[site], None)
         quiet, hits = days * (here & ~self.replaced), days * here

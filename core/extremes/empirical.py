@@ -5,12 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.extremes.fading import FEWEST_EXTREME_DAYS, around
 from core.extremes.kernel import kernel
 from core.extremes.margins import Record, kept_days
-from core.extremes.uncertainty import Estimate
-
-_FEWEST_EXTREME_DAYS = 3
-FADE_QUANTILES = (0.8, 0.975)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +34,6 @@ class ExtremeDays:
         """
         return _pair_chi(self.above[quantile][:replicates], self.present)
 
-    def mean_chi(self, quantile: float) -> np.ndarray:
-        """χ(u) = 2 − log P(both below) / log u over all pairs, for each replicate.
-
-        In this form it is the same at every level for a max-stable field, and zero for independent sites.
-        """
-        chi = self.chi(quantile)
-        known = ~np.isnan(chi)
-        with np.errstate(invalid="ignore"):
-            mean = np.sum(chi, axis=1, where=known) / known.sum(axis=1)
-        return 2 - np.log(2 * quantile - 1 + (1 - quantile) * mean) / np.log(quantile)
-
-    def fade(self) -> Estimate:
-        """How far χ(u) falls between FADE_QUANTILES. The model assumes that it does not."""
-        return Estimate.of(self.mean_chi(FADE_QUANTILES[0]) - self.mean_chi(FADE_QUANTILES[1]))
-
 
 @dataclass(frozen=True, eq=False)
 class EmpiricalChi:
@@ -63,20 +45,6 @@ class EmpiricalChi:
     @staticmethod
     def of(days: ExtremeDays, quantile: float) -> "EmpiricalChi":
         return EmpiricalChi(days.chi(quantile), np.mean([days.chi(q, 1)[0] for q in around(quantile)], axis=0))
-
-
-def around(quantile: float) -> tuple[float, float, float]:
-    """The levels with twice, once and half as many extreme days."""
-    return round(2 * quantile - 1, 9), quantile, round((1 + quantile) / 2, 9)
-
-
-def square(pairs: np.ndarray, diagonal: float = 1.0) -> np.ndarray:
-    """The symmetric N × N matrix of values given in the order of `np.triu_indices`."""
-    nodes = round((1 + np.sqrt(1 + 8 * len(pairs))) / 2)
-    matrix = np.full((nodes, nodes), diagonal, dtype=float)
-    upper = np.triu_indices(nodes, 1)
-    matrix[upper] = matrix.T[upper] = pairs
-    return matrix
 
 
 def variogram(x: np.ndarray) -> np.ndarray:
@@ -137,7 +105,7 @@ def _pair_chi(above: np.ndarray, present: np.ndarray) -> np.ndarray:
                     a, b = above[replicate, i, word], above[replicate, j, word]
                     both += _ones(a & b)
                     either += _ones((a | b) & present[i, word] & present[j, word])
-                enough = both + either >= 2 * _FEWEST_EXTREME_DAYS
+                enough = both + either >= 2 * FEWEST_EXTREME_DAYS
                 chi[replicate, pair] = 2.0 * both / (both + either) if enough else np.nan
                 pair += 1
     return chi

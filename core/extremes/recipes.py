@@ -10,12 +10,14 @@ import numpy as np
 
 from core.extremes import dense
 from core.extremes.chi import chi_from_gamma, fit_scale, scaled_mixture
+from core.extremes.curves import square
 from core.extremes.edge_weights import EdgeWeights, OnStep, fit_by_lbfgs, fit_by_stochastic_ascent
-from core.extremes.empirical import EmpiricalChi, square
+from core.extremes.empirical import EmpiricalChi
 from core.extremes.kernel import FitError
 from core.extremes.pairs import Censored, day_terms
 from core.extremes.risk import ModelledRisk
 from core.extremes.simulate import Mixture
+from core.extremes.traits import TRAITS
 from core.extremes.tree_sums import Elimination, log_tree_sum, plan_elimination
 from core.extremes.trees import Trees, best_two, draw_directional, draw_exact
 
@@ -86,7 +88,7 @@ class Recipe(ABC):
 
 @dataclass(frozen=True)
 class Paper(Recipe):
-    dense_share = 0.0
+    dense_share = TRAITS["paper"].dense_share
 
     def risk(self, risks: ModelledRisk) -> float:
         return risks.clipped
@@ -118,7 +120,7 @@ class Paper(Recipe):
 
 @dataclass(frozen=True)
 class Refined(Recipe):
-    dense_share: float = 0.75
+    dense_share: float = TRAITS["refined"].dense_share
 
     def risk(self, risks: ModelledRisk) -> float:
         return risks.matched

@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from core.extremes.day_model import DayModel
 from core.extremes.edge_weights import EdgeWeights
-from core.extremes.empirical import FADE_QUANTILES, EmpiricalChi, ExtremeDays, around
+from core.extremes.empirical import EmpiricalChi, ExtremeDays
+from core.extremes.fading import CHI_QUANTILES, around
 from core.extremes.kernel import FitError
 from core.extremes.margins import Margins, Record, Standardised, fit_margins, standardise
 from core.extremes.pairs import Censored, fit_edges
@@ -63,7 +64,7 @@ class SiteModels:
         margins = block_margins(block, everyone, settings.quantile)
         record = everyone.take(np.arange(len(block.members)))
         data = standardise(record, margins.tail, settings.quantile)
-        days = ExtremeDays.of(record, around(settings.quantile) + FADE_QUANTILES)
+        days = ExtremeDays.of(record, around(settings.quantile) + CHI_QUANTILES)
         return SiteModels(
             block.window, settings, block.members, block.sites, record, margins, data, Censored.of(data), days
         )

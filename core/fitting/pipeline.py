@@ -10,6 +10,7 @@ import numpy as np
 
 from core.data.store import AnyDataset
 from core.errors import FiretailError
+from core.fitting.across import fit_across
 from core.fitting.dividing import divide
 from core.fitting.executors import Workers
 from core.fitting.season_counts import count_seasons, every_region
@@ -88,6 +89,7 @@ def precompute(
         record = Window(found.seasons.start, len(found.seasons), settings.months)
         fitted, regions = np.array([window.fitted for window in margins]), every_region(sites, resolutions)
         writer.add_seasons(count_seasons(found.source, record, settings.quantile, fitted, regions), driver)
+        writer.add_across(fit_across(found.source, found.windows, settings.quantile))
     return Outcome(total, from_cache, failed)
 
 

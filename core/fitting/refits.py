@@ -11,7 +11,7 @@ from core.storage.cache import ArrayCache, cache_key
 from core.storage.library import daily_values
 from core.study.results import Batch, RegionFit
 from core.study.settings import REGION_SITES_RANGE, Settings
-from core.study.study import Region, Study
+from core.study.study import NOT_STORED, Region, Study
 from core.study.windows import Window
 
 if TYPE_CHECKING:
@@ -58,25 +58,19 @@ def fit_on(study: Study, region: Region, window: Window, members: np.ndarray) ->
     return refit(study, region.members if is_whole else members, window, study.settings).fits[0]
 
 
-def day_model(
-    study: Study, region: Region, window: Window, compared_with: Window | None = None
-) -> tuple[np.ndarray, "DayModel"]:
-    """The sites that were fitted, and the model of their every day."""
-    members = study.fitted_in(region, window, compared_with or window)
-    is_whole = len(members) == len(study.fitted_in(region, window))
-    return members, _day_model(study, region, window, None if is_whole else compared_with)
-
-
 @remembered(_DAY_MODEL_BYTES, lambda model: model.values.nbytes + model.kept.nbytes + model.events.profiles.nbytes)
-def _day_model(study: Study, region: Region, window: Window, compared_with: Window | None) -> "DayModel":
+def day_model(study: Study, region: Region, window: Window, members: np.ndarray) -> "DayModel":
+    """The paper's model of these sites' every day, which rests on the daily values."""
     from core.fitting.models import RegionModel, SiteModels
 
     source = daily_values(study)
-    fit = fit_on(study, region, window, study.fitted_in(region, window, compared_with or window))
+    fit = fit_on(study, region, window, members)
+    if fit.failure == NOT_STORED and len(members) >= REGION_SITES_RANGE[0]:
+        fit = refit(study, members, window, study.settings).fits[0]
     if fit.failure:
         raise FailedFitError(region, window, fit.failure)
-    sites = SiteModels.fit(source.block(window, fit.members.astype(np.int64)), study.settings)
-    return RegionModel.restore(sites, fit).day_model(study.areas(region)[fit.members])
+    sites = SiteModels.fit(source.block(window, members), study.settings)
+    return RegionModel.restore(sites, fit).day_model(study.areas(region)[members])
 
 
 def warm_up() -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.data.store import AnyDataset
 from core.errors import FiretailError
+from core.extremes.distribution import row_quantiles
 from core.study.blocks import Source
 from core.study.results import Climate
 from core.study.settings import REGION_SITES_RANGE, WINDOW_RANGE, Settings
@@ -54,7 +55,8 @@ def survey(dataset: AnyDataset, settings: Settings) -> Survey:
         values = Source(dataset, everyone).values(season_dates(season, settings.months), everyone[part])
         present = counts[row, part] = (~np.isnan(values)).sum(axis=1)
         sums[row, part], maxima[row, part] = np.nansum(values, axis=1, dtype=float), np.fmax.reduce(values, axis=1)
-        q98[row, part] = np.where(present >= LEAST_COVERAGE * values.shape[1], _quantile(values, present), np.nan)
+        is_whole = present >= LEAST_COVERAGE * values.shape[1]
+        q98[row, part] = np.where(is_whole, row_quantiles(values, TREND_QUANTILE)[:, 0], np.nan)
         digests[row, part] = [
             hashlib.sha256(label + days.tobytes()).digest() for label, days in zip(labels[part], values, strict=True)
         ]
@@ -75,17 +77,6 @@ def survey(dataset: AnyDataset, settings: Settings) -> Survey:
     climate = Climate(*(array.astype(np.float32) for array in summary))
     lasting = np.all([entering[kept] for entering in in_windows if entering.any()], axis=0)
     return Survey(Source(dataset, kept), seasons, windows, climate, lasting, digests[:, kept])
-
-
-def _quantile(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """As `np.nanquantile` along rows, which is a hundred times slower."""
-    ascending, rows = np.sort(values, axis=1), np.arange(len(values))
-    position = np.maximum(counts - 1, 0) * TREND_QUANTILE
-    lower, upper = (
-        ascending[rows, np.floor(position).astype(int)],
-        ascending[rows, np.ceil(position).astype(int)],
-    )
-    return lower + (upper - lower) * (position % 1)
 
 
 def _too_short(dataset: AnyDataset, seasons: int, settings: Settings) -> str:

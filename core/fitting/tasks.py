@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import FiretailError
-from core.extremes.curves import smooth
+from core.extremes.curves import smoother
+from core.extremes.distribution import fit_body
+from core.extremes.fading import CHI_QUANTILES, FADE_QUANTILES, level_free
 from core.extremes.kernel import FitError
 from core.extremes.margins import fit_margins
 from core.extremes.risk import event_days, modelled_risk, observed_risk
-from core.extremes.uncertainty import standard_error
+from core.extremes.uncertainty import Estimate, standard_error
 from core.fitting.models import EdgeFits, RegionModel, SiteModels, Stream
 from core.study.blocks import Block
 from core.study.results import Batch, FitTable, RegionFit, SiteResults
@@ -53,7 +55,8 @@ def site_results(models: SiteModels) -> SiteResults:
     tails, tail = models.margins.replicates, models.margins.tail
     q99 = tails.level(0.01)
     fitted = (tail.threshold, tail.rate, tail.scale, tail.shape, tail.extremal_index, q99[0])
-    numbers = (*fitted, standard_error(q99), *_fitted_alone(models))
+    body = fit_body(models.record.values.astype(np.float32), models.record.season, models.settings.quantile)
+    numbers = (*fitted, standard_error(q99), *_fitted_alone(models), *body)
     return SiteResults(models.margins.flag, *(array.astype(np.float32) for array in numbers))
 
 
@@ -75,16 +78,17 @@ def _region_results(model: RegionModel) -> RegionFit:
     pairs = np.triu_indices(len(region.members), 1)
     chi, empirical = dependence.chi[pairs], model.empirical.at_threshold
     known = ~np.isnan(empirical[0])
-    replicates = np.where(np.isnan(empirical), empirical[0], empirical)
-    km, curves = smooth(region.sites.distances_km()[pairs][known], np.vstack([chi, replicates])[:, known])
-    fade = region.extreme_days.fade()
+    km, weights = smoother(region.sites.distances_km()[pairs][known])
+    curves = np.clip(np.vstack([chi, _filled(empirical)])[:, known] @ weights, 0, 1)
+    by_level = {q: empirical if q == region.settings.quantile else region.extreme_days.chi(q) for q in CHI_QUANTILES}
+    means = {q: _pair_mean(level) for q, level in by_level.items()}
+    level_chi = Estimate.of(np.column_stack(list(means.values())))
+    level_curves = Estimate.of(np.hstack([_curves(level[:, known], weights) for level in by_level.values()]))
+    fade = Estimate.of(np.subtract(*(level_free(means[q], q) for q in FADE_QUANTILES)))
 
     in_best = np.zeros(len(edges), np.int8)
     for rank, tree in enumerate(dependence.best.edges):
         in_best[tree] += 1 << rank
-    q99 = tail.level(0.01)
-    below_cap = q99 < record.cap
-    above_q99 = (record.values > q99[:, None]).sum(axis=1) / record.counts[0]
     return RegionFit(
         members=region.members,
         edge_a=edges[:, 0],
@@ -100,6 +104,10 @@ def _region_results(model: RegionModel) -> RegionFit:
         curve_model=curves[0],
         curve_empirical=curves[1],
         curve_error=standard_error(curves[1:]),
+        level_chi=level_chi.value,
+        level_chi_error=level_chi.error,
+        level_curves=level_curves.value,
+        level_curves_error=level_curves.error,
         a=dependence.a,
         risk=region.recipe.risk(risk),
         risk_published=risk.clipped,
@@ -110,7 +118,39 @@ def _region_results(model: RegionModel) -> RegionFit:
         fade_error=float(fade.error),
         events_model=min(model.events.extremal_coefficient / region.data.u, 1),
         events_observed=event_days(record, tail.threshold).sum() / (~np.isnan(record.values)).any(axis=0).sum(),
-        above_q99=above_q99[below_cap].mean() if below_cap.any() else np.nan,
+        unseen_q99=_unseen_q99(region),
+        chi_noise=np.sqrt(np.mean(standard_error(_filled(empirical)[:, known]) ** 2)),
         converged=model.weights.converged,
         steps=model.weights.steps,
     )
+
+
+def _filled(chi: np.ndarray) -> np.ndarray:
+    """A replicate that leaves a pair too few days takes the whole window's χ."""
+    missing = np.isnan(chi)
+    return np.where(missing, chi[0], chi) if missing.any() else chi
+
+
+def _pair_mean(chi: np.ndarray) -> np.ndarray:
+    if np.isfinite(mean := chi.mean(axis=1)).all():
+        return mean
+    with np.errstate(invalid="ignore"):
+        return np.nansum(chi, axis=1) / (~np.isnan(chi)).sum(axis=1)
+
+
+def _curves(chi: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Replicates × distances; NaN where most of the pairs have too few days at this level."""
+    if np.isfinite(curves := chi @ weights).all():
+        return np.clip(curves, 0, 1)
+    known = ~np.isnan(chi[0])
+    total = known @ weights
+    return np.clip(_filled(chi)[:, known] @ weights[known] / np.where(total > 0.5, total, np.nan), 0, 1)
+
+
+def _unseen_q99(region: SiteModels) -> float:
+    """The jackknife's fits each lack one season, on which they can be tried."""
+    record = region.record
+    levels = region.margins.replicates[1:].level(0.01).T
+    levels[levels >= record.cap] = np.nan
+    tried = ((record.counts[0] - record.counts[1:]).T * ~np.isnan(levels)).sum()
+    return (record.values > levels[:, record.season]).sum() / tried if tried else np.nan

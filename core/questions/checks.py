@@ -2,23 +2,29 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from core.extremes.empirical import ExtremeDays
-from core.extremes.margins import Record
+from core.extremes.coverage import reaches
+from core.extremes.fading import CHI_QUANTILES
 from core.extremes.uncertainty import Estimate
-from core.fitting.models import SiteModels, block_margins
-from core.fitting.refits import day_model
 from core.memo import remembered
 from core.questions.comparison import successful_fit
-from core.questions.extent import SHARES
+from core.questions.counting import daily_share, days_a_season
+from core.questions.extent import SHARES, modelled_chances
+from core.questions.reach import model_chi
+from core.questions.region_days import fading_of
 from core.storage.library import daily_values
+from core.study.level import Percentile
 from core.study.study import Region, Study
 from core.study.windows import Window
 
+if TYPE_CHECKING:
+    from core.fitting.models import SiteModels
+
 STABILITY_QUANTILES = np.array([0.85, 0.875, 0.9, 0.925, 0.95, 0.965, 0.98])
-CHI_QUANTILES = np.array([0.7, 0.75, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99])
+RARE = Percentile(98)
 _QQ_SITES = 24
 
 
@@ -32,16 +38,28 @@ class TailChecks:
 
 
 @dataclass(frozen=True, eq=False)
-class DependenceChecks:
-    chi: Estimate
-    """The mean χ(u) at CHI_QUANTILES."""
-    at_once_modelled: np.ndarray
-    """Days a season with each of SHARES of the area above its own threshold."""
-    at_once_observed: Estimate
+class FadeCheck:
+    """The mean χ over pairs at CHI_QUANTILES."""
+
+    modelled: np.ndarray
+    observed: Estimate
+    freedom: float
+    """ν; NaN under the paper's recipe."""
+
+
+@dataclass(frozen=True, eq=False)
+class AtOnceCheck:
+    """Days a season with each of SHARES of the area at or above its own RARE level, to which nothing is fitted."""
+
+    modelled: np.ndarray
+    observed: Estimate
 
 
 @remembered(32)
 def tail_checks(study: Study, region: Region, window: Window) -> TailChecks:
+    from core.extremes.margins import Record
+    from core.fitting.models import SiteModels, block_margins
+
     block = daily_values(study).block(window, successful_fit(study, region, window).members.astype(np.int64))
     record = Record.of(block.values, block.season, block.cap)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a level at which no site fits
@@ -50,19 +68,34 @@ def tail_checks(study: Study, region: Region, window: Window) -> TailChecks:
 
 
 @remembered(32)
-def dependence_checks(study: Study, region: Region, window: Window) -> DependenceChecks:
-    _, model = day_model(study, region, window)
-    days = ExtremeDays.of(Record.of(model.values, window.season), CHI_QUANTILES)
-    just_above = np.nextafter(model.tails.threshold[0].astype(np.float32), np.float32(np.inf))
-    modelled, observed = model.widespread(just_above, SHARES)
-    return DependenceChecks(
-        Estimate.of(np.transpose([days.mean_chi(quantile) for quantile in CHI_QUANTILES])),
-        modelled[0] * window.season_days,
-        Estimate.of(observed * window.season_days),
-    )
+def fade_check(study: Study, region: Region, window: Window) -> FadeCheck:
+    fit = successful_fit(study, region, window)
+    observed = Estimate(fit.level_chi, fit.level_chi_error, window.length - 1)
+    if not len(fit.level_chi):  # format 1
+        from core.extremes.empirical import ExtremeDays
+        from core.extremes.margins import Record
+
+        values = daily_values(study).values(window.dates, fit.members.astype(np.int64))
+        days = ExtremeDays.of(Record.of(values, window.season), CHI_QUANTILES)
+        observed = Estimate.of(
+            np.transpose([np.ma.masked_invalid(days.chi(q)).mean(axis=1).filled(np.nan) for q in CHI_QUANTILES])
+        )
+    freedom = fading_of(study, fit).freedom if study.settings.traits.fades else np.nan
+    return FadeCheck(model_chi(study, fit, CHI_QUANTILES).mean(axis=1), observed, freedom)
 
 
-def _quantile_pairs(sites: SiteModels) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+@remembered(32)
+def at_once_check(study: Study, region: Region, window: Window) -> AtOnceCheck:
+    daily_values(study)
+    members = successful_fit(study, region, window).members.astype(np.int64)
+    share = daily_share(study, window, members, study.areas(region)[members], RARE)
+    kept = (window.season != np.arange(-1, window.length)[:, None])[:, None]
+    observed = days_a_season(reaches(share, SHARES[:, None]), ~np.isnan(share) & kept, window)
+    modelled = modelled_chances(study, region, window, members, RARE, SHARES) * window.season_days
+    return AtOnceCheck(modelled, Estimate.of(observed))
+
+
+def _quantile_pairs(sites: "SiteModels") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Values above the threshold against where the tail fit puts them, for sites spread through the region."""
     record, parts = sites.record, []
     for row in np.unique(np.linspace(0, len(sites.members) - 1, _QQ_SITES).astype(int)):

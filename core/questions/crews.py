@@ -1,54 +1,132 @@
-"""Lending crews: how often two regions have a widespread day at once."""
+"""Lending crews: how often a region and each of its partners have a widespread day at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, ndtr, ndtri
 
-from core.extremes.coverage import reaches, share_at_or_above
-from core.extremes.uncertainty import CONFIDENCE, Estimate
+from core.extremes.copula import joint_correlations
+from core.extremes.coverage import reaches
+from core.extremes.fading import both_pass, chi_at, correlation_for
+from core.extremes.uncertainty import CONFIDENCE, Estimate, combined_ends
 from core.memo import remembered
-from core.questions.record import recorded
+from core.questions.comparison import SiteSet, planning_sites
+from core.questions.counting import daily_share, days_a_season
+from core.questions.extent import is_beyond_record
+from core.questions.region_days import RegionDays, across_pattern, region_days
+from core.questions.regions import states
+from core.storage.library import daily_values
+from core.study.level import Level, Percentile
 from core.study.study import Region, Study
 from core.study.windows import Window
+
+_ONE_PAIR = 1.5  # the error of one pair's χ is about this many times that of a curve through many
 
 
 @dataclass(frozen=True, eq=False)
 class Together:
-    """Days a season, regions × regions, over the days that both report. The diagonal is each region's own."""
+    """Days a season, one entry for each partner; NaN for one that has no site with a fit."""
 
-    both: Estimate
+    is_modelled: bool
+    """Under the paper's recipe no model spans regions, so every figure is counted."""
+    own: float
+    partner: np.ndarray
+    both: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
     if_independent: np.ndarray
-    seasons: int
+    counted: np.ndarray
+    """`both` in the record, over the days that both report; NaN without daily values."""
+    is_beyond: bool
+    """The region's own days are too rare for the record to say."""
+    site_set: SiteSet
+    """The region's."""
 
-    @property
-    def interval(self) -> tuple[np.ndarray, np.ndarray]:
-        """A few days have almost no spread between seasons, so the upper end is at least the Poisson limit."""
-        poisson = gammaincinv(self.both.value * self.seasons + 1, (1 + CONFIDENCE) / 2) / self.seasons
-        return np.maximum(self.both.low, 0), np.maximum(self.both.high, poisson)
+
+def partners_of(study: Study, region: Region, resolution: int | None) -> list[Region]:
+    """The states, or a resolution's regions, without the region's own sites, which are always stretched with it."""
+    own, partners = set(region.indices), []
+    for other in states(study).values() if resolution is None else study.regions(resolution):
+        rest = tuple(index for index in other.indices if index not in own)
+        if rest == other.indices:
+            partners.append(other)
+        elif rest:
+            partners.append(replace(other, name=f"Rest of {other.name}", indices=rest, cluster=None))
+    return partners
 
 
 @remembered(64)
-def together(study: Study, regions: tuple[Region, ...], window: Window, level: float, share: float) -> Together:
-    """How often two regions have a widespread day at once. No model spans regions, so this is counted."""
-    values = recorded(study, np.arange(len(study.sites)), window)
+def together(
+    study: Study, regions: tuple[Region, ...], window: Window, compared_with: Window, level: Level, share: float
+) -> Together:
+    """`regions` are the region and then its partners."""
+    site_sets = [planning_sites(study, region, window, compared_with) for region in regions]
+    members = [one.members for one in site_sets]
+    counted = _counted(study, regions, site_sets, window, level, share)
+    if not study.settings.traits.fades:
+        daily_values(study)
+        return counted
+    models = {
+        index: region_days(study, region, window, members[index], index > 0)
+        for index, region in enumerate(regions)
+        if not index or len(members[index])
+    }
+    days = np.full((4, len(regions)), np.nan)
+    days[:, list(models)] = _modelled(list(models.values()), level, share) * window.season_days
+    own, (partner, both, low, high) = float(days[0, 0]), days[:, 1:]
+    is_beyond = bool(is_beyond_record(own, counted.own, window))
+    independent = own * partner / window.season_days
+    return Together(True, own, partner, both, low, high, independent, counted.both, is_beyond, site_sets[0])
 
-    def daily_share(region: Region) -> np.ndarray:
-        # A station that is closed for the whole window would otherwise count as area that fails to report.
-        sites = region.members[study.margins_in(window).in_window[region.members]]
-        return share_at_or_above(values[sites], study.areas(region)[sites], level)
 
-    shares = np.array([daily_share(region) for region in regions])
-    bad, known = reaches(shares, share).astype(np.float32), (~np.isnan(shares)).astype(np.float32)
+def _modelled(models: list[RegionDays], level: Level, share: float) -> np.ndarray:
+    """Daily chances, 4 × regions: its own, together with the first, and that one's ends.
 
-    def replicates(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        by_season = np.array(
-            [left[:, days] @ right[:, days].T for days in window.season == np.arange(window.length)[:, None]]
-        )
-        return by_season.sum(axis=0) - np.concatenate([np.zeros_like(by_season[:1]), by_season])
+    Each region keeps the chance that its own model gives it. Two are joined by a t copula, with the correlation that
+    their deciding sites have across the study.
+    """
+    study, window = models[0].study, models[0].window
+    chances = [model.chance(level) for model in models]
+    own = np.array([m.copula.covering(chance, np.array([share]))[0] for m, chance in zip(models, chances, strict=True)])
+    across = across_pattern(study, window, np.concatenate([model.members for model in models]))
+    rows = np.split(across.rows, np.cumsum([len(model.members) for model in models])[:-1])
+    anchors = np.arange(across.rows.max() + 1)
+    copula = replace(across, rows=anchors).copula(np.ones(len(anchors)))
+    correlation = joint_correlations(copula.root, rows, [model.area for model in models], chances, share)
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shared = replicates(known, known)
-        alone = bad @ known.T / shared[0]
-        both = Estimate.of(replicates(bad, bad) / shared * window.season_days)
-    return Together(both, alone * alone.T * window.season_days, window.length)
+    errors, freedom, quantile = models[0].errors, copula.freedom, study.settings.quantile
+    both = both_pass(own[0], own, correlation, freedom)
+    shift = errors * np.array([_score_error(model, level, chance) for model, chance in zip(models, own, strict=True)])
+    moved = [ndtr(ndtri(own) + sign * shift) for sign in (-1, 1)]
+    chi = [chi_at(correlation, quantile, freedom) + sign * errors * across.chi_error * _ONE_PAIR for sign in (-1, 1)]
+    by_margins = [both_pass(chance[0], chance, correlation, freedom) for chance in moved]
+    by_dependence = [both_pass(own[0], own, correlation_for(end, (quantile,), freedom), freedom) for end in chi]
+    low, high = combined_ends(both, by_margins, by_dependence)
+    return np.array([own, both, low, np.minimum(high, np.maximum(np.minimum(moved[1][0], moved[1]), both))])
+
+
+def _score_error(model: RegionDays, level: Level, chance: float) -> float:
+    """Of a region's chance, taken as that of its sites' at the same rarity."""
+    if isinstance(level, Percentile):
+        return 0.0
+    return model.coherence * float(model.margins(level).score_error(np.full(len(model.area), chance)) @ model.area)
+
+
+def _counted(
+    study: Study, regions: tuple[Region, ...], site_sets: list[SiteSet], window: Window, level: Level, share: float
+) -> Together:
+    shares = np.array(
+        [
+            daily_share(study, window, sites.members, study.areas(region)[sites.members], level)
+            for region, sites in zip(regions, site_sets, strict=True)
+        ]
+    )
+    bad, known = reaches(shares, share), ~np.isnan(shares)
+    own, shared = days_a_season(bad, known, window), known[0] & known[1:]
+    kept = (window.season != np.arange(-1, window.length)[:, None])[:, None]
+    both = Estimate.of(days_a_season(bad[0] & bad[1:], shared & kept, window))
+    # A few days have almost no spread between seasons, so the upper end is at least the Poisson limit.
+    poisson = gammaincinv(both.value * window.length + 1, (1 + CONFIDENCE) / 2) / window.length
+    ends = np.maximum(both.low, 0), np.maximum(both.high, poisson)
+    independent = days_a_season(bad[0], shared, window) * days_a_season(bad[1:], shared, window) / window.season_days
+    return Together(False, own[0], own[1:], both.value, *ends, independent, both.value, not own[0] > 0, site_sets[0])

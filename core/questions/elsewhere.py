@@ -4,11 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.errors import FiretailError
-from core.extremes.coverage import at_or_above
+from core.errors import FiretailError, NoDailyValuesError
+from core.extremes.copula import Copula
+from core.extremes.fading import both_pass
 from core.extremes.uncertainty import Estimate
-from core.fitting.refits import day_model
 from core.memo import remembered
+from core.questions.comparison import SiteSet, planning_sites
+from core.questions.counting import passing
+from core.questions.extent import is_beyond_record
+from core.questions.paper_days import paper_given
+from core.questions.region_days import region_days
+from core.study.level import Level
 from core.study.study import Region, Study
 from core.study.windows import Window
 
@@ -17,47 +23,86 @@ SIMULATED_DAYS = 3
 
 @dataclass(frozen=True, eq=False)
 class Elsewhere:
-    members: np.ndarray
+    site_set: SiteSet
+    is_beyond: bool
+    """The chosen place reaches its level too seldom for the record to say. The model's figures are then NaN."""
     chance: Estimate
-    """For each member; NaN where the model gives the chosen place no chance of reaching its level."""
-    observed: np.ndarray
+    """For each member."""
     area: Estimate
     """The expected share of the area."""
+    observed: np.ndarray
     observed_area: float
-    observed_days: int
+    observed_days: int | None
+    """None where the record cannot show it."""
     simulated: np.ndarray
     """Days × members."""
+
+    @property
+    def members(self) -> np.ndarray:
+        return self.site_set.members
 
 
 @remembered(64)
 def elsewhere(
-    study: Study,
-    region: Region,
-    window: Window,
-    compared_with: Window,
-    site: int,
-    level: float,
-    other_level: float,
+    study: Study, region: Region, window: Window, compared_with: Window, site: int, level: Level, other_level: Level
 ) -> Elsewhere:
-    members, model = day_model(study, region, window, compared_with)
+    site_set = planning_sites(study, region, window, compared_with)
+    members, area = site_set.members, study.areas(region)[site_set.members]
     if site not in members:
         raise FiretailError(
-            f"{study.sites.ids[site]} is not among the sites of {region.name} that have a fit in both windows. "
+            f"{study.sites.ids[site]} is not among the sites of {region.name} that have a fit throughout. "
             "Pick another place."
         )
     row = int(np.searchsorted(members, site))
-    chance, observed = model.given(row, level, other_level)
-    # The fitted dependence is the same in every replicate, so the record's spread stands in for its error.
-    spread = [
-        np.fmax(Estimate.of(a).error, Estimate.of(b).error)
-        for a, b in ((chance, observed), (chance @ model.area, observed @ model.area))
-    ]
-    return Elsewhere(
-        members,
-        Estimate(chance[0], spread[0], window.length - 1),
-        observed[0],
-        Estimate(chance[0] @ model.area, spread[1], window.length - 1),
-        float(observed[0] @ model.area),
-        int(at_or_above(model.values[row], level).sum()),
-        model.sample_days(row, level, SIMULATED_DAYS, np.random.default_rng([study.settings.seed, site])),
+    given = _fading_given if study.settings.traits.fades else paper_given
+    chance, share, own_chance, simulated = given(
+        study, region, window, members, row, level, other_level, SIMULATED_DAYS
     )
+    observed, days = _observed(study, window, members, row, level, other_level)
+    is_beyond = not own_chance > 0 or bool(is_beyond_record(own_chance * window.season_days, days or 0, window))
+    if is_beyond:
+        chance, share = (Estimate(one.value * np.nan, one.error * np.nan, one.freedom) for one in (chance, share))
+        simulated = simulated[:0]
+    seen = ~np.isnan(observed)
+    observed_area = float(np.average(observed[seen], weights=area[seen])) if seen.any() else np.nan
+    return Elsewhere(site_set, is_beyond, chance, share, observed, observed_area, days, simulated)
+
+
+def _fading_given(
+    study: Study, region: Region, window: Window, members: np.ndarray, row: int, level: Level, other: Level, days: int
+) -> tuple[Estimate, Estimate, float, np.ndarray]:
+    model = region_days(study, region, window, members)
+    here, there = model.chance(level), model.chance(other)
+
+    def chances(copula: Copula, here: np.ndarray, there: np.ndarray) -> np.ndarray:
+        """Each site's, and last the share of the area."""
+        both = both_pass(here[row], there, copula.root @ copula.root[row], copula.freedom)
+        both[row] = min(here[row], there[row])
+        each = both / max(here[row], 1e-300)
+        return np.append(each, each @ model.area)
+
+    value = chances(model.copula, here, there)
+    by_dependence = np.subtract(*(chances(copula, here, there) for copula in model.copula_ends))
+    # The place's own margin errs apart from the others', as far as their seasons differ.
+    apart = np.sqrt(max(1 - model.coherence**2, 0.25)) / model.coherence
+    by_margins = apart * np.subtract(*(chances(model.copula, here, ends) for ends in model.chance_ends(other)))
+    error = np.hypot(by_dependence, by_margins) / (2 * model.errors)
+    error[row] *= level != other
+    found = Estimate(value, error, window.length - 1)
+    rng = np.random.default_rng([study.settings.seed, int(members[row])])
+    try:
+        simulated = model.margins().level(model.copula.days_given(row, max(here[row], 1e-12), days, rng))
+    except NoDailyValuesError:  # format 1 lacks the ordinary days' distribution
+        simulated = np.empty((0, len(members)))
+    return found[:-1], found[-1], float(here[row]), simulated
+
+
+def _observed(
+    study: Study, window: Window, members: np.ndarray, row: int, level: Level, other_level: Level
+) -> tuple[np.ndarray, int | None]:
+    here, there = passing(study, window, members[[row]], level), passing(study, window, members, other_level)
+    if here is None or there is None:
+        return np.full(len(members), np.nan), None
+    those_days = there[:, here[0] == 1]
+    with np.errstate(invalid="ignore"):
+        return np.nansum(those_days, axis=1) / (~np.isnan(those_days)).sum(axis=1), those_days.shape[1]

@@ -3,18 +3,28 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import gammaincinv
 
 from core.errors import FiretailError
-from core.extremes.heavier_tails import heaviest_at
-from core.extremes.uncertainty import Estimate, standard_error
-from core.fitting.refits import FailedFitError, day_model
+from core.extremes.coverage import reaches
+from core.extremes.uncertainty import CONFIDENCE, Estimate, combined_ends
+from core.fitting.refits import FailedFitError
 from core.memo import remembered
 from core.questions.change import between
+from core.questions.comparison import SiteSet, planning_sites
+from core.questions.counting import daily_share, days_a_season
+from core.questions.paper_days import paper_chances, paper_range
+from core.questions.region_days import region_days
+from core.study.level import Level, Percentile, parse_level
 from core.study.study import Region, Study
 from core.study.windows import Window
 
 SHARES = np.arange(1, 21) / 20
-_ENOUGH_TO_COUNT = 5  # observed days below which the record's own spread says little
+BEYOND_RECORD = 10
+"""A day that is expected less than once in this many windows is too far beyond the record for a number."""
+
+_ENOUGH_FOR_A_CHANGE = 3  # days in a window
+_DAYS_A_SPELL = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,77 +32,120 @@ class Extent:
     """Days a season, one entry for each share."""
 
     window: Window
+    site_set: SiteSet
     modelled: Estimate
+    low: np.ndarray
+    high: np.ndarray
     observed: np.ndarray
-    sites: int
-    beyond_record: float
-    """The share of the area whose highest value in the window is below the level."""
-    with_heavier_tails: np.ndarray
+    """NaN without daily values, or above their cap."""
+    never_reached: float
+    """The share of the area whose highest value in the whole record is below the level."""
 
     def __getitem__(self, index: int) -> "Extent":
-        picked = {name: getattr(self, name)[index] for name in ("modelled", "observed", "with_heavier_tails")}
-        return replace(self, **picked)
+        return replace(self, **{name: getattr(self, name)[index] for name in ("modelled", "low", "high", "observed")})
 
     @property
     def interval(self) -> tuple[np.ndarray, np.ndarray]:
-        low, high = self.modelled.skewed_interval()
-        never = self.modelled.value == 0
-        high = np.maximum(np.where(never, 0, high), self.with_heavier_tails)
-        return np.where(never, 0, low), np.minimum(high, self.window.season_days)
+        return self.low, self.high
+
+    @property
+    def sites(self) -> int:
+        return len(self.site_set.members)
 
     @property
     def observed_days(self) -> np.ndarray:
         """In the whole window."""
         return self.observed * self.window.length
 
+    @property
+    def is_beyond(self) -> np.ndarray:
+        """Too rare for the record to support a number."""
+        return is_beyond_record(self.modelled.value, self.observed, self.window)
 
-def check_question(level: float, share: float) -> None:
-    if not abs(level) < 1e9:
-        raise FiretailError(f"The level must be a number in the data's units, not {level}.")
+
+def is_beyond_record(modelled: np.ndarray | float, observed: np.ndarray | float, window: Window) -> np.ndarray:
+    """Both are days a season."""
+    return np.less(modelled, 1 / (window.length * BEYOND_RECORD)) & ~np.greater(observed, 0)
+
+
+def check_question(level: Level, share: float) -> None:
+    parse_level(level)
     if not 0 <= share <= 1:
         raise FiretailError(f"The share runs from 0 to 1 (0.5 is half of the area), not {share}.")
 
 
-@remembered(256)
+@remembered(512)
 def extent(
-    study: Study,
-    region: Region,
-    window: Window,
-    compared_with: Window | None,
-    level: float,
-    shares: np.ndarray,
+    study: Study, region: Region, window: Window, compared_with: Window | None, level: Level, shares: np.ndarray
 ) -> Extent:
-    """The interval refits the margins without each season, and is never tighter than the record's own."""
-    members, model = day_model(study, region, window, compared_with)
-    modelled, observed = (chance * window.season_days for chance in model.widespread(level, shares))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        as_recorded = standard_error(observed) / observed[0] * modelled[0]
-    is_counted = observed[0] * window.length >= _ENOUGH_TO_COUNT
-    error = np.maximum(standard_error(modelled), np.where(is_counted, as_recorded, 0))
-    beyond = model.area @ (np.fmax.reduce(model.values, axis=1) < np.float32(level))
-    seen = observed[0] if level <= (study.about.cap or np.inf) else np.full(len(shares), np.nan)
-    heavier = replace(model, tails=heaviest_at(model.tails[0], level, len(window.dates), window.length)[None])
-    most = heavier.widespread(level, shares, 1)[0][0] * window.season_days
-    return Extent(window, Estimate(modelled[0], error, window.length - 1), seen, len(members), float(beyond), most)
+    site_set = planning_sites(study, region, window, compared_with or window)
+    members, area, days = site_set.members, study.areas(region)[site_set.members], window.season_days
+    with_range = _fading_range if study.settings.traits.fades else paper_range
+    chance, low, high = with_range(study, region, window, members, level, shares)
+    modelled = Estimate(chance.value * days, chance.error * days, chance.freedom)
+    observed = _observed(study, region, window, members, level, shares)
+    high = np.minimum(high * days, _most_for_a_rare_day(np.fmax(modelled.value, observed), window))
+    never = 0.0 if isinstance(level, Percentile) else area @ (study.climate.maximum[members] < np.float32(level))
+    return Extent(window, site_set, modelled, low * days, high, observed, float(never / area.sum()))
 
 
 def extent_change(before: Extent, after: Extent) -> Estimate:
-    return between(before.modelled, after.modelled, before.window, after.window)
+    """It has no error, and so is never clear, where neither window holds enough such days to show a change."""
+    change = between(before.modelled, after.modelled, before.window, after.window)
+    # Where the record is at hand, a change in the model alone is a change in its extrapolation.
+    days = [np.where(np.isnan(one.observed), one.modelled.value, one.observed) for one in (before, after)]
+    shown = np.maximum(*days) * after.window.length > _ENOUGH_FOR_A_CHANGE - 0.5
+    return replace(change, error=np.where(shown, change.error, np.nan))
 
 
 @remembered(256)
 def extent_everywhere(
-    study: Study, resolution: int, window: Window, compared_with: Window | None, level: float, share: float
+    study: Study, resolution: int, window: Window, compared_with: Window | None, level: Level, share: float
 ) -> np.ndarray:
-    """Modelled and observed days a season, 2 × clusters; NaN where the fit failed."""
+    """Modelled and observed days a season, 2 × regions; NaN where the fit failed."""
     check_question(level, share)
-    days = np.full((2, len(study.regions(resolution))), np.nan)
-    for cluster, region in enumerate(study.regions(resolution)):
+    days, shares = np.full((2, len(study.regions(resolution))), np.nan), np.array([share])
+    for index, region in enumerate(study.regions(resolution)):
+        asked = study, region, window, planning_sites(study, region, window, compared_with or window).members
         try:
-            _, model = day_model(study, region, window, compared_with)
+            days[0, index] = modelled_chances(*asked, level, shares)[0] * window.season_days
         except FailedFitError:
             continue
-        days[:, cluster] = np.ravel(model.widespread(level, np.array([share]), 1)) * window.season_days
-    if level > (study.about.cap or np.inf):
-        days[1] = np.nan  # a capped record cannot show it
+        days[1, index] = _observed(*asked, level, shares)[0]
     return days
+
+
+def modelled_chances(
+    study: Study, region: Region, window: Window, members: np.ndarray, level: Level, shares: np.ndarray
+) -> np.ndarray:
+    """The daily chance that each share of the area of `members` reaches the level."""
+    if not study.settings.traits.fades:
+        return paper_chances(study, region, window, members, level, shares)
+    model = region_days(study, region, window, members)
+    return model.copula.covering(model.chance(level), shares)
+
+
+def _fading_range(
+    study: Study, region: Region, window: Window, members: np.ndarray, level: Level, shares: np.ndarray
+) -> tuple[Estimate, np.ndarray, np.ndarray]:
+    """The margins and the dependence are each taken to the ends of their ranges, and the two moves are combined."""
+    model = region_days(study, region, window, members)
+    value = model.copula.covering(model.chance(level), shares)
+    by_margins = [model.copula.covering(chance, shares) for chance in model.chance_ends(level)]
+    by_dependence = [copula.covering(model.chance(level), shares) for copula in model.copula_ends]
+    low, high = combined_ends(value, by_margins, by_dependence)
+    return Estimate(value, (np.minimum(high, 1) - low) / (2 * model.errors), window.length - 1), low, high
+
+
+def _observed(
+    study: Study, region: Region, window: Window, members: np.ndarray, level: Level, shares: np.ndarray
+) -> np.ndarray:
+    share = daily_share(study, window, members, study.areas(region)[members], level)
+    return days_a_season(reaches(share, shares[:, None]), ~np.isnan(share), window)
+
+
+def _most_for_a_rare_day(days: np.ndarray, window: Window) -> np.ndarray:
+    """However unsure the tails, a day so seldom seen cannot be common: the Poisson limit for spells of days."""
+    spells = days * window.length / _DAYS_A_SPELL
+    limit = gammaincinv(spells + 1, (1 + CONFIDENCE) / 2) * _DAYS_A_SPELL / window.length
+    return np.minimum(np.maximum(limit, 3 * days), window.season_days)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from core.extremes.chi import chi_from_gamma, fit_scale, mixture_chi
-from core.extremes.empirical import square, variogram
+from core.extremes.curves import square
+from core.extremes.empirical import variogram
 from core.extremes.kernel import FitError
 from core.extremes.pairs import HIGHEST_GAMMA
 from core.extremes.tree_sums import plan_elimination

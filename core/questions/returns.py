@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from core.errors import FiretailError
+from core.errors import FiretailError, NoDailyValuesError
 from core.extremes.coverage import regional_mean
 from core.extremes.return_levels import Levels, PlausibleTails, Surroundings, variance_inflation
 from core.extremes.tail import Flag, Numbers, Tail, has_fit
@@ -14,6 +14,7 @@ from core.geography.sites import EARTH_RADIUS_KM, Sites
 from core.memo import remembered
 from core.questions.change import between
 from core.questions.comparison import planning_sites
+from core.questions.region_days import region_days
 from core.storage.library import daily_values
 from core.study.results import RETURN_PERIODS, SiteResults
 from core.study.study import Region, Study
@@ -114,14 +115,27 @@ def region_curve(study: Study, members: np.ndarray, window: Window, tail: Tail, 
 def mean_curve(
     study: Study, region: Region, window: Window, compared_with: Window
 ) -> tuple[ReturnCurve, np.ndarray | None]:
-    """The curve of the area-weighted mean over the `planning_sites`, and its seasons' maxima."""
-    source, members = daily_values(study), planning_sites(study, region, window, compared_with).members
+    """The curve of the area-weighted mean over the `planning_sites`, and its seasons' maxima if they are known.
+
+    The paper's recipe has no model of ordinary days, so it fits the recorded series of the mean.
+    """
+    members = planning_sites(study, region, window, compared_with).members
     if not len(members):
         raise FiretailError(
             f"No site of {region.name} has a tail fit in both {window.label} and {compared_with.label}."
         )
-    mean = regional_mean(source.values(window.dates, members), study.areas(region)[members])
-    return fit_series(mean, window, study, members), window.season_maxima(mean)
+
+    def series() -> np.ndarray:
+        return regional_mean(daily_values(study).values(window.dates, members), study.areas(region)[members])
+
+    if not study.settings.traits.fades:
+        return fit_series(mean := series(), window, study, members), window.season_maxima(mean)
+    tail = region_days(study, region, window, members).mean_tail()
+    curve = region_curve(study, members, window, tail, Flag.FITTED)
+    try:
+        return curve, window.season_maxima(series())
+    except NoDailyValuesError:
+        return curve, None
 
 
 def fit_series(series: np.ndarray, window: Window, study: Study, members: np.ndarray) -> ReturnCurve:

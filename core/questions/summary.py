@@ -52,7 +52,7 @@ def course(study: Study, region: Region, chosen: tuple[Window, Window]) -> Cours
 
 
 def verdict_of(study: Study, region: Region, window: Window, fit: RegionFit | None = None) -> Verdict:
-    return judge(fit or region_fit(study, region, window), study.margins_in(window).flag[region.members], window)
+    return judge(study, fit or region_fit(study, region, window), study.margins_in(window).flag[region.members], window)
 
 
 @remembered(64)

@@ -1,4 +1,4 @@
-"""Study files: NetCDF with the groups `climate`, `margins`, `fits` and one for each resolution."""
+"""Study files: NetCDF with the groups `climate`, `margins`, `fits`, `across` and one for each resolution."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
@@ -15,6 +15,7 @@ from core.geography.districts import Districts
 from core.geography.sites import Sites
 from core.storage.districts import read_districts, write_districts
 from core.storage.seasons import read_counts, read_driver, write_seasons
+from core.study.across import Across
 from core.study.blocks import Source
 from core.study.resolution import DistrictResolution
 from core.study.results import SITE_FIELDS, Arrays, Climate, FitTable, SiteResults, dimension_of
@@ -59,7 +60,12 @@ class StudyWriter:
 
     def add_margins(self, margins: list[SiteResults]) -> None:
         arrays = {name: np.stack([getattr(window, name) for window in margins]) for name in SITE_FIELDS}
-        _write_arrays(self._file.createGroup("margins"), arrays, {2: ("window", "site")})
+        group = self._file.createGroup("margins")
+        _write_arrays(group, {"body": arrays.pop("body")}, {3: ("window", "site", "body_step")})
+        _write_arrays(group, arrays, {2: ("window", "site")})
+
+    def add_across(self, across: Across) -> None:
+        _write_arrays(self._file.createGroup("across"), vars(across), {1: ("anchor",), 2: ("window", "pair")})
 
     def add_seasons(self, counts: SeasonCounts, driver: Driver | None) -> None:
         write_seasons(self._file, counts, driver)
@@ -120,7 +126,7 @@ def read_study(path: Path) -> Study:
         groups = {count: _read_arrays(file[f"clusters_{count}"]) for count in settings.clusters}
         resolutions = {count: Resolution(g["label"], tuple(g["cluster"])) for count, g in groups.items()}
         resolutions |= {found.key: found for found in read_districts(file, sites)}
-        margins, fits = _read_margins(file["margins"]), _read_arrays(file["fits"])
+        margins, fits = SiteResults.stored(_read_arrays(file["margins"])), _read_arrays(file["fits"])
         fits["failure"] = file["failure_reason"][:][fits["failure"]]
         return Study(
             path.stem,
@@ -132,16 +138,11 @@ def read_study(path: Path) -> Study:
             climate,
             resolutions,
             margins,
-            FitTable(fits),
+            FitTable.stored(fits),
             counts=read_counts(file),
             driver=read_driver(file),
+            across=Across(**_read_arrays(file["across"])) if "across" in file.groups else None,
         )
-
-
-def _read_margins(group: Any) -> SiteResults:
-    arrays = _read_arrays(group)
-    unknown = np.full_like(arrays["scale"], np.nan)  # format 1 has no unpooled tails
-    return SiteResults(*(arrays.get(name, unknown) for name in SITE_FIELDS))
 
 
 def _write_arrays(group: Any, arrays: Mapping[str, np.ndarray], dimensions: dict[int, tuple[str, ...]]) -> None:

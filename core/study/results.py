@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from core.extremes.distribution import BODY_STEPS, Distribution
 from core.extremes.tail import Flag, Tail, has_fit
 from core.extremes.uncertainty import Estimate
 from core.study.windows import Window
@@ -17,6 +18,7 @@ RETURN_PERIODS = np.array([2.0, 5.0, 10.0, 20.0, 50.0, 100.0])
 Arrays = dict[str, np.ndarray]
 
 _CHI_STEPS, _CHI_MISSING = 1000, -1  # χ of millions of pairs is kept to three decimals
+_ROUNDED = ("pair", "level_point")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +47,23 @@ class SiteResults:
     """These three come from a cell's own days alone. NaN where those are too few, for stations, and in format 1."""
     own_shape: np.ndarray
     own_q99_error: np.ndarray
+    body: np.ndarray
+    """Sites × BODY_STEPS: quantiles below the threshold. NaN in format 1."""
+    body_error: np.ndarray
 
     @staticmethod
     def absent(sites: int) -> "SiteResults":
         arrays = {name: np.full(sites, np.nan, np.float32) for name in SITE_FIELDS}
         arrays["flag"] = np.full(sites, Flag.ABSENT, np.int8)
+        arrays["body"] = np.full((sites, len(BODY_STEPS)), np.nan, np.float32)
         return SiteResults(**arrays)
+
+    @staticmethod
+    def stored(arrays: Arrays) -> "SiteResults":
+        """From a file's arrays of windows × sites. What an older file lacks is NaN."""
+        blank = vars(SiteResults.absent(arrays["flag"].shape[1]))
+        filled = {name: np.broadcast_to(part, (len(arrays["flag"]), *part.shape)) for name, part in blank.items()}
+        return SiteResults(**{name: arrays.get(name, part) for name, part in filled.items()})
 
     def __getitem__(self, index: Any) -> "SiteResults":
         return SiteResults(*(getattr(self, name)[index] for name in SITE_FIELDS))
@@ -78,6 +91,9 @@ class SiteResults:
         known, names = self.fitted & np.isfinite(self.own_scale), ("scale", "shape", "q99_error")
         own = {name: np.where(known, getattr(self, f"own_{name}"), getattr(self, name)) for name in names}
         return dataclasses.replace(self, **own)
+
+    def distribution(self, quantile: float) -> Distribution:
+        return Distribution(self.body, self.body_error, self.alone.tail, self.alone.q99_error, quantile)
 
     def q99_estimate(self, window: Window) -> Estimate:
         return Estimate(self.q99, self.q99_error, window.length - 1)
@@ -114,6 +130,12 @@ class RegionFit:
     curve_model: np.ndarray = _along("curve_point")
     curve_empirical: np.ndarray = _along("curve_point")
     curve_error: np.ndarray = _along("curve_point")
+    level_chi: np.ndarray = _along("level")
+    """The record's mean χ at CHI_QUANTILES. Format 1 has none of these four."""
+    level_chi_error: np.ndarray = _along("level")
+    level_curves: np.ndarray = _along("level_point")
+    """The record's curve at each of CHI_QUANTILES in turn."""
+    level_curves_error: np.ndarray = _along("level_point")
 
     a: float = np.nan
     risk: float = np.nan
@@ -127,8 +149,10 @@ class RegionFit:
     events_model: float = np.nan
     """The share of days on which some site is extreme."""
     events_observed: float = np.nan
-    above_q99: float = np.nan
-    """The share of values above their site's fitted 99% level."""
+    unseen_q99: float = np.nan
+    """The share of values above the 99% level that their site has when fitted without their season."""
+    chi_noise: float = np.nan
+    """The root mean square of the pairs' jackknife errors in χ."""
     converged: float = np.nan
     steps: float = np.nan
 
@@ -176,10 +200,16 @@ class FitTable:
             parts = [getattr(fit, name) for fit in fits]
             columns[f"{kind['along']}_count"] = np.array([len(part) for part in parts], np.int32)
             columns[name] = np.concatenate(parts).astype(kind["dtype"])
-            if kind["along"] == "pair":
+            if kind["along"] in _ROUNDED:
                 steps = np.rint(columns[name] * _CHI_STEPS)
                 columns[name] = np.nan_to_num(steps, nan=_CHI_MISSING).astype(np.int16)
         return FitTable(columns)
+
+    @staticmethod
+    def stored(columns: Arrays) -> "FitTable":
+        """What an older file lacks is NaN, or empty."""
+        blank = FitTable.of([RegionFit()]).columns
+        return FitTable({name: part.repeat(len(columns["failure"])) for name, part in blank.items()} | columns)
 
     def __len__(self) -> int:
         return len(self.columns["failure"])
@@ -192,7 +222,7 @@ class FitTable:
         for name, kind in _ARRAYS.items():
             starts = self._starts[kind["along"]]
             part = self.columns[name][starts[row] : starts[row + 1]]
-            if kind["along"] == "pair":
+            if kind["along"] in _ROUNDED:
                 part = np.where(part == _CHI_MISSING, np.nan, part / _CHI_STEPS)
             values[name] = part
         return RegionFit(failure=str(self.columns["failure"][row]), **values)

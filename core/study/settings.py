@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from core.errors import FiretailError
+from core.extremes.traits import TRAITS, Traits
 
 # Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
 METHOD_VERSION = 2
@@ -65,6 +66,10 @@ class Settings:
     @staticmethod
     def from_json(text: str) -> "Settings":
         return Settings(**json.loads(text))
+
+    @property
+    def traits(self) -> Traits:
+        return TRAITS[self.recipe]
 
     @property
     def fit_key(self) -> str:

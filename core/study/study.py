@@ -12,6 +12,7 @@ from core.extremes.uncertainty import Estimate
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
 from core.memo import remembered
+from core.study.across import Across
 from core.study.resolution import DistrictResolution, Region, Resolution
 from core.study.results import Climate, FitTable, RegionFit, SiteResults
 from core.study.seasons import Driver, SeasonCounts
@@ -42,6 +43,8 @@ class Study:
     fits: FitTable
     counts: SeasonCounts | None = None
     driver: Driver | None = None
+    across: Across | None = None
+    """None in format 1."""
 
     @cached_property
     def districts(self) -> list[DistrictResolution]:

@@ -96,10 +96,12 @@ class Region:
         """
         import numpy as np
 
-        chosen = self._window(window)
-        found = api.extent(self._study, self._region, chosen, None, float(level), np.array([share]))[0]
-        low, high = found.interval
-        return Estimate(float(found.modelled.value), float(low), float(high), float(found.observed))
+        chosen, asked = self._window(window), api.parse_level(level)
+        api.check_question(asked, share)
+        found = api.extent(self._study, self._region, chosen, None, asked, np.array([share]))[0]
+        beyond = "Such a day is too far beyond the record for this figure to be relied on." * bool(found.is_beyond)
+        value, low, high, observed = map(float, (found.modelled.value, found.low, found.high, found.observed))
+        return Estimate(value, low, high, observed, f"{self._note(found.site_set)} {beyond}".strip())
 
     def return_levels(self, years: Sequence[int] = (2, 5, 10, 20, 50, 100), window: int | None = None) -> pd.DataFrame:
         """The level that the region's mean reaches in one season of N, in the data's units, with its 90% interval.

@@ -1,0 +1,53 @@
+"""What the record itself shows at a level, to stand beside the model's answers."""
+
+import numpy as np
+
+from core.errors import NoDailyValuesError
+from core.extremes.coverage import at_or_above, regional_mean
+from core.extremes.distribution import row_quantiles
+from core.memo import remembered
+from core.storage.library import daily_values
+from core.study.level import Level, Percentile
+from core.study.study import Study
+from core.study.windows import Window
+
+_KEPT_BYTES = 200 * 2**20
+
+
+def passing(study: Study, window: Window, members: np.ndarray, level: Level) -> np.ndarray | None:
+    """Sites × days: 1 at or above the level, 0 below, and NaN for a missing day.
+
+    None where the record cannot show it: there are no daily values, or the level is above their cap.
+    """
+    if not isinstance(level, Percentile) and level > (study.about.cap or np.inf):
+        return None
+    try:
+        values = _values(study, window, members)
+    except NoDailyValuesError:
+        return None
+    levels = row_quantiles(values, level.quantile) if isinstance(level, Percentile) else level
+    return at_or_above(values, levels) + values * 0
+
+
+def daily_share(study: Study, window: Window, members: np.ndarray, area: np.ndarray, level: Level) -> np.ndarray:
+    """The share of the reporting area at or above the level each day; NaN where it is not known."""
+    passed = passing(study, window, members, level)
+    return np.full(len(window.dates), np.nan) if passed is None or not len(members) else regional_mean(passed, area)
+
+
+def days_a_season(happened: np.ndarray, known: np.ndarray, window: Window) -> np.ndarray:
+    """Days run along the last axis. NaN if none is known."""
+    with np.errstate(invalid="ignore"):
+        return (happened & known).sum(axis=-1) / known.sum(axis=-1) * window.season_days
+
+
+def _values(study: Study, window: Window, members: np.ndarray) -> np.ndarray:
+    """A map or a table asks for every region in turn, so a window is read once where it fits in memory."""
+    if len(study.sites) * len(window.dates) * 4 > _KEPT_BYTES / 2:
+        return daily_values(study).values(window.dates, members)
+    return _whole_window(study, window)[members]
+
+
+@remembered(_KEPT_BYTES, lambda values: values.nbytes)
+def _whole_window(study: Study, window: Window) -> np.ndarray:
+    return daily_values(study).values(window.dates, np.arange(len(study.sites)))

@@ -1,0 +1,209 @@
+"""The model of a region's every day under the refined recipe, put together from what a study stores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from core.errors import FiretailError, NoDailyValuesError
+from core.extremes.copula import Copula
+from core.extremes.curves import square
+from core.extremes.distribution import Distribution, fit_body
+from core.extremes.fading import Fading, around, correlation_for, fade_loss, pooled_loss
+from core.extremes.tail import Tail
+from core.extremes.uncertainty import CONFIDENCE
+from core.fitting.across import fit_across
+from core.fitting.refits import FailedFitError, fit_on
+from core.memo import remembered
+from core.storage.library import daily_values
+from core.study.across import CHI_STEPS
+from core.study.level import Level, Percentile
+from core.study.results import RegionFit
+from core.study.settings import REGION_SITES_RANGE
+from core.study.study import NOT_STORED, Region, Study
+from core.study.windows import Window
+
+_FEWEST_ANCHORS = 8
+_FADING_ERROR = 3  # in steps of FREEDOMS: about its spread between synthetic ten-season records
+_POOLED_WINDOWS = 4
+_MODEL_BYTES = 300 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Which places go together: χ at some levels, and how fast it fades above them."""
+
+    chi: np.ndarray
+    """In the order of `np.triu_indices`."""
+    chi_error: float
+    quantiles: tuple[float, ...]
+    fading: Fading
+    rows: np.ndarray
+    """Each site's row of the pairs' matrix. Cells of a grid may share an anchor's."""
+
+    def copula(self, area: np.ndarray, errors: float = 0.0) -> Copula:
+        """Stronger and slower to fade by this many standard errors of each."""
+        freedom = self.fading.slower(round(errors * _FADING_ERROR)).freedom
+        correlation = correlation_for(self.chi + errors * self.chi_error, self.quantiles, freedom)
+        return Copula.of(square(correlation), freedom, area, self.rows)
+
+
+@dataclass(frozen=True, eq=False)
+class RegionDays:
+    study: Study
+    window: Window
+    members: np.ndarray
+    area: np.ndarray
+    """Shares of the whole."""
+    pattern: Pattern
+
+    @cached_property
+    def copula(self) -> Copula:
+        return self.pattern.copula(self.area)
+
+    @cached_property
+    def copula_ends(self) -> list[Copula]:
+        """The weakest and the strongest dependence of the 90% range, shared between its two errors."""
+        return [self.pattern.copula(self.area, sign * self.errors / np.sqrt(2)) for sign in (-1, 1)]
+
+    @cached_property
+    def errors(self) -> float:
+        """How many standard errors reach the ends of a range."""
+        return float(stdtrit(self.window.length - 1, (1 + CONFIDENCE) / 2))
+
+    def margins(self, lowest: float = -np.inf) -> Distribution:
+        """Good from this level upwards. Format 1 needs daily values for any that is below a threshold."""
+        stored = self._stored_margins
+        if not np.isnan(stored.body).any() or (lowest > stored.tail.threshold).all():
+            return stored
+        return _margins_from_record(self.study, self.window)[self.members]
+
+    def chance(self, level: Level) -> np.ndarray:
+        """Each site's, on a day."""
+        if isinstance(level, Percentile):
+            return np.full(len(self.members), 1 - level.quantile)
+        return self.margins(level).chance(level)
+
+    def chance_ends(self, level: Level) -> list[np.ndarray]:
+        """The ends of the 90% range for the sites' chances together. A percentile's is exact."""
+        chance = self.chance(level)
+        if isinstance(level, Percentile):
+            return [chance, chance]
+        margins, errors = self.margins(level), self.errors * self.coherence
+        shift = errors * margins.score_error(chance)
+        # A tail that ends just short of the level gives it no chance, which the record cannot be sure of.
+        nearby = margins.tail.survival(level - errors * np.nan_to_num(margins.q99_error)) * (chance < 0.001)
+        return [ndtr(ndtri(chance) - shift), np.maximum(ndtr(ndtri(chance) + shift), nearby)]
+
+    def mean_tail(self) -> Tail:
+        """The GP tail nearest to that of the mean over the area, from its threshold to about one day in 3,000."""
+        margins, rate = self.margins(), 1 - self.study.settings.quantile
+        depths, shapes = np.linspace(0, np.log(3000 * rate), 9), np.linspace(-0.705, 0.495, 121)[:, None]
+        levels = self.copula.mean_levels(margins.level, rate * np.exp(-depths))
+        excess, forms = levels - levels[0], np.expm1(shapes * depths) / shapes
+        scales = forms @ excess / np.square(forms).sum(axis=1)
+        best = np.square(scales[:, None] * forms - excess).sum(axis=1).argmin()
+        parts = levels[0], rate, scales[best], shapes[best, 0], margins.tail.extremal_index @ self.area
+        return Tail(*map(np.asarray, parts))
+
+    @cached_property
+    def coherence(self) -> float:
+        """The error of the sites' mean as a share of one site's: 1 where their seasons rise and fall together."""
+        seasons = np.ma.masked_invalid(self.study.climate.season_q98[:, self.members])
+        anomalies = ((seasons - seasons.mean(axis=0)) / seasons.std(axis=0)).filled(np.nan)
+        known = ~np.isnan(anomalies)
+        variance = np.square(np.nan_to_num(anomalies) @ self.area).sum() / max(np.square(known @ self.area).sum(), 1e-9)
+        return float(np.sqrt(np.clip(variance, self.area @ self.area, 1)))
+
+    @cached_property
+    def _stored_margins(self) -> Distribution:
+        return self.study.margins_in(self.window)[self.members].distribution(self.study.settings.quantile)
+
+
+@remembered(_MODEL_BYTES, lambda model: 3 * (8 * len(model.members) ** 2 + max(2**18, 2048 * len(model.members))))
+def region_days(study: Study, region: Region, window: Window, members: np.ndarray, quickly: bool = False) -> RegionDays:
+    """On `members`, which all have a tail fit. `quickly` never waits for a fit that the study does not store."""
+    if len(members) < REGION_SITES_RANGE[0] and not (quickly and len(members)):
+        reason = f"only {len(members)} of its sites have a tail fit to compare, and {REGION_SITES_RANGE[0]} are needed"
+        raise FailedFitError(region, window, reason)
+    area = study.areas(region)[members]
+    return RegionDays(study, window, members, area / area.sum(), _pattern(study, region, window, members, quickly))
+
+
+def fading_of(study: Study, fit: RegionFit, quantile: float | None = None) -> Fading:
+    """The region's own fade, drawn towards the study's. `quantile` is the fit's, if it is not the study's."""
+    return Fading.of(_loss(fit, quantile or study.settings.quantile), _pool(study)[0])
+
+
+def across_pattern(study: Study, window: Window, members: np.ndarray) -> Pattern:
+    """From the record's χ across the study, where each site takes the nearest anchor that has a fit."""
+    chi, nearest = _across(study, window)
+    used, rows = np.unique(nearest[members], return_inverse=True)
+    loss, chi_error = _pool(study)
+    pairs = chi[np.ix_(used, used)][np.triu_indices(len(used), 1)] / CHI_STEPS
+    return Pattern(pairs, chi_error, around(study.settings.quantile), Fading.of(0.0, loss), rows)
+
+
+def _pattern(study: Study, region: Region, window: Window, members: np.ndarray, quickly: bool) -> Pattern:
+    """The tree mixture's where it is stored or a grid can be refitted, and otherwise the record's across the study."""
+    can_refit = (study.sites.is_grid or study.across is None) and not quickly
+    if not (study.stored_place(region) or can_refit):
+        return across_pattern(study, window, members)
+    try:
+        fit = fit_on(study, region, window, members)
+    except NoDailyValuesError:
+        pattern = across_pattern(study, window, members)
+        if pattern.rows.max() + 1 < min(_FEWEST_ANCHORS, len(members)):
+            raise
+        return pattern
+    if fit.failure == NOT_STORED or (fit.failure and quickly):
+        fit = fit_on(study, region, window, study.fitted_in(region, window))
+        if fit.failure and quickly:
+            return across_pattern(study, window, members)
+    if fit.failure:
+        raise FailedFitError(region, window, fit.failure)
+    rows = np.searchsorted(fit.members, members)
+    return Pattern(fit.chi_model, _chi_error(fit), (study.settings.quantile,), fading_of(study, fit), rows)
+
+
+def _loss(fit: RegionFit, quantile: float) -> np.ndarray:
+    return fade_loss(fit.chi_model, quantile, fit.fade, fit.fade_error)
+
+
+def _chi_error(fit: RegionFit) -> float:
+    return float(np.nan_to_num(np.median(fit.curve_error), nan=0.1))
+
+
+@remembered(8)
+def _pool(study: Study) -> tuple[np.ndarray, float]:
+    """The mean loss and the typical error of χ among the coarsest clusters, in windows spread through the record."""
+    spread = np.unique(np.linspace(0, len(study.windows) - 1, _POOLED_WINDOWS).round().astype(int))
+    count = min(study.settings.clusters)
+    fits = [study.stored_fit((count, cluster), study.windows[at]) for at in spread for cluster in range(count)]
+    fits = [fit for fit in fits if not fit.failure]
+    errors = [_chi_error(fit) for fit in fits] or [0.1]
+    return pooled_loss([_loss(fit, study.settings.quantile) for fit in fits]), float(np.median(errors))
+
+
+@remembered(32)
+def _across(study: Study, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The anchors' matrix of χ, and each site's row of it."""
+    if study.across:
+        anchors, chi = study.across.anchors, study.across.chi[study.windows.index(window)]
+    else:
+        measured = fit_across(daily_values(study), [window], study.settings.quantile)
+        anchors, chi = measured.anchors, measured.chi[0]
+    if not (fitted := study.margins_in(window).fitted[anchors]).any():
+        raise FiretailError(f"Too few sites have a fit in {window.label} to say how regions go together.")
+    points = study.sites.unit_vectors()
+    nearest = np.where(fitted, (points @ points[anchors].T).round(10), -2).argmax(axis=1)
+    nearest[anchors[fitted]] = np.flatnonzero(fitted)  # two stations may share one position
+    return square(chi, CHI_STEPS), nearest
+
+
+@remembered(32)
+def _margins_from_record(study: Study, window: Window) -> Distribution:
+    stored, quantile = study.margins_in(window).alone, study.settings.quantile
+    values = daily_values(study).values(window.dates, np.arange(len(study.sites)))
+    return Distribution(*fit_body(values, window.season, quantile), stored.tail, stored.q99_error, quantile)

@@ -1,0 +1,44 @@
+"""A level is a number in the data's units, or a percentile that each site turns into its own."""
+
+from dataclasses import dataclass
+
+from core.errors import FiretailError
+
+PERCENT_RANGE = (50, 99.9)
+
+
+@dataclass(frozen=True)
+class Percentile:
+    percent: float
+
+    def __post_init__(self) -> None:
+        low, high = PERCENT_RANGE
+        if not low <= self.percent <= high:
+            raise FiretailError(f"A level in percent runs from {low:g}% to {high:g}%, not {self}.")
+
+    def __str__(self) -> str:
+        return f"{self.percent:g}%"
+
+    @property
+    def quantile(self) -> float:
+        return self.percent / 100
+
+
+Level = float | Percentile
+
+
+def parse_level(given: Level | str) -> Level:
+    """From a number, or from text such as "50" or "98%"."""
+    if isinstance(given, Percentile):
+        return given
+    text = str(given).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = float("nan")
+    if not abs(number) < 1e9:
+        raise FiretailError(
+            f"The level must be a number in the data's units, or each site's own percentile such as 98%, "
+            f"not '{text[:40]}'."
+        )
+    return Percentile(number) if text.endswith("%") else number
