@@ -1,15 +1,19 @@
 """Modelled against observed widespread days, for events seen at least 20 times in a window.
 
-Levels are quantiles of each region's values. Below a site's threshold the model leans on the record, so levels
-above every threshold are shown apart.
+These are the seasons that were fitted. Levels are quantiles of each region's values.
 """
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from core.fitting.refits import FailedFitError, day_model
+from core.extremes.coverage import reaches
+from core.questions.comparison import planning_sites
+from core.questions.counting import daily_share
+from core.questions.extent import modelled_chances
+from core.questions.record import recorded
 from core.storage.library import open_study
+from core.study.level import Percentile
 from core.study.study import Study
 
 QUANTILES = (0.8, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995)
@@ -23,19 +27,18 @@ def extent_ratios(study: Study) -> pd.DataFrame:
     rows = []
     for region in (region for count in study.resolutions for region in study.regions(count)):
         for window in study.windows:
-            try:
-                _, model = day_model(study, region, window)
-            except FailedFitError:
+            members = planning_sites(study, region, window).members
+            thresholds = study.margins_in(window).threshold[members]
+            if len(members) < 3:
                 continue
-            thresholds = model.tails.threshold[0]
-            just_above = np.nextafter(thresholds.astype(np.float32), np.float32(np.inf))
-            levels = [*np.nanquantile(model.values, QUANTILES), just_above.max()]
-            cases = [(np.mean(level > thresholds), level) for level in levels]
+            levels = [*np.nanquantile(recorded(study, members, window), QUANTILES), thresholds.max() + 1e-3]
             kinds = {0: "below all thresholds", 1: "above all thresholds"}
-            named = [(kinds.get(above, "between thresholds"), level) for above, level in cases]
-            named += [("each site's own 95%", just_above), ("each site's own 98%", model.tails[0].level(0.02))]
+            named = [(kinds.get(np.mean(z > thresholds), "between thresholds"), float(z)) for z in levels]
+            named += [(f"each site's own {percent}%", Percentile(percent)) for percent in (95, 98)]
             for kind, level in named:
-                modelled, observed = (chance[0] for chance in model.widespread(level, SHARES, 1))
+                share = daily_share(study, window, members, study.areas(region)[members], level)
+                observed = reaches(share[~np.isnan(share), None], SHARES).mean(axis=0)
+                modelled = modelled_chances(study, region, window, members, level, SHARES)
                 often = observed * len(window.dates) >= FEWEST_SEEN
                 place = {"region": region.cluster, "levels": kind}
                 ratios = modelled[often] / observed[often]

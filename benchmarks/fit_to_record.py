@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.report import arguments, show
 from core.extremes.margins import Record, fit_margins
-from core.questions.verdict import dependence_fades, judge
+from core.questions.summary import verdict_of
 from core.storage.library import daily_values, open_study
 from core.study.study import Study
 
@@ -48,11 +48,10 @@ def of_sites(study: Study) -> pd.DataFrame:
 def verdicts(study: Study) -> Counter[str]:
     counts: Counter[str] = Counter()
     for count in study.resolutions:
-        for cluster, region in enumerate(study.regions(count)):
+        for region in study.regions(count):
             for window in study.windows:
-                fit = study.stored_fit((count, cluster), window)
-                counts[judge(fit, study.margins_in(window).flag[region.members], window).grade] += 1
-                counts["with the fade warning"] += dependence_fades(fit, window)
+                verdict = verdict_of(study, region, window)
+                counts.update([verdict.grade, *(f"failing '{c.name}'" for c in verdict.checks if c.severity)])
     return counts
 
 

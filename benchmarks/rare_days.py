@@ -151,15 +151,9 @@ def real_case(name: str) -> tuple[Dataset, Window, int]:
     study = open_study(name)
     sites, record = study.sites, study.whole_record
     south_east = np.flatnonzero((sites.lat < -28) & (sites.lat > -40) & (sites.lon > 135) & (sites.lon < 155))
-    kept = (
-        np.arange(0, len(sites), 2) if sites.is_grid else south_east if len(south_east) > 5 else np.arange(len(sites))
-    )
-    values = daily_values(study).values(record.dates, kept).T
-    return (
-        Dataset(record.dates, sites.take(kept), values, replace(study.about, cap=None)),
-        record,
-        2 + 2 * sites.is_grid,
-    )
+    kept = np.arange(0, len(sites), 2) if sites.is_grid else south_east
+    values, about = daily_values(study).values(record.dates, kept).T, replace(study.about, cap=None)
+    return Dataset(record.dates, sites.take(kept), values, about), record, 4 if sites.is_grid else 2
 
 
 def independent_days(rng: np.random.Generator) -> float:

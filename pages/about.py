@@ -20,12 +20,19 @@ _STEPS = {
     "How far: places that are extreme together": (
         "For two places, χ (chi) is the chance that one is extreme on a day when the other is. Firetail measures this "
         "between neighbours, and joins the links into trees that reach every place in a region. No one tree is right, "
-        "so it weighs many. The refined recipe then blends in a model of all pairs, "
-        "which predicts unseen seasons better."
+        "so it weighs many. In the refined recipe the trees carry a quarter of the model, and one model of all pairs "
+        "carries the rest, which predicts unseen seasons better."
     ),
-    "Simulated days": (
-        "Together these make a model of a whole region's day. Thousands of simulated extreme days give the regional "
-        "risk, the widespread days and the maps of where else is hit. The record's own count stands beside them."
+    "Rarer days are more local": (
+        "Places that share their worst 5% of days share fewer of their worst 1%. The refined recipe measures how fast "
+        "that fades, and joins it to each place's own distribution in a model of the whole region's day. That model "
+        "gives the widespread days, the maps of where else is hit, the days when two regions are stretched together, "
+        "and a region's return levels. The record's own count stands beside them where the daily values are at hand."
+    ),
+    "Risk": (
+        "Risk is the mean across a region on the days when some place in it is extreme. In the refined recipe it is "
+        "close to the record's own mean of those days, because the values below each threshold come from the record. "
+        "So their agreement is no test of the model."
     ),
     "Change or chance": (
         "Good and bad seasons come by luck, and ten are few. Firetail leaves out one whole season at a time to see how "
@@ -41,8 +48,8 @@ def render(view: View) -> list[Any]:
     own = [
         "Risk falls as a region grows, because a large one has an extreme somewhere on many days. "
         "Compare regions of about the same size.",
-        "The model assumes that rarer days are no more local than common extremes. "
-        "The Checks page warns where they are.",
+        "A day that is expected less than once in ten windows is beyond the record, and gets no figure. The paper's "
+        "recipe has no fade, and overstates how widespread rare days are.",
         "Stations are sparse, and a moved instrument can pass for a trend. "
         "The Climate page lists what the import noticed.",
         "The demo study is synthetic, with a trend planted in the south-east. It shows the tool, not the climate.",

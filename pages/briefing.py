@@ -8,11 +8,13 @@ import numpy as np
 from dash import html
 
 from core.api import (
+    Extent,
     FailedFitError,
+    Level,
     NoDailyValuesError,
+    Percentile,
     Window,
     course,
-    extent_change,
     months_label,
     provenance,
     risk_beside,
@@ -98,23 +100,24 @@ def _figures(view: View) -> Any:
 
 
 def _widespread(view: View) -> Any:
-    levels = sorted({25, 50, 75, view.level}) if view.about.is_ffdi else [view.level]
-    headings = ["At or above", *(text for w in view.distinct_windows for text in (w.label, "Observed"))]
-    rows = [_widespread_row(view, level) for level in levels]
+    levels: list[Level] = [view.level]
+    if view.about.is_ffdi:
+        levels = [25, 50, 75, view.level] if isinstance(view.level, Percentile) else [*sorted({25, 50, 75, view.level})]
+    found = [planning.at_share(view, planning.widespread_curves(view, level)) for level in levels]
+    has_record = any(np.isfinite(one.observed) for row in found for one in row)
+    headings = [text for window in view.distinct_windows for text in (window.label, "Observed")[: 1 + has_record]]
+    rows = [[words.level(view.about, at), *_cells(row, has_record)] for at, row in zip(levels, found, strict=True)]
     return cards.card(
         f"Days a season with {words.percent(view.share)} or more of the area affected",
-        tables.plain(headings + ["Change"] * (len(view.distinct_windows) > 1), rows),
-        prose.note("90% ranges are in brackets. Where nothing was observed, the model is extrapolating."),
+        tables.plain(["At or above", *headings] + ["Change"] * (len(view.distinct_windows) > 1), rows),
+        prose.note("90% ranges are in brackets. A day that comes less than once in a window is an extrapolation."),
         prose.area_caveat(view),
     )
 
 
-def _widespread_row(view: View, level: float) -> list[str]:
-    found = planning.at_share(view, planning.widespread_curves(view, level))
-    cells = [words.level(view.about, level)]
-    for one in found:
-        cells += [words.bracketed(one.modelled.value, *one.interval, write=words.days), words.days(one.observed)]
-    return cells + ([words.direction_alone(extent_change(*found))] if len(found) > 1 else [])
+def _cells(found: list[Extent], has_record: bool) -> list[str]:
+    each = ([planning.widespread_figure(one), words.days(one.observed)][: 1 + has_record] for one in found)
+    return [cell for cells in each for cell in cells] + ([planning.widespread_finding(found)] if len(found) > 1 else [])
 
 
 def _rare_days(view: View) -> Any:

@@ -8,17 +8,22 @@ import pandas as pd
 from dash import html
 
 from core.api import (
+    GRADES,
+    RARE,
     RESAMPLES,
+    Check,
     Flag,
     RegionFit,
+    Verdict,
+    at_once_check,
     compare_on_alternate_seasons,
     daily_values,
-    dependence_checks,
-    dependence_fades,
+    fade_check,
     finished_bootstrap,
     region_fit,
     risk_change,
     tail_checks,
+    unseen_days,
     verdict_of,
 )
 from pages.common import words
@@ -26,7 +31,12 @@ from pages.common.view import View
 from pages.components import cards, controls, progress, prose, selectors, tables
 from pages.figures import diagnostics
 
-_TOPICS = {"dependence": "Dependence", "tails": "Tails", "unseen": "Unseen seasons", "range": "Range for the change"}
+_TOPICS = {
+    "dependence": "Verdict and rare days",
+    "tails": "Tails",
+    "unseen": "Unseen seasons",
+    "range": "Range for the change",
+}
 
 
 def render(view: View) -> list[Any]:
@@ -37,18 +47,25 @@ def render(view: View) -> list[Any]:
     lead = prose.answer(f"The fit for {region.name} in {window.label} {grade}:", f"{'; '.join(verdict.reasons)}.")
     if fit.failure:
         return [lead, controls.row(selectors.window_tabs(view)), _sites(view, fit)]
-    fading = prose.notice(
-        f"Dependence fades as the threshold rises: χ falls by {fit.fade:.2f}. The model assumes that it holds, "
-        "so it may overstate how widespread the rarest days are."
-    )
-    build = {"dependence": _against_record, "tails": _tails, "unseen": _held_out, "range": _bootstrap}[topic]
+    build = {"dependence": _rare_days, "tails": _tails, "unseen": _held_out, "range": _bootstrap}[topic]
     return [
         lead,
-        fading if dependence_fades(fit, window) else None,
         controls.row(controls.tabs(view, "check", _TOPICS, topic), selectors.window_tabs(view)),
-        cards.columns(_pairs(view, fit), _sites(view, fit)) if topic == "dependence" else None,
+        _checklist(verdict) if topic == "dependence" else None,
         prose.guarded(view, lambda: build(view)),
+        cards.columns(_pairs(view, fit), _sites(view, fit)) if topic == "dependence" else None,
+        prose.older_study(view),
     ]
+
+
+def _checklist(verdict: Verdict) -> Any:
+    def row(check: Check) -> list[Any]:
+        grade = GRADES[check.severity]
+        badge = html.Span(grade.capitalize(), className=f"badge {grade}")
+        return [check.name, badge, f"{words.sentence_case(check.finding)}."]
+
+    table = tables.plain(["Check", "Result", "Finding"], map(row, verdict.checks), numeric=False)
+    return cards.card("The fit takes the grade of its worst check", table)
 
 
 def _pairs(view: View, fit: RegionFit) -> Any:
@@ -59,22 +76,19 @@ def _pairs(view: View, fit: RegionFit) -> Any:
     return cards.figure_card(view, "pairs", title, diagnostics.pairs_chart(fit), reading, 280)
 
 
-def _against_record(view: View) -> Any:
-    fit = region_fit(view.study, view.region, view.focus)
-    found = dependence_checks(view.study, view.region, view.focus)
-    fading = (
-        "Does dependence last as days get rarer?",
-        diagnostics.fading_chart(fit, found),
-        "The model takes χ to level off. A record that keeps falling, beyond its 90% band, makes that doubtful.",
-    )
-    at_once = (
-        "How much of the region is extreme at once",
-        diagnostics.at_once_chart(found),
-        "The model's line should stay within the record's 90% band.",
-    )
-    return cards.columns(
-        cards.figure_card(view, "fading", *fading, 280), cards.figure_card(view, "at-once", *at_once, 280)
-    )
+def _rare_days(view: View) -> Any:
+    found = fade_check(view.study, view.region, view.focus)
+    how = "This recipe keeps it level." if np.isnan(found.freedom) else f"Its fade has ν = {found.freedom:,.0f}."
+    reading = f"The model should stay within the record's 90% band. Nothing is fitted at 99%. {how}"
+    title = "How fast do places part as days get rarer?"
+    fading = cards.figure_card(view, "fading", title, diagnostics.fading_chart(found), reading, 280)
+    return cards.columns(fading, prose.guarded(view, lambda: _at_once(view)))
+
+
+def _at_once(view: View) -> Any:
+    chart = diagnostics.at_once_chart(at_once_check(view.study, view.region, view.focus))
+    reading = "The model should stay within the record's 90% band. These are the seasons that it was fitted to."
+    return cards.figure_card(view, "at-once", f"Days at {words.level(view.about, RARE)}", chart, reading, 280)
 
 
 def _tails(view: View) -> Any:
@@ -93,9 +107,18 @@ def _tails(view: View) -> Any:
 
 
 def _held_out(view: View) -> Any:
-    chart = diagnostics.held_out_chart(compare_on_alternate_seasons(view.study, view.region, view.focus))
-    reading = "Each model is fitted to every second season and scored on the rest, both ways round. Shorter is better."
-    return cards.figure_card(view, "held-out", "Which model best predicts unseen seasons?", chart, reading)
+    asked = view.study, view.region, view.focus
+    days = (
+        f"Days at {words.level(view.about, RARE)}, in unseen seasons",
+        diagnostics.unseen_days_chart(unseen_days(*asked)),
+        "Alternate seasons make two halves, and each is predicted from a fit to the other. A half holds few such days.",
+    )
+    pairs = (
+        "Which model best predicts unseen χ?",
+        diagnostics.held_out_chart(compare_on_alternate_seasons(*asked)),
+        "Each model is fitted to one half and scored on the other at the threshold. Shorter is better.",
+    )
+    return cards.columns(cards.figure_card(view, "unseen-days", *days), cards.figure_card(view, "held-out", *pairs))
 
 
 def _sites(view: View, fit: RegionFit) -> Any:

@@ -39,8 +39,8 @@ def render(view: View) -> list[Any]:
     stored, fresh = region_fit(study, region, stored_window), batch.fits[0]
     own = "Precomputed" if region.cluster else "Study's settings"
     sides = {
-        own: _summary(stored, study.margins_in(stored_window)[region.members], stored_window, study.settings),
-        "Refit": _summary(fresh, batch.sites, window, settings),
+        own: _summary(view, stored, study.margins_in(stored_window)[region.members], stored_window, study.settings),
+        "Refit": _summary(view, fresh, batch.sites, window, settings),
     }
     rows = pd.DataFrame(sides).fillna(words.NOTHING).rename_axis("figure").reset_index()
     table = tables.plain(["Figure", *sides], rows.to_numpy().tolist())
@@ -118,7 +118,7 @@ def _seasons(view: View, settings: Settings) -> tuple[Window, list[Any]]:
     ]
 
 
-def _summary(fit: RegionFit, sites: SiteResults, window: Window, settings: Settings) -> dict[str, str]:
+def _summary(view: View, fit: RegionFit, sites: SiteResults, window: Window, settings: Settings) -> dict[str, str]:
     asked = {
         "Seasons": window.label,
         "Months": months_label(settings.months),

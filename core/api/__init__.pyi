@@ -32,7 +32,6 @@ from core.export.writers import site_shapes as site_shapes
 from core.export.writers import write_csv as write_csv
 from core.export.writers import write_geojson as write_geojson
 from core.export.writers import write_netcdf_table as write_netcdf_table
-from core.extremes.chi import chi_from_gamma as chi_from_gamma
 from core.extremes.fading import CHI_QUANTILES as CHI_QUANTILES
 from core.extremes.tail import Flag as Flag
 from core.extremes.uncertainty import Estimate as Estimate
@@ -114,12 +113,15 @@ from core.questions.drivers import season_course as season_course
 from core.questions.drivers import window_gap as window_gap
 from core.questions.elsewhere import Elsewhere as Elsewhere
 from core.questions.elsewhere import elsewhere as elsewhere
+from core.questions.extent import BEYOND_RECORD as BEYOND_RECORD
 from core.questions.extent import SHARES as SHARES
 from core.questions.extent import Extent as Extent
 from core.questions.extent import check_question as check_question
 from core.questions.extent import extent as extent
 from core.questions.extent import extent_change as extent_change
 from core.questions.extent import extent_everywhere as extent_everywhere
+from core.questions.extent import is_beyond_record as is_beyond_record
+from core.questions.held_out import UnseenDays as UnseenDays
 from core.questions.held_out import compare_on_alternate_seasons as compare_on_alternate_seasons
 from core.questions.outlook import DayOutlook as DayOutlook
 from core.questions.outlook import Outlook as Outlook
@@ -130,6 +132,7 @@ from core.questions.outlook import known_value as known_value
 from core.questions.outlook import outlook as outlook
 from core.questions.outlook import outlook_levels as outlook_levels
 from core.questions.outlook import phases as phases
+from core.questions.held_out import unseen_days as unseen_days
 from core.questions.paper import beside_paper as beside_paper
 from core.questions.paper import has_paper_data as has_paper_data
 from core.questions.reach import TOLD_POINT as TOLD_POINT
@@ -156,6 +159,7 @@ from core.questions.summary import course as course
 from core.questions.summary import grades as grades
 from core.questions.summary import verdict_of as verdict_of
 from core.questions.verdict import GRADES as GRADES
+from core.questions.verdict import Check as Check
 from core.questions.verdict import Verdict as Verdict
 from core.questions.verdict import judge as judge
 from core.storage.boundaries import store_boundaries as store_boundaries

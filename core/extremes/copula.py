@@ -73,7 +73,7 @@ class Copula:
             return (table.ravel()[at] + steps[at] * (position % 1)).sum(axis=1)
 
         means = np.transpose([mean_at(factor) for factor in _FACTORS])
-        levels = np.linspace(*np.average(means[:, [0, -1]], axis=0, weights=weight), 80)
+        levels = np.linspace(weight @ means[:, 0], weight @ means[:, -1], 80)
         along = np.clip((levels[:, None, None] - means[:, :-1]) / np.maximum(np.diff(means), 1e-9), 0, 1)
         passing = ndtr(-_FACTORS[0] - along @ np.diff(_FACTORS)) @ weight
         return np.interp(-np.log(chances), -np.log(passing), levels)

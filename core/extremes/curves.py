@@ -33,3 +33,11 @@ def square(pairs: np.ndarray, diagonal: float = 1.0) -> np.ndarray:
     upper = np.triu_indices(nodes, 1)
     matrix[upper] = matrix.T[upper] = pairs
     return matrix
+
+
+def pair_mean(chi: np.ndarray) -> np.ndarray:
+    """The mean of each row of rows × pairs, over the pairs that are not NaN."""
+    if np.isfinite(mean := chi.mean(axis=1)).all():
+        return mean
+    with np.errstate(invalid="ignore"):
+        return np.nansum(chi, axis=1) / (~np.isnan(chi)).sum(axis=1)

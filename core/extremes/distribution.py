@@ -46,9 +46,8 @@ class Distribution:
     quantile: float
 
     def __getitem__(self, index: Any) -> "Distribution":
-        parts = (self.body, self.body_error, self.tail, self.q99_error)
-        body, body_error, tail, q99_error = (part[index] for part in parts)
-        return Distribution(body, body_error, tail, q99_error, self.quantile)
+        body, body_error, q99_error = (part[index] for part in (self.body, self.body_error, self.q99_error))
+        return Distribution(body, body_error, self.tail[index], q99_error, self.quantile)
 
     def chance(self, level: Numbers) -> np.ndarray:
         """P(Z ≥ level) on a day, at each site."""
@@ -77,8 +76,8 @@ class Distribution:
         tail, score = self.tail, np.clip(-ndtri(chance), -5, 5)
         density = 0.01 / (tail.scale * (tail.rate / 0.01) ** tail.shape)
         at_q99 = np.nan_to_num(self.q99_error * density, nan=0.1) * np.sqrt(2 * np.pi) * np.exp(_Q99_SCORE**2 / 2)
-        start, in_body = ndtri(self.quantile) - BODY_STEPS[_ERROR_STEP], np.fmin(self.body_error, np.inf)
-        in_body = np.where(np.isfinite(in_body), in_body, at_q99)
+        start = ndtri(self.quantile) - BODY_STEPS[_ERROR_STEP]
+        in_body = np.where(np.isnan(self.body_error), at_q99, self.body_error)
         between = in_body + (at_q99 - in_body) * np.clip((score - start) / (_Q99_SCORE - start), 0, 1)
         return between * np.maximum(score / _Q99_SCORE, 1) ** 3
 

@@ -31,7 +31,7 @@ def heavier_tails(tail: Tail, days: int, seasons: int) -> Tail:
     return replace(tail, scale=tail.scale * widening * (1 + regular) / (1 + regular + shape - tail.shape), shape=shape)
 
 
-def heaviest_at(tail: Tail, level: float, days: int, seasons: int) -> Tail:
+def heaviest_at(tail: Tail, level: float | np.ndarray, days: int, seasons: int) -> Tail:
     """For each site, the one of those tails that reaches the level most often."""
     tails = heavier_tails(tail, days, seasons)
     best = tails.survival(level).argmax(axis=0), np.arange(len(tail.rate))

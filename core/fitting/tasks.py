@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import FiretailError
-from core.extremes.curves import smoother
+from core.extremes.curves import pair_mean, smoother
 from core.extremes.distribution import fit_body
 from core.extremes.fading import CHI_QUANTILES, FADE_QUANTILES, level_free
 from core.extremes.kernel import FitError
@@ -44,7 +44,7 @@ def run_task(task: Task) -> list[Batch]:
 
 def _fit_or_failure(region: SiteModels, edge_fits: EdgeFits) -> RegionFit:
     try:
-        return _region_results(RegionModel.fit(region, edge_fits))
+        return region_results(RegionModel.fit(region, edge_fits))
     except FitError as error:
         return RegionFit(failure=str(error))
     except (ArithmeticError, ValueError) as error:  # one region's numbers must not stop the others
@@ -67,7 +67,7 @@ def _fitted_alone(models: SiteModels) -> np.ndarray:
     return np.array([tails.scale[0], tails.shape[0], standard_error(tails.level(0.01))])
 
 
-def _region_results(model: RegionModel) -> RegionFit:
+def region_results(model: RegionModel) -> RegionFit:
     region, dependence, edges = model.sites, model.dependence, model.graph.edges
     record, tail = region.record, region.margins.tail
     risk = modelled_risk(record, tail, model.events, region.data.u, region.rng(Stream.RISK))
@@ -81,7 +81,7 @@ def _region_results(model: RegionModel) -> RegionFit:
     km, weights = smoother(region.sites.distances_km()[pairs][known])
     curves = np.clip(np.vstack([chi, _filled(empirical)])[:, known] @ weights, 0, 1)
     by_level = {q: empirical if q == region.settings.quantile else region.extreme_days.chi(q) for q in CHI_QUANTILES}
-    means = {q: _pair_mean(level) for q, level in by_level.items()}
+    means = {q: pair_mean(level) for q, level in by_level.items()}
     level_chi = Estimate.of(np.column_stack(list(means.values())))
     level_curves = Estimate.of(np.hstack([_curves(level[:, known], weights) for level in by_level.values()]))
     fade = Estimate.of(np.subtract(*(level_free(means[q], q) for q in FADE_QUANTILES)))
@@ -129,13 +129,6 @@ def _filled(chi: np.ndarray) -> np.ndarray:
     """A replicate that leaves a pair too few days takes the whole window's χ."""
     missing = np.isnan(chi)
     return np.where(missing, chi[0], chi) if missing.any() else chi
-
-
-def _pair_mean(chi: np.ndarray) -> np.ndarray:
-    if np.isfinite(mean := chi.mean(axis=1)).all():
-        return mean
-    with np.errstate(invalid="ignore"):
-        return np.nansum(chi, axis=1) / (~np.isnan(chi)).sum(axis=1)
 
 
 def _curves(chi: np.ndarray, weights: np.ndarray) -> np.ndarray:

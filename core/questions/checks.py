@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core.extremes.coverage import reaches
+from core.extremes.curves import pair_mean
 from core.extremes.fading import CHI_QUANTILES
 from core.extremes.uncertainty import Estimate
 from core.memo import remembered
@@ -77,9 +78,7 @@ def fade_check(study: Study, region: Region, window: Window) -> FadeCheck:
 
         values = daily_values(study).values(window.dates, fit.members.astype(np.int64))
         days = ExtremeDays.of(Record.of(values, window.season), CHI_QUANTILES)
-        observed = Estimate.of(
-            np.transpose([np.ma.masked_invalid(days.chi(q)).mean(axis=1).filled(np.nan) for q in CHI_QUANTILES])
-        )
+        observed = Estimate.of(np.transpose([pair_mean(days.chi(q)) for q in CHI_QUANTILES]))
     freedom = fading_of(study, fit).freedom if study.settings.traits.fades else np.nan
     return FadeCheck(model_chi(study, fit, CHI_QUANTILES).mean(axis=1), observed, freedom)
 

@@ -27,18 +27,20 @@ class SiteSet:
     noun: str
 
     @property
-    def note(self) -> str:
-        """A sentence that names what was left out; empty if nothing was."""
+    def names(self) -> str:
+        """What was left out, as in "Nhil and Uluru" or "3 of 40 cells"; empty if nothing was."""
         count = len(self.left_out)
-        if not count:
-            return ""
         if self.noun == "cell":
-            names = f"{count:,} of {count + len(self.members):,} cells"
-        else:
-            named = list(self.left_out[: _MOST_NAMED + (count == _MOST_NAMED + 1)])
-            named += [f"{count - len(named)} other stations"] * (count > len(named))
-            names = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
-        return f"Leaves out {names}, which {'has' if count == 1 else 'have'} no fit in {self.lacking}."
+            return f"{count:,} of {count + len(self.members):,} cells" * bool(count)
+        named = list(self.left_out[: _MOST_NAMED + (count == _MOST_NAMED + 1)])
+        named += [f"{count - len(named)} other stations"] * (count > len(named))
+        return " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]]))
+
+    @property
+    def note(self) -> str:
+        """The same as a sentence."""
+        has = "has" if len(self.left_out) == 1 else "have"
+        return self.names and f"Leaves out {self.names}, which {has} no fit in {self.lacking}."
 
 
 def shared_sites(study: Study, region: Region, *windows: Window) -> SiteSet:

@@ -37,10 +37,27 @@ class Together:
     if_independent: np.ndarray
     counted: np.ndarray
     """`both` in the record, over the days that both report; NaN without daily values."""
-    is_beyond: bool
-    """The region's own days are too rare for the record to say."""
-    site_set: SiteSet
-    """The region's."""
+    counted_own: float
+    window: Window
+    site_sets: list[SiteSet]
+    """The region's, and then each partner's."""
+
+    @property
+    def site_set(self) -> SiteSet:
+        return self.site_sets[0]
+
+    @property
+    def left_out(self) -> list[str]:
+        return [sites.names for sites in self.site_sets[1:]]
+
+    @property
+    def is_beyond(self) -> bool:
+        """The region's own days are too rare for the record to say."""
+        return bool(np.isnan(self.own) or is_beyond_record(self.own, self.counted_own, self.window))
+
+    @property
+    def both_beyond(self) -> np.ndarray:
+        return is_beyond_record(self.both, self.counted, self.window)
 
 
 def partners_of(study: Study, region: Region, resolution: int | None) -> list[Region]:
@@ -74,9 +91,8 @@ def together(
     days = np.full((4, len(regions)), np.nan)
     days[:, list(models)] = _modelled(list(models.values()), level, share) * window.season_days
     own, (partner, both, low, high) = float(days[0, 0]), days[:, 1:]
-    is_beyond = bool(is_beyond_record(own, counted.own, window))
     independent = own * partner / window.season_days
-    return Together(True, own, partner, both, low, high, independent, counted.both, is_beyond, site_sets[0])
+    return Together(True, own, partner, both, low, high, independent, counted.both, counted.own, window, site_sets)
 
 
 def _modelled(models: list[RegionDays], level: Level, share: float) -> np.ndarray:
@@ -129,4 +145,4 @@ def _counted(
     poisson = gammaincinv(both.value * window.length + 1, (1 + CONFIDENCE) / 2) / window.length
     ends = np.maximum(both.low, 0), np.maximum(both.high, poisson)
     independent = days_a_season(bad[0], shared, window) * days_a_season(bad[1:], shared, window) / window.season_days
-    return Together(False, own[0], own[1:], both.value, *ends, independent, both.value, not own[0] > 0, site_sets[0])
+    return Together(False, own[0], own[1:], both.value, *ends, independent, both.value, own[0], window, site_sets)

@@ -26,6 +26,8 @@ class Elsewhere:
     site_set: SiteSet
     is_beyond: bool
     """The chosen place reaches its level too seldom for the record to say. The model's figures are then NaN."""
+    is_extrapolated: bool
+    """No such day was recorded; or, where that is not known, under one is expected."""
     chance: Estimate
     """For each member."""
     area: Estimate
@@ -48,7 +50,7 @@ def elsewhere(
 ) -> Elsewhere:
     site_set = planning_sites(study, region, window, compared_with)
     members, area = site_set.members, study.areas(region)[site_set.members]
-    if site not in members:
+    if len(members) and site not in members:
         raise FiretailError(
             f"{study.sites.ids[site]} is not among the sites of {region.name} that have a fit throughout. "
             "Pick another place."
@@ -65,7 +67,8 @@ def elsewhere(
         simulated = simulated[:0]
     seen = ~np.isnan(observed)
     observed_area = float(np.average(observed[seen], weights=area[seen])) if seen.any() else np.nan
-    return Elsewhere(site_set, is_beyond, chance, share, observed, observed_area, days, simulated)
+    is_extrapolated = (own_chance * len(window.dates) if days is None else days) < 1
+    return Elsewhere(site_set, is_beyond, is_extrapolated, chance, share, observed, observed_area, days, simulated)
 
 
 def _fading_given(

@@ -58,6 +58,11 @@ class Extent:
         return self.observed * self.window.length
 
     @property
+    def is_extrapolated(self) -> np.ndarray:
+        """No such day was recorded; or, where that is not known, under one is expected."""
+        return np.where(np.isnan(self.observed), self.modelled.value * self.window.length < 1, self.observed == 0)
+
+    @property
     def is_beyond(self) -> np.ndarray:
         """Too rare for the record to support a number."""
         return is_beyond_record(self.modelled.value, self.observed, self.window)

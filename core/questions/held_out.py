@@ -1,18 +1,28 @@
-"""How well each model, fitted to some seasons, predicts the χ of others."""
+"""How well a model that is fitted to some seasons predicts the others."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from core.extremes.chi import chi_from_gamma, fit_scale, mixture_chi
+from core.extremes.coverage import reaches, share_at_or_above
 from core.extremes.curves import square
+from core.extremes.distribution import row_quantiles
 from core.extremes.empirical import variogram
+from core.extremes.fading import Fading, fade_loss, pooled_loss
 from core.extremes.kernel import FitError
 from core.extremes.pairs import HIGHEST_GAMMA
 from core.extremes.tree_sums import plan_elimination
 from core.extremes.trees import Trees, best_two
 from core.fitting.models import RegionModel, SiteModels
 from core.fitting.refits import FailedFitError
+from core.fitting.tasks import region_results
 from core.memo import remembered
+from core.questions.checks import RARE
 from core.questions.comparison import successful_fit
+from core.questions.counting import days_a_season
+from core.questions.extent import SHARES
+from core.questions.region_days import Pattern
 from core.storage.library import daily_values
 from core.study.blocks import Block
 from core.study.settings import Settings
@@ -68,3 +78,41 @@ def compare_on_alternate_seasons(study: Study, region: Region, window: Window) -
     except FitError as error:
         raise FailedFitError(region, window, f"with half of the seasons, {error}") from error
     return {name: (folds[0][name] + folds[1][name]) / 2 for name in folds[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class UnseenDays:
+    """Days a season with each of SHARES of the area at its own RARE level, 2 halves × SHARES."""
+
+    modelled: np.ndarray
+    """From the other half's fit."""
+    observed: np.ndarray
+
+
+@remembered(64)
+def unseen_days(study: Study, region: Region, window: Window) -> UnseenDays:
+    """Levels are each half's own percentiles, so this tries the dependence alone. Nothing of the other half is used."""
+    block = daily_values(study).block(window, successful_fit(study, region, window).members.astype(np.int64))
+    halves = [block.of_seasons(np.arange(start, window.length, 2)) for start in (0, 1)]
+    modelled, observed = [], []
+    for training, held_out in (halves, halves[::-1]):
+        sites = SiteModels.fit(training, study.settings).fitted_among(block.members)
+        area = study.areas(region)[sites.members]
+        values = held_out.values[np.searchsorted(block.members, sites.members)]
+        try:
+            modelled.append(_rare_chances(RegionModel.fit(sites), area))
+        except FitError as error:
+            raise FailedFitError(region, window, f"with half of the seasons, {error}") from error
+        share = share_at_or_above(values, area, row_quantiles(values, RARE.quantile))
+        observed.append(days_a_season(reaches(share, SHARES[:, None]), ~np.isnan(share), window))
+    return UnseenDays(np.array(modelled) * window.season_days, np.array(observed))
+
+
+def _rare_chances(model: RegionModel, area: np.ndarray) -> np.ndarray:
+    settings, chance = model.sites.settings, 1 - RARE.quantile
+    if not settings.traits.fades:
+        return model.day_model(area).widespread(model.sites.margins.tail.level(chance), SHARES, 1)[0][0]
+    fit = region_results(model)
+    loss = fade_loss(fit.chi_model, settings.quantile, fit.fade, fit.fade_error)
+    pattern = Pattern(fit.chi_model, 0, (settings.quantile,), Fading.of(loss, pooled_loss([])), np.arange(len(area)))
+    return pattern.copula(area).covering(np.full(len(area), chance), SHARES)

@@ -8,7 +8,7 @@ from core.extremes.curves import CURVE_POINTS, smooth
 from core.extremes.fading import CHI_QUANTILES, chi_at, correlation_for
 from core.extremes.uncertainty import Estimate
 from core.memo import remembered
-from core.questions.comparison import SiteSet, shared_sites, successful_fit
+from core.questions.comparison import shared_sites, successful_fit
 from core.questions.region_days import fading_of
 from core.study.results import RegionFit
 from core.study.settings import Settings
@@ -22,12 +22,17 @@ TOLD_POINT = 5
 @dataclass(frozen=True, eq=False)
 class Reach:
     window: Window
-    site_set: SiteSet
     km: np.ndarray
     modelled: Estimate
     """The record's spread between seasons is put around the model's curve."""
     observed: np.ndarray
     """NaN where the record has too few such days, or an older study did not keep this level."""
+    note: str = ""
+    """Which sites were left out."""
+
+    @staticmethod
+    def at_threshold(fit: RegionFit, window: Window, note: str = "") -> "Reach":
+        return Reach(window, fit.curve_km, fit.curve_estimate(window), fit.curve_empirical, note)
 
 
 def reach_levels(study: Study) -> list[float]:
@@ -38,9 +43,9 @@ def reach_levels(study: Study) -> list[float]:
 @remembered(128)
 def reach(study: Study, region: Region, window: Window, compared_with: Window, quantile: float) -> Reach:
     fit = successful_fit(study, region, window, compared_with)
-    site_set = shared_sites(study, region, window, compared_with)
+    note = shared_sites(study, region, window, compared_with).note
     if quantile == study.settings.quantile:
-        return Reach(window, site_set, fit.curve_km, fit.curve_estimate(window), fit.curve_empirical)
+        return Reach.at_threshold(fit, window, note)
     known = ~np.isnan(fit.chi_empirical)
     modelled = smooth(pair_km(study, fit)[known], model_chi(study, fit, (quantile,))[0, known])[1]
     observed, error = np.full(CURVE_POINTS, np.nan), fit.curve_error
@@ -49,7 +54,7 @@ def reach(study: Study, region: Region, window: Window, compared_with: Window, q
         observed, error = (part.reshape(-1, CURVE_POINTS)[at] for part in (fit.level_curves, fit.level_curves_error))
     # Very rare days may all fall in one season, which leaves the jackknife blind.
     error = np.fmax(error, fit.curve_error) if quantile > study.settings.quantile else error
-    return Reach(window, site_set, fit.curve_km, Estimate(modelled, error, window.length - 1), observed)
+    return Reach(window, fit.curve_km, Estimate(modelled, error, window.length - 1), observed, note)
 
 
 def model_chi(

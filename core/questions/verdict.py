@@ -71,9 +71,7 @@ def _rare_days(study: Study, fit: RegionFit, window: Window, settings: Settings 
     if len(fit.level_chi):
         modelled, seen = float(model_chi(study, fit, CHI_QUANTILES[-1:], settings).mean()), fit.level_chi[-1]
         gap = Estimate(np.asarray(modelled - seen), fit.level_chi_error[-1], window.length - 1)
-        finding = (
-            f"on one place's worst 1% of days, another shares {modelled:.0%} in the model and {seen:.0%} in the record"
-        )
+        finding = f"two places share {modelled:.0%} of their worst 1% of days in the model, {seen:.0%} in the record"
     else:
         ends = level_free(model_chi(study, fit, FADE_QUANTILES, settings).mean(axis=1), np.array(FADE_QUANTILES))
         fall = (ends[0] - ends[1]) * (settings or study.settings).traits.fades
@@ -81,16 +79,15 @@ def _rare_days(study: Study, fit: RegionFit, window: Window, settings: Settings 
         finding = f"as days get rarer, χ falls by {fall:z.2f} in the model and {fit.fade:z.2f} in the record"
     if np.isnan(gap.value):
         return None
-    severity = _severity(abs(gap.value), _RARE_CHI_GAP) if abs(gap.value) > gap.margin else 0
+    severity = _severity(float(abs(gap.value)), _RARE_CHI_GAP) if abs(gap.value) > gap.margin else 0
     harm = f", so it may {'overstate' if gap.value > 0 else 'understate'} how widespread rare days are"
     return Check("Rare days", severity, finding + harm * bool(severity))
 
 
 def _events(fit: RegionFit) -> Check:
     ratio = fit.events_model / fit.events_observed
-    finding = (
-        f"the tree mixture has {abs(ratio - 1):.0%} {'more' if ratio > 1 else 'fewer'} extreme days than the record"
-    )
+    gap = f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'fewer'}"
+    finding = f"the tree mixture has {gap} days with an extreme somewhere than the record"
     return Check("Extreme days", _severity(_factor(ratio), _EVENT_RATIO), finding)
 
 

@@ -14,7 +14,7 @@ def lasting_sites(fitted: np.ndarray) -> np.ndarray:
     fewest = REGION_SITES_RANGE[0]
     usable = fitted[fitted.sum(axis=1) >= fewest]
     if not len(usable):
-        return fitted.all(axis=0)
+        return np.logical_and.reduce(fitted)
     if (always := usable.all(axis=0)).sum() >= max(fewest, np.median(usable.sum(axis=1)) / 2):
         return always
     runs = np.concatenate([np.logical_and.accumulate(usable[first:]) for first in range(len(usable))])

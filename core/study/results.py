@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import erfc
 
 from core.extremes.distribution import BODY_STEPS, Distribution
 from core.extremes.tail import Flag, Tail, has_fit
@@ -166,6 +167,11 @@ class RegionFit:
         a, b = self.edges.T
         # The place of the pair (a, b), with a < b, in the order of `np.triu_indices`.
         return self.chi_model[a * (2 * len(self.members) - a - 3) // 2 + b - 1]
+
+    @property
+    def link_chi(self) -> np.ndarray:
+        """Each edge's own χ = 2Φ̄(√Γ / 2)."""
+        return erfc(np.sqrt(self.gamma.astype(float) / 8))
 
     def in_tree(self, rank: int) -> np.ndarray:
         """Which edges are in the most probable tree (rank 0), or in the second (1)."""

@@ -46,6 +46,16 @@ class Study:
     across: Across | None = None
     """None in format 1."""
 
+    @property
+    def advice(self) -> str:
+        """What a new precompute would add to a study of format 1; empty for a later one."""
+        if self.across:
+            return ""
+        return (
+            f"'{self.name}' was fitted by an earlier version. `firetail precompute {self.name}` would let it answer "
+            "every planning question without daily values, and check it on unseen seasons."
+        )
+
     @cached_property
     def districts(self) -> list[DistrictResolution]:
         return [found for found in self.divisions.values() if isinstance(found, DistrictResolution)]

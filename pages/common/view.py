@@ -10,6 +10,7 @@ import numpy as np
 from core.api import (
     About,
     Jobs,
+    Level,
     Region,
     Settings,
     Study,
@@ -19,6 +20,7 @@ from core.api import (
     find_site,
     open_study,
     opening_study,
+    parse_level,
     planning_sites,
     risk_changes,
 )
@@ -136,13 +138,24 @@ class View:
         return float(f"{low // step * step:g}"), float(f"{(high + (high - low) / 10) // step * step:g}"), float(step)
 
     @cached_property
-    def level(self) -> float:
+    def level(self) -> Level:
+        return self.level_named("level", self.usual_level)
+
+    def level_named(self, name: str, default: Level) -> Level:
+        """A parameter that is a number in the data's units, or a percentile such as 98%."""
+        if self.query.text(name).endswith("%"):
+            return self.query.parsed(name, parse_level) or default
+        chosen = self.query.number(name, *self.level_range[:2], np.nan)
+        return default if np.isnan(chosen) else chosen
+
+    @cached_property
+    def usual_level(self) -> float:
         low, high, step = self.level_range
         thresholds = self.study.margins.threshold[:, self.region.members]
         typical = float(np.nanmedian(thresholds)) if np.isfinite(thresholds).any() else (low + high) / 2
         if self.about.is_ffdi:
             typical = min((start for start in words.RATINGS if start), key=lambda start: abs(start - typical))
-        return self.query.number("level", low, high, float(f"{round(typical / step) * step:g}"))
+        return float(f"{round(typical / step) * step:g}")
 
     @cached_property
     def share(self) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.api import About, Estimate, Sites, towns_in, unit_vectors
+from core.api import About, Estimate, Level, Percentile, Sites, towns_in, unit_vectors
 
 # The legacy ratings, by the FFDI at which each starts.
 RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Extreme", 100: "Catastrophic"}
@@ -44,8 +44,10 @@ def amount(about: About, value: Any, places: int | None = None) -> str:
     return f"FFDI {text}" if about.is_ffdi else f"{text} {about.units}".rstrip()
 
 
-def level(about: About, value: float) -> str:
+def level(about: About, value: Level) -> str:
     """A level that the reader chose, with no trailing zeros."""
+    if isinstance(value, Percentile):
+        return f"the local {value} level"
     return amount(about, value, len(f"{value:g}".partition(".")[2]))
 
 

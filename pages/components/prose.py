@@ -15,6 +15,7 @@ from core.api import (
     Window,
     dataset_names,
     describe,
+    planning_sites,
     service_of,
     verdict_of,
 )
@@ -95,6 +96,16 @@ def guarded(view: View, build: Callable[[], Any]) -> Any:
         return problem(view, error)
 
 
+def keeping(view: View, options: Any, build: Callable[[], list[Any]]) -> list[Any]:
+    """A page whose controls stay when it fails, since another choice may succeed."""
+    try:
+        return build()
+    except FiretailError as error:
+        if view.wanted:
+            raise
+        return [options, problem(view, error)]
+
+
 def verdict(view: View, *windows: Window) -> Any:
     """The fit's grade, the worst among the windows shown, with its first reason."""
     try:
@@ -119,15 +130,19 @@ def credit(view: View) -> Any:
     )
 
 
-def area_caveat(view: View) -> Any:
-    """Shares of the area mean little where a few stations stand for most of it."""
-    members = view.study.fitted_in(view.region, *view.windows)
-    if view.study.sites.is_grid or not len(members):
-        return None
-    areas, among = view.study.areas(view.region)[members], view.region.members
-    used = f"{len(members)} of {len(among)} stations have a fit in both windows. " * (len(members) < len(among))
-    largest = f"{view.study.sites.ids[members[areas.argmax()]]} alone for {words.percent(areas.max() / areas.sum())}"
-    return note(f"{used}Each station stands for the land nearest to it: {largest} of the area.")
+def area_caveat(view: View, naming: bool = True) -> Any:
+    """Shares of the area mean little where a few stations stand for most of it. `naming` adds those left out."""
+    sites = planning_sites(view.study, view.region, *view.windows)
+    members, text = sites.members, sites.note * naming
+    if len(members) and not view.study.sites.is_grid:
+        areas = view.study.areas(view.region)[members]
+        name, share = view.study.sites.ids[members[areas.argmax()]], words.percent(areas.max() / areas.sum())
+        text += f" Each station stands for the land nearest to it: {name} alone for {share} of the area."
+    return note(text.strip()) if text else None
+
+
+def older_study(view: View) -> Any:
+    return notice(view.study.advice, "plain") if view.study.advice else None
 
 
 def _unbroken(text: str) -> str:

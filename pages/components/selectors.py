@@ -6,12 +6,23 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from core.api import REGION_SITES_RANGE, Region, central_site, find_towns, nearest_site, states, study_names
+from core.api import (
+    REGION_SITES_RANGE,
+    Level,
+    Percentile,
+    Region,
+    central_site,
+    find_towns,
+    nearest_site,
+    states,
+    study_names,
+)
 from pages.common import words
 from pages.common.view import View
 from pages.components import controls
 from pages.components.controls import LINK
 
+_PERCENTS = (80, 90, 95, 98, 99, 99.5, 99.8)
 _TOWN_REACH_KM = {"cell": 60, "station": 250}
 
 
@@ -56,9 +67,27 @@ def window_player(view: View) -> Any:
     return html.Div([html.Button(className="button play", **play), slider], className="player")
 
 
-def level_slider(view: View, name: str = "level", label: str = "Level", value: float | None = None) -> Any:
+def level_controls(view: View, label: str = "Level") -> list[Any]:
+    """The level, and the choice between one for all places and each place's own percentile."""
+    is_own, same = isinstance(view.level, Percentile), "FFDI" if view.about.is_ffdi else view.about.units or "Value"
+    links = [(same, None, not is_own), ("Local percentile", "98%", is_own)]
+    kinds = [
+        html.A(
+            text,
+            href=view.link() if is_current else view.link(level=level, other=None),
+            **controls.attributes(aria_current=str(is_current).lower()),
+        )
+        for text, level, is_current in links
+    ]
+    return [html.Div(kinds, className="tabs level-kind"), level_control(view, "level", label, view.level)]
+
+
+def level_control(view: View, name: str, label: str, level: Level) -> Any:
+    if isinstance(level, Percentile):
+        percents = sorted({*_PERCENTS, level.percent})
+        options = {f"{one:g}%": f"{one:g}%: 1 day in {float(f'{100 / (100 - one):.3g}'):,g}" for one in percents}
+        return controls.select(view, name, label, options, level, className="level-percent")
     low, high, step = bounds = view.level_range
-    level = view.level if value is None else value
     spacing = 25 if view.about.is_ffdi else next(n * step for n in (10, 20, 50, 100) if high - low <= 6 * n * step)
     marks = spacing * np.arange(low // spacing + 1, np.ceil(high / spacing))
     reading = words.level(view.about, level) + (f" ({words.rating(level)})" if view.about.is_ffdi else "")

@@ -79,8 +79,7 @@ def _widespread(view: View) -> Slide:
     curves = planning.widespread_curves(view)
     found = planning.at_share(view, curves)
     answer = planning.widespread_lead(view, found), planning.widespread_detail(found)
-    reading = "Lines are the model, with 90% bands; dots are the record."
-    return Slide(answer, planning.widespread_chart(view, curves), reading)
+    return Slide(answer, planning.widespread_chart(view, curves), planning.widespread_reading(curves))
 
 
 def _rare(view: View) -> Slide:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.api import RegionFit, Sites, Window
+from core.api import Reach, RegionFit, Sites, Window
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import Map
@@ -10,24 +10,26 @@ from pages.figures.scales import Scale
 
 CHI = "Chance both are extreme (χ)"
 TREE_NAMES = ("Most probable tree", "Second most probable")
+MIXTURE = "Mixture"
 
 
 def chi_scale(*values: np.ndarray) -> Scale:
     return scales.sequential(CHI, *values, colours=scales.DEPTH[2:], form=".2f")
 
 
-def trees_map(sites: Sites, fit: RegionFit) -> Map:
-    from core.api import chi_from_gamma
-
-    pairs, edge_chi = fit.members[fit.edges], chi_from_gamma(fit.gamma.astype(float))
-    scale = chi_scale(edge_chi[fit.in_best > 0], fit.edge_chi)
-    drawing = Map(sites, fit.members, columns=len(fit.best_log_probability) + 1)
-    for rank, title in enumerate(TREE_NAMES[: len(fit.best_log_probability)]):
-        inside = fit.in_best & (1 << rank) > 0
-        panel = drawing.panel(title).edges(pairs[inside], edge_chi[inside], scale)
-        if drawing.columns > 2:
+def trees_map(sites: Sites, fit: RegionFit, layers: list[str]) -> Map:
+    """A panel for each of `layers`, among TREE_NAMES and MIXTURE. They share one scale whichever are drawn."""
+    pairs, scale = fit.members[fit.edges], chi_scale(fit.link_chi[fit.in_best > 0], fit.edge_chi)
+    drawing = Map(sites, fit.members, columns=len(layers))
+    for title in layers:
+        panel = drawing.panel(title)
+        if title == MIXTURE:
+            panel.edges(pairs, fit.edge_chi, scale, 2.2)
+            continue
+        rank = TREE_NAMES.index(title)
+        panel.edges(pairs[fit.in_tree(rank)], fit.link_chi[fit.in_tree(rank)], scale)
+        if len(fit.best_log_probability) > 1:
             panel.highlight(pairs[fit.in_best == 1 << rank])
-    drawing.panel("Mixture").edges(pairs, fit.edge_chi, scale, 2.2)
     return drawing
 
 
@@ -50,11 +52,13 @@ def distance_chart() -> Chart:
     return Chart(Axis("Distance between two places (km)", ",.0f", "km"), Axis(CHI, ".2f", "chi", range=[0, 1]))
 
 
+def draw_reach(chart: Chart, name: str, curve: Reach, colour: str) -> None:
+    model = curve.modelled
+    chart.line(name, curve.km, model.value, colour, (np.clip(model.low, 0, 1), np.clip(model.high, 0, 1)))
+    if np.isfinite(curve.observed).any():
+        chart.line(f"{name}, observed", curve.km, curve.observed, colour, dash="dot")
+
+
 def draw_curve(chart: Chart, name: str, fit: RegionFit, window: Window, colour: str) -> None:
-    model = fit.curve_estimate(window)
-    chart.line(name, fit.curve_km, model.value, colour, (np.clip(model.low, 0, 1), np.clip(model.high, 0, 1)))
-    chart.line(f"{name}, observed", fit.curve_km, fit.curve_empirical, colour, dash="dot")
-
-
-def pair_distances(sites: Sites, fit: RegionFit) -> np.ndarray:
-    return sites.take(fit.members).distances_km()[np.triu_indices(len(fit.members), 1)]
+    """At the fit's own threshold."""
+    draw_reach(chart, name, Reach.at_threshold(fit, window), colour)

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from core.api import CHI_QUANTILES, SHARES, STABILITY_QUANTILES, DependenceChecks, RegionFit, Study, TailChecks
+from core.api import (
+    CHI_QUANTILES,
+    SHARES,
+    STABILITY_QUANTILES,
+    AtOnceCheck,
+    FadeCheck,
+    RegionFit,
+    Study,
+    TailChecks,
+    UnseenDays,
+)
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, INK, translucent
 
@@ -37,19 +47,30 @@ def pairs_chart(fit: RegionFit) -> Chart:
     return chart
 
 
-def fading_chart(fit: RegionFit, found: DependenceChecks) -> Chart:
+def fading_chart(found: FadeCheck) -> Chart:
     chart = Chart(Axis("Threshold quantile (u)", ".1~%"), Axis("Mean χ(u) over pairs", ".2f", "chi", range=[0, 1]))
-    chart.line("Observed", CHI_QUANTILES, found.chi.value, INK, (found.chi.low, found.chi.high))
-    chart.line("Model", CHI_QUANTILES[-3:], np.full(3, np.mean(fit.chi_model)), ACCENT)
+    seen = found.observed
+    chart.line("Observed", CHI_QUANTILES, seen.value, INK, (np.maximum(seen.low, 0), np.minimum(seen.high, 1)))
+    chart.line("Model", CHI_QUANTILES, found.modelled, ACCENT)
     return chart
 
 
-def at_once_chart(found: DependenceChecks) -> Chart:
+def at_once_chart(found: AtOnceCheck) -> Chart:
     upright = Axis("Days a season", ".2~r", rangemode="tozero")
-    chart = Chart(Axis("Share of the area extreme at once, or more", ".0%", "share"), upright)
-    seen = found.at_once_observed
+    chart = Chart(Axis("Share of the area at once, or more", ".0%", "share"), upright)
+    seen = found.observed
     chart.line("Observed", SHARES, seen.value, INK, (np.maximum(seen.low, 0), seen.high))
-    chart.line("Model", SHARES, found.at_once_modelled, ACCENT)
+    chart.line("Model", SHARES, found.modelled, ACCENT)
+    return chart
+
+
+def unseen_days_chart(found: UnseenDays) -> Chart:
+    upright = Axis("Days a season", ".2~r", rangemode="tozero")
+    chart = Chart(Axis("Share of the area at once, or more", ".0%", "share"), upright)
+    halves = ("half A", ACCENT), ("half B", INK)
+    for (half, colour), modelled, observed in zip(halves, found.modelled, found.observed, strict=True):
+        chart.line(f"Predicted for {half}", SHARES, modelled, colour)
+        chart.points(f"Seen in {half}", SHARES, observed, colour, size=6)
     return chart
 
 

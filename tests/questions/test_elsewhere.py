@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from benchmarks.fields import true_chi
 from core.errors import FiretailError
-from core.fitting.refits import day_model
 from core.questions.elsewhere import SIMULATED_DAYS, elsewhere
 from core.questions.record import recorded
+from core.questions.region_days import region_days
 from tests.questions.known_field import GAMMA, daily_chance
 
-levels, sites = st.floats(20, 78), st.integers(0, 17)
+levels, sites = st.floats(20, 78), st.integers(1, 17)  # the first cell of `awkward` closes, and is left out
 
 
 def ask(study, site, level, other_level):
@@ -29,20 +29,20 @@ def test_chances_fall_as_the_other_level_rises(steady, awkward, site, level, oth
         lower, higher = (ask(study, site, level, other).chance.value for other in (other_level, other_level + step))
         assert ((lower >= 0) & (lower <= 1)).all()
         assert (higher <= lower + 1e-9).all()
-        assert other_level > level or lower[site] == pytest.approx(1)
+        assert other_level > level or lower[site - 18] == pytest.approx(1)
 
 
 @given(here=sites, there=sites, level=st.floats(62, 80), other_level=st.floats(62, 80))
 def test_the_two_ways_round_obey_bayes_rule(steady, here, there, level, other_level):
-    tail = steady.margins_in(steady.windows[0]).tail
+    tail = steady.margins_in(steady.windows[0]).alone.tail
     one_way = ask(steady, here, level, other_level).chance.value[there] * tail[here].survival(level)
     other_way = ask(steady, there, other_level, level).chance.value[here] * tail[there].survival(other_level)
     assert one_way == pytest.approx(other_way, rel=1e-4)
 
 
 def test_the_observed_chances_skip_missing_days(awkward):
-    values, answer = recorded(awkward, np.arange(18), awkward.windows[0]), ask(awkward, 4, 55.0, 50.0)
-    those_days = values[:, values[4] >= 55]
+    values, answer = recorded(awkward, np.arange(1, 18), awkward.windows[0]), ask(awkward, 4, 55.0, 50.0)
+    those_days = values[:, values[3] >= 55]
     assert answer.observed_days == those_days.shape[1]
     np.testing.assert_allclose(answer.observed, (those_days >= 50).sum(axis=1) / np.isfinite(those_days).sum(axis=1))
 
@@ -51,15 +51,17 @@ def test_the_observed_chances_skip_missing_days(awkward):
 def test_simulated_days_reach_the_level_at_the_chosen_place(steady, awkward, site, level):
     for study in (steady, awkward):
         simulated = ask(study, site, level, level).simulated
-        assert simulated.shape == (SIMULATED_DAYS, 18)
+        assert simulated.shape == (SIMULATED_DAYS, 18 - (study is awkward))
         assert np.isfinite(simulated).all()
-        assert (simulated[:, site] >= level - 1e-4).all()
+        assert (simulated[:, site - 18] >= level - 1e-4).all()
 
 
 @pytest.mark.parametrize("level", [57.0, 70.0])
 def test_simulated_days_show_the_mapped_chances(steady, level):
-    model = day_model(steady, steady.regions(1)[0], steady.windows[0])[1]
-    simulated = model.sample_days(3, level, 2000, np.random.default_rng(0))
+    model = region_days(steady, steady.regions(1)[0], steady.windows[0], np.arange(18))
+    simulated = model.margins().level(
+        model.copula.days_given(3, model.chance(level)[3], 2000, np.random.default_rng(0))
+    )
     assert simulated[:, 3].min() >= level - 1e-4
     np.testing.assert_allclose((simulated >= 62).mean(axis=0), ask(steady, 3, level, 62.0).chance.value, atol=0.04)
 
@@ -68,6 +70,7 @@ def test_a_level_beyond_the_tails_end_has_no_answer(steady):
     answer = ask(steady, int(steady.margins_in(steady.windows[0]).shape.argmin()), 1e5, 50.0)
     assert np.isnan(answer.chance.value).all()
     assert len(answer.simulated) == 0
+    assert answer.is_beyond
 
 
 def test_a_place_that_one_window_lacks_is_refused(awkward):

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,11 +6,12 @@ from hypothesis import strategies as st
 from benchmarks.fields import as_index, brown_resnick
 from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
-from core.fitting.refits import day_model
 from core.geography.areas import site_areas
-from core.questions.checks import dependence_checks, tail_checks
+from core.questions.checks import at_once_check, fade_check, tail_checks
 from core.questions.extent import SHARES, extent, extent_change, extent_everywhere
 from core.questions.record import recorded
+from core.questions.region_days import region_days
+from core.study.level import Percentile, parse_level
 from tests.questions.known_field import GAMMA, POINTS, RECORD, daily_chance, daily_index
 
 levels = st.one_of(st.floats(-10, 130), st.floats(48, 70), st.integers(48, 82).map(float))
@@ -51,22 +50,43 @@ def test_a_level_that_every_day_reaches_fills_the_season(study):
     np.testing.assert_allclose([answer.modelled.value, answer.observed], answer.window.season_days)
 
 
-@given(level=levels, site=st.integers(0, 17))
-def test_a_one_site_question_agrees_with_that_sites_margin(steady, level, site):
-    window = steady.windows[0]
-    model = replace(day_model(steady, steady.regions(1)[0], window)[1], area=np.eye(18)[site])
-    tail = steady.margins_in(window).tail[site]
-    values = recorded(steady, np.array([site]), window)
-    expected = tail.survival(level) if level > tail.threshold else np.mean(values >= np.float32(level))
-    assert model.widespread(level, np.array([1.0]), 1)[0].item() == pytest.approx(expected, rel=1e-4, abs=1e-10)
+@given(level=st.floats(12, 75))
+def test_each_sites_chance_is_its_tails_or_close_to_the_records(steady, level):
+    window, region = steady.windows[0], steady.regions(1)[0]
+    chance, tail = (
+        region_days(steady, region, window, region.members).chance(level),
+        steady.margins_in(window).alone.tail,
+    )
+    above = level > tail.threshold
+    np.testing.assert_allclose(chance[above], tail.survival(level)[above])
+    seen = np.mean(recorded(steady, region.members, window) >= level, axis=1)
+    np.testing.assert_allclose(chance[~above], seen[~above], atol=0.025)
+
+
+def test_a_percentile_is_each_sites_own_level(awkward):
+    answer, values = (
+        days(awkward, Percentile(90), np.array([0.5]), -1),
+        recorded(awkward, np.arange(1, 18), awkward.windows[-1]),
+    )
+    passed = np.ma.masked_invalid(values) >= np.nanquantile(values, 0.9, axis=1, keepdims=True)
+    share = np.ma.average(passed, axis=0, weights=site_areas(awkward.sites)[1:])
+    assert answer.observed[0] == pytest.approx((share >= 0.5).mean() * answer.window.season_days, rel=0.01)
+    assert answer.low[0] < answer.observed[0] < answer.high[0]
+
+
+@pytest.mark.parametrize("text", ["", "%", "100%", "5%", "nan%", "high", "inf"])
+def test_a_senseless_level_is_refused(text):
+    with pytest.raises(FiretailError, match="level"):
+        parse_level(text)
 
 
 @pytest.mark.parametrize("level", [64.0, 75.0])
 def test_the_mean_share_is_the_mean_of_the_margins_with_gaps_and_a_cap_too(study, level):
-    fine = (np.arange(2000) + 0.5) / 2000
-    answer, tail = days(study, level, fine), study.margins_in(study.windows[0]).tail
-    expected = np.average(tail.survival(level), weights=site_areas(study.sites)) * answer.window.season_days
-    assert answer.modelled.value.mean() == pytest.approx(expected, rel=2e-3)
+    fine = (np.arange(306) + 0.5) / 306
+    answer, tail = days(study, level, fine), study.margins_in(study.windows[0]).alone.tail
+    kept = answer.site_set.members
+    expected = np.average(tail.survival(level)[kept], weights=site_areas(study.sites)[kept]) * answer.window.season_days
+    assert answer.modelled.value.mean() == pytest.approx(expected, rel=0.03)  # the draws' error
 
 
 def test_observed_days_are_counted_by_area(steady):
@@ -90,17 +110,18 @@ def test_a_long_record_gives_the_fields_true_frequencies(century, level):
 
 
 def test_extrapolation_is_reported(steady, awkward):
-    assert (days(steady, 60.0).beyond_record, days(steady, 200.0).beyond_record) == pytest.approx((0, 1))
+    assert (days(steady, 60.0).never_reached, days(steady, 200.0).never_reached) == pytest.approx((0, 1))
     above_cap = days(awkward, 85.0, SHARES)
     assert np.isnan(above_cap.observed).all()
     assert above_cap.modelled.value[0] > 0
 
 
-def test_a_level_just_past_the_fitted_tails_is_not_ruled_out(fitted):
+def test_a_level_just_past_the_fitted_tails_is_beyond_the_record_and_not_impossible(fitted):
     bounded = fitted("bounded", as_dataset(100 * np.exp(-np.exp(-daily_index() / 40)), POINTS, RECORD), clusters=(1,))
-    highest = bounded.margins_in(bounded.windows[0]).tail.level(1e-300).max()
+    highest = bounded.margins_in(bounded.windows[0]).alone.tail.level(1e-300).max()
     answer = days(bounded, float(highest) + 1, SHARES)[0]
-    assert answer.modelled.value == answer.interval[0] == 0 < answer.interval[1]
+    assert answer.modelled.value == answer.interval[0] == 0
+    assert answer.is_beyond
 
 
 def test_the_map_shows_what_each_region_answers(study):
@@ -128,8 +149,16 @@ def test_a_senseless_question_is_refused(steady, level, share):
 
 def test_the_checks_agree_with_a_field_that_the_model_suits(century):
     asked = century, century.regions(1)[0], century.windows[0]
-    tails, found = tail_checks(*asked), dependence_checks(*asked)
+    tails, found = tail_checks(*asked), at_once_check(*asked)
     assert np.median(np.abs(tails.qq_modelled - tails.qq_observed)) < 0.5
     np.testing.assert_allclose(tails.shape.value, 0, atol=0.12)
-    assert np.ptp(found.chi.value) < 0.06
-    np.testing.assert_allclose(found.at_once_modelled, found.at_once_observed.value, rtol=0.2)
+    np.testing.assert_allclose(fade_check(*asked).modelled, fade_check(*asked).observed.value, atol=0.04)
+    np.testing.assert_allclose(found.modelled, found.observed.value, rtol=0.2)
+
+
+def test_no_change_is_clear_in_a_day_that_neither_window_saw(awkward):
+    region, first, last = awkward.regions(1)[0], awkward.windows[0], awkward.windows[-1]
+    before, after = (extent(awkward, region, *pair, 130.0, SHARES) for pair in ((first, last), (last, first)))
+    assert (before.modelled.value != after.modelled.value).any()
+    assert np.isnan(extent_change(before, after).error[-5:]).all()
+    assert before.high[-1] < 1

@@ -2,15 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
 from core.geography.areas import site_areas
-from core.questions.crews import together
 from core.questions.record import one_day, ranked_days, recorded, season_maxima
-from core.study.study import Region
-from tests.questions.known_field import POINTS, RECORD, daily_index
-
-WEST, EAST = Region("west", (0, 6, 12)), Region("east", (5, 11, 17))
+from tests.questions.known_field import RECORD
 
 
 def frame(study, window):
@@ -44,28 +39,3 @@ def test_seasons_without_enough_days_have_no_maximum(awkward):
     maxima = season_maxima(awkward, 0)
     assert np.isnan(maxima[10:]).all()
     assert maxima[1:10] == pytest.approx(frame(awkward, RECORD)[0].groupby(RECORD.season).max()[1:10].tolist())
-
-
-def test_joint_days_are_counted_on_the_days_that_both_regions_report(awkward):
-    window = awkward.windows[0]
-    values = frame(awkward, window)
-    sides = [values[list(region.indices)] for region in (WEST, EAST)]
-    known = (sides[0].count(axis=1) >= 2) & (sides[1].count(axis=1) >= 2)
-    west, east = (side.min(axis=1)[known] >= 45 for side in sides)
-    answer = together(awkward, (WEST, EAST), window, 45.0, 1.0)
-    assert answer.both.value[0, 1] == pytest.approx((west & east).mean() * window.season_days, rel=1e-5)
-    assert answer.if_independent[1, 0] == pytest.approx(west.mean() * east.mean() * window.season_days, rel=1e-5)
-    assert answer.both.low[0, 1] > answer.if_independent[0, 1]
-
-
-def test_unrelated_regions_coincide_as_often_as_independence_gives(fitted):
-    values = np.where(POINTS[:, :1] < 3, daily_index(seed=2), daily_index(seed=3))
-    study = fitted("unrelated", as_dataset(values, POINTS, RECORD), clusters=(2,), window=20)
-    answer = together(study, (WEST, EAST), study.windows[0], 40.0, 0.5)
-    assert abs(answer.both.value[0, 1] - answer.if_independent[0, 1]) < 2.5 * answer.both.error[0, 1]
-    assert answer.both.error[0, 1] < 0.2 * answer.if_independent[0, 1]
-
-
-def test_a_region_whose_only_site_has_closed_has_no_figure(awkward):
-    both = together(awkward, (Region("closed", (0,)), EAST), awkward.windows[-1], 45.0, 0.5).both.value
-    assert np.isnan(both).tolist() == [[True, True], [True, False]]
