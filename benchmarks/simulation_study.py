@@ -1,13 +1,14 @@
-"""Every model against the known χ of synthetic fields, and how often the fade warning fires on each."""
+"""Every model against the known χ of synthetic fields, and the verdicts on them."""
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.fields import as_index, brown_resnick, distances, gaussian, lattice_points, true_chi, variograms
-from benchmarks.lattice import DECADE, as_block, region_model, region_results
+from benchmarks.lattice import DECADE, as_block, as_dataset, region_model
+from benchmarks.rare_days import fitted, scratch_home
 from benchmarks.report import arguments, rmse, show
 from core.questions.held_out import candidate_chi
-from core.questions.verdict import dependence_fades, judge
+from core.questions.summary import verdict_of
 from core.study.settings import Settings
 
 POINTS = lattice_points(7, 8)
@@ -16,14 +17,11 @@ GAUSSIAN_RANGES = (3, 8, 30)
 
 
 def warnings_for(field: np.ndarray) -> dict[str, float]:
-    block = as_block(field, POINTS)
-    fit = region_results(block, Settings())
-    grade = judge(fit, region_model(block, Settings()).sites.margins.flag, DECADE).grade
-    return {
-        "fall in χ(u)": fit.fade,
-        "warned": dependence_fades(fit, DECADE),
-        **{name: grade == name for name in ("good", "fair", "poor")},
-    }
+    with scratch_home():
+        study = fitted(as_dataset(field, POINTS), DECADE, np.arange(DECADE.length), 1)
+        verdict = verdict_of(study, study.regions(1)[0], DECADE)
+    failing = {f"fails '{check.name}'": check.severity > 0 for check in verdict.checks}
+    return {name: verdict.grade == name for name in ("good", "fair", "poor")} | failing
 
 
 def capping_moves(field: np.ndarray) -> dict[str, float]:
@@ -56,7 +54,7 @@ def main() -> None:
         warned[f"Gaussian, range {cells} cells"] = pd.DataFrame(map(warnings_for, fields)).mean()
     print(f"Synthetic fields: 7 × 8 cells, {DAYS:,} days, {len(seeds)} of each kind.")
     show("RMSE of χ against the truth", pd.DataFrame(errors))
-    show("Shares of fields with the fade warning and with each verdict", pd.DataFrame(warned).T)
+    show("Shares of fields with each verdict, and that fail each check", pd.DataFrame(warned).T)
     moves = pd.DataFrame(capped)
     small = moves.abs() < [0.1, 0.15] * 2
     summary = {"mean": moves.mean(), "median size": moves.abs().median(), "under 0.1 or 15%": small.mean()}

@@ -123,6 +123,7 @@ from core.questions.extent import extent_everywhere as extent_everywhere
 from core.questions.extent import is_beyond_record as is_beyond_record
 from core.questions.held_out import UnseenDays as UnseenDays
 from core.questions.held_out import compare_on_alternate_seasons as compare_on_alternate_seasons
+from core.questions.held_out import unseen_days as unseen_days
 from core.questions.outlook import DayOutlook as DayOutlook
 from core.questions.outlook import Outlook as Outlook
 from core.questions.outlook import Skill as Skill
@@ -132,7 +133,6 @@ from core.questions.outlook import known_value as known_value
 from core.questions.outlook import outlook as outlook
 from core.questions.outlook import outlook_levels as outlook_levels
 from core.questions.outlook import phases as phases
-from core.questions.held_out import unseen_days as unseen_days
 from core.questions.paper import beside_paper as beside_paper
 from core.questions.paper import has_paper_data as has_paper_data
 from core.questions.reach import TOLD_POINT as TOLD_POINT

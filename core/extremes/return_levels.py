@@ -5,7 +5,7 @@ one fitted too long saves. Here the chance of passing a level is averaged over t
 plausible. All of it follows from a fit's stored numbers, with no compiled code.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -101,10 +101,7 @@ class PlausibleTails:
         """
         fit, nearby = fit[..., None], nearby[..., None]
         with np.errstate(divide="ignore", invalid="ignore"):  # a constant site has a rate of zero
-            n = seasons * season_days * fit.rate / np.fmax(2 / fit.extremal_index - 1, nearby.inflation)
-            variance = (1 + np.clip(nearby.shape, *_REGULAR_SHAPES)) ** 2 / n
-            own = SHAPE_SPREAD**2 / (SHAPE_SPREAD**2 + variance)
-            centre = own * fit.shape + (1 - own) * nearby.shape + SHAPE_BIAS / np.maximum(n, 20)
+            n, variance, own, centre = _shrinking(fit, nearby, seasons * season_days)
             spread = np.sqrt(variance * (own + (1 - own) * nearby.concentration))
             shape = np.clip(centre + spread * _DEVIATES[0], *_SHAPES)
             stretch = np.exp(np.exp(np.clip(centre, *_REGULAR_SHAPES)) * _DEVIATES[1] / np.sqrt(n))
@@ -145,6 +142,21 @@ class PlausibleTails:
                 step = np.where(gap == last_gap, 0, gap * (level - last) / (gap - last_gap))
                 level, last, last_gap = np.maximum(level - step, threshold), level, gap
         return level
+
+
+def central_tail(fit: Tail, nearby: Surroundings, days: float) -> Tail:
+    """The middle one of the plausible tails. It keeps the best fit's pivot, so it differs only far beyond that."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shape = np.clip(_shrinking(fit, nearby, days)[-1], *_SHAPES)
+    return replace(fit, scale=fit.scale * _pivot_excess(fit.shape) / _pivot_excess(shape), shape=shape)
+
+
+def _shrinking(fit: Tail, nearby: Surroundings, days: float) -> tuple[np.ndarray, ...]:
+    """n, v, w and the mean shape of `PlausibleTails.around`."""
+    n = days * fit.rate / np.fmax(2 / fit.extremal_index - 1, nearby.inflation)
+    variance = (1 + np.clip(nearby.shape, *_REGULAR_SHAPES)) ** 2 / n
+    own = SHAPE_SPREAD**2 / (SHAPE_SPREAD**2 + variance)
+    return n, variance, own, own * fit.shape + (1 - own) * nearby.shape + SHAPE_BIAS / np.maximum(n, 20)
 
 
 def _pivot_excess(shape: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ BEYOND_RECORD = 10
 
 _ENOUGH_FOR_A_CHANGE = 3  # days in a window
 _DAYS_A_SPELL = 3
+_FORM_ERROR = 0.1  # what pairs cannot tell of a whole region: about the model's miss on long synthetic records
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +134,13 @@ def modelled_chances(
 def _fading_range(
     study: Study, region: Region, window: Window, members: np.ndarray, level: Level, shares: np.ndarray
 ) -> tuple[Estimate, np.ndarray, np.ndarray]:
-    """The margins and the dependence are each taken to the ends of their ranges, and the two moves are combined."""
+    """The margins and the dependence are each taken to the ends of their ranges, and the moves are combined."""
     model = region_days(study, region, window, members)
     value = model.copula.covering(model.chance(level), shares)
     by_margins = [model.copula.covering(chance, shares) for chance in model.chance_ends(level)]
     by_dependence = [copula.covering(model.chance(level), shares) for copula in model.copula_ends]
-    low, high = combined_ends(value, by_margins, by_dependence)
+    by_form = [value * (1 + sign * _FORM_ERROR * (1 - value)) for sign in (-1, 1)]
+    low, high = combined_ends(value, by_margins, by_dependence, by_form)
     return Estimate(value, (np.minimum(high, 1) - low) / (2 * model.errors), window.length - 1), low, high
 
 

@@ -1,6 +1,6 @@
 """The model of a region's every day under the refined recipe, put together from what a study stores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +16,11 @@ from core.extremes.uncertainty import CONFIDENCE
 from core.fitting.across import fit_across
 from core.fitting.refits import FailedFitError, fit_on
 from core.memo import remembered
+from core.questions.tails import central_tails
 from core.storage.library import daily_values
 from core.study.across import CHI_STEPS
 from core.study.level import Level, Percentile
-from core.study.results import RegionFit
+from core.study.results import RegionFit, SiteResults
 from core.study.settings import REGION_SITES_RANGE
 from core.study.study import NOT_STORED, Region, Study
 from core.study.windows import Window
@@ -77,7 +78,8 @@ class RegionDays:
         stored = self._stored_margins
         if not np.isnan(stored.body).any() or (lowest > stored.tail.threshold).all():
             return stored
-        return _margins_from_record(self.study, self.window)[self.members]
+        body, error = _body_from_record(self.study, self.window)
+        return replace(stored, body=body[self.members], body_error=error[self.members])
 
     def chance(self, level: Level) -> np.ndarray:
         """Each site's, on a day."""
@@ -97,8 +99,11 @@ class RegionDays:
         return [ndtr(ndtri(chance) - shift), np.maximum(ndtr(ndtri(chance) + shift), nearby)]
 
     def mean_tail(self) -> Tail:
-        """The GP tail nearest to that of the mean over the area, from its threshold to about one day in 3,000."""
-        margins, rate = self.margins(), 1 - self.study.settings.quantile
+        """The GP tail nearest to that of the mean over the area, from its threshold to about one day in 3,000.
+
+        It rests on the sites' best fits, since a return level goes on to allow for their errors.
+        """
+        margins, rate = replace(self.margins(), tail=self._best_fits.tail), 1 - self.study.settings.quantile
         depths, shapes = np.linspace(0, np.log(3000 * rate), 9), np.linspace(-0.705, 0.495, 121)[:, None]
         levels = self.copula.mean_levels(margins.level, rate * np.exp(-depths))
         excess, forms = levels - levels[0], np.expm1(shapes * depths) / shapes
@@ -118,7 +123,13 @@ class RegionDays:
 
     @cached_property
     def _stored_margins(self) -> Distribution:
-        return self.study.margins_in(self.window)[self.members].distribution(self.study.settings.quantile)
+        every, at = self.study.margins_in(self.window), self.members
+        tail, error = central_tails(self.study, self.window)[at], self._best_fits.q99_error
+        return Distribution(every.body[at], every.body_error[at], tail, error, self.study.settings.quantile)
+
+    @cached_property
+    def _best_fits(self) -> SiteResults:
+        return self.study.margins_in(self.window)[self.members].alone
 
 
 @remembered(_MODEL_BYTES, lambda model: 3 * (8 * len(model.members) ** 2 + max(2**18, 2048 * len(model.members))))
@@ -203,7 +214,6 @@ def _across(study: Study, window: Window) -> tuple[np.ndarray, np.ndarray]:
 
 
 @remembered(32)
-def _margins_from_record(study: Study, window: Window) -> Distribution:
-    stored, quantile = study.margins_in(window).alone, study.settings.quantile
+def _body_from_record(study: Study, window: Window) -> tuple[np.ndarray, np.ndarray]:
     values = daily_values(study).values(window.dates, np.arange(len(study.sites)))
-    return Distribution(*fit_body(values, window.season, quantile), stored.tail, stored.q99_error, quantile)
+    return fit_body(values, window.season, study.settings.quantile)

@@ -7,14 +7,15 @@ import numpy as np
 
 from core.errors import FiretailError, NoDailyValuesError
 from core.extremes.coverage import regional_mean
-from core.extremes.return_levels import Levels, PlausibleTails, Surroundings, variance_inflation
+from core.extremes.return_levels import Levels, PlausibleTails, Surroundings
 from core.extremes.tail import Flag, Numbers, Tail, has_fit
 from core.extremes.uncertainty import Estimate
-from core.geography.sites import EARTH_RADIUS_KM, Sites
+from core.geography.sites import Sites
 from core.memo import remembered
 from core.questions.change import between
 from core.questions.comparison import planning_sites
 from core.questions.region_days import region_days
+from core.questions.tails import surroundings, surroundings_in
 from core.storage.library import daily_values
 from core.study.results import RETURN_PERIODS, SiteResults
 from core.study.study import Region, Study
@@ -74,7 +75,7 @@ class Shift:
 
 def site_curve(study: Study, site: int, window: Window) -> ReturnCurve:
     fit = study.margins_in(window)[site]
-    return ReturnCurve(window, fit.alone.tail, Flag(int(fit.flag)), _surroundings(study, window)[site])
+    return ReturnCurve(window, fit.alone.tail, Flag(int(fit.flag)), surroundings_in(study, window)[site])
 
 
 @remembered(16)
@@ -92,22 +93,10 @@ def levels_at_sites(sites: Sites, margins: SiteResults, window: Window, years: n
     return Levels(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
-def surroundings(sites: Sites, margins: SiteResults, window: Window) -> Surroundings:
-    """By distance alone, so that a site's levels are the same at every resolution."""
-    tail, error = margins.alone.tail, margins.alone.q99_error
-    inflation = variance_inflation(tail, len(window.dates), 0.01, error)
-    return Surroundings.of(EARTH_RADIUS_KM * sites.unit_vectors(), tail, inflation)
-
-
-@remembered(256)
-def _surroundings(study: Study, window: Window) -> Surroundings:
-    return surroundings(study.sites, study.margins_in(window), window)
-
-
 def region_curve(study: Study, members: np.ndarray, window: Window, tail: Tail, flag: Flag) -> ReturnCurve:
     """From the best-fit tail, in a window or over the whole record, of a mean over these sites."""
     windows = [window] if window in study.windows else [study.windows[0], study.windows[-1]]
-    parts = [list(vars(_surroundings(study, one)[members]).values()) for one in windows]
+    parts = [list(vars(surroundings_in(study, one)[members]).values()) for one in windows]
     return ReturnCurve(window, tail, flag, Surroundings(*map(np.asarray, np.mean(parts, axis=(0, 2)))))
 
 

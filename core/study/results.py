@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erfc
 
-from core.extremes.distribution import BODY_STEPS, Distribution
+from core.extremes.distribution import BODY_STEPS
 from core.extremes.tail import Flag, Tail, has_fit
 from core.extremes.uncertainty import Estimate
 from core.study.windows import Window
@@ -92,9 +92,6 @@ class SiteResults:
         known, names = self.fitted & np.isfinite(self.own_scale), ("scale", "shape", "q99_error")
         own = {name: np.where(known, getattr(self, f"own_{name}"), getattr(self, name)) for name in names}
         return dataclasses.replace(self, **own)
-
-    def distribution(self, quantile: float) -> Distribution:
-        return Distribution(self.body, self.body_error, self.alone.tail, self.alone.q99_error, quantile)
 
     def q99_estimate(self, window: Window) -> Estimate:
         return Estimate(self.q99, self.q99_error, window.length - 1)

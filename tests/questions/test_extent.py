@@ -11,6 +11,7 @@ from core.questions.checks import at_once_check, fade_check, tail_checks
 from core.questions.extent import SHARES, extent, extent_change, extent_everywhere
 from core.questions.record import recorded
 from core.questions.region_days import region_days
+from core.questions.tails import central_tails
 from core.study.level import Percentile, parse_level
 from tests.questions.known_field import GAMMA, POINTS, RECORD, daily_chance, daily_index
 
@@ -55,7 +56,7 @@ def test_each_sites_chance_is_its_tails_or_close_to_the_records(steady, level):
     window, region = steady.windows[0], steady.regions(1)[0]
     chance, tail = (
         region_days(steady, region, window, region.members).chance(level),
-        steady.margins_in(window).alone.tail,
+        central_tails(steady, window),
     )
     above = level > tail.threshold
     np.testing.assert_allclose(chance[above], tail.survival(level)[above])
@@ -83,7 +84,7 @@ def test_a_senseless_level_is_refused(text):
 @pytest.mark.parametrize("level", [64.0, 75.0])
 def test_the_mean_share_is_the_mean_of_the_margins_with_gaps_and_a_cap_too(study, level):
     fine = (np.arange(306) + 0.5) / 306
-    answer, tail = days(study, level, fine), study.margins_in(study.windows[0]).alone.tail
+    answer, tail = days(study, level, fine), central_tails(study, study.windows[0])
     kept = answer.site_set.members
     expected = np.average(tail.survival(level)[kept], weights=site_areas(study.sites)[kept]) * answer.window.season_days
     assert answer.modelled.value.mean() == pytest.approx(expected, rel=0.03)  # the draws' error
@@ -118,7 +119,7 @@ def test_extrapolation_is_reported(steady, awkward):
 
 def test_a_level_just_past_the_fitted_tails_is_beyond_the_record_and_not_impossible(fitted):
     bounded = fitted("bounded", as_dataset(100 * np.exp(-np.exp(-daily_index() / 40)), POINTS, RECORD), clusters=(1,))
-    highest = bounded.margins_in(bounded.windows[0]).alone.tail.level(1e-300).max()
+    highest = central_tails(bounded, bounded.windows[0]).level(1e-300).max()
     answer = days(bounded, float(highest) + 1, SHARES)[0]
     assert answer.modelled.value == answer.interval[0] == 0
     assert answer.is_beyond

@@ -38,7 +38,8 @@ def answers(study, region, level):
 
 
 @pytest.mark.parametrize("level", [20.0, Percentile(98)])
-def test_any_region_of_stations_answers_the_same_without_daily_values(towns_study, imported, level):
+def test_any_region_of_stations_answers_the_same_without_daily_values(towns_study, fitted_home, monkeypatch, level):
+    monkeypatch.setenv("FIRETAIL_HOME", str(fitted_home))
     for region in (towns_study.regions(min(towns_study.resolutions))[0], Region("drawn", (2, 3, 5, 8, 9))):
         (seen, expected), (unknown, found) = (
             answers(s, region, level) for s in (towns_study, without_values(towns_study))
