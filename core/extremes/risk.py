@@ -20,15 +20,18 @@ class ModelledRisk:
 
 def event_days(record: Record, thresholds: np.ndarray) -> np.ndarray:
     """Days with some site above its threshold. Any leading axes of `thresholds` are kept."""
-    return np.logical_or.reduce(record.values > thresholds[..., None], axis=-2)
+    rows = np.array(thresholds, float, order="C", ndmin=2).reshape(-1, len(record.values))
+    return _event_days(record.values, record.order, rows).reshape(*thresholds.shape[:-1], -1)
 
 
 def observed_risk(record: Record, thresholds: np.ndarray) -> np.ndarray:
     """(1 / N) Σ_i mean(Z_i | some Z_j > threshold_j), for each replicate with its own thresholds."""
     events = event_days(record, thresholds) * kept_days(record.season)
-    present = ~np.isnan(record.values)
+    days = events.any(axis=0)
+    events, values = events[:, days], record.values[:, days]
+    present = ~np.isnan(values)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (events @ np.where(present, record.values, 0).T / (events @ present.T)).mean(axis=1)
+        return (events @ np.where(present, values, 0).T / (events @ present.T)).mean(axis=1)
 
 
 def modelled_risk(record: Record, tail: Tail, events: Events, u: float, rng: np.random.Generator) -> ModelledRisk:
@@ -38,21 +41,36 @@ def modelled_risk(record: Record, tail: Tail, events: Events, u: float, rng: np.
     leaves the mean of the observed values below, so only the clipped figure needs the draws.
     """
     above = tail.threshold + np.minimum(tail.rate * u, 1) * tail.mean_excess(record.cap)
-    below = (record.values <= tail.threshold[:, None]) & event_days(record, tail.threshold)
+    on_events = record.values[:, event_days(record, tail.threshold)]
+    below = on_events <= tail.threshold[:, None]
     seen = below.sum(axis=1)
-    matched = np.where(seen > 0, np.where(below, record.values, 0).sum(axis=1) / np.maximum(seen, 1), tail.threshold)
+    matched = np.where(seen > 0, np.where(below, on_events, 0).sum(axis=1) / np.maximum(seen, 1), tail.threshold)
 
     draws = len(events.chance)
     radius = draws / (rng.permutation(draws) + 0.5)
-    descending = np.take_along_axis(record.values, record.order, axis=1)
-    clipped = _mean_below(descending, record.counts[0], tail.threshold, events.profiles, events.chance, radius, u)
+    clipped = _mean_below(
+        record.values, record.order, record.counts[0], tail.threshold, events.profiles, events.chance, radius, u
+    )
     share_above = 1 / events.extremal_coefficient
     return ModelledRisk(*(float(np.mean(share_above * above + (1 - share_above) * low)) for low in (matched, clipped)))
 
 
 @kernel
+def _event_days(values: np.ndarray, order: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    events = np.zeros((len(thresholds), values.shape[1]), np.bool_)
+    for site in range(len(values)):
+        for row in range(len(thresholds)):
+            for day in order[site]:
+                if not values[site, day] > thresholds[row, site]:
+                    break
+                events[row, day] = True
+    return events
+
+
+@kernel
 def _mean_below(
-    descending: np.ndarray,
+    values: np.ndarray,
+    order: np.ndarray,
     counts: np.ndarray,
     threshold: np.ndarray,
     profiles: np.ndarray,
@@ -60,12 +78,14 @@ def _mean_below(
     radius: np.ndarray,
     u: float,
 ) -> np.ndarray:
-    total, weight = threshold * 1e-12, np.full(len(counts), 1e-12)
-    for draw in range(len(chance)):
-        for site in range(len(counts)):
+    means = np.empty(len(counts))
+    for site in range(len(counts)):
+        total, weight, n = threshold[site] * 1e-12, 1e-12, counts[site]
+        for draw in range(len(chance)):
             y = u * radius[draw] * profiles[draw, site]
-            if y <= u:
-                rank = int(min((counts[site] + 1) / y - 0.5, counts[site] - 1))
-                total[site] += chance[draw] * descending[site, rank]
-                weight[site] += chance[draw]
-    return total / weight
+            rank = np.uintp(max(min((n + 1) / y - 0.5, n - 1), 0.0))
+            counted = chance[draw] * (y <= u)
+            total += counted * values[site, np.uintp(order[site, rank])]
+            weight += counted
+        means[site] = total / weight
+    return means

@@ -58,16 +58,7 @@ def sum_log_determinants(
     Also Σ_t count_t × p_t, which is its gradient in log β, and Σ_t count_t × p_t², where p_t is each edge's chance
     of being in day t's tree.
     """
-    lanes = width(terms.dtype)
-    links, chances, squares = (
-        np.empty((len(plan.far_ends), lanes), terms.dtype),
-        *np.zeros((2, *terms.shape[1:]), terms.dtype),
-    )
-    pivots, shares, pulls = np.empty((3, len(plan.starts) - 1, lanes), terms.dtype)
-    room = links, pivots, shares, pulls
-    total = _eliminate(plan.starts, plan.joins, plan.edge_links, beta, terms, counts, *room, chances, squares)
-    ones = np.ones(lanes, terms.dtype)
-    return total, (chances @ ones).astype(float), (squares @ ones).astype(float)
+    return _eliminate(plan.starts, plan.joins, plan.edge_links, beta, terms, counts)
 
 
 @kernel
@@ -119,15 +110,13 @@ def _eliminate(
     beta: np.ndarray,
     terms: np.ndarray,
     counts: np.ndarray,
-    links: np.ndarray,
-    pivots: np.ndarray,
-    shares: np.ndarray,
-    pulls: np.ndarray,
-    chances: np.ndarray,
-    squares: np.ndarray,
-) -> float:
+) -> tuple[float, np.ndarray, np.ndarray]:
+    steps, lanes = len(starts) - 1, terms.shape[2]
+    links, pivots = np.empty((starts[-1], lanes), terms.dtype), np.empty((steps, lanes), terms.dtype)
+    shares, pulls = np.empty_like(pivots), np.empty_like(pivots)
+    chances, squares = np.zeros(terms.shape[1:], terms.dtype), np.zeros(terms.shape[1:], terms.dtype)
     zero, half, one = all_of(0, terms), all_of(0.5, terms), all_of(1, terms)
-    total, steps = 0.0, len(pivots)
+    total = 0.0
     for block in range(len(terms)):
         days = terms[block]
         for link in range(len(links)):
@@ -172,7 +161,16 @@ def _eliminate(
             chance = all_of(beta[edge], terms) * load(days, edge) * load(links, edge_links[edge])
             store(chances, edge, load(chances, edge) + count * chance)
             store(squares, edge, load(squares, edge) + count * chance * chance)
-    return total
+    return total, _row_sums(chances), _row_sums(squares)
+
+
+@kernel
+def _row_sums(rows: np.ndarray) -> np.ndarray:
+    sums = np.zeros(len(rows))
+    for lane in range(rows.shape[1]):
+        for row in range(len(rows)):
+            sums[row] += rows[row, lane]
+    return sums
 
 
 @kernel

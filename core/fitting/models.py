@@ -22,6 +22,7 @@ from core.extremes.simulate import Events, simulate_events
 from core.extremes.tail import Flag, has_fit
 from core.geography.graphs import edge_directions, neighbour_graph
 from core.geography.sites import Sites
+from core.memo import remembered
 from core.pacing import checkpoint
 from core.study.blocks import Block
 from core.study.results import RegionFit
@@ -91,7 +92,7 @@ class SiteModels:
 
     def rng(self, purpose: Stream) -> np.random.Generator:
         """Random numbers that depend on the seed, the sites and the window, and not on who does the work."""
-        identity = int.from_bytes(hashlib.sha256("\n".join(self.sites.ids).encode()).digest()[:8])
+        identity = int.from_bytes(hashlib.sha256("\n".join(self.sites.ids.tolist()).encode()).digest()[:8])
         return np.random.default_rng([self.settings.seed, identity, self.window.first, self.window.length, purpose])
 
 
@@ -133,7 +134,7 @@ class RegionModel:
                 f"{len(region.members)} of its sites have enough data for a tail fit in this window, "
                 f"and {REGION_SITES_RANGE[0]} are needed"
             )
-        edges, steps = neighbour_graph(region.sites), itertools.count(1)
+        edges, steps = _edges(region.sites.lat, region.sites.lon, region.sites.spacing), itertools.count(1)
         stage = f"Weighing the links between {len(region.members):,} places in {region.window.label}"
         checkpoint(stage, heavy=len(region.members) >= HEAVY_SITES)
         graph = _graph(region, edges, (edge_fits or EdgeFits()).gamma(region, edges))
@@ -166,6 +167,12 @@ class RegionModel:
 
     def day_model(self, area: np.ndarray) -> DayModel:
         return DayModel.build(self.sites.record, self.sites.data, self.sites.margins.replicates, self.events, area)
+
+
+@remembered(20 * 2**20, lambda edges: edges.nbytes)
+def _edges(lat: np.ndarray, lon: np.ndarray, spacing: tuple[float, float] | None) -> np.ndarray:
+    """A region's graph is the same in every window that has the same sites."""
+    return neighbour_graph(Sites(np.arange(len(lat)), lat, lon, spacing))
 
 
 def _graph(region: SiteModels, edges: np.ndarray, gamma: np.ndarray) -> Graph:

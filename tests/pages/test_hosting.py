@@ -20,7 +20,10 @@ from tests.pages.driving import Reader, serving
 from tests.pages.studies import downloaded_table
 from tests.support import finish, start
 
-ACTIONS = "boundaries upload/values upload/sites read import fit remove/grid resolution study bootstrap cancel/0"
+ACTIONS = (
+    "boundaries districts states upload/values upload/sites read import fit fetch/power values/place by-district/grid "
+    "remove/grid resolution study bootstrap cancel/0"
+)
 
 
 def files_in(folder):
