@@ -63,24 +63,20 @@ def open_watched(reader, link):
 
 
 def start_and_refit(browser, home, study, seed, glance_ms):
-    """The times to the first page and for the first refit. A new seed keeps that refit out of the cache."""
-    with Reader(browser, "http://127.0.0.1:") as reader:
-        started = time.monotonic()
-        with serving(home) as reader.address:
-            reader.open(f"?study={study}")
-            first_page = 1000 * (time.monotonic() - started)
-            reader.page.evaluate(_STOPWATCH)
-            reader.page.get_by_role("link", name="Refit").evaluate(f"link => link.href += '&seed={seed}'")
-            reader.page.wait_for_timeout(glance_ms)
-            return first_page, timed(reader, reader.click, "Refit")
+    """The time for the first refit. A new seed keeps that refit out of the cache."""
+    with Reader(browser, "http://127.0.0.1:") as reader, serving(home) as reader.address:
+        reader.open(f"?study={study}")
+        reader.page.evaluate(_STOPWATCH)
+        reader.page.get_by_role("link", name="Refit").evaluate(f"link => link.href += '&seed={seed}'")
+        reader.page.wait_for_timeout(glance_ms)
+        return timed(reader, reader.click, "Refit")
 
 
 def starts(browser, home, study):
     seeds = iter(random.sample(range(10**9), 6))
     waited, at_once = ([start_and_refit(browser, home, study, next(seeds), ms) for _ in range(3)] for ms in (3000, 0))
-    show("From the command to the first page", [first_page for first_page, _ in waited + at_once])
-    show("First refit, 3 s after the first page", [refit for _, refit in waited])
-    show("First refit, the moment the first page shows", [refit for _, refit in at_once])
+    show("First refit, 3 s after the first page", waited)
+    show("First refit, the moment the first page shows", at_once)
 
 
 def on_the_map(reader, study):

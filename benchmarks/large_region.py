@@ -1,26 +1,38 @@
 """The server's time for pages of Western Australia, the largest state of `demo`, asked for in this order."""
 
-from benchmarks.timed_run import empty_home, machine
-from tests.pages.crowd import visit
+import argparse
+
+import pandas as pd
+
+from benchmarks.report import show
+from benchmarks.timed_run import add_baseline, empty_home, judge, machine, versions
+from tests.pages.crowd import HEAVIEST, visit
 from tests.pages.driving import serving
 
+ONE_FIT = "One window's fit, with its page"
 STEPS = {
-    "One window's fit": ("trees", ""),
-    "The other window's": ("distance", ""),
+    "The Refit page, first time": ("refit", ""),
+    ONE_FIT: ("refit", "&seed=1"),
     "Widespread days": ("widespread", ""),
     "The same at another level": ("widespread", "&level=60"),
-    "Through time": ("timeline", ""),
     "Checks on unseen seasons": ("checks", "&check=unseen"),
-    "Refit of 23 seasons at 80% with 2,000 trees": ("refit", "&first=1999&quantile=0.8&trees=2000"),
+    "Refit of 23 seasons at 80% with 2,000 trees": ("refit", f"&{HEAVIEST}"),
 }
 
 
 def main():
+    baseline = add_baseline(argparse.ArgumentParser(description=__doc__)).parse_args().baseline
     print(machine(), flush=True)
-    with empty_home() as home, serving(home) as address:
-        visit(address, "refit", "?study=demo")  # waits out the start
-        for step, (page, more) in STEPS.items():
-            print(f"{step:46}{visit(address, page, f'?study=demo&region=WA{more}').seconds:6.1f} s", flush=True)
+    seconds = {}
+    for version, app in versions(baseline).items():
+        with empty_home() as home, serving(home, command=app) as address:
+            visit(address, "refit", "?study=demo")  # waits out the start
+            seconds[version] = {
+                step: visit(address, page, f"?study=demo&region=WA{more}").seconds
+                for step, (page, more) in STEPS.items()
+            }
+    show("Seconds", pd.DataFrame(seconds), 1)
+    judge({"at most 2 s a window": seconds["This version"][ONE_FIT] <= 2}, True)
 
 
 if __name__ == "__main__":

@@ -1,32 +1,64 @@
-"""Twenty readers browse and refit `demo` for a minute on loopback. A second server then checks every page they got."""
+"""Twenty readers browse and refit `demo` on loopback: alone, then while others keep asking for the heaviest refit.
+
+A third server then checks every page that they got.
+"""
 
 import argparse
-import sys
+import itertools
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 
 from benchmarks.report import show
-from benchmarks.timed_run import empty_home, machine
-from tests.pages.crowd import crowd, unlike_alone, visit
+from benchmarks.timed_run import empty_home, judge, machine
+from tests.pages.crowd import HEAVIEST, BusyError, crowd, unlike_alone, visit
 from tests.pages.driving import serving
 
-USERS, SECONDS, MOST_PAGES = 20, 60, 500
+USERS, MOST_PAGES = 20, 500
+
+
+def ask_for_the_heaviest(address, user, deadline):
+    """The seconds to each answer, and whether it was a refusal."""
+    answers, seeds = [], itertools.count(1000 * user + 1)
+    while (started := time.monotonic()) < deadline:
+        seed = next(seeds)
+        try:
+            answers.append(
+                ("heaviest", visit(address, "refit", f"?study=demo&region=WA&{HEAVIEST}&seed={seed}").seconds)
+            )
+        except BusyError:
+            answers.append(("refused", time.monotonic() - started))
+            time.sleep(5)
+    return answers
+
+
+def under_load(heavy, seconds, pause):
+    with empty_home() as home, serving(home) as address, ThreadPoolExecutor(heavy or 1) as pool:
+        visit(address, "refit", "?study=demo")  # waits out the start
+        others = [pool.submit(ask_for_the_heaviest, address, user, time.monotonic() + seconds) for user in range(heavy)]
+        visits = crowd(address, "demo", 50, USERS, MOST_PAGES, seconds, pause)
+        times = [("refit" if one.page == "refit" else "browse", one.seconds) for one in visits]
+        times += [("all twenty", one.seconds) for one in visits] + [one for user in others for one in user.result()]
+    table = 1000 * pd.DataFrame(times, columns=["kind", "ms"]).set_index("kind")["ms"]
+    summary = table.groupby("kind").describe(percentiles=[0.5, 0.95])[["count", "50%", "95%", "max"]]
+    show(f"Response times (ms) beside {heavy} readers of the heaviest refit", summary, 0)
+    return visits, summary.loc["all twenty", "95%"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pause", type=float, default=3, help="mean seconds that a reader spends on a page")
-    pause = parser.parse_args().pause
+    parser.add_argument("--heavy", type=int, default=2, help="readers of the heaviest refit; eight show refusals")
+    parser.add_argument("--seconds", type=float, default=45)
+    options = parser.parse_args()
     print(machine(), flush=True)
-    with empty_home() as home, serving(home) as address:
-        visit(address, "refit", "?study=demo")  # waits out the start
-        visits = crowd(address, "demo", 50, USERS, MOST_PAGES, SECONDS, pause)
-    times = pd.DataFrame({"kind": "refit" if v.page == "refit" else "browse", "ms": 1000 * v.seconds} for v in visits)
-    show("Response times (ms), with no errors", times.groupby("kind")["ms"].describe(percentiles=[0.5, 0.95]), 0)
+    under_load(0, options.seconds, options.pause)
+    visits, slow = under_load(options.heavy, options.seconds, options.pause)
     with empty_home() as home, serving(home) as address:
         wrong = unlike_alone(address, visits)
-    print(f"{len(wrong)} of {len(visits)} pages differ from a lone reader's.")
-    sys.exit(bool(wrong))
+    print(f"\n{len(wrong)} of {len(visits)} pages differ from a lone reader's.")
+    judge({"every page as a lone reader's": not wrong, "95% within 500 ms": slow < 500}, True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import plain
-from core.extremes.chi import fit_scale, mixture_chi
+from core.extremes.chi import scaled_mixture
 from core.extremes.curves import square
 from core.extremes.empirical import ExtremeDays
 from core.extremes.fading import FADE_QUANTILES, around
@@ -104,7 +104,7 @@ def _tree_stages(model: RegionModel) -> Iterator[Stage]:
 
     target = model.empirical.at_threshold[0]
     ours, (_, theirs), *seconds = _race(
-        lambda: mixture_chi(edges, gamma, trees, fit_scale(edges, gamma, trees, square(target))),
+        lambda: scaled_mixture(edges, gamma, trees, square(target))[1],
         lambda: plain.scaled_mixture_chi(plain.path_sums(edges, gamma, trees.edges), target),
     )
     yield Stage("Mixture χ and a", "fit", 1, *seconds, "χ", _gap(ours[np.triu_indices(len(ours), 1)], theirs), 1e-3)

@@ -1,13 +1,24 @@
 """Each stage beside plain NumPy and SciPy on a sample of fits, then the paper-sized study from an empty cache."""
 
 import dataclasses
+import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.plain_stages import compare_stages
-from benchmarks.timed_run import PAPER_CELLS, empty_home, judge, machine, run_arguments, save_field, timed_precompute
+from benchmarks.timed_run import (
+    PAPER_CELLS,
+    add_baseline,
+    empty_home,
+    judge,
+    machine,
+    run_arguments,
+    save_field,
+    timed_precompute,
+    versions,
+)
 from core.fitting.refits import warm_up
 from core.storage.library import daily_values, open_study
 from core.study.study import Study
@@ -16,17 +27,25 @@ NAME = "speed"
 
 
 def main() -> None:
-    parser = run_arguments(__doc__)
-    parser.add_argument("--sample", type=int, default=4, help="fits to compare at each resolution")
+    parser = add_baseline(run_arguments(__doc__))
+    parser.add_argument("--sample", type=int, default=2, help="fits to compare at each resolution")
     parser.add_argument("--compile", action="store_true", help="include compiling the kernels, as in a first run")
     options = parser.parse_args()
     print(machine(), flush=True)
-    with empty_home() as home:
-        save_field(NAME, options.cells)
-        warm_up()
-        kernels = {"NUMBA_CACHE_DIR": str(home / "kernels")} if options.compile else {}
-        run = timed_precompute(NAME, options.workers, **kernels)
-        stages = whole_study_stages(open_study(NAME), options.sample)
+    warm_up()
+    runs = []
+    for version, app in versions(options.baseline).items():
+        print(f"\n{version}", flush=True)
+        with empty_home() as home:
+            save_field("warm", 60)
+            subprocess.run([*app, "precompute", "warm", "--window", "23"], check=True, capture_output=True)  # compiles
+            save_field(NAME, options.cells)
+            kernels = {"NUMBA_CACHE_DIR": str(home / "kernels")} if options.compile else {}
+            runs.append(run := timed_precompute(NAME, options.workers, app=app, **kernels))
+            if version != "Baseline":
+                stages = whole_study_stages(open_study(NAME), options.sample)
+    if options.baseline:
+        print(f"\n{run.wall_seconds / runs[0].wall_seconds:.2f} of the baseline's time.")
 
     print(f"\nCPU seconds for the whole study, estimated from {options.sample} fits at each resolution")
     seconds, small = "{:,.1f}".format, "{:.2g}".format
@@ -44,8 +63,8 @@ def main() -> None:
         sys.exit(f"The two versions disagree: {'; '.join(apart)}.")
     print("The two versions agree at every stage.")
     targets = {
-        "at most 180 s": run.wall_seconds <= 180,
-        "under 2 GB": run.peak_gb < 2,
+        "at most 35 s, once compiled": run.wall_seconds <= 35 or options.compile,
+        "under 1.5 GB": run.peak_gb < 1.5,
         "at least 15 times the plain version per core": ratio >= 15,
     }
     judge(targets, options.cells == PAPER_CELLS)

@@ -9,19 +9,24 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import psutil
 
+from core import files
 from core.data import demo
+from core.data.dataset import Dataset
 from core.data.store import save_dataset
 from core.fitting.executors import available_cores
 from core.home import study_path
 from core.storage.library import open_study
+from core.study.settings import Settings
+from core.study.windows import season_dates
 
-PAPER_CELLS = 2749
+PAPER_CELLS, PAPER_SEASONS = 2749, 23
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,17 @@ def run_arguments(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def add_baseline(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument("--baseline", type=Path, metavar="FOLDER", help="a checkout of another version, to time too")
+    return parser
+
+
+def versions(baseline: Path | None) -> dict[str, list[str]]:
+    """The `firetail` command of each version to time."""
+    folders = ({"Baseline": baseline} if baseline else {}) | {"This version": Path(__file__).parents[1]}
+    return {name: [sys.executable, str(folder.resolve() / "app.py")] for name, folder in folders.items()}
+
+
 def machine() -> str:
     memory = psutil.virtual_memory().total / 1e9
     system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
@@ -51,15 +67,29 @@ def empty_home() -> Iterator[Path]:
         yield Path(folder)
 
 
-def save_field(name: str, cells: int) -> None:
-    """The demo's weather over the mainland, on a grid fine enough for about this many cells."""
-    with mock.patch.object(demo, "_SPACING", round(0.5 * (PAPER_CELLS / cells) ** 0.5, 3)):
-        save_dataset(name, demo.demo_dataset())
+def save_field(name: str, cells: int, seasons: int = PAPER_SEASONS) -> None:
+    """The demo's weather over the mainland, on a grid fine enough for about this many cells.
+
+    It is stamped with the first format, which holds all that a fit reads, so that any baseline can open it.
+    """
+    finer = round(0.5 * (PAPER_CELLS / cells) ** 0.5, 3)
+    with mock.patch.object(demo, "_SPACING", finer), mock.patch.object(files, "FORMAT_VERSION", 1):
+        save_dataset(name, _lengthened(demo.demo_dataset(), seasons))
 
 
-def timed_precompute(name: str, workers: int, **environment: str) -> Run:
-    """The whole command, start-up and files included, with the default settings."""
-    command = [sys.executable, "-m", "app", "precompute", name, "--workers", str(workers)]
+def _lengthened(dataset: Dataset, seasons: int) -> Dataset:
+    """Earlier seasons repeat the demo's days backwards, a little scaled, so that no two seasons or values are alike."""
+    if seasons <= PAPER_SEASONS:
+        return dataset
+    first, months = dataset.dates[0].item().year, Settings().months
+    dates = np.concatenate([season_dates(year, months) for year in range(first - seasons + PAPER_SEASONS, first)])
+    values = dataset.values[::-1][np.arange(len(dates)) % len(dataset.dates)] * np.float32(0.98)
+    return replace(dataset, dates=np.append(dates, dataset.dates), values=np.vstack([values, dataset.values]))
+
+
+def timed_precompute(name: str, workers: int, *flags: str, app: list[str] | None = None, **environment: str) -> Run:
+    """The whole command, start-up and files included."""
+    command = [*(app or versions(None)["This version"]), "precompute", name, "--workers", str(workers), *flags]
     started, peak, cpu = time.perf_counter(), 0, {}
     with subprocess.Popen(command, env=os.environ | environment) as running:
         parent = psutil.Process(running.pid)

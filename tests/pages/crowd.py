@@ -16,6 +16,12 @@ from pages.common.contents import PAGES
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 _BROWSED = [page.path for page in PAGES.values() if page.needs_study and page.path != "refit"]
+HEAVIEST = "first=1999&quantile=0.8&trees=2000"
+"""Of refits of `demo`."""
+
+
+class BusyError(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,8 @@ def visit(address, page, search):
     with _DIRECT.open(sent, timeout=180) as response:
         content, seconds = response.read(), time.monotonic() - started
     content = orjson.dumps(orjson.loads(content), option=orjson.OPT_SORT_KEYS)  # Dash's order varies by process
+    if b"The server is busy" in content:
+        raise BusyError(page + search)
     assert b'"className":"message"' not in content, f"{page}{search} could not be shown"
     return Visit(page, search, seconds, hashlib.sha256(content).hexdigest())
 

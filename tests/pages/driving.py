@@ -15,6 +15,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 APP = [sys.executable, str(Path(__file__).resolve().parents[2] / "app.py")]
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 PATIENCE_MS = 180_000  # a first fit on a new machine compiles the kernels
 
 _IS_DRAWN = """() =>
@@ -45,10 +46,9 @@ def serving(home, *options, command=APP, **process_options):
 
 @contextlib.contextmanager
 def chromium():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
     with sync_playwright() as playwright:
         # With none on PATH, Playwright falls back on its own, from `playwright install chromium`.
-        browser = playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
+        browser = playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, BROWSERS)), None))
         yield browser
         browser.close()
 

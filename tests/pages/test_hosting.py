@@ -203,7 +203,7 @@ def test_behind_a_proxy_under_a_prefix(browser, own_home, strips_prefix):
         Reader(browser, address) as reader,
     ):
         assert reader.page.request.get(address + "health").ok
-        reader.open("?study=grid").click("Climate")
+        reader.open("climate?study=grid")
         assert len(downloaded_table(reader, "climate")) == 80
         reader.click("Data")
         reader.page.once("dialog", lambda question: question.accept())

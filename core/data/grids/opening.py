@@ -18,7 +18,7 @@ from core.data.limits import check_coordinate
 from core.data.roles import role_of
 from core.data.sources import Source
 from core.errors import FiretailError
-from core.files import NETCDF_LOCK
+from core.files import NETCDF_LOCK, netcdf_name
 
 VALID_RANGE = "firetail_valid_range"
 
@@ -58,7 +58,7 @@ def with_groups(source: Source) -> list[Source]:
         return [source]
     with NETCDF_LOCK, reading(source):
         _check_size(source)
-        with netCDF4.Dataset(source.path) as file:
+        with netcdf_name(source.path) as name, netCDF4.Dataset(name) as file:
             return [source, *(replace(source, group=path) for path in paths(file))]
 
 
@@ -103,7 +103,8 @@ def _check_size(source: Source) -> None:
 def _open_netcdf(source: Source) -> xr.Dataset:
     _check_size(source)
     with contextlib.ExitStack() as stack:
-        whole = stack.enter_context(netCDF4.Dataset(source.path))
+        with netcdf_name(source.path) as name:
+            whole = stack.enter_context(netCDF4.Dataset(name))
         stored = _open_group(source, whole[source.group] if source.group else whole)
         for variable in stored.variables.values():
             _declare_default_fill(variable)
