@@ -216,10 +216,18 @@ def _score(meaning: Meaning, way: int, is_subdaily: bool, by_step: bool, remoten
     if meaning.role in ("rain", "drought_factor"):
         grade = way + is_subdaily / 2
     elif is_subdaily:
-        grade, rank = -1 if by_step else 1.5, meaning.timing == "maximum" or meaning.timing == "minimum"
+        grade, rank = -1 if by_step else 1.5, meaning.timing in ("maximum", "minimum")
     elif meaning.role == "humidity" and grade >= _GRADES["mean"]:
         grade += 2  # the dew point changes far less through a day than relative humidity does
-    return (not meaning.is_named, meaning.is_off_height, grade, way, remoteness, 0 if meaning.is_named else rank)
+    return (
+        not meaning.is_named,
+        meaning.is_empty,
+        meaning.is_off_height,
+        grade,
+        way,
+        remoteness,
+        0 if meaning.is_named else rank,
+    )
 
 
 def _unbeaten(found: list[_Candidate], offers: Sequence[Offer]) -> Iterator[_Candidate]:

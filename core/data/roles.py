@@ -51,6 +51,7 @@ class Meaning:
     """By the user."""
     is_off_height: bool = False
     """Not the screen's temperature, or not the wind 10 m up."""
+    is_empty: bool = False
 
 
 # All patterns are for names as `name_key` leaves them. Among one role's, the earlier wins.

@@ -8,6 +8,7 @@ import numpy as np
 from core.data.ffdi import RAIN_MEMORY_DAYS, SETTLING_YEARS, ffdi_from_weather
 from core.data.findings import Findings, counted, some
 from core.data.readings import PARTIAL_RAIN, STEP_TEMPERATURE, Readings
+from core.data.roles import split_units
 from core.data.units import STANDARD_UNITS, shown_units
 from core.errors import FiretailError
 
@@ -86,7 +87,7 @@ def _say_what_was_used(readings: Readings, findings: Findings) -> None:
             )
         units, assumed = shown_units(each.units), STANDARD_UNITS[each.role]
         remark = f" ({units})" if units else f" (taken as {assumed})" if assumed else ""
-        used.append(each.name if units and each.units in each.name[1:] and len(each.name) > 8 else each.name + remark)
+        used.append(each.name if split_units(each.name)[1] == each.units != "" else each.name + remark)
     findings.note("computed", f"FFDI was computed from {some(used, 8)}.")
 
 
@@ -98,7 +99,8 @@ def _check_whole_days(readings: Readings, findings: Findings) -> None:
     if partial > 0.9 * measured:
         raise FiretailError(
             f"{readings.source}: {name!r} covers only a part of each day, and the drought factor needs all the rain. "
-            "Download rain for all 24 hours, or add a file of daily totals. If each value is in fact the total "
+            "Download rain for all 24 hours, or add a file of daily totals. "
+            "If each value is in fact the total "
             f'since the step before, say for how long, as in --input-units "{name}={units}/3h".'
         )
     findings.note("rain_day", "A day's rain is that of the 24 hours to 9 am.")

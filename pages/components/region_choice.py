@@ -38,7 +38,8 @@ def _districts(view: View) -> Any:
     resolution = view.study.resolutions[view.resolution]
     remarks = resolution.remarks if isinstance(resolution, DistrictResolution) else []
     advice = (
-        f"GeoJSON or a zipped shapefile of up to {MOST_BYTES / 1e6:.0f} MB, such as fire weather districts. "
+        f"GeoJSON, a GeoPackage or a zipped shapefile of up to {MOST_BYTES / 1e6:.0f} MB, "
+        "such as fire weather districts. "
         "Every area is fitted, and joins the list under Regions."
     )
     has_states = any(found.source.are_states and found.source.listed for found in view.study.districts)

@@ -123,11 +123,25 @@ def test_rain_in_any_form_adds_up_to_9_am(tmp_path, daily, form, step):
 
 def test_a_part_of_a_days_rain_is_not_taken_for_the_whole(tmp_path, daily, clean):
     steps = hourly_table(daily)
-    imported = read_table(tmp_path, steps.drop(30 * 24 + 5))
-    assert_same(imported, clean.drop(daily.date[30]))
-    assert "1 day" in messages(imported, "partial_rain")
-    with pytest.raises(FiretailError, match="only a part of each day"):
-        read_table(tmp_path, steps[steps.time.dt.hour.between(12, 17)])
+    wet = daily.index[(daily.index > 20) & (daily.rain > 0)][0]
+    blank = steps.assign(rain=steps.rain.mask(steps.index == wet * 24 + 7))
+    for table in (steps.drop(wet * 24 + 4), steps.drop(range(wet * 24 + 5, wet * 24 + 10)), blank):
+        imported = read_table(tmp_path, table)
+        assert_same(imported, clean.drop(daily.date[wet]))
+        assert "1 day" in messages(imported, "partial_rain")
+    for hours in (range(12, 18), [9, 15]):
+        with pytest.raises(FiretailError, match="only a part of each day"):
+            read_table(tmp_path, steps[steps.time.dt.hour.isin(hours)])
+
+
+def test_a_step_lost_in_dry_weather_costs_no_day_and_is_told(tmp_path, daily, clean):
+    steps = hourly_table(daily)
+    imported = read_table(tmp_path, steps.drop([30 * 24 + 7, 31 * 24 + 20]))
+    assert_same(imported, clean)
+    assert messages(imported, "rain_bridged")
+    imported = read_table(tmp_path, steps.assign(rain=steps.rain.replace(0, np.nan)))
+    assert_same(imported, clean)
+    assert messages(imported, "blank_rain")
 
 
 def test_era5_at_every_third_hour_has_a_third_of_the_rain(tmp_path, daily, clean):
@@ -167,3 +181,9 @@ def test_hourly_wind_joins_daily_weather_at_3_pm(tmp_path, daily, clean):
 def test_an_unknown_zone_is_refused(tmp_path, daily):
     with pytest.raises(FiretailError, match="--timezone 'Mars' is unknown"):
         read_table(tmp_path, daily, timezone="Mars")
+
+
+def test_era5_as_csv_is_in_its_own_units(tmp_path, daily, clean):
+    steps = hourly_table(daily)
+    era5(steps, steps.rain).rename(time="valid_time").to_dataframe().to_csv(tmp_path / "a.csv")
+    assert_same(read(tmp_path / "a.csv"), clean, 0.005)

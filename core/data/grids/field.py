@@ -88,12 +88,14 @@ def long_name_of(variable: xr.DataArray) -> str:
     return next((" ".join(name.replace("_", " ").split()) for name in names if name != "unknown"), "")
 
 
-def meaning_of_variable(name: str, variable: xr.DataArray) -> Meaning | None:
+def meaning_of_variable(name: str, variable: xr.DataArray, file: str) -> Meaning | None:
     """By its name, or else its long or standard name. `cell_methods` tells a day's mean from its extremes."""
     meaning = meaning_of(name) or meaning_of(long_name_of(variable))
     methods = re.findall(r"time: *(mean|maximum|minimum)", str(variable.attrs.get("cell_methods")))
     if not meaning and (methods or not re.search("max|min", name + long_name_of(variable), re.IGNORECASE)):
         meaning = meaning_of(str(variable.attrs.get("standard_name")))
+    if meaning and meaning.role == "vapour_pressure" and (hour := re.search("_h(09|15)", file)):
+        return timed(meaning.role, "9 am" if hour[1] == "09" else "3 pm")  # the Bureau's grids differ only so
     if meaning and meaning.role in _AIR and methods and not meaning.is_off_height and meaning.timing in ("", "mean"):
         return timed(meaning.role, methods[-1])
     return meaning if meaning and meaning.role in MEASURES else None

@@ -14,12 +14,13 @@ from core.data.grids.field import Field, Surveyor, is_dated_field, meaning_of_va
 from core.data.grids.gathering import Gathering, Part
 from core.data.grids.opening import open_variables, reading, with_groups
 from core.data.grids.times import are_subdaily
+from core.data.hours.rain import span_by_name
 from core.data.hours.zones import DAY
 from core.data.options import ImportOptions, Progress
 from core.data.readings import Input, Readings
 from core.data.roles import Meaning, best_names, find_meanings, given_for
 from core.data.sources import Source
-from core.data.units import is_rate, shown_units
+from core.data.units import is_rate
 from core.errors import FiretailError
 from core.geography.sites import Sites, grid_sites
 
@@ -82,7 +83,7 @@ def _survey(source: Source, surveyor: Surveyor) -> tuple[_Survey, dict[str, Mean
                     survey[name] = surveyor.survey(name, variable, source.name)
                 except FiretailError as error:
                     survey[name] = error
-        return survey, {name: meaning_of_variable(name, variables[name]) for name in survey}
+        return survey, {name: meaning_of_variable(name, variables[name], source.name) for name in survey}
 
 
 def _subdaily(surveys: Sequence[_Survey]) -> list[frozenset[str]]:
@@ -102,19 +103,18 @@ def _subdaily(surveys: Sequence[_Survey]) -> list[frozenset[str]]:
 
 
 def _with_span(file: str, field: Field, described: Input, findings: Findings) -> Input:
-    """How long each value of rain stands for. ERA5's is an hour's, however few hours were downloaded."""
+    """How long each value of rain stands for. One value a day must stand for the whole of it."""
     if described.meaning.role != "rain" or is_rate(described.units) or not len(field.times.stamps):
         return described
     stated = int(np.median(field.times.lengths))
-    is_era5 = field.name == "tp" and shown_units(described.units) == "m"
     if described.is_subdaily:
-        return replace(described, span=stated or 60 * is_era5)
+        return replace(described, span=stated)
     if 0 < stated <= DAY / 2 and described.role == "rain":
         raise FiretailError(
             f"{file}: {field.name!r} holds {stated / 60:g} hours of each day's rain, and all 24 are needed. "
             "Download every hour, or daily totals."
         )
-    if is_era5 and not stated and field.is_accumulated and (field.times.stamps.astype(int) % DAY).any():
+    if span_by_name(described) and not stated and field.is_accumulated and (field.times.stamps.astype(int) % DAY).any():
         findings.warn(
             "little_rain",
             f"{file}: {field.name!r} has one step a day. As ERA5 serves it, that is only a part of the day's rain, "

@@ -3,8 +3,10 @@
 Times are whole minutes of local time, and values are steps × sites.
 """
 
+import re
+
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import percentile_filter
 
 from core.data.findings import Findings
 from core.data.hours.zones import DAY
@@ -13,7 +15,7 @@ from core.data.units import is_rate
 
 _NINE = 9 * 60
 _WET_MM, _NOISE_MM = 0.05, 0.02
-_LONGEST_IRREGULAR_GAP = 180
+_SHORT_GAP, _MOST_BRIDGED = 180, 240
 _SLACK = 20
 """Minutes of a day that may go unmeasured: a station reports a little early or late."""
 
@@ -21,6 +23,14 @@ _SLACK = 20
 def rain_day(minutes: np.ndarray) -> np.ndarray:
     """The day whose 9 am closes the 24 hours that hold each moment, counted from 1970."""
     return (minutes - _NINE - 1) // DAY + 1
+
+
+def span_by_name(described: Input) -> int:
+    """The minutes that a value stands for whatever the step, or 0. ERA5's is an hour, however few were downloaded."""
+    if described.name == "tp" and described.units == "m":
+        return 60
+    minutes = re.search(r"last (\d+) min", described.name)
+    return int(minutes[1]) if minutes else 0
 
 
 def daily_rain(
@@ -42,7 +52,14 @@ def daily_rain(
         amounts, reach = _amounts(times, series, described, is_regular or _is_regular(times), findings)
         held, starts = np.unique(rain_day(times), return_index=True)
         totals[np.ix_(held - days[0], sites)] = np.add.reduceat(amounts, starts).round(4)
-        partial[:, sites] = np.isin(days, _days_with_gaps(times, reach))[:, None]
+        lost = _unmeasured(times, reach, amounts, np.diff(rows) == 1, days)
+        partial[:, sites] = lost > _MOST_BRIDGED
+        if ((lost > 0) & (lost <= _MOST_BRIDGED)).any():
+            findings.warn(
+                "rain_bridged",
+                f"Some steps of {described.name!r} are absent. Where they lie between dry readings, and come to no "
+                f"more than {_MOST_BRIDGED // 60} hours of a day, they count as dry.",
+            )
     return totals, partial & ~np.isnan(totals)
 
 
@@ -56,8 +73,8 @@ def _gaps(times: np.ndarray) -> np.ndarray:
 
 
 def usual_steps(times: np.ndarray) -> np.ndarray:
-    """Around each reading, because stations report more often than they once did."""
-    return np.minimum(median_filter(_gaps(times), 49, mode="reflect"), DAY)
+    """Around each reading, because stations report more often than they once did. Of two in turn, the shorter."""
+    return np.minimum(percentile_filter(_gaps(times), 35, 49, mode="reflect"), DAY)
 
 
 def _is_regular(times: np.ndarray) -> bool:
@@ -70,7 +87,7 @@ def _amounts(
     """The rain that each reading adds, and how many minutes back it reaches."""
     gaps, steps = _gaps(times), usual_steps(times)
     within_day = rain_day(times - gaps + 1) == rain_day(times)
-    since_last = np.where((gaps <= _LONGEST_IRREGULAR_GAP) & (not is_regular), gaps, np.minimum(gaps, steps))
+    since_last = np.where((gaps <= _SHORT_GAP) & (not is_regular), gaps, np.minimum(gaps, steps))
     if is_rate(described.units):
         return series * since_last[:, None] / DAY, since_last
     if running := _running_total(times, series, described.meaning.timing == "running"):
@@ -79,8 +96,8 @@ def _amounts(
         reach = np.where(within_day & ~restarts | (gaps <= 60), gaps, since_last)
         reach[0] = 0
         return amounts, reach
-    if described.span:
-        return series, np.minimum(gaps, described.span)
+    if span := described.span or span_by_name(described):
+        return series, np.minimum(gaps, span)
     return series, np.where(within_day, gaps, since_last) if described.meaning.timing == "since last" else since_last
 
 
@@ -116,10 +133,18 @@ def _running_total(times: np.ndarray, series: np.ndarray, is_stated: bool) -> tu
     return np.concatenate([np.zeros_like(series[:1]), amounts]), np.concatenate([[False], closes])
 
 
-def _days_with_gaps(times: np.ndarray, reach: np.ndarray) -> np.ndarray:
-    """The days on which a stretch that no reading reaches begins or ends."""
-    steps = usual_steps(times)
-    gaps = np.flatnonzero(_gaps(times)[1:] - reach[1:] > _SLACK) + 1
-    ends = times[gaps] - reach[gaps]
-    begins = np.minimum(times[gaps - 1] + steps[gaps], ends)
-    return rain_day(np.concatenate([[times[0] - reach[0], times[-1] + steps[-1]], begins, ends]))
+def _unmeasured(
+    times: np.ndarray, reach: np.ndarray, amounts: np.ndarray, is_next_row: np.ndarray, days: np.ndarray
+) -> np.ndarray:
+    """Days × sites: the minutes that no reading reaches; a whole day's, unless they are few and lie in dry weather."""
+    steps, lengths = usual_steps(times), _gaps(times) - reach
+    after = np.flatnonzero(lengths[1:] > _SLACK) + 1
+    is_short = (lengths[after] <= _SHORT_GAP) & is_next_row[after - 1]
+    costs = np.where(is_short[:, None] & (amounts[after - 1] + amounts[after] == 0), lengths[after, None], DAY)
+    ends = times[after] - reach[after]
+    first, last = rain_day(np.minimum(times[after - 1] + steps[after], ends)), rain_day(ends)
+    lost = np.zeros((len(days), amounts.shape[1]), int)
+    np.add.at(lost, first - days[0], costs)
+    np.add.at(lost, last[last != first] - days[0], costs[last != first])
+    lost[np.isin(days, rain_day(np.array([times[0] - reach[0], times[-1] + steps[-1]])))] = DAY
+    return lost

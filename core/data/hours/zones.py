@@ -1,6 +1,7 @@
 """Time zones: the local time of a stamp. Moments are datetime64[m], and offsets are minutes east of UTC."""
 
 import datetime
+import functools
 import re
 import zoneinfo
 
@@ -12,6 +13,10 @@ from core.geography.outlines import state_of
 DAY = 1440
 _STANDARD_TIME = {"WA": 480, "SA": 570, "NT": 570, "QLD": 600, "NSW": 600, "ACT": 600, "VIC": 600, "TAS": 600}
 _ABBREVIATIONS = {"z": 0, "utc": 0, "gmt": 0, "awst": 480, "acst": 570, "acdt": 630, "aest": 600, "aedt": 660}
+MIDNIGHT_NOTE = (
+    "The days are stamped at local midnight, which in UTC is the day before, so they were moved a day on. "
+    "To keep the UTC dates, use --timezone UTC."
+)
 
 
 def offset_of(text: str) -> int | None:
@@ -23,6 +28,7 @@ def offset_of(text: str) -> int | None:
     return _ABBREVIATIONS.get(text)
 
 
+@functools.lru_cache(maxsize=16)
 def parse_zone(text: str) -> datetime.tzinfo:
     if (offset := offset_of(text)) is not None:
         return datetime.timezone(datetime.timedelta(minutes=offset))
@@ -84,9 +90,3 @@ def at_local_midnight(utc: np.ndarray, places: np.ndarray, zone: str | None) -> 
     offsets = _zone_offsets(zone, utc)[:, None] if zone else np.unique(places)[None, :]
     is_near = (np.abs(clock[:, None] + offsets - DAY) <= 120) & (offsets > 0)
     return is_near.any(axis=1) & (clock != DAY // 2) & (clock % 30 == 0) & (clock > DAY // 2 - 90)
-
-
-MIDNIGHT_NOTE = (
-    "The days are stamped at local midnight, which in UTC is the day before, so they were moved a day on. "
-    "To keep the UTC dates, use --timezone UTC."
-)

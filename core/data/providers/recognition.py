@@ -5,13 +5,13 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 
-from core.data.providers import bureau, gsod, iowa, open_meteo, power, silo, thredds
+from core.data.providers import bureau, era5, gsod, iowa, open_meteo, power, silo, thredds
 from core.data.sources import Source, check_table_bytes
 from core.data.tables.rows import Sheet, read_sheets
 from core.errors import FiretailError
 
 _TOP_ROWS = 120
-_FROM_ROWS = (bureau, silo, power, open_meteo, thredds, iowa, gsod)
+_FROM_ROWS = (bureau, silo, power, open_meteo, thredds, era5, iowa, gsod)
 _FROM_JSON = (silo, power, open_meteo)
 
 

@@ -43,6 +43,12 @@ def check_ranges(readings: Readings, findings: Findings) -> None:
                 f"{readings.source}: {name!r} has no units and was read as km/h, but is typically only "
                 f'{_typical(values):.1f}. If it is in m/s, use --input-units "{name}=m/s".',
             )
+        if role == "wind_east" and not has_units:
+            findings.warn(
+                "units",
+                f"{readings.source}: {name!r} has no units and was read as km/h, but a wind's parts are mostly in m/s. "
+                f'If so, use --input-units "{name}=m/s", and the same for the northward part.',
+            )
         if role == "vapour_pressure" and not has_units and _typical(values) < 3.5:
             values *= 10
             findings.warn("units", f"{readings.source}: {name!r} has no units and was read as kPa.")

@@ -116,7 +116,7 @@ def _meanings(table: Table, options: ImportOptions) -> dict[str, Meaning]:
             meanings[name] = Meaning("day_of_year")
         elif meaning.role in WEATHER and all(map(is_missing, column.texts)) and len(table.lines):
             # An empty column must not beat a full one, but is still named if there is no other.
-            meanings[name] = replace(meaning, rank=99, is_off_height=True)
+            meanings[name] = replace(meaning, rank=99, is_empty=True)
     return meanings
 
 

@@ -85,12 +85,15 @@ def read_column(
     kind = records.offer.meanings.get(name, Meaning(role)).role
     units = given_for(name, options.input_units) or _stated_units(table, name, kind)
     described = records.offer.input(role, name, split_units(name)[0], units)
-    if minutes := re.search(r"last (\d+) min", name):
-        described = replace(described, span=int(minutes[1]))
     values = _numbers(table, table.columns[name], kind if kind in ("rain", "wind") else role, options, findings)
     is_stepwise_rain = kind == "rain" and records.is_subdaily
-    if is_stepwise_rain and table.sheet.facts.blank_rain_is_dry and not (values == 0).any():
+    if is_stepwise_rain and table.sheet.facts.blank_rain_is_dry:
         _fill_dry_steps(records, values)
+    elif is_stepwise_rain and 0.5 < np.isnan(values).mean() < 1 and not (values == 0).any():
+        _fill_dry_steps(records, values)
+        findings.warn(
+            "blank_rain", f"{table.name}: {name!r} is mostly blank and never 0, so a blank was read as no rain."
+        )
     apply_flags(table, name, values, kind == "rain" and is_for_ffdi, findings)
     return described, to_standard(values, kind if is_stepwise_rain else role, units, table.name, name)
 
@@ -129,14 +132,15 @@ def _stated_units(table: Table, name: str, role: str) -> str:
 
 
 def _fill_dry_steps(records: Records, rain: np.ndarray) -> None:
-    """A blank is no rain, unless the gauge is silent for so long that there cannot be one."""
-    days = records.stamps.days.astype(int)
+    """In a year without zeros a blank is no rain, unless the gauge is silent for so long that there cannot be one."""
+    days, years = records.stamps.days.astype(int), records.stamps.days.astype("datetime64[Y]")
     for code in range(len(records.names)):
         own = records.codes == code
         if len(wet := np.unique(days[own & ~np.isnan(rain)])):
             edges = np.concatenate([[days[own].min()], wet, [days[own].max() + 1]])
             spell = np.diff(edges)[np.clip(np.searchsorted(edges, days, "right") - 1, 0, len(wet))]
-            rain[own & np.isnan(rain) & (spell <= _LONGEST_DROUGHT_DAYS)] = 0
+            writes_zeros = np.isin(years, years[own & (rain == 0)])
+            rain[own & np.isnan(rain) & ~writes_zeros & (spell <= _LONGEST_DROUGHT_DAYS)] = 0
 
 
 def _stations(layout: Layout, options: ImportOptions) -> tuple[list[str], np.ndarray]:

@@ -10,6 +10,7 @@ from core.data.hours.zones import DAY, MIDNIGHT_NOTE, at_local_midnight, offset_
 from core.data.options import ImportOptions
 from core.data.tables.dates import parse_clock, parse_dates
 from core.data.tables.layout import Layout
+from core.data.tables.numbers import holds_numbers, is_missing, parse_numbers
 from core.data.tables.text import TextColumn
 
 _ZONE_IN_NAME = re.compile(r"(?<![a-z])((utc|gmt) ?[-+][\d:]+|utc|gmt|a[ecw][sd]t)(?![a-z])", re.IGNORECASE)
@@ -48,14 +49,17 @@ def read_stamps(layout: Layout, order: str | None, findings: Findings) -> Stamps
 
 
 def _clock_column(column: TextColumn) -> tuple[np.ndarray, np.ndarray]:
-    """From 15, 1500, 15:00 or 3 pm."""
+    """From 15, 14.5, 1500, 15:00 or 3 pm."""
+    if any(re.fullmatch(r"\d\d?\.\d*[1-9]\d*", text) for text in column.texts) and holds_numbers(column):
+        hours = np.nan_to_num(parse_numbers(column, "hour", "", ImportOptions(), Findings()))
+        return np.clip(60 * hours, 0, DAY).round().astype(int), np.full(len(hours), np.nan)
     if not any(map(parse_clock, column.texts)):
         numbers = _whole_numbers(column, 2400)
         minutes = numbers // 100 * 60 + numbers % 100 if numbers.max() > 24 else 60 * numbers
         return minutes[column.codes], np.full(len(column.codes), np.nan)
     clocks = []
     for text in column.texts:
-        if not (clock := parse_clock(text or "0:00")):
+        if not (clock := parse_clock("0:00" if is_missing(text) else text)):
             raise column.error(text, "is not a time of day. Write it as 15:00.")
         clocks.append(clock)
     minutes, offsets = np.array(clocks)[column.codes].T
@@ -63,7 +67,7 @@ def _clock_column(column: TextColumn) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _whole_numbers(column: TextColumn, highest: int) -> np.ndarray:
-    texts = [text.removesuffix(".0") or "0" for text in column.texts]
+    texts = ["0" if is_missing(text) else text.removesuffix(".0") for text in column.texts]
     for text, written in zip(texts, column.texts, strict=True):
         if not (text.isascii() and text.isdigit()) or int(text) > highest:
             raise column.error(
@@ -78,7 +82,7 @@ def local_days(stamps: Stamps, places: np.ndarray, file: str, options: ImportOpt
     moved = np.zeros(len(in_utc), bool)
     moved[in_utc] = at_local_midnight(stamps.moments[in_utc], places, options.timezone)
     if moved.any():
-        findings.note("local_midnight", f"{file}: {MIDNIGHT_NOTE[0].lower()}{MIDNIGHT_NOTE[1:]}")
+        findings.note("local_midnight", MIDNIGHT_NOTE)
     late = in_utc & ~moved & (stamps.minutes > DAY / 2) & (stamps.minutes + places.max() >= DAY)
     if late.any() and not options.timezone:
         findings.warn(
