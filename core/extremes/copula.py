@@ -17,9 +17,9 @@ from core.extremes.fading import cutoff
 _VALUES = 2**15  # draws × sites: a small region is cheap and has the noisier draws, so it gets more
 _FEWEST_DRAWS = 400
 _SPREAD_TILT = 3
-_JOINT_DRAWS = 4096
+_JOINT_DRAWS, _MEAN_DRAWS = 4096, 1000
 _SCORES = np.linspace(-4, 6, 81)
-_FACTORS = np.array([-3.5, -1, 0.25, 1, 1.6, 2.2, 2.8, 3.4, 4.2, 5.5])
+_FACTORS = np.array([-3.5, -0.5, 0.7, 1.5, 2.3, 3.2, 4.2, 5.5])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Copula:
         `site_levels` gives the sites' levels at a column of chances. Given E and S the mean rises with F, so it is
         traced over F, and the chance of a level is the mean of Φ̄(the F that reaches it).
         """
-        loading, rest = self._split
+        loading, rest = self._split[0], self._split[1][:_MEAN_DRAWS]
         spread, weight = _spreads(len(rest), self.freedom)
         table = site_levels(ndtr(-_SCORES)[:, None]).T.astype(np.float32) * self.area[:, None].astype(np.float32)
         steps, cutoffs = np.diff(table, append=table[:, -1:]).ravel(), cutoff(ndtr(-_SCORES), self.freedom)
@@ -72,11 +72,12 @@ class Copula:
             at = position.astype(int) + np.arange(len(loading)) * len(_SCORES)
             return (table.ravel()[at] + steps[at] * (position % 1)).sum(axis=1)
 
-        means = np.transpose([mean_at(factor) for factor in _FACTORS])
-        levels = np.linspace(weight @ means[:, 0], weight @ means[:, -1], 80)
-        along = np.clip((levels[:, None, None] - means[:, :-1]) / np.maximum(np.diff(means), 1e-9), 0, 1)
+        # As the score that all sites would share to give it, the mean is nearly straight in F however heavy the tails.
+        together = table.sum(axis=0, dtype=float)
+        scores = np.interp(np.transpose([mean_at(factor) for factor in _FACTORS]), together, _SCORES)
+        along = np.clip((_SCORES[:, None, None] - scores[:, :-1]) / np.maximum(np.diff(scores), 1e-9), 0, 1)
         passing = ndtr(-_FACTORS[0] - along @ np.diff(_FACTORS)) @ weight
-        return np.interp(-np.log(chances), -np.log(passing), levels)
+        return np.interp(-np.log(chances), -np.log(passing), together)
 
     def days_given(self, site: int, chance: float, count: int, rng: np.random.Generator) -> np.ndarray:
         """Each site's daily chance of its value, count × sites, on days when `site` passes a level with `chance`.
@@ -91,15 +92,16 @@ class Copula:
 
     @cached_property
     def _split(self) -> tuple[np.ndarray, np.ndarray]:
-        """b, and draws of E."""
+        """b, and draws of E, each beside its mirror image."""
         direction = self.area @ self.root
         direction /= np.linalg.norm(direction)
         # A site that runs against the rest has no place in the order, so its share of F is drawn with E.
         loading = self.root @ direction
         kept = np.maximum(loading, 1e-4)
-        normal = normals(max(_VALUES // len(self.area), _FEWEST_DRAWS), len(direction))
+        normal = _normals(max(_VALUES // len(self.area), _FEWEST_DRAWS) // 2, len(direction))
         left = self.root - np.outer(np.where(loading > 0, loading, 0), direction)
-        return kept.astype(np.float32), normal @ left.T.astype(np.float32)
+        rest = normal @ left.T.astype(np.float32)
+        return kept.astype(np.float32), np.hstack([rest, -rest]).reshape(-1, len(loading))
 
 
 def joint_correlations(
@@ -110,8 +112,7 @@ def joint_correlations(
     A region's margin on a day is how far its deciding site is below its level. For each region, `rows` are its sites'
     rows of the root. Sites that share a row count as one.
     """
-    normal = _normal_pool(1 << (_JOINT_DRAWS * len(root.T)).bit_length())[: _JOINT_DRAWS * len(root.T)]
-    field, margins = root.astype(np.float32) @ normal.reshape(-1, _JOINT_DRAWS), []
+    field, margins = root.astype(np.float32) @ _normals(len(root.T), _JOINT_DRAWS), []
     for own_rows, area, chance in zip(rows, areas, chances, strict=True):
         used, place = np.unique(own_rows, return_inverse=True)
         total = np.bincount(place, area)
@@ -122,17 +123,20 @@ def joint_correlations(
 
 def deciding(values: np.ndarray, area: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """In each row, the value at which the sites, taken from the lowest, first cover each share. Rows × shares."""
-    order = np.argsort(values, axis=1)
+    ascending = np.sort(area)
+    fewest, most = (np.searchsorted(np.cumsum(a), shares - SHARE_TOLERANCE) for a in (ascending[::-1], ascending))
+    if (fewest == most).all():  # areas so alike that it is the same number of sites, whichever they are
+        return np.sort(values, axis=1)[:, np.minimum(most, len(area) - 1)]
+    order, rows = np.argsort(values, axis=1), np.arange(len(values))[:, None]
     covered = np.cumsum(area[order], axis=1)
-    position = np.stack([(covered < share - SHARE_TOLERANCE).sum(axis=1) for share in shares], axis=1)
-    sites = np.take_along_axis(order, np.minimum(position, len(area) - 1), axis=1)
-    return np.take_along_axis(values, sites, axis=1)
+    bounds = zip(shares - SHARE_TOLERANCE, fewest, most, strict=True)
+    position = [low + (covered[:, low:high] < share).sum(axis=1) for share, low, high in bounds]
+    return values[rows, order[rows, np.minimum(np.transpose(position), len(area) - 1)]]
 
 
-def normals(draws: int, factors: int) -> np.ndarray:
+def _normals(draws: int, factors: int) -> np.ndarray:
     """The same standard normal draws every time, so that answers move smoothly with the level and the window."""
-    pairs = _normal_pool(1 << (draws * factors // 2).bit_length())[: draws // 2 * factors].reshape(-1, factors)
-    return np.hstack([pairs, -pairs]).reshape(-1, factors)
+    return _normal_pool(1 << (draws * factors).bit_length())[: draws * factors].reshape(draws, factors)
 
 
 @lru_cache(maxsize=8)

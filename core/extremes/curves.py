@@ -30,7 +30,7 @@ def square(pairs: np.ndarray, diagonal: float = 1.0) -> np.ndarray:
     """The symmetric N × N matrix of values given in the order of `np.triu_indices`."""
     nodes = round((1 + np.sqrt(1 + 8 * len(pairs))) / 2)
     matrix = np.full((nodes, nodes), diagonal, dtype=float)
-    upper = np.triu_indices(nodes, 1)
+    upper = ~np.tri(nodes, dtype=bool)
     matrix[upper] = matrix.T[upper] = pairs
     return matrix
 

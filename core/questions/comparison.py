@@ -61,8 +61,9 @@ def planning_sites(study: Study, region: Region, *windows: Window) -> SiteSet:
 
     Windows that the series does not reach keep to the sites that they share.
     """
-    series, shared = series_sites(study, region), shared_sites(study, region, *windows)
-    return series if len(series.members) and np.isin(series.members, shared.members).all() else shared
+    series = series_sites(study, region)
+    reaches = all(study.margins_in(window).fitted[series.members].all() for window in windows)
+    return series if len(series.members) and reaches else shared_sites(study, region, *windows)
 
 
 def region_fit(study: Study, region: Region, window: Window, compared_with: Window | None = None) -> RegionFit:

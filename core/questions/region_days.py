@@ -20,7 +20,7 @@ from core.questions.tails import central_tails
 from core.storage.library import daily_values
 from core.study.across import CHI_STEPS
 from core.study.level import Level, Percentile
-from core.study.results import RegionFit, SiteResults
+from core.study.results import RegionFit
 from core.study.settings import REGION_SITES_RANGE
 from core.study.study import NOT_STORED, Region, Study
 from core.study.windows import Window
@@ -103,13 +103,20 @@ class RegionDays:
 
         It rests on the sites' best fits, since a return level goes on to allow for their errors.
         """
-        margins, rate = replace(self.margins(), tail=self._best_fits.tail), 1 - self.study.settings.quantile
+        best_fits = self.study.margins_in(self.window).alone.tail[self.members]
+        margins, rate = replace(self.margins(), tail=best_fits), 1 - self.study.settings.quantile
         depths, shapes = np.linspace(0, np.log(3000 * rate), 9), np.linspace(-0.705, 0.495, 121)[:, None]
         levels = self.copula.mean_levels(margins.level, rate * np.exp(-depths))
-        excess, forms = levels - levels[0], np.expm1(shapes * depths) / shapes
-        scales = forms @ excess / np.square(forms).sum(axis=1)
-        best = np.square(scales[:, None] * forms - excess).sum(axis=1).argmin()
-        parts = levels[0], rate, scales[best], shapes[best, 0], margins.tail.extremal_index @ self.area
+        # Under the right shape, every level implies the same scale.
+        log_scales = np.log(np.maximum(levels[1:] - levels[0], 1e-9) * shapes / np.expm1(shapes * depths[1:]))
+        best = log_scales.var(axis=1).argmin()
+        parts = (
+            levels[0],
+            rate,
+            np.exp(log_scales[best].mean()),
+            shapes[best, 0],
+            margins.tail.extremal_index @ self.area,
+        )
         return Tail(*map(np.asarray, parts))
 
     @cached_property
@@ -124,12 +131,8 @@ class RegionDays:
     @cached_property
     def _stored_margins(self) -> Distribution:
         every, at = self.study.margins_in(self.window), self.members
-        tail, error = central_tails(self.study, self.window)[at], self._best_fits.q99_error
+        tail, error = central_tails(self.study, self.window)[at], every.alone.q99_error[at]
         return Distribution(every.body[at], every.body_error[at], tail, error, self.study.settings.quantile)
-
-    @cached_property
-    def _best_fits(self) -> SiteResults:
-        return self.study.margins_in(self.window)[self.members].alone
 
 
 @remembered(_MODEL_BYTES, lambda model: 3 * (8 * len(model.members) ** 2 + max(2**18, 2048 * len(model.members))))

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.data.dataset import About
 from core.errors import NotFoundError
+from core.extremes.tail import has_fit
 from core.extremes.uncertainty import Estimate
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
@@ -95,11 +96,15 @@ class Study:
         return self.windows[firsts.index(first)]
 
     def margins_in(self, window: Window) -> SiteResults:
-        return self.margins[window.first - self.seasons.start]
+        return self._margins_by_window[window.first - self.seasons.start]
+
+    @cached_property
+    def _margins_by_window(self) -> list[SiteResults]:
+        return [self.margins[index] for index in range(len(self.windows))]
 
     def fitted_in(self, region: Region, *windows: Window) -> np.ndarray:
         """The region's sites that have a tail fit in every one of these windows."""
-        return region.members[np.all([self.margins_in(w).fitted[region.members] for w in windows], axis=0)]
+        return region.members[np.all([has_fit(self.margins_in(w).flag[region.members]) for w in windows], axis=0)]
 
     def regions(self, resolution: int) -> list[Region]:
         return self.divisions[resolution].regions

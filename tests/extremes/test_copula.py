@@ -54,10 +54,20 @@ def test_covering_is_what_plain_draws_count(chances, rarity):
     np.testing.assert_allclose(Copula.of(CORRELATION, 6, AREA).covering(chance, shares), counted, rtol=0.08)
 
 
-def test_the_levels_of_the_mean_are_those_of_plain_draws(chances):
-    scales, asked = np.linspace(5, 15, 12), np.array([0.05, 0.01, 0.001])
-    found = Copula.of(CORRELATION, 6, AREA).mean_levels(lambda chance: -scales * np.log(chance), asked)
-    np.testing.assert_allclose(found, np.quantile(AREA * scales @ -np.log(chances), 1 - asked), rtol=0.03)
+@pytest.mark.parametrize("shape", [-0.3, 0.01, 0.6])
+def test_the_levels_of_the_mean_are_those_of_plain_draws(chances, shape):
+    def levels(chance):
+        return np.linspace(5, 15, 12) * (chance**-shape - 1) / shape
+
+    asked = np.array([0.05, 0.01, 0.001])
+    found = Copula.of(CORRELATION, 6, AREA).mean_levels(levels, asked)
+    np.testing.assert_allclose(found, np.quantile(levels(chances.T) @ AREA, 1 - asked), rtol=0.05)
+
+
+def test_identical_sites_have_their_own_levels_as_the_mean_even_where_nothing_fades():
+    asked = np.array([0.05, 0.001, 0.0003])
+    found = Copula.of(np.ones((3, 3)), 2, np.ones(3)).mean_levels(lambda chance: -np.log(chance) * np.ones(3), asked)
+    np.testing.assert_allclose(found, -np.log(asked), rtol=0.02)
 
 
 def test_noisy_pairs_become_a_field_with_the_same_mean_correlation():

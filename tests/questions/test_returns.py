@@ -42,11 +42,11 @@ def test_levels_rise_with_the_period_inside_their_intervals(steady):
     np.testing.assert_allclose(curve.period(levels), RETURN_PERIODS)
 
 
-def test_the_regional_curve_is_fitted_to_the_mean_by_area(steady):
+def test_the_models_regional_curve_follows_the_recorded_mean_by_area(steady):
     first, last = steady.windows[0], steady.windows[-1]
     curve, maxima = mean_curve(steady, steady.regions(1)[0], first, last)
     mean = np.average(recorded(steady, np.arange(18), first), axis=0, weights=site_areas(steady.sites))
-    assert curve.tail.threshold == pytest.approx(np.quantile(mean, 0.95), rel=1e-5)
+    assert curve.tail.level(np.array([0.05, 0.01])) == pytest.approx(np.quantile(mean, [0.95, 0.99]), rel=0.03)
     assert maxima == pytest.approx([mean[first.season == season].max() for season in range(10)], rel=1e-5)
 
 

@@ -1,0 +1,85 @@
+"""How well Victoria's widespread days pick out the days of its Total Fire Bans.
+
+Give a study of stations with its daily values, and the CFA's tab-separated history of declarations.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from benchmarks.report import show
+from core.extremes.coverage import reaches, regional_mean
+from core.questions.comparison import series_sites
+from core.questions.counting import daily_share
+from core.questions.extent import extent
+from core.questions.regions import states
+from core.storage.library import daily_values, open_study
+from core.study.level import Percentile
+from core.study.study import Study
+from core.study.windows import Window
+
+SEASONS = range(2010, 2023)  # from the first with today's nine districts, to the last that the history covers
+LEVELS = (25.0, 50.0, Percentile(90), Percentile(95))
+HALF = 0.5
+
+
+def ban_days(path: Path) -> dict[str, np.ndarray]:
+    """A span that ends by the next morning bans only the days before."""
+    table = pd.read_csv(path, sep="\t", dtype=str)
+    days: dict[str, list] = {"any district": [], "the whole state": []}
+    for districts, span in table[["Declared district(s)", "Declared date and time"]].dropna().itertuples(index=False):
+        start, end = (pd.to_datetime(part, format="%d/%m/%Y %H:%M") for part in span.split(" - "))
+        covered = list(pd.date_range(start.normalize(), max(end - pd.Timedelta(hours=8), start).normalize()))
+        days["any district"] += covered
+        days["the whole state"] += covered * ("whole State" in districts)
+    return {name: np.array(dates, "datetime64[D]") for name, dates in days.items()}
+
+
+def area_under_curve(score: np.ndarray, happened: np.ndarray) -> float:
+    """The chance that a ban day scores above another day; ties count half."""
+    bans, others = happened.sum(), (~happened).sum()
+    return float((rankdata(score)[happened].sum() - bans * (bans + 1) / 2) / (bans * others))
+
+
+def compare(study: Study, bans: dict[str, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    victoria, record = states(study)["VIC"], Window(SEASONS.start, len(SEASONS), study.settings.months)
+    members = series_sites(study, victoria).members
+    values, area = daily_values(study).values(record.dates, members), study.areas(victoria)[members]
+    shares = {level: daily_share(study, record, members, area, level) for level in LEVELS}
+    known = ~np.isnan(shares[LEVELS[0]])
+    banned = {name: np.isin(record.dates, dates)[known] for name, dates in bans.items()}
+    print(f"{known.sum():,} days at {len(members)} stations; bans:", {k: int(v.sum()) for k, v in banned.items()})
+    scores = {"the stations' plain mean": regional_mean(values, np.ones(len(members)))}
+    scores |= {f"share of the area at {level}": share for level, share in shares.items()}
+    areas = {
+        name: {k: area_under_curve(score[known], days) for k, days in banned.items()} for name, score in scores.items()
+    }
+    rows = {}
+    for level, share in shares.items():
+        wide, window = reaches(share[known], HALF), study.window(SEASONS.start)
+        found = extent(study, victoria, window, None, level, np.array([HALF]))[0]
+        rows[f"half of the area at {level}"] = {
+            "days": wide.sum(),
+            "with a ban": banned["any district"][wide].mean(),
+            "of statewide bans caught": wide[banned["the whole state"]].mean(),
+            f"modelled a season, {window.label}": found.modelled.value,
+            "observed": found.observed,
+        }
+    return pd.DataFrame(areas).T, pd.DataFrame(rows).T.astype(float)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study")
+    parser.add_argument("bans", type=Path)
+    options = parser.parse_args()
+    areas, days = compare(open_study(options.study), ban_days(options.bans))
+    show("Area under the ROC curve", areas, 2)
+    show("Widespread days", days, 2)
+
+
+if __name__ == "__main__":
+    main()
