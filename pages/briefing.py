@@ -23,7 +23,7 @@ from core.api import (
 )
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, findings, planning, prose, tables
+from pages.components import cards, controls, findings, planning, prose, season_ahead, tables
 from pages.components.limits import limits
 from pages.figures.maps import REGION, Map
 from pages.figures.risk import course_chart, draw_risk, risk_scale
@@ -153,6 +153,7 @@ SECTIONS: dict[str, Callable[[View], Any]] = {
     "the map and series": _figures,
     "widespread days": _widespread,
     "rare days": _rare_days,
+    "the season ahead": season_ahead.briefing_card,
     "the fit": _fit,
     "limits": _limits,
     "source": _source,

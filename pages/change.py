@@ -5,7 +5,7 @@ from typing import Any
 
 from core.api import course
 from pages.common.view import View
-from pages.components import cards, controls, findings, prose, selectors
+from pages.components import cards, controls, effects, findings, prose, selectors
 from pages.figures.local import TAIL_PARTS, draw_q99_change, draw_tail, q99_change_scale, tail_scale
 from pages.figures.maps import PLACE, REGION, Map
 from pages.figures.risk import change_scale, course_chart, draw_change, draw_risk, risk_scale
@@ -30,6 +30,7 @@ def render(view: View) -> list[Any]:
         maps,
         prose.answer(*findings.selected_region(view)),
         cards.columns(*filter(None, series)),
+        effects.beside_windows(view),
         prose.verdict(view),
     ]
 
@@ -83,5 +84,5 @@ def _course(view: View) -> Any:
     return cards.figure_card(view, "course", title, chart, findings.course_reading(view, found), 300)
 
 
-SERIES = (_course,)
+SERIES = (_course, effects.card)
 """The cards under the maps. Each is about the chosen region, and may be None."""

@@ -32,7 +32,10 @@ from core.export.writers import site_shapes as site_shapes
 from core.export.writers import write_csv as write_csv
 from core.export.writers import write_geojson as write_geojson
 from core.export.writers import write_netcdf_table as write_netcdf_table
+from core.extremes.chi import chi_from_gamma as chi_from_gamma
 from core.extremes.fading import CHI_QUANTILES as CHI_QUANTILES
+from core.extremes.season_effects import FEWEST_SEASONS as FEWEST_SEASONS
+from core.extremes.season_outlook import Prediction as Prediction
 from core.extremes.tail import Flag as Flag
 from core.extremes.uncertainty import Estimate as Estimate
 from core.files import NETCDF_LOCK as NETCDF_LOCK
@@ -103,6 +106,11 @@ from core.questions.comparison import successful_fit as successful_fit
 from core.questions.crews import Together as Together
 from core.questions.crews import partners_of as partners_of
 from core.questions.crews import together as together
+from core.questions.days import DayExtent as DayExtent
+from core.questions.days import Standing as Standing
+from core.questions.days import one_day as one_day
+from core.questions.days import ranked_days as ranked_days
+from core.questions.days import standing as standing
 from core.questions.drivers import DECADE as DECADE
 from core.questions.drivers import DRIVER as DRIVER
 from core.questions.drivers import Factors as Factors
@@ -140,8 +148,6 @@ from core.questions.reach import Reach as Reach
 from core.questions.reach import pair_km as pair_km
 from core.questions.reach import reach as reach
 from core.questions.reach import reach_levels as reach_levels
-from core.questions.record import one_day as one_day
-from core.questions.record import ranked_days as ranked_days
 from core.questions.record import recorded as recorded
 from core.questions.record import season_maxima as season_maxima
 from core.questions.regions import central_site as central_site
@@ -151,6 +157,7 @@ from core.questions.regions import named_region as named_region
 from core.questions.regions import nearest_site as nearest_site
 from core.questions.regions import states as states
 from core.questions.returns import ReturnCurve as ReturnCurve
+from core.questions.returns import longest_period as longest_period
 from core.questions.returns import mean_curve as mean_curve
 from core.questions.returns import shift as shift
 from core.questions.returns import site_curve as site_curve

@@ -106,6 +106,9 @@ def _table(rows: list[Row]) -> tuple[list[str], list[Row]]:
         dated.pop(0)  # NOAA's Physical Sciences Laboratory starts with the first and last year
     if not dated:
         raise FiretailError(f"no row has a year or date and a value. {_LAYOUTS}")
+    # A first or last row with a bad value is a row to correct, not a note.
+    pattern = list(map(_is_when, rows[dated[0]][1]))
+    dated = sorted({*dated, *(at for at, (_, cells) in enumerate(rows) if list(map(_is_when, cells)) == pattern)})
     above = [cells for _, cells in rows[: dated[0]] if sum(map(bool, cells)) > 1 and not _is_data(cells)]
     named = [cells for cells in above if any(map(_TIME_HEADING.fullmatch, cells)) or _calendar(cells)]
     header = (named or above or [[]])[-1]
@@ -116,8 +119,12 @@ def _table(rows: list[Row]) -> tuple[list[str], list[Row]]:
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     plain = [cell for cell in filled if _NUMBER.fullmatch(cell) or _period(cell) or _is_date(cell) or is_missing(cell)]
-    is_dated = any(_YEAR.fullmatch(cell) or _is_date(cell) for cell in filled)
+    is_dated = any(map(_is_when, filled))
     return is_dated and len(cells) > 1 and len(plain) >= max(min(2, len(filled)), len(filled) / 2)
+
+
+def _is_when(cell: str) -> bool:
+    return bool(_YEAR.fullmatch(cell)) or _is_date(cell)
 
 
 def _is_date(cell: str) -> bool:

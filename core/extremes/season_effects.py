@@ -16,8 +16,8 @@ FEWEST_BAD_SEASONS = 4
 _STEPS = 25
 _RIDGE = 0.01  # keeps a fit finite when all of its bad days fall at one end
 _CARRY_OVERS = np.linspace(0, 0.7, 8)
-_CARRY_OVER_PRIOR = np.exp(-_CARRY_OVERS / 0.2)
-_GUARDED_CARRY_OVER = 0.4
+_CARRY_OVER_PRIOR = np.exp(-_CARRY_OVERS / 0.15)
+_GUARDED_CARRY_OVER = 0.5
 _SPREADS = np.geomspace(0.2, 30, 24)  # in units of a typical gap's error
 _MOST_PULL = 0.5  # with more, a region that truly differs falls outside its interval too often
 
@@ -51,7 +51,7 @@ class Effects:
 
     estimate: Estimate
     p_value: np.ndarray
-    """Against no effect, and holding even if each season is correlated 0.4 with the last."""
+    """Against no effect, and holding even if each season is correlated 0.5 with the last."""
 
 
 def fit_effects(counts: Counts, terms: np.ndarray) -> Effects:

@@ -44,6 +44,12 @@ class Prediction:
     def chance_of_any(self) -> np.ndarray:
         return 1 - self.at_most[..., 0]
 
+    @property
+    def summary(self) -> tuple[float, int, int, float]:
+        """Of one count: its mean, the ends of its interval and the chance of any."""
+        low, high = self.interval
+        return float(self.mean), int(low), int(high), float(self.chance_of_any)
+
     def crps(self, seen: np.ndarray) -> np.ndarray:
         """The continuous ranked probability score ∫ (F(x) − [x ≥ seen])² dx, in days. Lower is better."""
         at_most, below = self.at_most, np.clip(seen[..., None] - np.arange(self.season_days + 1), 0, 1)

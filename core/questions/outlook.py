@@ -57,6 +57,10 @@ class Skill:
         }
 
     @property
+    def mean_scores(self) -> dict[str, float]:
+        return {name: float(scores.mean()) for name, scores in self.scores.items()}
+
+    @property
     def is_tested(self) -> bool:
         return self.seasons >= FEWEST_TESTS
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from core.api import Window, beside_paper, has_paper_data, months_label, q98_trend
+from core.api import DECADE, DRIVER, Window, beside_paper, has_paper_data, months_label, q98_trend
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, findings, tables
+from pages.components import cards, controls, effects, findings, tables
 from pages.figures import scales
 from pages.figures.local import TAIL_PARTS, draw_q99_change, draw_tail, q99_change_scale, tail_scale, trend_counts
 from pages.figures.maps import Map, Panel
@@ -57,6 +57,10 @@ def _change(view: View, panel: Panel, window: Window, link: str) -> Shown:
     draw_change(panel, study, count, (first, window), change_scale(study, [count], first, study.windows), link)
     reading = f"Red regions' extreme days got worse, and blue ones' milder. {findings.HATCHING}"
     return Shown(f"Change, {first.label} to {window.label}", reading, findings.changing_regions(view, window))
+
+
+def _effect(term: str) -> Callable[[View, Panel, Window, str], Shown]:
+    return lambda view, panel, _, link: Shown(*effects.draw(view, panel, term, link))
 
 
 def _climate(name: str, title: str) -> Callable[[View, Panel, Window, str], Shown]:
@@ -144,6 +148,26 @@ def _has_two_windows(view: View) -> bool:
 LAYERS = (
     Layer("severity", REGIONS, "Extreme days", "Where are the extremes worst?", "overview", _severity),
     Layer("change", REGIONS, "Change", "Where are the extremes changing?", "overview", _change, True, _has_two_windows),
+    Layer(
+        "decade",
+        REGIONS,
+        "Bad days a decade",
+        "Are bad days getting commoner?",
+        "drivers",
+        _effect(DECADE),
+        False,
+        effects.has_trend,
+    ),
+    Layer(
+        "driver",
+        REGIONS,
+        "Climate driver",
+        "What does the climate driver do?",
+        "drivers",
+        _effect(DRIVER),
+        False,
+        effects.has_driver,
+    ),
     Layer("mean", PLACES, "Mean day", "What is usual?", "climate", _climate("mean", "Mean day"), False),
     Layer(
         "maximum",

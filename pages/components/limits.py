@@ -13,5 +13,5 @@ def limits(is_ffdi: bool) -> list[str]:
         "A window holds few seasons, so ranges are wide, and levels rarer than a window is long are extrapolated.",
         "Ranges cover the luck of which seasons fell in a window. "
         "They leave out errors in the data and in the model's form.",
-        "These figures describe past seasons. They are no forecast.",
+        "These figures, the outlook among them, rest on past seasons. They are no weather forecast.",
     ]

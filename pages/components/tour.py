@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from core.api import course, successful_fit
 from pages.common import words
 from pages.common.view import View
-from pages.components import findings, planning
+from pages.components import effects, findings, planning, season_ahead
 from pages.figures.dependence import mixtures_map
 from pages.figures.drawing import Drawing
 from pages.figures.local import TAIL_PARTS, draw_tail, tail_scale
@@ -104,5 +104,6 @@ STEPS = (
     Step("How far does an extreme day reach?", _reach),
     Step("How often is much of the region hit at once?", _widespread),
     Step("How bad is a rare day?", _rare),
+    Step("What may the coming season bring?", lambda view: Slide(*season_ahead.slide(view)), effects.has_trend),
 )
 """At most eight should apply to any one view."""

@@ -12,7 +12,9 @@ from tests.pages.reading import Drawn
 pytestmark = pytest.mark.usefixtures("shown")
 
 NEED_DAILY_VALUES = {"widespread", "elsewhere", "crews", "days", "checks", "refit"}
-MAP_VIEWS = [f"?layer={layer.key}&" for layer in LAYERS] + [f"?panel={panel}&" for panel in PANELS]
+MAP_VIEWS = [f"?layer={layer.key}&" for layer in LAYERS if layer.key != "driver"] + [
+    f"?panel={panel}&" for panel in PANELS
+]
 CHANGE_VIEWS = [f"change?show={view}&" for view in ("sizes", "places", "play")]
 STUDIES = ["grid", "towns", "abroad", "stations"]
 

@@ -3,7 +3,8 @@ import pytest
 
 from benchmarks.extent_spread import FACTOR, extent_ratios, spread
 from benchmarks.held_out import fold_errors, splits
-from core.questions.record import ranked_days, recorded, season_maxima
+from core.questions.days import ranked_days
+from core.questions.record import recorded, season_maxima
 from core.questions.regions import states
 
 

@@ -2,10 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.lattice import as_dataset
 from core.errors import FiretailError
 from core.geography.areas import site_areas
-from core.questions.record import one_day, ranked_days, recorded, season_maxima
-from tests.questions.known_field import RECORD
+from core.questions.days import one_day, ranked_days, standing
+from core.questions.record import recorded, season_maxima
+from tests.questions.known_field import POINTS, RECORD, daily_index
 
 
 def frame(study, window):
@@ -14,8 +16,9 @@ def frame(study, window):
 
 def test_days_are_ranked_by_the_mean_over_the_area_that_reports(awkward):
     values, days = frame(awkward, RECORD), ranked_days(awkward, awkward.regions(1)[0])
-    reporting = values.notna() @ site_areas(awkward.sites)
-    means = (values.fillna(0) @ site_areas(awkward.sites) / reporting)[reporting >= site_areas(awkward.sites).sum() / 2]
+    area = site_areas(awkward.sites) * (np.arange(18) > 0)  # the cell that closes is left out
+    reporting = values.notna() @ area
+    means = (values.fillna(0) @ area / reporting)[reporting >= area.sum() / 2]
     np.testing.assert_allclose(days["mean"], means.sort_values(ascending=False))
     np.testing.assert_allclose(days["mean"], means[days.date])
     np.testing.assert_allclose(days.highest, values.loc[days.date].max(axis=1))
@@ -28,6 +31,25 @@ def test_a_days_rarity_matches_how_often_seasons_reach_it(century):
     assert days.return_period_years.is_monotonic_decreasing
     assert len(days) == pytest.approx(0.05 * len(century.whole_record.dates), abs=1)
     assert season[days.return_period_years >= 4].nunique() == pytest.approx(25, abs=8)
+
+
+def test_a_days_extent_is_set_against_the_other_days(steady):
+    values, region = frame(steady, RECORD), steady.regions(1)[0]
+    ranked = ranked_days(steady, region)
+    date, shares = ranked.date[30], (values >= 50) @ site_areas(steady.sites) / site_areas(steady.sites).sum()
+    day, as_wide = standing(steady, region, np.datetime64(date)), shares >= shares[date] - 1e-9
+    (severe,) = (extent for extent in day.extents if extent.level == "50")
+    assert (day.rank, day.period) == (31, pytest.approx(ranked.return_period_years[30]))
+    assert (severe.share, severe.days) == (pytest.approx(shares[date]), as_wide.sum() - 1)
+    assert severe.seasons == len(set(RECORD.season[as_wide & (values.index != date)]))
+
+
+def test_a_day_far_beyond_the_record_gets_no_number(fitted):
+    values = daily_index()
+    values[:, 500] = 900
+    study = fitted("freak", as_dataset(values, POINTS, RECORD), clusters=(1,), window=20, trees=10)
+    day = standing(study, study.regions(1)[0], RECORD.dates[500])
+    assert (day.rank, day.period, day.telling.level, day.telling.days) == (1, np.inf, "100", 0)
 
 
 def test_a_day_outside_the_record_is_refused(steady):

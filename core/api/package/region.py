@@ -129,6 +129,63 @@ class Region:
         every = pd.DataFrame({"years": periods.astype(int), "level": curve.levels.value, "low": low, "high": high})
         return every.iloc[np.searchsorted(periods, wanted)].reset_index(drop=True)
 
+    def drivers(self) -> pd.DataFrame:
+        """The factors on days above the threshold, a decade and a unit of the study's driver, with 90% intervals.
+
+        Each is fitted over the whole record with the other taken out. `significant` allows for the regions tested.
+
+        Examples
+        --------
+        >>> effects = open_study("stations").region("VIC").drivers().set_index("term")
+        >>> list(effects.index), bool(effects.loc["driver", "factor"] > 1)  # El Niño brings more bad days
+        (['decade', 'driver'], True)
+        """
+        import pandas as pd
+
+        rows = [
+            (term, float(factor.value), float(factor.low), float(factor.high), bool(factor.significant))
+            for term, factor in api.drivers_of(self._study, self._region).terms.items()
+        ]
+        return pd.DataFrame(rows, columns=["term", "factor", "low", "high", "significant"])
+
+    def outlook(self, driver: float | str | None = None, level: float | str | None = None) -> pd.DataFrame:
+        """Days to expect in the season after the record, beside an average season. It is no weather forecast.
+
+        Parameters
+        ----------
+        driver
+            "El Niño", "neutral", "La Niña", or a value within the record's range. By default the index's own value
+            for that season if it had one, and otherwise its mean.
+        level
+            What makes a day bad: each site's threshold (the default), "99%", or for FFDI 25, 50 or 75.
+
+        Returns
+        -------
+        Rows for bad days at the average place, and for widespread days, which are bad in half of the area. `low` to
+        `high` holds nine seasons in ten. `skill` is the share by which past outlooks' error was below the best simple
+        rival's: at or under zero there is none.
+
+        Examples
+        --------
+        >>> victoria = open_study("stations").region("VIC")
+        >>> days = [victoria.outlook(phase).loc[("bad", "outlook"), "days"] for phase in ("La Niña", "El Niño")]
+        >>> bool(days[0] < days[1])
+        True
+        """
+        import pandas as pd
+
+        named = level if level is None or isinstance(level, str) else f"{level:g}"
+        found = api.outlook(self._study, self._region, driver, named)
+        if found.bad.failure:
+            raise api.FiretailError(f"There is no outlook for {self.name} at this level: {found.bad.failure}.")
+        rows = {}
+        for kind, days in (("bad", found.bad), ("widespread", found.widespread)):
+            if days and not days.failure:
+                rows[kind, "outlook"] = *days.coming.summary, float(days.skill.gain.value)
+                rows[kind, "average"] = *days.average.summary, float("nan")
+        index = pd.MultiIndex.from_tuples(rows, names=["kind", "season"])
+        return pd.DataFrame(list(rows.values()), index, ["days", "low", "high", "chance_of_any", "skill"])
+
     def chi(self, window: int | None = None) -> pd.DataFrame:
         """For each pair of sites, its distance in km and χ: the chance that one is extreme when the other is.
 

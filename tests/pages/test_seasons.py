@@ -1,0 +1,149 @@
+"""The driver from its file to the table, the package and the pages; and the pages of single places and days."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import firetail as package
+from core.api.fitting import fit_study
+from core.data.store import save_dataset
+from core.errors import FiretailError
+from core.geography.areas import site_areas
+from core.jobs.work import refit_study
+from core.storage.library import open_study
+from core.study.settings import Settings
+from core.study.windows import season_of
+from tests.pages.reading import Drawn
+from tests.synthetic import SUMMER, small_stations
+
+SEASONS = range(1990, 2014)
+ONI = pd.Series(np.random.default_rng(0).uniform(-1.5, 1.5, len(SEASONS)).round(2), SEASONS)
+FLAGS = ("--clusters", 1, "--window", 22, "--trees", 5, "--workers", 1)
+
+
+def weather(seasons=SEASONS):
+    dataset = small_stations(8, seasons, corner=(-35.8, 141.5), missing=0, late_seasons=0)
+    dataset.values[:] += 6 * ONI[season_of(dataset.dates, SUMMER)].to_numpy(np.float32)[:, None]
+    return dataset
+
+
+def noaa_table(path, index=ONI):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("SEAS YR TOTAL ANOM\n" + "".join(f"JAS {year} 26.00 {value}\n" for year, value in index.items()))
+    return path
+
+
+@pytest.fixture(scope="module")
+def driven_home(tmp_path_factory):
+    """It keeps neither the daily values nor the index."""
+    folder = tmp_path_factory.mktemp("driven")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FIRETAIL_HOME", str(folder))
+        save_dataset("driven", weather())
+        index = noaa_table(folder / "indices" / "oni.txt")
+        fit_study("driven", Settings((1, 2), window=22, trees=5), workers=1, driver="oni")
+    index.unlink()
+    shutil.rmtree(folder / "datasets")
+    return folder
+
+
+@pytest.fixture
+def driven(driven_home, monkeypatch):
+    monkeypatch.setenv("FIRETAIL_HOME", str(driven_home))
+
+
+def test_the_stored_counts_are_those_of_the_daily_values(driven):
+    dataset, study = weather(), open_study("driven")
+    days, area = pd.DataFrame(dataset.values, season_of(dataset.dates, SUMMER)), site_areas(dataset.sites)
+    for level, bad in (("95%", days > days.quantile(0.95)), ("50", days >= 50)):
+        row = study.counts.levels.index(level)
+        np.testing.assert_array_equal(study.counts.site_counts[row], bad.groupby(level=0).sum().T)
+        widespread = (bad @ area >= area.sum() / 2).groupby(level=0).sum()
+        np.testing.assert_array_equal(study.counts.widespread[row, study.counts.row((1, 0))], widespread)
+
+
+def test_the_table_the_package_and_the_map_give_one_answer(firetail, driven):
+    table = firetail("export", "driven", "--table", "drivers").table()
+    assert table.significant.tolist() == (table.term == "driver").tolist()
+    row = table.query("clusters == 2 and cluster == 2 and term == 'driver'").iloc[0]
+    assert 1 < row.low < row.factor < row.high
+    assert package.open_study("driven").region(2, 2).drivers().factor[1] == pytest.approx(row.factor)
+    layer = Drawn("?study=driven&clusters=2&layer=driver")
+    assert "It is clear in 2 of 2 regions" in layer.text("answer")
+    mapped = layer.table("drivers").iloc[-1]
+    assert (mapped.driver_percent, mapped.driver_percent_low) == pytest.approx(100 * row[["factor", "low"]] - 100)
+
+
+@pytest.mark.parametrize("region", ["1", "VIC"])
+def test_the_outlook_follows_the_driver_and_names_the_nearest_seasons(driven, region):
+    page = Drawn(f"season?study=driven&clusters=1&region={region}&driver=1.2")
+    assert page.text("answer").startswith("With ONI +1.2, in 2014–15 the average place")
+    assert "On 14 past seasons" in page.text("answer")
+    assert page.table("similar-seasons").season.tolist() == (ONI - 1.2).abs().nsmallest(4).index.tolist()
+    asked = package.open_study("driven").region(region, 1)
+    wet, dry = asked.outlook("La Niña"), asked.outlook(1.2)
+    assert wet.days["bad", "outlook"] < wet.days["bad", "average"] < dry.days["bad", "outlook"]
+    assert f"{dry.low['widespread', 'outlook']} to {dry.high['widespread', 'outlook']}" in page.texts("tile")[1]
+
+
+def test_a_value_that_the_record_has_not_seen_is_refused(driven):
+    assert "ONI of 3 is outside what the record has seen" in Drawn("season?study=driven&driver=3").text("notice")
+    with pytest.raises(FiretailError, match="El Niño, Neutral, La Niña or a number"):
+        package.open_study("driven").region(1, 1).outlook("hot")
+
+
+def test_change_the_briefing_and_the_tour_carry_it(driven):
+    assert "the windows' different mix of El Niño and La Niña seasons" in Drawn("change?study=driven").text("answer")
+    assert "each degree of ONI" in Drawn("briefing?study=driven").text()
+    assert "With El Niño" in Drawn("present?study=driven&step=8").text()
+
+
+def test_an_outlook_without_skill_says_so_first(shown):
+    assert Drawn("season?study=towns").text("answer").startswith("This outlook is untested")
+    assert Drawn("season?study=demo&clusters=25&region=1").text("answer").startswith("This outlook has shown no skill")
+
+
+def test_fetched_oni_is_the_default_but_not_for_synthetic_data(firetail, home):
+    noaa_table(home / "indices" / "oni.txt")
+    made_up = weather()
+    save_dataset("made-up", made_up)
+    save_dataset("real", type(made_up)(made_up.dates, made_up.sites, made_up.values, type(made_up.about)("FFDI")))
+    assert "The trend is fitted alone" in firetail("precompute", "made-up", *FLAGS).err
+    assert set(firetail("export", "made-up", "--table", "drivers").table().term) == {"decade"}
+    assert "The driver is ONI, for July to September" in firetail("precompute", "real", *FLAGS).err
+    (home / "indices" / "oni.txt").unlink()
+    refit_study(lambda *_: None, "real", "again", open_study("real").settings)
+    assert open_study("again").driver.values[:-1].tolist() == ONI.tolist()
+
+
+def test_a_driver_or_a_record_that_falls_short_is_named(firetail, tmp_path):
+    save_dataset("long", weather())
+    save_dataset("short", weather(range(1990, 1996)))
+
+    def precompute(index):
+        return firetail("precompute", "long", *FLAGS, "--driver", noaa_table(tmp_path / "index.txt", index))
+
+    assert "firetail fetch oni" in firetail("precompute", "long", "--driver", "oni").error()
+    assert "does not cover the record. It runs from 1990 to 1997" in precompute(ONI[:8]).error()
+    assert "in step with the year" in precompute(pd.Series(SEASONS, SEASONS) / 100).error()
+    assert "no value for 2013" in precompute(ONI[:-1]).err
+    assert set(firetail("export", "long", "--table", "drivers").table().seasons) == {23}
+    assert "need 10 seasons; this record has 6" in firetail("precompute", "short", "--window", 6, "--workers", 1).err
+    assert "need 10 seasons" in firetail("export", "short", "--table", "drivers").error()
+
+
+def test_one_place_says_only_what_its_record_supports(shown):
+    assert "beyond what 8 seasons can tell" in Drawn("place?study=grid&years=100").text("answer")
+    answer = Drawn("returns?study=grid&region=1&from=2000&to=2001&years=50").text("answer")
+    assert answer.startswith("A 1-in-50-year (2% a year) day averaged over")
+    assert answer.endswith("no clear change.")
+
+
+def test_any_date_gets_its_standing_or_the_reason_for_none(shown):
+    worst = Drawn("days?study=grid")
+    second = worst.table("worst-days").date[1]
+    assert "is the worst of 1,443 days" in worst.text("answer")
+    assert "is the 2nd worst" in Drawn(f"days?study=grid&day={pd.Timestamp(second):%d %b %Y}").text("answer")
+    assert "It runs from 2000-11-01" in Drawn("days?study=grid&day=1950-01-01").text("answer")
