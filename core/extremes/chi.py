@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import erfc, erfcinv
 
+from core.extremes.curves import square, upper_triangle
 from core.extremes.kernel import inlined, vector_kernel
 from core.extremes.trees import Trees, walk
 
@@ -26,7 +27,7 @@ def gamma_from_chi(chi: np.ndarray) -> np.ndarray:
 
 def mixture_chi(edges: np.ndarray, gamma: np.ndarray, trees: Trees, a: float) -> np.ndarray:
     """χ_ij = Σ_T p(T) × 2Φ̄(√(a Γ_ij(T)) / 2), N × N, where Γ_ij(T) sums `gamma` along T's path from i to j."""
-    return _matrix(_mixture_chi(edges, a * gamma, trees.edges, trees.weights)[0], trees)
+    return square(_mixture_chi(edges, a * gamma, trees.edges, trees.weights)[0])
 
 
 def fit_scale(
@@ -39,20 +40,14 @@ def fit_scale(
 def scaled_mixture(edges: np.ndarray, gamma: np.ndarray, trees: Trees, target: np.ndarray) -> tuple[float, np.ndarray]:
     """`fit_scale`, and `mixture_chi` there to within 1e-4, mostly from a single pass over the trees."""
     a, chi = _gauss_newton(edges, gamma, trees, target, _LARGEST_A, 0.03)
-    return a, _matrix(np.clip(chi, 0, 1), trees)
-
-
-def _matrix(chi: np.ndarray, trees: Trees) -> np.ndarray:
-    upper = np.eye(trees.edges.shape[1] + 1) / 2
-    upper[np.triu_indices(len(upper), 1)] = chi
-    return upper + upper.T
+    return a, square(np.clip(chi, 0, 1))
 
 
 def _gauss_newton(
     edges: np.ndarray, gamma: np.ndarray, trees: Trees, target: np.ndarray, largest: float, last_step: float
 ) -> tuple[float, np.ndarray]:
     """a, and the pairs' χ carried through the last step along its tangent."""
-    wanted = target[np.triu_indices(len(target), 1)]
+    wanted = target[upper_triangle(len(target))]
     used = slice(None) if not np.isnan(wanted).any() else ~np.isnan(wanted)
     a = min(0.5, largest)
     # A few trees find the neighbourhood; steps on all of them finish.

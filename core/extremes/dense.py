@@ -32,9 +32,12 @@ def points_of(gamma: np.ndarray) -> np.ndarray:
 
 def squared_distances(points: np.ndarray) -> np.ndarray:
     """‖p_i − p_j‖² for the rows p of `points`."""
-    products = points @ points.T
-    norms = np.diag(products)
-    return np.maximum(norms[:, None] + norms - 2 * products, 0)
+    distances = points @ points.T
+    norms = np.diag(distances).copy()
+    distances *= -2
+    distances += norms
+    distances += norms[:, None]
+    return np.maximum(distances, 0, out=distances)
 
 
 def gamma_for(chi: np.ndarray) -> np.ndarray:
@@ -70,4 +73,6 @@ def scaled_to(gamma: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def _laplacian(weight: np.ndarray) -> np.ndarray:
-    return np.diag(weight.sum(axis=1)) - weight
+    laplacian = -weight
+    np.fill_diagonal(laplacian, weight.sum(axis=1) - weight.diagonal())
+    return laplacian

@@ -21,7 +21,7 @@ class ExtremeDays:
     @staticmethod
     def of(record: Record, quantiles: Iterable[float]) -> "ExtremeDays":
         kept = _pack(kept_days(record.season) > 0)[:, None]
-        above = {q: _pack(record.values > record.quantiles(q)[:, :, None]) & kept for q in set(quantiles)}
+        above = {q: _days_above(record.values, record.order, record.quantiles(q)) & kept for q in set(quantiles)}
         return ExtremeDays(above, _pack(~np.isnan(record.values)))
 
     def take(self, sites: np.ndarray) -> "ExtremeDays":
@@ -32,7 +32,8 @@ class ExtremeDays:
 
         Replicates × pairs, in the order of `np.triu_indices`; NaN where extreme days are too few.
         """
-        return _pair_chi(self.above[quantile][:replicates], self.present)
+        above = np.ascontiguousarray(self.above[quantile][:replicates].transpose(0, 2, 1))
+        return _pair_chi(above, np.ascontiguousarray(self.present.T), (self.present != self.present[:1]).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ def _variogram_with_gaps(log_x: np.ndarray, roots: np.ndarray) -> np.ndarray:
 
 def _pack(flags: np.ndarray) -> np.ndarray:
     """Sixty-four days to a word."""
-    packed = np.packbits(flags, axis=-1)
+    packed = np.packbits(flags, axis=-1, bitorder="little")
     words = np.zeros((*packed.shape[:-1], -(-packed.shape[-1] // 8) * 8), np.uint8)
     words[..., : packed.shape[-1]] = packed
     return words.view(np.uint64)
@@ -93,19 +94,49 @@ def _ones(word: np.uint64) -> np.uint64:
 
 
 @kernel
-def _pair_chi(above: np.ndarray, present: np.ndarray) -> np.ndarray:
-    replicates, sites, words = above.shape
+def _days_above(values: np.ndarray, order: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Replicates × sites × words. The replicates' levels lie close together, so they share most of the days."""
+    above = np.zeros((len(levels), len(values), (values.shape[1] + 63) // 64), np.uint64)
+    for site in range(len(values)):
+        rank = 0
+        for replicate in range(len(levels)):
+            bits = above[replicate, site]
+            for word in range(len(bits) if replicate else 0):
+                bits[word] = above[replicate - 1, site, word]
+            while rank < values.shape[1] and values[site, order[site, rank]] > levels[replicate, site]:
+                bits[order[site, rank] // 64] ^= np.uint64(1) << np.uint64(order[site, rank] % 64)
+                rank += 1
+            while rank and not values[site, order[site, rank - 1]] > levels[replicate, site]:
+                rank -= 1
+                bits[order[site, rank] // 64] ^= np.uint64(1) << np.uint64(order[site, rank] % 64)
+    return above
+
+
+@kernel
+def _pair_chi(above: np.ndarray, present: np.ndarray, has_gaps: bool) -> np.ndarray:
+    """The arrays end in words × sites, so that one site meets a whole row of others at once."""
+    replicates, words, sites = above.shape
     chi = np.empty((replicates, sites * (sites - 1) // 2))
+    both, each, own = np.empty(sites, np.uint64), np.empty(sites, np.uint64), np.empty(sites, np.uint64)
     for replicate in range(replicates):
-        pair = 0
+        bits, pair = above[replicate], 0
         for i in range(sites):
-            for j in range(i + 1, sites):
-                both = either = np.uint64(0)
-                for word in range(words):
-                    a, b = above[replicate, i, word], above[replicate, j, word]
-                    both += _ones(a & b)
-                    either += _ones((a | b) & present[i, word] & present[j, word])
-                enough = both + either >= 2 * FEWEST_EXTREME_DAYS
-                chi[replicate, pair] = 2.0 * both / (both + either) if enough else np.nan
-                pair += 1
+            own[i] = 0
+            for word in range(words):
+                own[i] += _ones(bits[word, i])
+        for i in range(sites - 1):
+            later, first = np.uintp(sites - i - 1), np.uintp(i + 1)
+            for j in range(later):
+                both[j], each[j] = 0, np.uint64(0) if has_gaps else own[i] + own[first + j]
+            for word in range(words):
+                mine, reported = bits[word, i], present[word, i]
+                for j in range(later if mine else np.uintp(0)):
+                    both[j] += _ones(mine & bits[word, first + j])
+                for j in range(later if has_gaps else np.uintp(0)):
+                    each[j] += _ones(mine & present[word, first + j]) + _ones(reported & bits[word, first + j])
+            row = chi[replicate, pair:]
+            for j in range(later):
+                days = np.int32(each[j])
+                row[j] = 2.0 * np.int32(both[j]) / days if days >= 2 * FEWEST_EXTREME_DAYS else np.nan
+            pair += sites - i - 1
     return chi

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import FiretailError
-from core.extremes.curves import pair_mean, smoother
+from core.extremes.curves import pair_mean, smoother, upper_triangle
 from core.extremes.distribution import fit_body
 from core.extremes.fading import CHI_QUANTILES, FADE_QUANTILES, level_free
 from core.extremes.kernel import FitError
@@ -75,15 +75,19 @@ def region_results(model: RegionModel) -> RegionFit:
         raise FitError("the simulated risk is not a finite number")
     observed = observed_risk(record, region.margins.replicates.threshold)
 
-    pairs = np.triu_indices(len(region.members), 1)
+    pairs = upper_triangle(len(region.members))
     chi, empirical = dependence.chi[pairs], model.empirical.at_threshold
-    known = ~np.isnan(empirical[0])
+    known = ~np.isnan(empirical[0]) if np.isnan(empirical[0]).any() else slice(None)  # a slice copies nothing
+    replicates = _filled(empirical)[:, known]
     km, weights = smoother(region.sites.distances_km()[pairs][known])
-    curves = np.clip(np.vstack([chi, _filled(empirical)])[:, known] @ weights, 0, 1)
-    by_level = {q: empirical if q == region.settings.quantile else region.extreme_days.chi(q) for q in CHI_QUANTILES}
-    means = {q: pair_mean(level) for q, level in by_level.items()}
+    curves = np.clip(np.vstack([chi[known] @ weights, replicates @ weights]), 0, 1)
+    means, by_level = {}, []
+    for quantile in CHI_QUANTILES:  # one at a time, as a large region's take tens of megabytes each
+        level = empirical if quantile == region.settings.quantile else region.extreme_days.chi(quantile)
+        means[quantile] = pair_mean(level)
+        by_level.append(_curves(level[:, known], weights))
     level_chi = Estimate.of(np.column_stack(list(means.values())))
-    level_curves = Estimate.of(np.hstack([_curves(level[:, known], weights) for level in by_level.values()]))
+    level_curves = Estimate.of(np.hstack(by_level))
     fade = Estimate.of(np.subtract(*(level_free(means[q], q) for q in FADE_QUANTILES)))
 
     in_best = np.zeros(len(edges), np.int8)
@@ -119,7 +123,7 @@ def region_results(model: RegionModel) -> RegionFit:
         events_model=min(model.events.extremal_coefficient / region.data.u, 1),
         events_observed=event_days(record, tail.threshold).sum() / (~np.isnan(record.values)).any(axis=0).sum(),
         unseen_q99=_unseen_q99(region),
-        chi_noise=np.sqrt(np.mean(standard_error(_filled(empirical)[:, known]) ** 2)),
+        chi_noise=np.sqrt(np.mean(standard_error(replicates) ** 2)),
         converged=model.weights.converged,
         steps=model.weights.steps,
     )

@@ -121,3 +121,9 @@ def test_the_curve_follows_a_straight_line_to_its_ends():
     grid, curves = smooth(km, 1 - km[None] / 600)
     assert (grid[0], grid[-1]) == (km.min(), km.max())
     np.testing.assert_allclose(curves[0], 1 - grid / 600, atol=1e-3)
+
+
+def test_repeated_distances_weigh_as_much_as_distances_a_hair_apart():
+    rng = np.random.default_rng(4)
+    km, values = rng.choice([50.0, 71, 100, 400, 900], 60, p=[0.4, 0.3, 0.2, 0.05, 0.05]), rng.random((1, 60))
+    np.testing.assert_allclose(smooth(km, values)[1], smooth(km + np.arange(60) * 2e-6, values)[1], atol=1e-4)
