@@ -72,10 +72,10 @@ class Copula:
             at = position.astype(int) + np.arange(len(loading)) * len(_SCORES)
             return (table.ravel()[at] + steps[at] * (position % 1)).sum(axis=1)
 
-        # As the score that all sites would share to give it, the mean is nearly straight in F however heavy the tails.
+        # As the X that all sites would share to give it, the mean is nearly straight in F however heavy the tails.
         together = table.sum(axis=0, dtype=float)
-        scores = np.interp(np.transpose([mean_at(factor) for factor in _FACTORS]), together, _SCORES)
-        along = np.clip((_SCORES[:, None, None] - scores[:, :-1]) / np.maximum(np.diff(scores), 1e-9), 0, 1)
+        shared = np.interp(np.transpose([mean_at(factor) for factor in _FACTORS]), together, cutoffs)
+        along = np.clip((cutoffs[:, None, None] - shared[:, :-1]) / np.maximum(np.diff(shared), 1e-9), 0, 1)
         passing = ndtr(-_FACTORS[0] - along @ np.diff(_FACTORS)) @ weight
         return np.interp(-np.log(chances), -np.log(passing), together)
 

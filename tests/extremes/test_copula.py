@@ -61,7 +61,8 @@ def test_the_levels_of_the_mean_are_those_of_plain_draws(chances, shape):
 
     asked = np.array([0.05, 0.01, 0.001])
     found = Copula.of(CORRELATION, 6, AREA).mean_levels(levels, asked)
-    np.testing.assert_allclose(found, np.quantile(levels(chances.T) @ AREA, 1 - asked), rtol=0.05)
+    passed, expected = (levels(chances.T) @ AREA > found[:, None]).sum(axis=1), asked * chances.shape[1]
+    assert (np.abs(passed - expected) < 3 * np.sqrt(expected)).all()
 
 
 def test_identical_sites_have_their_own_levels_as_the_mean_even_where_nothing_fades():
