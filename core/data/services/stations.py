@@ -47,6 +47,6 @@ def _read(table: Path, places: Sites, mirror: str, report: Report) -> Imported:
             csv.writer(file).writerows([("name", "lat", "lon"), *zip(places.ids, places.lat, places.lon, strict=True)])
         options = ImportOptions(sites=sites, credit=STATIONS.credit)
         readings = gather_readings([table], options, findings, functools.partial(report, "Reading"))
-    readings.source, readings.product, readings.basis = f"weatherAUS{mirror}", STATIONS.product, "3 pm"
+    readings.source, readings.product = f"weatherAUS{mirror}", STATIONS.product
     report("Computing FFDI", 0, 1)
     return finish(readings, options, findings)

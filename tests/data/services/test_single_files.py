@@ -33,7 +33,7 @@ def test_weather_aus_is_placed_by_the_shipped_study(file, firetail):
     columns = (table[[name]].to_numpy() for name in ("MaxTemp", "Humidity3pm", "WindSpeed3pm", "Rainfall"))
     expected = ffdi_from_weather(days.to_numpy().astype("datetime64[D]"), *columns)
     np.testing.assert_allclose(dataset.values, expected[19:], 1e-5)
-    assert dataset.about.basis == "3 pm"
+    assert dataset.about.basis.startswith("3 pm")
     assert "up to date" in firetail("fetch", "stations").err
 
 
