@@ -76,7 +76,7 @@ def click(address: str) -> tuple[float, float, float]:
     started, peak, cpu, stage, page = time.perf_counter(), 0, {}, "", ""
     link = json.loads(post(f"{address}action/fetch/power"))["go"]
     while "job-ending" not in page:
-        for _ in range(10):
+        for _ in range(30):
             with contextlib.suppress(psutil.Error):
                 family = psutil.Process().children(recursive=True)
                 peak = max(peak, sum(process.memory_info().rss for process in family))

@@ -11,6 +11,7 @@ from core.data.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.fitting.executors import available_cores
 from core.home import SHIPPED, boundaries_path, study_path
+from core.jobs.process import JobProcess
 from core.jobs.work import fit_dataset
 from core.storage.library import open_study, service_of, study_names
 from core.storage.studies import read_study_header
@@ -78,12 +79,29 @@ def fetch_and_fit(report: Report, service: Service, name: str) -> str:
         saved = fetch_file(service, name, report)
         use = "Each of your studies can be fitted by them, below." if service == DISTRICTS else "Later fits use it."
         return f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}. {use}"
-    fetch_values(service, name, report)
+    (_store_apart if service == POWER else _store)(report, service, name)
     has_index, remark = _fetch_index_too(service)
     dataset, study = open_dataset(name), open_study(name) if study_path(name).exists() else None
     if study and study.fingerprint == dataset.fingerprint and (study.driver or not has_index):
         return f"'{name}' is up to date: the service has nothing after {dataset.dates[-1]}."
     return fit_again(report, name) + remark
+
+
+def _store(report: Report, service: Service, name: str) -> str:
+    fetch_values(service, name, report)
+    return ""
+
+
+def _store_apart(report: Report, service: Service, name: str) -> None:
+    """Only a process that ends gives back the memory that a grid's FFDI took, and the fit needs it."""
+    state, message = "failed", "The download's process was stopped, perhaps for lack of memory."
+    for news in JobProcess(_store, (service, name)).news():
+        if len(news) == 2:
+            state, message = news
+        else:
+            report(*news)
+    if state != "done":
+        raise FiretailError(message)
 
 
 def _fetch_index_too(service: Service) -> tuple[bool, str]:

@@ -10,6 +10,7 @@ import pytest
 from app import create_app
 from core.data.services.catalogue import DISTRICTS, ONI, SERVICES, STATIONS
 from core.data.store import open_dataset
+from core.errors import FiretailError
 from core.jobs import fetching
 from core.jobs.running import Job, Jobs
 from core.storage.library import daily_values, is_shipped, open_study
@@ -69,6 +70,12 @@ def test_a_fetch_can_be_cancelled_and_then_carries_on(client, served, home):
     assert "Saved the index from DJF 1950 to NDJ 2020" in page
     assert "Open the study" not in page
     assert served.sent[-1] == ("oni", len(table) // 2)
+
+
+def test_the_national_grid_says_when_it_is_offline(home):
+    with pytest.raises(FiretailError, match="Could not reach"):
+        fetching.fetch_and_fit(print, SERVICES["power"], "power")
+    assert not home.exists()
 
 
 def test_a_page_that_needs_daily_values_gets_them_in_one_click(client, served, monkeypatch):

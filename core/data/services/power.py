@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,7 @@ _AXES = ("time", "lat", "lon")
 _NO_VALUE = -999
 _LONGEST_LAG = np.timedelta64(120, "D")
 _TILE_SIDE = 15
+_CELLS_AT_ONCE = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +114,11 @@ def _as_ffdi(store: RemoteStore, weather: xr.Dataset, land: _Land, source: str, 
         report("Computing FFDI", tile, tiles.shape[1])
         cells = np.flatnonzero(tile_of.ravel() == tile)
         values = {role: _read(store, weather[name], land, cells) for name, (role, _) in _VARIABLES.items()}
-        readings = Readings(source, land.dates, land.sites.take(cells), values, inputs)
-        check_ranges(readings, findings)
-        ffdi[:, cells] = computed_ffdi(readings, findings)
+        for part in np.array_split(np.arange(len(cells)), math.ceil(len(cells) / _CELLS_AT_ONCE)):
+            some_values = {role: array[:, part] for role, array in values.items()}
+            readings = Readings(source, land.dates, land.sites.take(cells[part]), some_values, inputs)
+            check_ranges(readings, findings)
+            ffdi[:, cells[part]] = computed_ffdi(readings, findings)
     report("Computing FFDI", tiles.shape[1], tiles.shape[1])
     findings.note(
         "basis",
@@ -138,7 +142,7 @@ def _read(store: RemoteStore, variable: xr.DataArray, land: _Land, cells: np.nda
     if (decimals := store.decimals(str(variable.name))) is not None:
         values = values.round(decimals)
     values[values == _NO_VALUE] = np.nan
-    return _in_standard_units(values, variable)
+    return _in_standard_units(values, variable).astype(np.float32)
 
 
 def _units(variable: xr.DataArray) -> str:

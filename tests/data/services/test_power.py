@@ -23,6 +23,7 @@ def served(http, monkeypatch):
     monkeypatch.setenv(POWER.setting, f"{http.url}/power.zarr/")
     monkeypatch.setattr(power, "_today", lambda: DAY_ZERO + 420)
     monkeypatch.setattr(power, "_TILE_SIDE", 3)
+    monkeypatch.setattr(power, "_CELLS_AT_ONCE", 5)
 
 
 def publish(remote, days, units=POWER_UNITS):
