@@ -13,13 +13,15 @@ from benchmarks.lattice import DECADE
 from benchmarks.report import show
 from benchmarks.weather import Weather, dataset_of, scattered, square
 from core.extremes import return_levels
+from core.extremes.coverage import regional_mean
 from core.fitting.models import SiteModels
 from core.fitting.tasks import site_results
 from core.geography.sites import Sites
-from core.questions.returns import levels_at_sites
+from core.questions.comparison import planning_sites
+from core.questions.returns import levels_at_sites, mean_curve
 from core.storage.library import daily_values, open_study
 from core.study.blocks import Block, Source
-from core.study.results import SiteResults
+from core.study.results import RETURN_PERIODS, SiteResults
 from core.study.settings import Settings
 from core.study.study import Study
 from core.study.windows import LEAST_COVERAGE, Window
@@ -88,6 +90,21 @@ def confirm(study: Study) -> None:
     levels = [trial.levels() for trial in every]
     ends = {end: np.nanmedian([getattr(one, end) for one in levels], (0, 1)) for end in ("low", "value", "high")}
     show(f"{study.name}: the median level and ends of its 90% interval", pd.DataFrame(ends, COLUMNS).T, 1)
+    show(f"{study.name}: regions' means, from the first and last windows", regional_passes(study), 2)
+
+
+def regional_passes(study: Study) -> pd.DataFrame:
+    whole, rows = study.whole_record, []
+    pair = study.windows[0], study.windows[-1]
+    for region in (region for count in study.settings.clusters for region in study.regions(count)):
+        members = planning_sites(study, region, *pair).members
+        mean = regional_mean(daily_values(study).values(whole.dates, members), study.areas(region)[members])
+        is_whole = np.bincount(whole.season, np.isfinite(mean)) >= LEAST_COVERAGE * whole.season_days
+        for window, other in (pair, pair[::-1]):
+            levels = mean_curve(study, region, window, other)[0].levels.value[np.searchsorted(RETURN_PERIODS, YEARS)]
+            unseen = whole.season_maxima(mean)[is_whole & ~np.isin(whole.seasons, window.seasons)]
+            rows += list((unseen[:, None] > levels) * YEARS)
+    return pd.DataFrame({f"passed ÷ promised, in {len(rows)} region-seasons": np.mean(rows, axis=0)}, COLUMNS).T
 
 
 @dataclass(frozen=True)
