@@ -28,9 +28,10 @@ lint: .venv/installed-dev
 precomputed: export FIRETAIL_HOME = build/home
 precomputed: .venv/installed
 	$(if $(STATIONS),,$(error Say where the station files are: make precomputed STATIONS=FOLDER))
+	$(if $(ONI),,$(error Say where the El Niño index is: make precomputed STATIONS=FOLDER ONI=FILE))
 	rm -rf build/home
 	$(BIN)/firetail import "$(STATIONS)/weatherAUS.csv.gz" --sites "$(STATIONS)/locationsAUS.csv" --name stations
-	$(BIN)/firetail precompute stations --unlisted-states
+	$(BIN)/firetail precompute stations --unlisted-states --driver "$(ONI)"
 	$(BIN)/firetail precompute demo
 	cp build/home/studies/demo.nc build/home/studies/stations.nc precomputed/
 
