@@ -9,14 +9,15 @@ run: .venv/installed
 	$(BIN)/firetail
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/python -m compileall -q core pages
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # With each dependency at the lowest version that pyproject.toml allows. TESTS picks some of the tests.
 test-lowest: | .venv/made
 	$(BIN)/python -m venv --clear build/lowest
 	$(BIN)/python .ci/lowest.py > build/lowest/pins.txt
 	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt ".[dev]"
-	build/lowest/bin/pytest -n 2 $(TESTS)
+	build/lowest/bin/pytest -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -16,6 +16,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The installed copy compiles kernels of its own. Going first, it does so while the other worker compiles ours."""
+    items.sort(key=lambda item: item.path.name != "test_installed.py")
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of other people's data, which is not part of the project."""

@@ -71,8 +71,11 @@ def precompute(
     margins = [SiteResults.absent(len(sites)) for _ in found.windows]
     total, done, from_cache, failed = len(found.windows) * sum(map(len, resolutions.values())), 0, 0, 0
     progress(0, total)
-    with writing_study(path, found.source, found.seasons, found.climate, settings, resolutions) as writer:
-        for order, batch, cached in _fit(found, settings, workers, _tiled_orders(found, resolutions)):
+    with (
+        writing_study(path, found.source, found.seasons, found.climate, settings, resolutions) as writer,
+        ArrayCache().kept_open() as cache,
+    ):
+        for order, batch, cached in _fit(found, settings, workers, cache, _tiled_orders(found, resolutions)):
             margins[order.window][batch.members] = batch.sites
             writer.add_fits(order.resolution, order.clusters, found.windows[order.window], batch.fits)
             done += len(batch.fits)
@@ -83,7 +86,7 @@ def precompute(
             raise FiretailError(
                 f"None of the {total:,} fits succeeded, so nothing was stored. The last: {batch.fits[0].failure}."
             )
-        for order, batch, _ in _fit(found, settings, workers, _same_site_orders(resolutions, margins)):
+        for order, batch, _ in _fit(found, settings, workers, cache, _same_site_orders(resolutions, margins)):
             writer.add_fits(order.resolution, order.clusters, found.windows[order.window], batch.fits, subset=True)
         writer.add_margins(margins)
         record = Window(found.seasons.start, len(found.seasons), settings.months)
@@ -125,10 +128,10 @@ def _same_site_orders(resolutions: dict[int, Resolution], margins: list[SiteResu
 
 
 def _fit(
-    found: Survey, settings: Settings, workers: Workers, tasks: Iterator[list[_Order]]
+    found: Survey, settings: Settings, workers: Workers, cache: ArrayCache, tasks: Iterator[list[_Order]]
 ) -> Iterator[tuple[_Order, Batch, bool]]:
     """Yield each order with its batch, and whether that came from the cache."""
-    cache, source = ArrayCache(), found.source
+    source = found.source
 
     def key(order: _Order) -> str:
         window = found.windows[order.window]

@@ -54,6 +54,19 @@ class ArrayCache:
     def __init__(self) -> None:
         self._folder = home() / "cache"
         self._limit = _limit_bytes()
+        self._database: diskcache.Cache | None = None
+        self._stays_open = False
+
+    @contextlib.contextmanager
+    def kept_open(self) -> Iterator["ArrayCache"]:
+        """For many calls from one thread. Opening and closing cost more than an entry does."""
+        self._stays_open = True
+        try:
+            yield self
+        finally:
+            self._stays_open = False
+            with self._forgiving():
+                self._close()
 
     def get(self, key: str) -> dict[str, np.ndarray] | None:
         stored = None
@@ -78,9 +91,25 @@ class ArrayCache:
                     break
                 cache.delete(oldest)
 
-    def _open(self) -> diskcache.Cache:
-        # Without the memory map, a damaged file raises an error where it would crash the process.
-        return diskcache.Cache(self._folder, timeout=10, disk=_BytesOnly, cull_limit=0, sqlite_mmap_size=0)
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[diskcache.Cache]:
+        if self._database is None:
+            # Without the memory map, a damaged file raises an error where it would crash the process.
+            self._database = diskcache.Cache(
+                self._folder, timeout=10, disk=_BytesOnly, cull_limit=0, sqlite_mmap_size=0
+            )
+        is_sound = False
+        try:
+            yield self._database
+            is_sound = True
+        finally:
+            if not (is_sound and self._stays_open):
+                self._close()
+
+    def _close(self) -> None:
+        database, self._database = self._database, None
+        if database is not None:
+            database.close()
 
     @contextlib.contextmanager
     def _forgiving(self) -> Iterator[None]:

@@ -25,6 +25,7 @@ from core.study.study import Resolution, Study
 from core.study.windows import Window
 
 _PACKED = {"zlib": True, "complevel": 2, "shuffle": True}
+_BYTES_A_WRITE = 2**21  # a write costs about the same however little it holds
 
 
 class StudyWriter:
@@ -34,6 +35,7 @@ class StudyWriter:
         self._file = file
         self._fits = file.createGroup("fits")
         self._failures: dict[str, int] = {"": 0}
+        self._waiting: list[Arrays] = []
 
     def add_fits(
         self, resolution: int, clusters: list[int], window: Window, fits: FitTable, subset: bool = False
@@ -45,7 +47,13 @@ class StudyWriter:
         }
         reasons = [self._failures.setdefault(str(reason), len(self._failures)) for reason in columns["failure"]]
         columns["failure"] = np.array(reasons, np.int32)
-        group = self._fits
+        self._waiting.append(columns)
+        if sum(values.nbytes for batch in self._waiting for values in batch.values()) > _BYTES_A_WRITE:
+            self._write_fits()
+
+    def _write_fits(self) -> None:
+        batches, self._waiting, group = self._waiting, [], self._fits
+        columns = {name: np.concatenate([batch[name] for batch in batches]) for name in (batches[0] if batches else ())}
         ends = {name: len(dimension) for name, dimension in group.dimensions.items()}
         for name, values in columns.items():
             along = dimension_of(name)
@@ -71,6 +79,7 @@ class StudyWriter:
         write_seasons(self._file, counts, driver)
 
     def finish(self) -> None:
+        self._write_fits()
         _write_strings(self._file, "failure_reason", list(self._failures))
 
 

@@ -1,6 +1,7 @@
 """A Dask cluster on loopback, started as the manual says, whose workers cannot see the caller's files."""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -64,8 +65,8 @@ def cluster(imported, home, tmp_path, monkeypatch):
             process.wait()
 
 
-def test_a_cluster_gives_the_same_numbers(cluster, firetail, grid_study):
-    cluster.add_workers(2)
+def test_a_cluster_gives_the_same_numbers_even_if_a_worker_is_killed_halfway(cluster, firetail, grid_study, home):
+    first, _ = cluster.add_workers(2)
     done = firetail("precompute", "grid", *GRID_FLAGS, "--scheduler", cluster.address)
     assert done.code == 0, done.err
     assert_same_numbers("grid", grid_study)
@@ -74,10 +75,7 @@ def test_a_cluster_gives_the_same_numbers(cluster, firetail, grid_study):
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 9
     sockets = [found for process in cluster.processes for found in psutil.Process(process.pid).net_connections()]
     assert {found.laddr.ip for found in sockets} == {"127.0.0.1"}
-
-
-def test_a_worker_killed_halfway_changes_nothing(cluster, grid_study):
-    first, _ = cluster.add_workers(2)
+    shutil.rmtree(home / "cache")
 
     def kill_halfway(done, total):
         if done >= total // 3:

@@ -6,6 +6,8 @@ import os
 import signal
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,8 @@ import pytest
 from core.data.store import open_dataset
 from core.errors import FiretailError
 from core.storage.library import open_study
+from tests.fitting.mishaps import killed_at, out_of_room
+from tests.forks import run_forked
 from tests.support import (
     GRID_FITS,
     GRID_FLAGS,
@@ -50,16 +54,13 @@ def import_other_towns(tmp_path):
 
 def run_until_killed(function, call, *command):
     """Returns the ids of the processes that it had started."""
-    done = finish(start(function, call, *command, module="tests.fitting.killed_at"))
+    done = run_forked(*command, first=partial(killed_at, function, call))
     assert done.out.startswith("killed"), done.err
     return [int(pid) for pid in done.out.split()[1:]]
 
 
 def run_with_room_for(size, *command):
-    """No file can grow past `size`, so writes fail partway as on a full disk."""
-    import resource
-
-    return finish(start(*command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))))
+    return run_forked(*command, first=partial(out_of_room, size))
 
 
 def has_ended(pid):
@@ -156,8 +157,9 @@ def test_a_disk_that_reports_being_full_only_on_flushing(earlier, firetail, home
 
 
 def test_two_precomputes_at_once_both_finish(imported, home, grid_study):
-    both = [start("precompute", "grid", *GRID_FLAGS, "--workers", 1) for _ in range(2)]
-    for done in [finish(process) for process in both]:
+    with ThreadPoolExecutor(2) as pool:
+        both = [pool.submit(run_forked, "precompute", "grid", *GRID_FLAGS, "--workers", 1) for _ in range(2)]
+    for done in [one.result() for one in both]:
         assert done.code == 0, done.err
     assert_same_numbers("grid", grid_study)
     assert fit("grid", GRID_SETTINGS).from_cache == GRID_FITS
@@ -167,7 +169,7 @@ def test_two_precomputes_at_once_both_finish(imported, home, grid_study):
 def test_of_two_precomputes_the_last_to_finish_is_kept_whole(imported, grid_study):
     def overtake(done, total):
         if done == 6:
-            assert finish(start("precompute", "grid", "--window", 12, "--workers", 1)).code == 0
+            assert run_forked("precompute", "grid", "--window", 12, "--workers", 1).code == 0
             seen.append(open_study("grid").settings.window)
 
     seen = []

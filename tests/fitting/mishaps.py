@@ -1,20 +1,14 @@
-"""`python -m tests.fitting.killed_at FUNCTION N COMMAND...` runs a command, and is killed at the function's Nth call.
-
-It first prints its child processes' ids.
-"""
+"""Ways for a forked command to come to grief."""
 
 import itertools
 import pkgutil
-import sys
 from unittest import mock
 
 import psutil
 
-from core.cli.main import build_cli, run
 
-
-def main():
-    target, fatal_call = sys.argv.pop(1), int(sys.argv.pop(1))
+def killed_at(target, fatal_call):
+    """At the function's Nth call. It first prints its child processes' ids."""
     original, calls = pkgutil.resolve_name(target), itertools.count(1)
 
     def counted(*arguments, **options):
@@ -23,9 +17,11 @@ def main():
             psutil.Process().kill()
         return original(*arguments, **options)
 
-    with mock.patch(target, counted):
-        run(build_cli())
+    mock.patch(target, counted).start()
 
 
-if __name__ == "__main__":
-    main()
+def out_of_room(size):
+    """No file can grow past `size`, so writes fail partway as on a full disk."""
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
