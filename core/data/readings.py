@@ -26,6 +26,8 @@ class Column:
     name: str
     role: str
     samples: tuple[str, ...]
+    is_flag: bool = False
+    """It has no role, but says which of another column's values to leave out."""
 
 
 @dataclass(frozen=True)

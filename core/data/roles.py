@@ -129,7 +129,7 @@ def split_units(name: str) -> tuple[str, str]:
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[](?:units?=)?\"?([^()\[\]]*?)\"?[)\]]\s*", name):
         is_timing = any(re.fullmatch(words, name_key(bracketed[2])) for words in _TIMINGS.values())
         return (name, "") if is_timing else (bracketed[1], bracketed[2])
-    if (worded := re.fullmatch(r"(.+?)(?: measured)? in (?!.* in )(.+)", name)) and is_unit(worded[2]):
+    if (worded := re.fullmatch(r"(?i)(.+?)(?: measured)? in (?!.* in )(.+)", name)) and is_unit(worded[2]):
         return worded[1], worded[2]
     for gap in re.finditer(r"(?<=.)[\s_,]+|(?<=[a-z])(?=[A-Z])", name):
         if is_unit(name[gap.end() :]) and _meaning(name_key(name[: gap.start()])):

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.data.ffdi import RAIN_MEMORY_DAYS, SETTLING_YEARS, ffdi_from_weather
 from core.data.findings import Findings, counted, some
+from core.data.hours.rain import span_by_name
 from core.data.readings import PARTIAL_RAIN, STEP_TEMPERATURE, Readings
 from core.data.roles import split_units
 from core.data.units import STANDARD_UNITS, shown_units
@@ -95,20 +96,19 @@ def _check_whole_days(readings: Readings, findings: Findings) -> None:
     partial = int((readings.values[PARTIAL_RAIN] == 1).sum())
     measured = np.count_nonzero(~np.isnan(readings.values["rain"]))
     rain = next(each for each in readings.inputs if each.role == "rain" and each.is_subdaily)
-    name, units = rain.name, "m" if rain.units == "m" else "mm"
+    name = rain.name
     if partial > 0.9 * measured:
+        summed = f' If each value was summed over its step, say so, as in --input-units "{name}={rain.units}/3h".'
         raise FiretailError(
             f"{readings.source}: {name!r} covers only a part of each day, and the drought factor needs all the rain. "
-            "Download rain for all 24 hours, or add a file of daily totals. "
-            "If each value is in fact the total "
-            f'since the step before, say for how long, as in --input-units "{name}={units}/3h".'
+            "Download rain for all 24 hours, or add a file of daily totals." + summed * (span_by_name(rain) == 60)
         )
     findings.note("rain_day", "A day's rain is that of the 24 hours to 9 am.")
     inner = partial - 2 * len(readings.sites)  # a record begins and ends within a day
     if inner > 0:
         findings.warn(
             "partial_rain",
-            f"{name!r} lacks some hours on {counted(inner, 'day')} ({inner / measured:.1%}, counting each site). "
+            f"{name!r} lacks some hours on {counted(inner, 'day')} ({inner / measured:.1%} of all). "
             "Those days have no FFDI.",
         )
 

@@ -20,8 +20,8 @@ _CHOICES: dict[str, tuple[str, Any]] = {
     "domain": ("Area", {"mainland": "Mainland Australia", "australia": "Australia", "all": "Everywhere"}),
 }
 _TEXTS = {
-    "variable": ("Variable, or a role such as temperature", "FFDI if possible"),
-    "timezone": ("Time zone", "The file's, else the place's"),
+    "variable": ("Variable or role", "Automatic"),
+    "timezone": ("Time zone", "Automatic"),
     "step": ("Grid step (degrees)", "0.5"),
     "at": ("The only station's position", "-37.83, 144.98"),
     "station": ("The only station's name", "From the file"),
@@ -62,6 +62,8 @@ def chosen_options(view: View) -> ImportOptions:
 def roles_table(view: View, columns: list[dict[str, Any]], options: ImportOptions) -> Any:
     def row(column: dict[str, Any]) -> list[Any]:
         name, label = column["name"], controls.attributes(aria_label=f"Role of {column['name']}")
+        if column.get("is_flag"):
+            return [name, ", ".join(column["samples"]), "Quality flag: W, S and I are left out"]
         role = controls.select(
             view, _ROLE + name, "", ROLES, options.roles.get(name, column["role"]), size="xs", **label
         )

@@ -19,7 +19,8 @@ def preview(found: dict[str, Any]) -> list[Any]:
     about, report, (ids, lat, lon, spacing) = About(**found["about"]), found["report"], found["sites"]
     sites = Sites(np.array(ids), np.array(lat), np.array(lon), tuple(spacing) if spacing else None)
     cap = "No cap found" if about.cap is None else f"Capped at {words.amount(about, about.cap)}"
-    counted_days = "in the season" if report["coverage"]["seasons"] else "between those dates"
+    seasons = report["coverage"]["seasons"]
+    counted_days = f"in {words.counted(len(seasons), 'whole season')}" if seasons else "between those dates"
     figures = prose.tiles(
         prose.tile("Sites", words.counted(len(sites), words.site_noun(sites)), words.quantity(about), cap),
         prose.tile("Dates", words.counted(report["days"], "day"), f"{report['first_date']} to {report['last_date']}"),
@@ -29,7 +30,6 @@ def preview(found: dict[str, Any]) -> list[Any]:
         prose.notice(finding["message"], "caution" if finding["severity"] == "warning" else "plain")
         for finding in report["findings"][:_MOST_FINDINGS]
     ]
-    seasons = report["coverage"]["seasons"]
     share = np.array(report["coverage"]["share"]).reshape(len(sites), len(seasons))
     scale, drawing = scales.chance("Share of the season's days with a value"), Map(sites)
     drawing.panel().values("coverage", share.mean(axis=1) if seasons else np.zeros(len(sites)), scale)

@@ -280,3 +280,8 @@ def test_gsod(tmp_path):
     path = write(tmp_path / "a.csv", text)
     assert series(read(path, variable="temperature")).tolist() == [40]
     assert series(read(path, variable="rain")).tolist() == [pytest.approx(12.7)]
+
+
+def test_powers_wind_is_in_metres_a_second_without_its_header(tmp_path, daily, clean):
+    rows = lines(daily.assign(ms=daily.wind / 3.6), "{0.date:%Y,%j},{0.tmax},{0.rh},{0.ms},{0.rain}")
+    assert_same(read(write(tmp_path / "a.csv", "year,doy,t2m_max,rh2m,ws10m,prectotcorr\n" + rows), at=PLACE), clean)

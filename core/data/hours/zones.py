@@ -66,7 +66,7 @@ def local_moments(written: np.ndarray, offsets: np.ndarray, place: int, zone: st
     unzoned, own = np.isnan(offsets), f"the place's standard time, {zone_name(place)}"
     if unzoned.all():
         if not zone:
-            return written, f"The times name no zone, and were taken as {own}. If they are UTC, use --timezone UTC."
+            return written, f"The times were taken as local, {zone_name(place)}. If they are UTC, use --timezone UTC."
         offsets = _zone_offsets(zone, written - place)
         if _is_local(offsets, place):
             return written, f"The times are in {zone}, as --timezone says."

@@ -50,8 +50,8 @@ def _is_acorn(top: Top) -> bool:
 
 
 def _is_data(top: Top) -> bool:
-    first, *others = map(name_key, top[0])
-    return first in ("dc", "hc", "hm", "hd", "productcode") and any(map(_NUMBER.fullmatch, others))
+    names = set(map(name_key, top[0]))
+    return bool(names & {"dc", "hc", "hm", "hd", "productcode"}) and any(map(_NUMBER.fullmatch, names))
 
 
 def _note(sheet: Sheet, text: str) -> list[Sheet]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from core.data.providers.parts import MODELLED, UNUSED, Top, numbered, tidied
-from core.data.roles import meaning_of, split_units
+from core.data.roles import meaning_of, name_key, split_units
 from core.data.tables.rows import Facts, Row, Sheet
 from core.errors import FiretailError
 
@@ -17,16 +17,21 @@ _Place = dict[str, Any]
 
 
 def recognises(top: Top) -> bool:
-    return {"latitude", "longitude", "utc_offset_seconds"} <= set(top[0]) and "time" not in top[0]
+    return any(map(_heads_places, top[:12]))
+
+
+def _heads_places(cells: list[str]) -> bool:
+    names = set(map(name_key, cells))
+    return {"latitude", "longitude", "utcoffsetseconds"} <= names and "time" not in names
 
 
 def tidy(sheet: Sheet, top: Top) -> Iterator[Sheet]:
-    tables = _tables(sheet.rows)
+    tables = _tables(itertools.dropwhile(lambda row: not _heads_places(row[1]), sheet.rows))
     (_, header), rows = next(tables)
-    listed = [dict(zip(header, cells, strict=False)) for _, cells in rows]
-    places = {place.get("location_id", ""): place for place in listed}
+    listed = [dict(zip(map(name_key, header), cells, strict=False)) for _, cells in rows]
+    places = {place.get("locationid", ""): place for place in listed}
     for (line, header), rows in tables:
-        skipped = int(header[0] == "location_id")
+        skipped = int(name_key(header[0]) == "locationid")
         first = list(itertools.islice(rows, len(places) + 1))
         if len(first) > len(places):  # more than the current weather
             located = (
@@ -40,7 +45,7 @@ def _tables(rows: Iterator[Row]) -> Iterator[tuple[Row, Iterator[Row]]]:
     headers: list[Row] = []
 
     def table_of(row: Row) -> int:
-        if not headers or re.fullmatch(r"location_id|\w*time", row[1][0]):
+        if not headers or re.fullmatch(r"\s*(location.id|\w*time)\s*", row[1][0], re.IGNORECASE):
             headers.append(row)
         return len(headers)
 
@@ -63,9 +68,9 @@ def _sheet(sheet: Sheet, header: Row, rows: Iterable[tuple[int, _Place | None, l
     def placed() -> Iterator[Row]:
         for line, place, (time, *values) in rows:
             try:
-                assert place
-                yield line, [_stamp(time, place), str(place["latitude"]), str(place["longitude"]), *values]
-            except (AssertionError, KeyError, ValueError):
+                known = place or {}
+                yield line, [_stamp(time, known), str(known["latitude"]), str(known["longitude"]), *values]
+            except (KeyError, ValueError):
                 raise FiretailError(f"{sheet.name}, line {line}: its place is not in the table at the top.") from None
 
     facts = Facts(CREDIT, meanings=meanings, remoteness=MODELLED)
@@ -74,8 +79,11 @@ def _sheet(sheet: Sheet, header: Row, rows: Iterable[tuple[int, _Place | None, l
 
 def _stamp(time: str, place: _Place) -> str:
     """The times carry no zone; one offset holds for all of a place's."""
-    zone = datetime.timezone(datetime.timedelta(seconds=float(place["utc_offset_seconds"])))
-    if time.isdigit():
+    zone = datetime.timezone(datetime.timedelta(seconds=float(place["utcoffsetseconds"])))
+    if re.fullmatch(r"\d{5}(\.\d+)?", time):  # saved again as a spreadsheet's day numbers
+        since = datetime.timedelta(minutes=round(1440 * float(time)))
+        return (datetime.datetime(1899, 12, 30, tzinfo=zone) + since).isoformat(timespec="minutes")
+    if re.fullmatch(r"-?\d{9,10}", time):
         return datetime.datetime.fromtimestamp(int(time), zone).isoformat(timespec="minutes")
     return time + f"{datetime.datetime.now(zone):%z}" * (":" in time)
 
@@ -86,6 +94,7 @@ def from_json(sheet: Sheet, document: Any) -> list[Sheet]:
         for kind in ("minutely_15", "hourly", "daily"):
             if isinstance(place, dict) and "utc_offset_seconds" in place and kind in place:
                 header = [f"{name} ({place[f'{kind}_units'][name]})" for name in place[kind]]
+                keyed = {name_key(key): value for key, value in place.items()}
                 rows = numbered(zip(*place[kind].values(), strict=True))
-                sheets.append(_sheet(sheet, (1, header), [(line, place, cells) for line, cells in rows]))
+                sheets.append(_sheet(sheet, (1, header), [(line, keyed, cells) for line, cells in rows]))
     return sheets

@@ -9,27 +9,33 @@ from core.data.tables.rows import Facts, Sheet
 
 CREDIT = "NASA Langley Research Center's POWER project"
 
+_WIND = re.compile(r"(WS|U|V)(2|10|50)M(_MAX)?")
 _INSTEAD = "its daily or hourly data"
 
 
 def recognises(top: Top) -> bool:
-    return "BEGIN HEADER" in text_of(top[:1])
+    names = {name.upper() for name in top[0]}
+    return "BEGIN HEADER" in text_of(top[:12]).upper() or ("YEAR" in names and any(map(_WIND.fullmatch, names)))
 
 
 def tidy(sheet: Sheet, top: Top) -> list[Sheet]:
-    """The units, the position and the zone are only in the block above the header."""
-    notes = text_of(top).partition("END HEADER")[0]
-    next((row for row in sheet.rows if "END HEADER" in " ".join(row[1])), None)
+    """The units, the position and the zone are only in the block above the header, which users often cut off."""
+    notes, has_block, _ = text_of(top).upper().partition("END HEADER")
+    if has_block:
+        next(row for row in sheet.rows if "END HEADER" in " ".join(row[1]).upper())
     line, header = next_filled(sheet.rows)
     rows = sheet.rows
     if len(header) == 1:  # ASCII, with a note's comma taken for the separator
         header, rows = header[0].split(), ((line, " ".join(cells).split()) for line, cells in rows)
-    if "JAN" in header:
+    names = {name.strip().upper(): name.strip() for name in header}
+    if "JAN" in names:
         raise monthly(sheet, "POWER", _INSTEAD)
-    units = dict(re.findall(r"^(\w+) .*\(([^()]*)\) *$", notes, re.MULTILINE))
-    position = None if "LAT" in header else position_in(notes, "latitude +", "longitude +")
-    is_utc = bool(re.search(r"\bin UTC\b", notes) or re.search(r"_UTC\b", sheet.name))
-    return [tidied(sheet, (line, header), rows, _facts(position, units, is_utc, "HR" in header))]
+    listed = re.findall(r"^(\w+) .*\(([^()]*)\) *$", text_of(top), re.MULTILINE)
+    units = {name: "m/s" for key, name in names.items() if _WIND.fullmatch(key)}
+    units |= {names[key.upper()]: each for key, each in listed if key.upper() in names}
+    position = None if "LAT" in names else position_in(notes, "latitude +", "longitude +")
+    is_utc = bool(re.search(r"\bIN UTC\b", notes) or re.search(r"_UTC\b", sheet.name))
+    return [tidied(sheet, (line, header), rows, _facts(position, units, is_utc, "HR" in names))]
 
 
 def _facts(position: tuple[float, float] | None, units: dict[str, str], is_utc: bool, is_hourly: bool) -> Facts:

@@ -54,7 +54,7 @@ class Layout:
             if chosen is None or role not in MEASURES
         } | {name: role for role, name in chosen or []}
         return [
-            Column(name, roles.get(name, "ignore"), tuple(column.samples(3)))
+            Column(name, roles.get(name, "ignore"), tuple(column.samples(3)), is_flag(column))
             for name, column in self.table.columns.items()
             if name in roles or any(column.texts)
         ]

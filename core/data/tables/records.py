@@ -19,7 +19,7 @@ from core.data.tables.numbers import parse_numbers
 from core.data.tables.stamps import Stamps, read_stamps
 from core.data.tables.table import Table
 from core.data.tables.text import TextColumn
-from core.data.units import is_unit, to_standard, units_among
+from core.data.units import is_unit, shown_units, to_standard, units_among
 from core.errors import FiretailError
 from core.geography.sites import cell_id
 
@@ -117,7 +117,8 @@ def _numbers(table: Table, column: TextColumn, role: str, options: ImportOptions
 
 def _stated_units(table: Table, name: str, role: str) -> str:
     """From the name, a row of units, the provider, the cells, or a note above the header that names the column."""
-    if units := split_units(name)[1] or table.units.get(name) or table.sheet.facts.units.get(name):
+    stated = (split_units(name)[1], table.units.get(name, ""), table.sheet.facts.units.get(name, ""))
+    if units := next(filter(shown_units, stated), ""):
         return units
     mentions = (
         re.search(
