@@ -94,7 +94,7 @@ def _ordinal(number: int) -> str:
 
 
 def _severity(view: View, day: Standing) -> str:
-    seasons = len(view.study.seasons)
+    seasons = day.seasons
     if not day.is_ranked:
         return f"Only {months_label(view.study.settings.months)} were fitted, so its rarity is not known."
     if np.isinf(day.period):
@@ -113,8 +113,7 @@ def _extent(view: View, day: Standing) -> str:
     others = "no other day matches that"
     if found.days:
         others = (
-            f"as much did on {words.counted(found.days, 'other day')}, "
-            f"in {found.seasons} of the {len(view.study.seasons)} seasons"
+            f"as much did on {words.counted(found.days, 'other day')}, in {found.seasons} of the {day.seasons} seasons"
         )
     return f"{share} of the area reached {_level(view, found)}; {others}."
 

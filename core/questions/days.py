@@ -38,6 +38,8 @@ class Standing:
     mean: float
     rank: int
     days: int
+    seasons: int
+    """That have any ranked day."""
     days_a_season: float
     """That are as bad, or worse."""
     period: float
@@ -130,6 +132,7 @@ def standing(study: Study, region: Region, date: np.datetime64) -> Standing:
         mean=mean,
         rank=rank,
         days=days,
+        seasons=len(np.unique(whole.season[~np.isnan(history.mean)])),
         days_a_season=float((history.mean >= mean).sum() / days * whole.season_days),
         period=float(history.period(np.array(mean))),
         highest=float(values[site]),

@@ -116,7 +116,7 @@ def _among_regions(view: View, term: str, factors: Factors) -> tuple[str, str]:
     middle, regions = np.nanmedian(factors.value), words.counted(factors.tested, "region")
     lead = f"In a typical region, bad days change by {change(middle)} {per(view, term)}."
     if not factors.significant.any():
-        return lead, f"It is clear of chance in none of the {regions}."
+        return lead, "In no region is it clear of chance."
     most = int(np.where(factors.significant, np.abs(factors.estimate.value), -1).argmax())
     name = view.study.resolutions[view.resolution].names[most]
     clear = f"It is clear in {factors.significant.sum():,} of {regions}"
@@ -131,7 +131,7 @@ def _finding(term: str, factor: Factors) -> str:
     if factor.significant:
         return words.direction(factor.estimate.value, True) if term == DECADE else "a clear effect"
     if factor.low > 1 or factor.high < 1:
-        return "likely, but short of clear once every region tested is allowed for"
+        return "suggestive, but not clear of chance by the stricter test"
     return "no clear trend" if term == DECADE else "no clear effect"
 
 

@@ -44,7 +44,9 @@ def condition(view: View, found: Outlook) -> str:
     if not study.driver or found.value is None:
         return f"On the trend alone, in {season}"
     phase = next((phase for phase in phases(study) if phase.value == found.value), None)
-    value = f"{study.driver.name} {words.number(found.value, 1 if study.driver.is_enso else None, '+')}"
+    value = f"{study.driver.name} {words.number(found.value, 1 if study.driver.is_enso else 2, '+')}"
+    if found.value == known_value(study):
+        return f"With {value}, as recorded before {season},"
     if not phase or not study.driver.is_enso:
         return f"With {value}, in {season}"
     return f"With {'neutral conditions' if phase.key == 'neutral' else phase.label} ({value}), in {season}"
