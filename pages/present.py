@@ -41,7 +41,8 @@ def _slide(view: View, step: Step) -> Any:
     enlarge(figure, 1.25)
     is_map = isinstance(slide.drawing, Map)
     notes = [prose.note(slide.reading), None if is_map else prose.note(view.region.note)]
-    told = html.Div([prose.answer(*slide.answer), *notes, None if is_map else prose.verdict(view)], className="told")
+    verdict = prose.verdict(view) if slide.is_graded and not is_map else None
+    told = html.Div([prose.answer(*slide.answer), *notes, verdict], className="told")
     return html.Div([told, html.Div(cards.filling_graph("slide", figure), className="shown")], className="slide")
 
 

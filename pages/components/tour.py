@@ -21,6 +21,8 @@ class Slide:
     """The finding, and then its detail."""
     drawing: Drawing
     reading: str
+    is_graded: bool = True
+    """Whether the verdict on the windows' fits bears on it."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,6 @@ STEPS = (
     Step("How far does an extreme day reach?", _reach),
     Step("How often is much of the region hit at once?", _widespread),
     Step("How bad is a rare day?", _rare),
-    Step("What may the coming season bring?", lambda view: Slide(*season_ahead.slide(view)), effects.has_trend),
+    Step("What may the coming season bring?", lambda view: Slide(*season_ahead.slide(view), False), effects.has_trend),
 )
 """At most eight should apply to any one view."""
