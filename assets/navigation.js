@@ -87,6 +87,17 @@
     }
   });
 
+  // A slider's mark sets exactly its value, which the track would miss by a step or two.
+  for (const kind of ["mousedown", "touchstart", "click"]) {
+    const followMark = (event) => {
+      if (!event.target.matches?.(".mantine-Slider-markLabel")) return;
+      event.stopPropagation();
+      const marks = JSON.parse(event.target.closest("[data-marks]").dataset.marks);
+      if (kind === "click") firetail.go(firetail.addressWith(marks[event.target.textContent]));
+    };
+    document.addEventListener(kind, followMark, true);
+  }
+
   // A grid keeps the keyboard's focus on the cell, not on the link inside it.
   document.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && event.target.matches(".ag-cell")) {

@@ -51,7 +51,7 @@ def render(view: View) -> list[Any]:
         "A day that is expected less than once in ten windows is beyond the record, and gets no figure. The paper's "
         "recipe has no fade, and overstates how widespread rare days are.",
         "Stations are sparse, and a moved instrument can pass for a trend. "
-        "The Climate page lists what the import noticed.",
+        "The Map's Mean day layer lists what the import noticed.",
         "The demo study is synthetic, with a trend planted in the south-east. It shows the tool, not the climate.",
     ]
     credit = (

@@ -1,5 +1,6 @@
 """Controls. Each stands for a parameter of the URL: the browser writes a change there, and the page is drawn again."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -46,9 +47,9 @@ def slider(
         thumbSize=16,
         **_bound(view, name, value),
     )
-    return html.Div(
-        [html.Div([f"{label}: ", html.Strong(reading)], className="slider-label"), track], className="slider"
-    )
+    shown = html.Div([f"{label}: ", html.Strong(reading)], className="slider-label")
+    stops = json.dumps({mark: {name: f"{place:g}"} for place, mark in marks.items()})
+    return html.Div([shown, track], className="slider", **attributes(data_marks=stops))
 
 
 def tabs(view: View, name: str, options: Mapping[Any, str], value: Any) -> Any:

@@ -17,7 +17,7 @@ def grid(key: str, columns: list[dict[str, Any]], rows: list[dict[str, Any]], he
     """A row's `set` holds the URL parameters that choosing it sets."""
     return dag.AgGrid(
         id=f"grid-{key}",
-        columnDefs=columns,
+        columnDefs=[{"minWidth": 130} | column if "flex" in column else column for column in columns],
         rowData=rows,
         defaultColDef={"resizable": False, "suppressMovable": True, "wrapHeaderText": True},
         dashGridOptions={"rowHeight": 32, "headerHeight": 42, "animateRows": False, "rowBuffer": 4},

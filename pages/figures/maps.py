@@ -13,7 +13,7 @@ from pages.figures.drawing import slug
 from pages.figures.map_data import MapData
 from pages.figures.scales import Scale
 from pages.figures.style import FAINT, HALO, INK, LAND, MUTED, Spec, as_text, layout, packed
-from pages.figures.town_labels import town_labels
+from pages.figures.town_labels import station_labels, town_labels
 
 PLACE, REGION = "__place__", "__region__"
 """In a layer's link, the browser puts the clicked position or the clicked region's number in place of these."""
@@ -27,6 +27,7 @@ class Map:
         """`around` frames just these sites."""
         self.sites, self.columns, self.rows = sites, columns, rows
         self.frame = geometry.frame_around(sites, 0.02) if around is None else _close_frame(sites, around)
+        self.framed = np.arange(len(sites)) if around is None else np.unique(around)
         self.data = MapData(sites)
         self.panels: list[Panel] = []
         self.lasso_link = ""
@@ -59,7 +60,9 @@ class Map:
                 columns_of[panel.scale].add(panel.index % self.columns)
         for scale, columns in columns_of.items():
             centre = (min(columns) + max(columns) + 1) / 2 / self.columns
-            whole[self.colour_axis(scale)] = scale.axis(centre, min(0.85 * len(columns) / self.columns, 0.6))
+            whole[self.colour_axis(scale)] = bar = scale.axis(centre, min(0.85 * len(columns) / self.columns, 0.6))
+            if self.columns == 1:  # a lone map can be far narrower than its card
+                bar["colorbar"] |= {"len": 280, "lenmode": "pixels"}
         return {"data": [trace for panel in self.panels for trace in panel.traces()], "layout": whole}
 
     def colour_axis(self, scale: Scale) -> str:
@@ -205,15 +208,9 @@ class Panel:
 
     def traces(self) -> list[Spec]:
         coast = _line(self._basemap[1], MUTED, 0.7)
-        most, pixels = {1: 9, 2: 6}.get(self.map.columns, 4), self.map.panel_pixels
-        labels = (
-            districts.name_labels(self.districts, pixels) if self.districts else town_labels(self.frame, most, pixels)
-        )
+        names = [self._names()] if self.index < self.map.columns or self.districts else []
         axes = {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}"}
-        towns = [labels] if self.index < self.map.columns or self.districts else []
-        if not self.sites.is_grid and not self.districts:  # a town's dot on top of a station would look like a reading
-            towns = [trace | {"mode": "text"} for trace in towns]
-        return [trace | axes for trace in [*self._below, coast, *self._above, *towns]]
+        return [trace | axes for trace in [*self._below, coast, *self._above, *names]]
 
     def place_in(self, whole: Spec) -> None:
         frame, x, y = self.frame, f"x{self.suffix}", f"y{self.suffix}"
@@ -243,6 +240,14 @@ class Panel:
     @property
     def _basemap(self) -> tuple[str, np.ndarray]:
         return geometry.basemap(self.frame, 900 // self.map.columns)
+
+    def _names(self) -> Spec:
+        most, pixels = {1: 9, 2: 6}.get(self.map.columns, 4), self.map.panel_pixels
+        if self.districts:
+            return districts.name_labels(self.districts, pixels)
+        if self.sites.is_grid:
+            return town_labels(self.frame, most, pixels)
+        return station_labels(self.frame, self.sites, self.map.framed, most, pixels)
 
     def _ends(self, pairs: np.ndarray) -> np.ndarray:
         return np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)

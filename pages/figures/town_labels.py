@@ -1,8 +1,11 @@
-"""The main towns of a map, with names placed clear of each other and of the map's edge."""
+"""The main towns of a map, or its stations, with names placed clear of each other and of the map's edge."""
 
+from typing import NamedTuple
+
+import numpy as np
 import shapely
 
-from core.api import label_towns, land_in, remembered
+from core.api import Sites, label_towns, land_in, remembered
 from pages.figures.geometry import Frame
 from pages.figures.style import INK, TEXT_HALO, Spec, as_text
 
@@ -13,13 +16,33 @@ _POSITIONS = {
 }
 
 
+class _Place(NamedTuple):
+    name: str
+    lon: float
+    lat: float
+
+
 @remembered(256)
 def town_labels(frame: Frame, most: int, pixels: int) -> Spec:
+    return _labels(frame, [_Place(town.name, town.lon, town.lat) for town in label_towns(*frame, most)], pixels)
+
+
+@remembered(256)
+def station_labels(frame: Frame, sites: Sites, among: np.ndarray, most: int, pixels: int) -> Spec:
+    """In place of towns, whose names would be taken for the stations'. Each is the farthest from those before it."""
+    points, chosen = sites.unit_vectors()[among], [int(sites.lat[among].argmax())]
+    while len(chosen) < min(most, len(among)):
+        chosen.append(int((points @ points[chosen].T).max(axis=1).argmin()))
+    places = [_Place(str(sites.ids[i]), float(sites.lon[i]), float(sites.lat[i])) for i in among[chosen]]
+    return _labels(frame, places, pixels) | {"marker": {"size": 8, "opacity": 0}}
+
+
+def _labels(frame: Frame, places: list[_Place], pixels: int) -> Spec:
     """`pixels` is about the narrowest that the map is drawn. A name goes over the sea where it can, to hide no data."""
     degrees = (frame.east - frame.west) / pixels
     inside, land = shapely.box(*frame), land_in(*frame)
     towns, positions, taken = [], [], shapely.Polygon()
-    for town in label_towns(*frame, most):
+    for town in places:
         width, height = (6.2 * len(town.name) + 6) * degrees, 15 * degrees / frame.stretch
         corners = {name: (town.lon + x * width, town.lat + y * height) for name, (x, y) in _POSITIONS.items()}
         boxes = {name: shapely.box(x, y, x + width, y + height) for name, (x, y) in corners.items()}

@@ -69,7 +69,10 @@ def test_uploaded_districts_become_a_resolution_under_their_own_names(owner, tmp
     owner.open("?study=grid").click_map("map", 143.75, -35)
     assert owner.text(".side-name h2") == "East"
     owner.click("How often is much of it hit at once?")
-    assert " of East is at or above" in owner.text(".answer")
+    with owner.moving():
+        owner.page.locator(".slider").get_by_text("75", exact=True).click()
+    assert (owner.query["level"], " of East " in owner.text(".answer")) == ("75", True)
+    assert "Change" in owner.text(".tiles")
 
     tiny = Drawn("change?study=grid&clusters=-1&region=3")
     assert "Tiny has 1 cell of its own, so it borrows" in tiny.text("notice")
