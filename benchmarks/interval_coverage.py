@@ -16,18 +16,21 @@ from core.fitting.executors import local_workers
 from core.fitting.pipeline import precompute
 from core.geography.areas import site_areas
 from core.home import study_path
+from core.questions.crews import together
 from core.questions.elsewhere import elsewhere
 from core.questions.extent import extent
 from core.questions.returns import mean_curve, site_curve
 from core.storage.library import open_study
+from core.study.level import Percentile
 from core.study.results import RETURN_PERIODS
 from core.study.settings import Settings
-from core.study.study import Study
+from core.study.study import Region, Study
 
 POINTS = lattice_points(5, 5)
 GAMMA = 0.4 * distances(POINTS)
 CENTRE, HALF = 12, np.array([0.5])
 LEVELS = (50.0, 65.0, 80.0, 95.0)
+SIDES = Region("west", (0, 5, 10, 15, 20)), Region("east", (4, 9, 14, 19, 24))
 PERIODS = (2, 10, 100)
 _TRUE_SEASONS, _SEASON_DAYS = 5000, 120
 
@@ -51,6 +54,9 @@ def true_values(rng: np.random.Generator) -> Truth:
     for name, series in (("a site", field[CENTRE]), ("the mean", area @ field)):
         maxima = series.reshape(_TRUE_SEASONS, -1).max(axis=1)
         truth |= {f"1-in-{years}-year level of {name}": np.quantile(maxima, 1 - 1 / years) for years in PERIODS}
+    west, east = ((field[side.members] >= 65).sum(axis=0) >= 3 for side in SIDES)
+    truth["days together at 65"] = np.mean(west & east) * _SEASON_DAYS
+    truth["widespread days at 98%"] = np.mean(area @ (field >= np.quantile(field, 0.98)) >= 0.5) * _SEASON_DAYS
     return truth | {f"widespread days at {z:g}": np.mean(area @ (field >= z) >= 0.5) * _SEASON_DAYS for z in LEVELS}
 
 
@@ -71,9 +77,11 @@ def intervals(study: Study) -> dict[str, np.ndarray]:
     for name, curve in curves.items():
         levels = dict(zip(RETURN_PERIODS, np.transpose([curve.levels.value, *curve.interval]), strict=True))
         found |= {f"1-in-{years}-year level of {name}": levels[years] for years in PERIODS}
-    for level in LEVELS:
+    both = together(study, SIDES, DECADE, DECADE, 65.0, 0.5)
+    found["days together at 65"] = np.concatenate([both.both, both.low, both.high])
+    for name, level in ({f"{level:g}": level for level in LEVELS} | {"98%": Percentile(98)}).items():
         days = extent(study, region, DECADE, None, level, HALF)[0]
-        found[f"widespread days at {level:g}"] = np.array([days.modelled.value, *days.interval])
+        found[f"widespread days at {name}"] = np.array([days.modelled.value, *days.interval])
     return found
 
 

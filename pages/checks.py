@@ -48,14 +48,13 @@ def render(view: View) -> list[Any]:
     if fit.failure:
         return [lead, controls.row(selectors.window_tabs(view)), _sites(view, fit)]
     build = {"dependence": _rare_days, "tails": _tails, "unseen": _held_out, "range": _bootstrap}[topic]
-    return [
-        lead,
-        controls.row(controls.tabs(view, "check", _TOPICS, topic), selectors.window_tabs(view)),
-        _checklist(verdict) if topic == "dependence" else None,
-        prose.guarded(view, lambda: build(view)),
-        cards.columns(_pairs(view, fit), _sites(view, fit)) if topic == "dependence" else None,
-        prose.older_study(view),
-    ]
+    options = controls.row(controls.tabs(view, "check", _TOPICS, topic), selectors.window_tabs(view))
+    shown = [prose.guarded(view, lambda: build(view))]
+    if topic == "dependence":
+        at_once = prose.guarded(view, lambda: _at_once(view))
+        rows = cards.columns(*shown, _pairs(view, fit)), cards.columns(_sites(view, fit), at_once)
+        shown = [_checklist(verdict), *rows]
+    return [lead, options, *shown, prose.older_study(view)]
 
 
 def _checklist(verdict: Verdict) -> Any:
@@ -78,11 +77,11 @@ def _pairs(view: View, fit: RegionFit) -> Any:
 
 def _rare_days(view: View) -> Any:
     found = fade_check(view.study, view.region, view.focus)
-    how = "This recipe keeps it level." if np.isnan(found.freedom) else f"Its fade has ν = {found.freedom:,.0f}."
-    reading = f"The model should stay within the record's 90% band. Nothing is fitted at 99%. {how}"
+    how = f"It fades with ν = {found.freedom:,.0f}." if found.freedom < 100 else "It fades as fast as it can."
+    how = "This recipe has no fade." if np.isnan(found.freedom) else how
+    reading = f"The model should stay near the record's 90% band. Nothing is fitted at 99%. {how}"
     title = "How fast do places part as days get rarer?"
-    fading = cards.figure_card(view, "fading", title, diagnostics.fading_chart(found), reading, 280)
-    return cards.columns(fading, prose.guarded(view, lambda: _at_once(view)))
+    return cards.figure_card(view, "fading", title, diagnostics.fading_chart(found), reading, 280)
 
 
 def _at_once(view: View) -> Any:

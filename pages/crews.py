@@ -10,7 +10,7 @@ from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, planning, prose, selectors, tables
 from pages.figures.charts import Axis, Chart
-from pages.figures.style import INK, window_colours
+from pages.figures.style import INK, translucent, window_colours
 
 _MOST_BARS = 8
 
@@ -23,7 +23,7 @@ def render(view: View) -> list[Any]:
     if not partners:
         way = "Choose another region", view.link("region")
         return [prose.message("There is nobody to compare with", "The region covers the whole study.", way)]
-    tools = controls.tabs(view, "with", kinds, kind)
+    tools = controls.tabs(view, "with", kinds, kind) if len(kinds) > 1 else None
     return prose.keeping(view, options, lambda: _content(view, partners, options, tools))
 
 
@@ -90,7 +90,7 @@ def _chart(view: View, rows: pd.DataFrame, names: list[str], is_modelled: bool) 
     for window, colour in zip(windows, window_colours(len(windows)), strict=True):
         shown = rows[rows["window"] == window.first].drop_duplicates("partner").set_index("partner").loc[names]
         interval = shown["low"].to_numpy(), shown["high"].to_numpy()
-        chart.bars(window.label, names, shown["together"].to_numpy(), colour, interval)
+        chart.bars(window.label, names, shown["together"].to_numpy(), translucent(colour, 0.55), interval)
     label, ring = windows[-1].label, {"color": INK, "width": 1.5}
     independent = shown["if_independent"].to_numpy()
     chart.points(f"If independent, {label}", independent, names, "#fff", symbol="diamond", size=9, line=ring)
@@ -114,7 +114,7 @@ def _table(view: View, later: pd.DataFrame, rows: pd.DataFrame, is_modelled: boo
         tables.number_column("together", "Together (90% range)", 210),
         *([tables.number_column("counted", "Counted", 100)] if is_modelled and later["counted"].notna().any() else []),
         tables.number_column("if_independent", "If independent", 125),
-        tables.number_column("ratio", "Times as often", 95),
+        tables.number_column("ratio", "Times as often", 130),
     ]
     if later["left_out"].any():
         columns.append(tables.text_column("left_out", "Leaves out", 150) | {"flex": 1, "tooltipField": "left_out"})
