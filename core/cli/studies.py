@@ -96,8 +96,8 @@ def export(
     from core.api import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share))
-    if table in ("extent", "returns") and prepared.study and prepared.study.advice:
-        say(prepared.study.advice)
+    for remark in prepared.remarks:
+        say(remark)
     if output:
         prepared.to_file(output)
         say(f"Wrote {output}.")

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from core.errors import FiretailError
+from core.errors import FiretailError, NoDailyValuesError
 from core.export import tables, writers
 from core.export.drivers import drivers_table
 from core.export.return_levels import returns_table
 from core.files import replacing
 from core.geography.sites import Sites
 from core.questions.paper import beside_paper
-from core.storage.library import find_dataset, open_study
+from core.storage.library import daily_values, find_dataset, open_study
 from core.study.level import parse_level
 from core.study.study import Study
 
@@ -50,6 +50,8 @@ class Export:
     sites: Sites
     about: dict[str, str]
     study: Study | None
+    remarks: tuple[str, ...] = ()
+    """What to tell the person who asked for it."""
 
     def to_stream(self, stream: TextIO) -> None:
         writers.write_csv(self.frames, stream)
@@ -116,7 +118,18 @@ def prepare_export(request: Request) -> Export:
         frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
         sites, about = study.sites, study.about
     marked = (frame.assign(synthetic=about.synthetic) for frame in frames)
-    return Export(marked, sites, writers.provenance(request.name, about, study.settings if study else None), study)
+    described = writers.provenance(request.name, about, study.settings if study else None)
+    return Export(marked, sites, described, study, _remarks(study, request.table) if study else ())
+
+
+def _remarks(study: Study, table: str) -> tuple[str, ...]:
+    remarks = [study.advice] if table in ("extent", "returns") and study.advice else []
+    if table == "extent":
+        try:
+            daily_values(study)
+        except NoDailyValuesError as error:
+            remarks.append(f"`days_observed` is left empty. {error}")
+    return tuple(remarks)
 
 
 def _with_district_names(study: Study, frame: pd.DataFrame) -> pd.DataFrame:

@@ -65,6 +65,22 @@ def correlation_for(chi: np.ndarray, quantiles: tuple[float, ...], freedom: floa
     return np.interp(chi, sum(_chi_table(q, freedom) for q in quantiles) / len(quantiles), _CORRELATIONS)
 
 
+def both_pass_by_chi(
+    first: Numbers, second: np.ndarray, chi: np.ndarray, quantile: float, fading: "Fading"
+) -> np.ndarray:
+    """`both_pass` for lone pairs with this χ at the quantile.
+
+    Even at ρ = 0 a small ν makes two places share their extremes. A pair with less χ than that fades faster instead,
+    so that independent places stay independent at every level.
+    """
+    least = np.array([chi_at(np.array(0.0), quantile, freedom) for freedom in FREEDOMS[: fading.step + 1]])
+    steps, both = np.maximum(np.searchsorted(least, chi) - 1, 0), np.empty(len(chi))
+    for step in np.unique(steps):
+        pairs, freedom = steps == step, float(FREEDOMS[step])
+        both[pairs] = both_pass(first, second[pairs], correlation_for(chi[pairs], (quantile,), freedom), freedom)
+    return both
+
+
 def level_free(chi: Numbers, quantile: Numbers) -> np.ndarray:
     """2 − log P(both below) / log u, which is the same at every level for a max-stable field, and 0 if independent."""
     return 2 - np.log(2 * np.asarray(quantile) - 1 + (1 - np.asarray(quantile)) * chi) / np.log(quantile)

@@ -7,13 +7,13 @@ from scipy.special import gammaincinv, ndtr, ndtri
 
 from core.extremes.copula import joint_correlations
 from core.extremes.coverage import reaches
-from core.extremes.fading import both_pass, chi_at, correlation_for
+from core.extremes.fading import Fading, both_pass_by_chi, chi_at
 from core.extremes.uncertainty import CONFIDENCE, Estimate, combined_ends
 from core.memo import remembered
 from core.questions.comparison import SiteSet, planning_sites
 from core.questions.counting import daily_share, days_a_season
 from core.questions.extent import is_beyond_record
-from core.questions.region_days import RegionDays, across_pattern, region_days
+from core.questions.region_days import RegionDays, across_pattern, region_days, study_fading
 from core.questions.regions import states
 from core.storage.library import daily_values
 from core.study.level import Level, Percentile
@@ -98,8 +98,8 @@ def together(
 def _modelled(models: list[RegionDays], level: Level, share: float) -> np.ndarray:
     """Daily chances, 4 × regions: its own, together with the first, and that one's ends.
 
-    Each region keeps the chance that its own model gives it. Two are joined by a t copula, with the correlation that
-    their deciding sites have across the study.
+    Each region keeps the chance that its own model gives it. Two are joined by a t copula, with the χ that their
+    deciding sites have in a Gaussian field across the study.
     """
     study, window = models[0].study, models[0].window
     chances = [model.chance(level) for model in models]
@@ -107,16 +107,19 @@ def _modelled(models: list[RegionDays], level: Level, share: float) -> np.ndarra
     across = across_pattern(study, window, np.concatenate([model.members for model in models]))
     rows = np.split(across.rows, np.cumsum([len(model.members) for model in models])[:-1])
     anchors = np.arange(across.rows.max() + 1)
-    copula = replace(across, rows=anchors).copula(np.ones(len(anchors)))
-    correlation = joint_correlations(copula.root, rows, [model.area for model in models], chances, share)
+    root = replace(across, rows=anchors, fading=Fading(0)).copula(np.ones(len(anchors))).root
+    correlation = joint_correlations(root, rows, [model.area for model in models], chances, share)
+    quantile, errors = study.settings.quantile, models[0].errors
+    chi = chi_at(correlation, quantile, Fading(0).freedom)
 
-    errors, freedom, quantile = models[0].errors, copula.freedom, study.settings.quantile
-    both = both_pass(own[0], own, correlation, freedom)
+    def joint(own: np.ndarray, chi: np.ndarray) -> np.ndarray:
+        return both_pass_by_chi(own[0], own, chi, quantile, study_fading(study))
+
+    both = joint(own, chi)
     shift = errors * np.array([_score_error(model, level, chance) for model, chance in zip(models, own, strict=True)])
     moved = [ndtr(ndtri(own) + sign * shift) for sign in (-1, 1)]
-    chi = [chi_at(correlation, quantile, freedom) + sign * errors * across.chi_error * _ONE_PAIR for sign in (-1, 1)]
-    by_margins = [both_pass(chance[0], chance, correlation, freedom) for chance in moved]
-    by_dependence = [both_pass(own[0], own, correlation_for(end, (quantile,), freedom), freedom) for end in chi]
+    by_margins = [joint(end, chi) for end in moved]
+    by_dependence = [joint(own, chi + sign * errors * across.chi_error * _ONE_PAIR) for sign in (-1, 1)]
     low, high = combined_ends(both, by_margins, by_dependence)
     return np.array([own, both, low, np.minimum(high, np.maximum(np.minimum(moved[1][0], moved[1]), both))])
 

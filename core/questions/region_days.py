@@ -150,13 +150,18 @@ def fading_of(study: Study, fit: RegionFit, quantile: float | None = None) -> Fa
     return Fading.of(_loss(fit, quantile or study.settings.quantile), _pool(study)[0])
 
 
+def study_fading(study: Study) -> Fading:
+    return Fading.of(0.0, _pool(study)[0])
+
+
 def across_pattern(study: Study, window: Window, members: np.ndarray) -> Pattern:
     """From the record's χ across the study, where each site takes the nearest anchor that has a fit."""
     chi, nearest = _across(study, window)
     used, rows = np.unique(nearest[members], return_inverse=True)
     loss, chi_error = _pool(study)
-    pairs = chi[np.ix_(used, used)][np.triu_indices(len(used), 1)] / CHI_STEPS
-    return Pattern(pairs, chi_error, around(study.settings.quantile), Fading.of(0.0, loss), rows)
+    pairs, quantile = chi[np.ix_(used, used)][np.triu_indices(len(used), 1)] / CHI_STEPS, study.settings.quantile
+    possible = fade_loss(pairs, quantile, np.nan, np.nan) if len(pairs) else 0.0  # its own fade is not known
+    return Pattern(pairs, chi_error, around(quantile), Fading.of(possible, loss), rows)
 
 
 def _pattern(study: Study, region: Region, window: Window, members: np.ndarray, quickly: bool) -> Pattern:

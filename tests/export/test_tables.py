@@ -174,10 +174,16 @@ def test_a_bad_request_names_the_cause(firetail, fitted, table, cause):
 def test_a_study_without_daily_values_exports_results_and_says_how_to_get_the_rest(firetail, export, home):
     (home / "datasets" / "towns.nc").unlink()
     assert len(export("towns", "change")) == 3
-    for table in ("extent --level 40", "values"):
-        assert "firetail import FILE --name towns" in firetail("export", "towns", "--table", *table.split()).error()
+    assert "firetail import FILE --name towns" in firetail("export", "towns", "--table", "values").error()
+    days = export("towns", "extent --level 98%")
+    assert (days["days_model"].between(0, 5).all(), days["days_observed"].isna().all()) == (True, True)
+    assert set(days["level"]) == {"98%"}
+    assert (days.groupby(["clusters", "cluster"])["sites"].nunique() == 1).all()
+    assert set(days["left_out"].dropna()) == {"Station 12"}
 
 
 def test_results_are_never_mixed_with_other_daily_values(firetail, fitted):
     save_dataset("grid", small_grid(seed=1))
-    assert "have changed since" in firetail("export", "grid", "--table", "extent", "--level", 40).error()
+    finished = firetail("export", "grid", "--table", "extent", "--level", 40)
+    assert "have changed since" in finished.err
+    assert finished.table()["days_observed"].isna().all()

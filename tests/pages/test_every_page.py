@@ -11,7 +11,7 @@ from tests.pages.reading import Drawn
 
 pytestmark = pytest.mark.usefixtures("shown")
 
-NEED_DAILY_VALUES = {"widespread", "elsewhere", "crews", "days", "checks", "refit"}
+NEED_DAILY_VALUES = {"days", "checks", "refit"}
 MAP_VIEWS = [f"?layer={layer.key}&" for layer in LAYERS if layer.key != "driver"] + [
     f"?panel={panel}&" for panel in PANELS
 ]

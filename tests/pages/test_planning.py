@@ -9,6 +9,7 @@ import pytest
 from core.data.store import open_dataset
 from core.storage.library import open_study
 from pages.common import words
+from tests.pages.reading import Drawn
 from tests.pages.studies import downloaded_table
 from tests.synthetic import small_grid
 
@@ -63,14 +64,42 @@ def test_if_here_where_else_follows_a_click(reader, record):
     assert sum(trace["type"] == "heatmap" for trace in reader.traces("simulated")) == 3
 
 
-def test_lending_crews_is_counted_from_the_record(reader, record):
+def test_lending_crews_is_modelled_with_the_count_beside_it(shown, record):
     own, other = open_study("grid").regions(4)[:2]
-    reader.open("crews?study=grid&region=1&level=25&share=0.6").click("Regions")
-    assert "Counted from the record" in reader.text()
+    drawn = Drawn("crews?study=grid&region=1&level=25&share=0.6&with=regions")
     bad = [over_area(record[LATER] >= 25, region.members) >= 0.6 for region in (own, other)]
-    row = downloaded_table(reader, "crews-table").query("window == 2004").set_index("partner").loc[other.name]
-    assert row["together"] == pytest.approx((bad[0] & bad[1]).sum() / 8, rel=0.01)
-    assert row["if_independent"] == pytest.approx(bad[0].mean() * bad[1].sum() / 8, rel=0.01)
+    row = drawn.table("crews-table").query("window == 2004").set_index("partner").loc[other.name]
+    assert row["counted"] == pytest.approx((bad[0] & bad[1]).sum() / 8, rel=0.01)
+    assert row["low"] < row["counted"] < row["high"]
+    assert row["if_independent"] == pytest.approx(bad[0].mean() * bad[1].sum() / 8, rel=0.25)
+
+
+@pytest.mark.parametrize("path", ["widespread", "elsewhere", "crews"])
+def test_far_beyond_the_record_a_page_says_so_in_place_of_a_number(shown, path):
+    highest = Drawn("?study=abroad").view.level_range[1]
+    drawn = Drawn(f"{path}?study=abroad&region=1&level={highest}&share=1")
+    assert "beyond what the record" in drawn.text("answer")
+    assert "days a season" not in drawn.text("answer") + drawn.text("tiles")
+
+
+def test_a_level_can_be_each_places_own_and_follows_the_reader(shown):
+    drawn = Drawn("widespread?study=towns&clusters=1&region=1").click("Local percentile")
+    assert "at or above the local 98% level" in drawn.text("answer")
+    assert "Leaves out" in drawn.text("answer")
+    assert drawn.options("level")["99%: 1 day in 100"] == "99%"
+    assert "reaches the local 98% level" in drawn.click("If here, where else").text("answer")
+    assert "the local 98% level" in drawn.click("Briefing").text()
+    assert "set aside" in Drawn("widespread?study=towns&level=100%25").text()
+
+
+def test_reach_fades_with_the_level_and_the_trees_say_what_they_carry(shown):
+    usual, rare = (Drawn(f"distance?study=grid&region=1&above={level}") for level in (80, 99))
+    assert "worst 1% of days" in rare.text("answer")
+    assert "The trees carry 25% of the model" in rare.text()
+    for series in ("2004–2012", "2004–2012, observed"):
+        before, after = (drawn.table("distance").set_index("series").loc[series, "chi"] for drawn in (usual, rare))
+        assert after.mean() < before.mean()
+    assert rare.table("trees")["layer"].nunique() == 3
 
 
 def test_the_worst_days_are_ranked_and_any_day_is_mapped(reader, record):

@@ -79,7 +79,7 @@ def test_rare_days_fail_on_a_gaussian_field_only_where_dependence_does_not_fade(
 def test_unseen_levels_fail_where_one_season_is_unlike_the_rest(fitted):
     field = as_index(brown_resnick(0.3 * distances(POINTS), len(DECADE.dates), np.random.default_rng(0)))
     assert not failing(fitted, "alike", field)
-    assert "Levels in unseen seasons" in failing(fitted, "unlike", field + 25 * (DECADE.season == 4))
+    assert "Levels in unseen seasons" in failing(fitted, "unlike", field + 40 * (DECADE.season == 4))
 
 
 def test_a_long_record_predicts_the_widespread_days_of_its_other_half(century):

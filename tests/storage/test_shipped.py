@@ -57,7 +57,6 @@ def test_stations_is_credited_and_holds_no_daily_values(firetail):
     assert not firetail("export", "stations", "--table", "risk").table()["synthetic"].any()
     for command in (
         "export stations --table values",
-        "export stations --table extent --level 50",
         "precompute stations",
     ):
         assert "firetail import weatherAUS.csv.gz" in firetail(*command.split()).error()

@@ -40,8 +40,9 @@ def test_a_format_1_study_opens_whole(firetail, format_1):
     (failed,) = (region for region in study.fits if region.failure)
     assert failed.failure.startswith("1 of its sites have enough data")
     for region in study.fits:
-        numbers = [] if region.failure else [value for value in vars(region).values() if not isinstance(value, str)]
-        assert all(np.size(value) and np.isfinite(value).all() for value in numbers)
+        later = ("failure", "level_", "unseen_q99", "chi_noise")  # format 2 added all but the first
+        numbers = [value for name, value in vars(region).items() if not name.startswith(later)]
+        assert region.failure or all(np.size(value) and np.isfinite(value).all() for value in numbers)
     assert daily_values(study).dataset.load().fingerprint == study.fingerprint
     assert firetail("export", "old", "--table", "extent", "--level", 30).table()["days_model"].gt(0).sum() == 8
     assert fit("old", study.settings).fits == 9
