@@ -5,7 +5,9 @@ import functools
 import tempfile
 from pathlib import Path
 
-from core.data.findings import Findings
+import pandas as pd
+
+from core.data.findings import Findings, some
 from core.data.finishing import Imported, finish
 from core.data.importer import gather_readings
 from core.data.options import ImportOptions
@@ -41,12 +43,16 @@ def _check(path: Path) -> None:
 
 def _read(table: Path, places: Sites, mirror: str, report: Report) -> Imported:
     findings = Findings()
+    rows = pd.read_csv(table, usecols=_COLUMNS, dtype=str, na_filter=False, encoding_errors="replace")
+    if unplaced := sorted(set(rows["Location"]) - set(places.ids)):
+        findings.note("no_coordinates", f"Left out {some(unplaced)}, which the shipped study does not place.")
+    rows = rows.merge(pd.DataFrame({"Location": places.ids, "lat": places.lat, "lon": places.lon}))
+    if rows.empty:
+        raise FiretailError(f"weatherAUS has none of the shipped study's stations. Import {table} with --sites.")
     with tempfile.TemporaryDirectory(prefix="firetail-") as folder:
-        sites = Path(folder) / "the shipped study's stations.csv"
-        with sites.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([("name", "lat", "lon"), *zip(places.ids, places.lat, places.lon, strict=True)])
-        options = ImportOptions(sites=sites, credit=STATIONS.credit)
-        readings = gather_readings([table], options, findings, functools.partial(report, "Reading"))
+        rows.to_csv(placed := Path(folder) / table.name, index=False)
+        options = ImportOptions(credit=STATIONS.credit)
+        readings = gather_readings([placed], options, findings, functools.partial(report, "Reading"))
     readings.source, readings.product = f"weatherAUS{mirror}", STATIONS.product
     report("Computing FFDI", 0, 1)
     return finish(readings, options, findings)

@@ -26,7 +26,7 @@ def file(http, ftp, remote, monkeypatch):
 def test_weather_aus_is_placed_by_the_shipped_study(file, firetail):
     days = pd.date_range("2020-01-01", periods=60)
     table = write_weather_aus(file, ["Mildura", "Elsewhere"], days)[:60]
-    assert "Elsewhere" in firetail("fetch", "stations").err
+    assert "Left out Elsewhere," in firetail("fetch", "stations").err
     dataset = open_dataset("stations").load()
     assert dataset.sites.ids.tolist() == ["Mildura"]
     assert (dataset.sites.lat[0], dataset.sites.lon[0]) == pytest.approx((-34.24, 142.09), abs=0.01)
