@@ -12,9 +12,6 @@ from tests.pages.reading import Drawn
 pytestmark = pytest.mark.usefixtures("shown")
 
 NEED_DAILY_VALUES = {"days", "checks", "refit"}
-MAP_VIEWS = [f"?layer={layer.key}&" for layer in LAYERS if layer.key != "driver"] + [
-    f"?panel={panel}&" for panel in PANELS
-]
 CHANGE_VIEWS = [f"change?show={view}&" for view in ("sizes", "places", "play")]
 STUDIES = ["grid", "towns", "abroad", "stations"]
 
@@ -46,7 +43,10 @@ def test_a_page_names_its_source_and_answers_or_says_what_it_needs(page, study):
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_view_of_the_map_and_of_change_answers(study):
-    for link in MAP_VIEWS + CHANGE_VIEWS:
+    view = Drawn(f"?study={study}").view
+    layers = [f"?layer={layer.key}&" for layer in LAYERS if layer.is_offered(view)]
+    assert len(layers) >= 10
+    for link in [*layers, *(f"?panel={panel}&" for panel in PANELS), *CHANGE_VIEWS]:
         drawn = Drawn(f"{link}study={study}")
         assert not drawn.texts("message"), link
         assert drawn.text("answer"), link
@@ -94,7 +94,7 @@ def test_an_unknown_address_leads_back(reader):
 def test_an_unknown_study_offers_the_others():
     drawn = Drawn("trees?study=gone")
     assert "no study named 'gone'" in drawn.text()
-    assert "most probable tree" in drawn.click("Open grid").text()
+    assert "Most probable tree" in drawn.click("Open grid").text()
 
 
 def test_a_stale_parameter_is_named_and_the_rest_of_the_link_holds():
