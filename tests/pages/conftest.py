@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -42,8 +44,23 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def address(shown_home):
-    with serving(shown_home) as served:
+def served_home(shown_home, tmp_path_factory):
+    """A link, so that one server can show each test its own data folder."""
+    return point(tmp_path_factory.mktemp("served") / "home", shown_home)
+
+
+def point(link, folder):
+    link.unlink(missing_ok=True)
+    if sys.platform == "win32":  # where a symbolic link needs special rights
+        subprocess.run(["cmd", "/c", "mklink", "/j", link, folder], check=True)
+    else:
+        link.symlink_to(folder)
+    return link
+
+
+@pytest.fixture(scope="package")
+def address(served_home):
+    with serving(served_home) as served:
         yield served
 
 
@@ -73,7 +90,8 @@ def reader(tab, own_home):
 
 
 @pytest.fixture
-def owner(browser, own_home):
-    """A reader with a server of their own, free to change what it holds."""
-    with serving(own_home) as served, Reader(browser, served) as one:
-        yield one
+def owner(reader, served_home, own_home, shown_home):
+    """A reader who is free to change what the server holds."""
+    point(served_home, own_home)
+    yield reader
+    point(served_home, shown_home)
