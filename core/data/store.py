@@ -1,6 +1,7 @@
 """Datasets on disk. A stored dataset is read piece by piece, so its size does not set the memory needed."""
 
 import dataclasses
+import itertools
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from core.geography.sites import Sites
 from core.home import dataset_path, home, names_in
 
 _CHUNK_DAYS, _CHUNK_SITES = 128, 512
+_DAYS_A_READ = 256  # a few scattered sites are read with all that lie between them
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +33,8 @@ class StoredDataset:
         with read_netcdf(self.path, "dataset") as file:
             if file.fingerprint != self.fingerprint:
                 raise FiretailError(f"The dataset '{self.path.stem}' was replaced while in use. Try again.")
-            for across in _runs(columns, _CHUNK_SITES):
-                for down in _runs(rows, 1):
+            for across in _runs(columns, _CHUNK_SITES, len(columns) or 1):
+                for down in _runs(rows, 1, _DAYS_A_READ):
                     days, sites = rows[down], columns[across]
                     span = file.variables["value"][days[0] : days[-1] + 1, sites[0] : sites[-1] + 1]
                     block[down, across] = span[:, sites - sites[0]]
@@ -46,9 +48,9 @@ class StoredDataset:
 AnyDataset = Dataset | StoredDataset
 
 
-def _runs(index: np.ndarray, largest_step: int) -> list[slice]:
-    cuts = [0, *(np.flatnonzero(np.diff(index) > largest_step) + 1), len(index)]
-    return [slice(cuts[i], cuts[i + 1]) for i in range(len(cuts) - 1) if len(index)]
+def _runs(index: np.ndarray, largest_step: int, longest: int) -> list[slice]:
+    cuts = sorted({*range(0, len(index), longest), *(np.flatnonzero(np.diff(index) > largest_step) + 1), len(index)})
+    return [slice(start, end) for start, end in itertools.pairwise(cuts)]
 
 
 def write_header(file: Any, sites: Sites, about: About) -> None:

@@ -46,17 +46,22 @@ def count_seasons(source: Source, record: Window, quantile: float, fitted: np.nd
     in_regions = np.zeros((1 + len(names), len(places), record.length), np.int16)
     for column, season in enumerate(record.seasons):
         values = source.values(season_dates(season, record.months), everyone)
-        reporting = weights @ (present := ~np.isnan(values))
+        reporting = _weighted(weights, present := ~np.isnan(values))
         is_known = reaches(reporting, 0.5)
         at_sites[0, :, column], in_regions[0, :, column] = present.sum(axis=1), is_known.sum(axis=1)
         for row, level in enumerate(levels, 1):
             bad = values >= level[:, None]
-            share = weights @ bad / np.maximum(reporting, SHARE_TOLERANCE)
+            share = _weighted(weights, bad) / np.maximum(reporting, SHARE_TOLERANCE)
             at_sites[row, :, column] = bad.sum(axis=1)
             in_regions[row, :, column] = (is_known & reaches(share, WIDESPREAD_SHARE)).sum(axis=1)
     return SeasonCounts(
         names, at_sites[0], at_sites[1:], np.array(list(places), np.int32), in_regions[0], in_regions[1:]
     )
+
+
+def _weighted(weights: "scipy.sparse.csr_array", flags: np.ndarray) -> np.ndarray:
+    """A month at a time, as the product first turns each flag into eight bytes."""
+    return np.hstack([weights @ flags[:, start : start + 31] for start in range(0, flags.shape[1], 31)])
 
 
 def _levels(source: Source, record: Window, quantile: float) -> tuple[tuple[str, ...], np.ndarray]:

@@ -25,7 +25,8 @@ _MOST_CORNERS = 200
 @remembered(256)
 def find_region(study: Study, resolution: int, key: str) -> Region:
     if key.isdecimal() and len(key) < 9:
-        if not 1 <= int(key) <= (count := len(study.regions(resolution))):
+        count = len(study.regions(resolution))
+        if not 1 <= int(key) <= count:
             raise NotFoundError(f"There is no region {key} among {count}.")
         return study.regions(resolution)[int(key) - 1]
     if key in STATES:

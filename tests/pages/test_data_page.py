@@ -71,5 +71,5 @@ def test_a_study_is_rebuilt_and_removed_while_it_is_viewed(owner):
     assert "'clusters' cannot be '4'" in owner.text("[role=alert]")
     assert "2007–2012" in owner.text(".answer")
     library.remove_stored("grid")
-    owner.click("Trees")
+    owner.click("Change")
     assert "There is no study named 'grid'" in owner.text()

@@ -44,7 +44,7 @@ def test_a_resolution_and_a_whole_study_are_fitted_in_the_background(owner):
     owner.press("Add this resolution")
     owner.page.get_by_role("progressbar").wait_for()
     owner.see("'grid' is ready")
-    owner.choose("Regions", "6")
+    owner.choose("Regions", "6 regions")
 
     owner.choose("Threshold", "90%")
     owner.page.get_by_role("textbox", name="Name of the new study").fill("lower")
