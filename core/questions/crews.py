@@ -13,14 +13,12 @@ from core.memo import remembered
 from core.questions.comparison import SiteSet, planning_sites
 from core.questions.counting import daily_share, days_a_season
 from core.questions.extent import is_beyond_record
-from core.questions.region_days import RegionDays, across_pattern, region_days, study_fading
+from core.questions.region_days import ONE_PAIR, RegionDays, across_pattern, form_ends, region_days, study_fading
 from core.questions.regions import states
 from core.storage.library import daily_values
 from core.study.level import Level, Percentile
 from core.study.study import Region, Study
 from core.study.windows import Window
-
-_ONE_PAIR = 1.5  # the error of one pair's χ is about this many times that of a curve through many
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,8 +117,8 @@ def _modelled(models: list[RegionDays], level: Level, share: float) -> np.ndarra
     shift = errors * np.array([_score_error(model, level, chance) for model, chance in zip(models, own, strict=True)])
     moved = [ndtr(ndtri(own) + sign * shift) for sign in (-1, 1)]
     by_margins = [joint(end, chi) for end in moved]
-    by_dependence = [joint(own, chi + sign * errors * across.chi_error * _ONE_PAIR) for sign in (-1, 1)]
-    low, high = combined_ends(both, by_margins, by_dependence)
+    by_dependence = [joint(own, chi + sign * errors * across.chi_error * ONE_PAIR) for sign in (-1, 1)]
+    low, high = combined_ends(both, by_margins, by_dependence, form_ends(both))
     return np.array([own, both, low, np.minimum(high, np.maximum(np.minimum(moved[1][0], moved[1]), both))])
 
 

@@ -13,7 +13,7 @@ from core.questions.comparison import SiteSet, planning_sites
 from core.questions.counting import passing
 from core.questions.extent import is_beyond_record
 from core.questions.paper_days import paper_given
-from core.questions.region_days import region_days
+from core.questions.region_days import ONE_PAIR, form_ends, region_days
 from core.study.level import Level
 from core.study.study import Region, Study
 from core.study.windows import Window
@@ -89,7 +89,8 @@ def _fading_given(
     # The place's own margin errs apart from the others', as far as their seasons differ.
     apart = np.sqrt(max(1 - model.coherence**2, 0.25)) / model.coherence
     by_margins = apart * np.subtract(*(chances(model.copula, here, ends) for ends in model.chance_ends(other)))
-    error = np.hypot(by_dependence, by_margins) / (2 * model.errors)
+    by_dependence[:-1] *= ONE_PAIR
+    error = np.linalg.norm([by_dependence, by_margins, np.subtract(*form_ends(value))], axis=0) / (2 * model.errors)
     error[row] *= level != other
     found = Estimate(value, error, window.length - 1)
     rng = np.random.default_rng([study.settings.seed, int(members[row])])

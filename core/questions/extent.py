@@ -14,7 +14,7 @@ from core.questions.change import between
 from core.questions.comparison import SiteSet, planning_sites
 from core.questions.counting import daily_share, days_a_season
 from core.questions.paper_days import paper_chances, paper_range
-from core.questions.region_days import region_days
+from core.questions.region_days import form_ends, region_days
 from core.study.level import Level, Percentile, parse_level
 from core.study.study import Region, Study
 from core.study.windows import Window
@@ -25,7 +25,6 @@ BEYOND_RECORD = 10
 
 _ENOUGH_FOR_A_CHANGE = 3  # days in a window
 _DAYS_A_SPELL = 3
-_FORM_ERROR = 0.1  # what pairs cannot tell of a whole region: about the model's miss on long synthetic records
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +138,7 @@ def _fading_range(
     value = model.copula.covering(model.chance(level), shares)
     by_margins = [model.copula.covering(chance, shares) for chance in model.chance_ends(level)]
     by_dependence = [copula.covering(model.chance(level), shares) for copula in model.copula_ends]
-    by_form = [value * (1 + sign * _FORM_ERROR * (1 - value)) for sign in (-1, 1)]
-    low, high = combined_ends(value, by_margins, by_dependence, by_form)
+    low, high = combined_ends(value, by_margins, by_dependence, form_ends(value))
     return Estimate(value, (np.minimum(high, 1) - low) / (2 * model.errors), window.length - 1), low, high
 
 

@@ -25,6 +25,10 @@ from core.study.settings import REGION_SITES_RANGE
 from core.study.study import NOT_STORED, Region, Study
 from core.study.windows import Window
 
+ONE_PAIR = 1.5
+"""The error of one pair's χ is about this many times that of a curve through many."""
+
+_FORM_ERROR = 0.1
 _FEWEST_ANCHORS = 8
 _FADING_ERROR = 3  # in steps of FREEDOMS: about its spread between synthetic ten-season records
 _POOLED_WINDOWS = 4
@@ -148,6 +152,11 @@ def region_days(study: Study, region: Region, window: Window, members: np.ndarra
 def fading_of(study: Study, fit: RegionFit, quantile: float | None = None) -> Fading:
     """The region's own fade, drawn towards the study's. `quantile` is the fit's, if it is not the study's."""
     return Fading.of(_loss(fit, quantile or study.settings.quantile), _pool(study)[0])
+
+
+def form_ends(chance: np.ndarray) -> list[np.ndarray]:
+    """What the copula's form may miss: about a tenth of a small chance, on long synthetic records."""
+    return [chance * (1 + sign * _FORM_ERROR * (1 - chance)) for sign in (-1, 1)]
 
 
 def study_fading(study: Study) -> Fading:
