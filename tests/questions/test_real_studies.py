@@ -3,7 +3,10 @@ import pytest
 
 from benchmarks.extent_spread import FACTOR, extent_ratios, spread
 from benchmarks.held_out import fold_errors, splits
+from benchmarks.rare_days import predictions, real_case, scores
+from core.questions.comparison import series_sites
 from core.questions.days import ranked_days
+from core.questions.extent import extent_everywhere
 from core.questions.record import recorded, season_maxima
 from core.questions.regions import states
 
@@ -27,6 +30,22 @@ def test_widespread_days_match_the_record_at_every_kind_of_level(name, request):
     assert "above all thresholds" in set(cases.levels)
     for _, part in cases.groupby("levels"):
         assert spread(part)["median region's factor"] < FACTOR
+
+
+@pytest.mark.parametrize("name", ["iberia", "bom"])
+def test_rare_widespread_days_are_right_in_unseen_seasons_and_beat_counting(name, request):
+    request.getfixturevalue(name)
+    rows = predictions(*real_case(name)).query("question == 'one region'")
+    model = scores(rows, "model")
+    assert 0.8 < model["÷ unseen"] < 1.25
+    assert 0.67 < model["at three quarters"] < 1.5
+    assert model["deviance"] < scores(rows, "counting")["deviance"]
+
+
+def test_the_norths_series_does_not_jump_when_uluru_opens(bom):
+    assert series_sites(bom, bom.regions(4)[0]).left_out == ("Uluru",)
+    days = [extent_everywhere(bom, 4, window, None, 50.0, 0.5)[0, 0] for window in bom.windows]
+    assert np.abs(np.diff(days)).max() < 4
 
 
 def test_on_iberias_held_out_seasons_refined_beats_the_empirical_chi_and_the_paper(iberia):
