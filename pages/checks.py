@@ -77,7 +77,11 @@ def _pairs(view: View, fit: RegionFit) -> Any:
 
 def _rare_days(view: View) -> Any:
     found = fade_check(view.study, view.region, view.focus)
-    how = f"It fades with ν = {found.freedom:,.0f}." if found.freedom < 100 else "It fades as fast as it can."
+    how = (
+        f"It fades with ν = {found.freedom:,.0f}."
+        if found.freedom < 100
+        else "It fades like a Gaussian field, the fastest that it allows."
+    )
     how = "This recipe has no fade." if np.isnan(found.freedom) else how
     reading = f"The model should stay near the record's 90% band. Nothing is fitted at 99%. {how}"
     title = "How fast do places part as days get rarer?"

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from core.api import (
@@ -131,9 +130,9 @@ def _summary(view: View, fit: RegionFit, sites: SiteResults, window: Window, set
         "Sites fitted": str(len(fit.members)),
         "Extreme-day mean (risk)": words.bracketed(risk.value, risk.low, risk.high),
         "The same, observed": words.number(fit.risk_observed),
-        "Median 99% level": words.number(np.nanmedian(sites.q99)),
-        "Median tail shape (ξ)": words.number(np.nanmedian(sites.shape), 2),
-        "Mean χ over pairs": words.number(np.mean(fit.chi_model), 3),
+        "Median 99% level": words.number(sites.median("q99")),
+        "Median tail shape (ξ)": words.number(sites.median("shape"), 2),
+        "Mean χ over pairs": words.number(fit.mean_chi, 3),
         "Gap to the record's χ": words.number(fit.chi_rmse, 3),
         "Verdict": judge(view.study, fit, sites.flag, window, settings).grade,
     }

@@ -37,12 +37,16 @@ def choose_driver(dataset: AnyDataset, months: tuple[int, ...], which: str | Pat
 
 
 def kept_driver(dataset: AnyDataset, months: tuple[int, ...], study: str) -> Driver | None:
-    """For fits from the dashboard, which has no choice of driver: this study's, if its seasons are the same."""
+    """For fits from the dashboard, which has no choice of driver: this study's, if its seasons are the same.
+
+    A fetched ONI takes the place of an older one that knows fewer seasons.
+    """
+    fetched = choose_driver(dataset, months, None)[0]
     with contextlib.suppress(FiretailError):
         old = open_study(study)
         if old.driver and (old.seasons, old.settings.months[0]) == (recorded_seasons(dataset.dates, months), months[0]):
-            return old.driver
-    return choose_driver(dataset, months, None)[0]
+            return fetched if fetched and fetched.extends(old.driver) else old.driver
+    return fetched
 
 
 def _named(which: str | Path | None) -> Index:

@@ -69,7 +69,8 @@ def precompute(
     settings = settings.but(clusters=settings.clusters or default_clusters(len(sites), sites.is_grid))
     resolutions = divide(found, settings, stored_districts(path) if districts is None else districts)
     margins = [SiteResults.absent(len(sites)) for _ in found.windows]
-    total, done, from_cache, failed = len(found.windows) * sum(map(len, resolutions.values())), 0, 0, 0
+    total, done, from_cache = len(found.windows) * sum(map(len, resolutions.values())), 0, 0
+    failed = dict.fromkeys(resolutions, 0)
     progress(0, total)
     with (
         writing_study(path, found.source, found.seasons, found.climate, settings, resolutions) as writer,
@@ -80,9 +81,9 @@ def precompute(
             writer.add_fits(order.resolution, order.clusters, found.windows[order.window], batch.fits)
             done += len(batch.fits)
             from_cache += len(batch.fits) * cached
-            failed += int(np.count_nonzero(batch.fits.columns["failure"]))
+            failed[order.resolution] += int(np.count_nonzero(batch.fits.columns["failure"]))
             progress(done, total)
-        if failed == total:
+        if sum(failed.values()) == total:
             raise FiretailError(
                 f"None of the {total:,} fits succeeded, so nothing was stored. The last: {batch.fits[0].failure}."
             )
@@ -93,7 +94,7 @@ def precompute(
         fitted, regions = np.array([window.fitted for window in margins]), every_region(sites, resolutions)
         writer.add_seasons(count_seasons(found.source, record, settings.quantile, fitted, regions), driver)
         writer.add_across(fit_across(found.source, found.windows, settings.quantile))
-    return Outcome(total, from_cache, failed)
+    return Outcome(total, from_cache, sum(count for key, count in failed.items() if resolutions[key].is_listed))
 
 
 def _tiled_orders(found: Survey, resolutions: dict[int, Resolution]) -> Iterator[list[_Order]]:

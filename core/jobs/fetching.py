@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from core.data.services.catalogue import BUREAU, DISTRICTS, ONI, POWER, STATIONS, Report, Service
-from core.data.store import dataset_names, open_dataset
+from core.data.store import AnyDataset, dataset_names, open_dataset
 from core.errors import FiretailError
 from core.fitting.executors import available_cores
 from core.home import SHIPPED, boundaries_path, study_path
@@ -16,6 +16,7 @@ from core.jobs.work import fit_dataset
 from core.storage.library import open_study, service_of, study_names
 from core.storage.studies import read_study_header
 from core.study.settings import Settings
+from core.study.study import Study
 
 if TYPE_CHECKING:
     from core.data.finishing import Imported
@@ -82,9 +83,16 @@ def fetch_and_fit(report: Report, service: Service, name: str) -> str:
     (_store_apart if service == POWER else _store)(report, service, name)
     has_index, remark = _fetch_index_too(service)
     dataset, study = open_dataset(name), open_study(name) if study_path(name).exists() else None
-    if study and study.fingerprint == dataset.fingerprint and (study.driver or not has_index):
+    if study and study.fingerprint == dataset.fingerprint and not (has_index and _has_newer_driver(study, dataset)):
         return f"'{name}' is up to date: the service has nothing after {dataset.dates[-1]}."
     return fit_again(report, name) + remark
+
+
+def _has_newer_driver(study: Study, dataset: AnyDataset) -> bool:
+    from core.fitting.driver_choice import kept_driver
+
+    driver = kept_driver(dataset, study.settings.months, study.name)
+    return driver is not None and (study.driver is None or driver.extends(study.driver))
 
 
 def _store(report: Report, service: Service, name: str) -> str:

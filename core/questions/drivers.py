@@ -39,6 +39,11 @@ class Factors(Changes):
     def high(self) -> np.ndarray:
         return np.exp(self.estimate.high)
 
+    @property
+    def typical(self) -> float:
+        """The median over the regions that have one."""
+        return float(np.nanmedian(self.value))
+
 
 @dataclass(frozen=True, eq=False)
 class Drivers:

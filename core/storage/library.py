@@ -13,7 +13,7 @@ from core.errors import FiretailError, NoDailyValuesError, NotFoundError
 from core.files import is_stored, remove_file
 from core.home import SHIPPED, dataset_path, home, names_in, study_path
 from core.memo import remembered
-from core.storage.studies import read_study, read_study_header
+from core.storage.studies import read_study, read_study_header, stored_districts
 from core.study.blocks import Source
 from core.study.study import Study
 
@@ -110,6 +110,7 @@ def _entry(name: str) -> Entry:
             sites, about, settings, seasons = read_study_header(_path_of(name))
             state = "shipped" if is_shipped(name) else "fitted"
             span = f"seasons {seasons[0]} to {seasons[-1]}, {'/'.join(map(str, settings.clusters))} clusters"
+            span += "".join(f", {found.title}" for found in stored_districts(_path_of(name)) if found.listed)
         else:
             dataset = open_dataset(name)
             sites, about, state = dataset.sites, dataset.about, "not fitted"

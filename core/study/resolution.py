@@ -50,6 +50,10 @@ class Resolution:
     def title(self) -> str:
         return f"{len(self)} region{'s' * (len(self) != 1)}"
 
+    @property
+    def is_listed(self) -> bool:
+        return True
+
     def shapes(self, sites: Sites) -> list[shapely.Geometry]:
         """Each region's ground, in degrees."""
         return region_shapes(sites, self.labels)
@@ -90,6 +94,10 @@ class DistrictResolution(Resolution):
     @property
     def title(self) -> str:
         return self.source.title
+
+    @property
+    def is_listed(self) -> bool:
+        return self.source.listed
 
     def shapes(self, sites: Sites) -> list[shapely.Geometry]:
         return [district.border for district in self.districts]

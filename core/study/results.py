@@ -93,6 +93,10 @@ class SiteResults:
         own = {name: np.where(known, getattr(self, f"own_{name}"), getattr(self, name)) for name in names}
         return dataclasses.replace(self, **own)
 
+    def median(self, name: str) -> float:
+        """Of a field, over the sites that have a fit."""
+        return float(np.nanmedian(getattr(self, name)))
+
     def q99_estimate(self, window: Window) -> Estimate:
         return Estimate(self.q99, self.q99_error, window.length - 1)
 
@@ -169,6 +173,15 @@ class RegionFit:
     def link_chi(self) -> np.ndarray:
         """Each edge's own χ = 2Φ̄(√Γ / 2)."""
         return erfc(np.sqrt(self.gamma.astype(float) / 8))
+
+    @property
+    def neighbour_chi(self) -> float:
+        """The median over the edges."""
+        return float(np.median(self.edge_chi))
+
+    @property
+    def mean_chi(self) -> float:
+        return float(np.mean(self.chi_model))
 
     def in_tree(self, rank: int) -> np.ndarray:
         """Which edges are in the most probable tree (rank 0), or in the second (1)."""

@@ -64,8 +64,7 @@ class Study:
     @cached_property
     def resolutions(self) -> dict[int, Resolution]:
         """By key: a number of clusters, or −1, −2, … for sets of districts."""
-        unlisted = {found.key for found in self.districts if not found.source.listed}
-        return {key: found for key, found in self.divisions.items() if key not in unlisted}
+        return {key: found for key, found in self.divisions.items() if found.is_listed}
 
     def stored_place(self, region: Region) -> tuple[int, int] | None:
         """Where the region's fits are stored, if they are. A state or a shape may have just a district's sites."""

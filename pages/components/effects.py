@@ -113,7 +113,7 @@ def _about_driver(view: View) -> str:
 def _among_regions(view: View, term: str, factors: Factors) -> tuple[str, str]:
     if not factors.tested:
         return "No region has enough seasons with bad days.", ""
-    middle, regions = np.nanmedian(factors.value), words.counted(factors.tested, "region")
+    middle, regions = factors.typical, words.counted(factors.tested, "region")
     lead = f"In a typical region, bad days change by {change(middle)} {per(view, term)}."
     if not factors.significant.any():
         return lead, "In no region is it clear of chance."

@@ -149,7 +149,7 @@ def selected_region(view: View) -> tuple[str, ...]:
 def neighbours(view: View, fit: RegionFit) -> str:
     return (
         f"When a {words.site_noun(view.study.sites)} in {view.region.name} is extreme, "
-        f"a neighbour is too on {words.percent(np.median(fit.edge_chi))} of those days."
+        f"a neighbour is too on {words.percent(fit.neighbour_chi)} of those days."
     )
 
 
