@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.report import show
 from benchmarks.timed_run import empty_home, judge, machine
-from tests.pages.crowd import HEAVIEST, BusyError, crowd, unlike_alone, visit
+from tests.pages.crowd import BROWSED, HEAVIEST, BusyError, crowd, unlike_alone, visit
 from tests.pages.driving import serving
 
 USERS, MOST_PAGES = 20, 500
@@ -35,7 +35,8 @@ def ask_for_the_heaviest(address, user, deadline):
 
 def under_load(heavy, seconds, pause):
     with empty_home() as home, serving(home) as address, ThreadPoolExecutor(heavy or 1) as pool:
-        visit(address, "refit", "?study=demo")  # waits out the start
+        for page in ("refit", *BROWSED):  # waits out the start, and each page's imports
+            visit(address, page, "?study=demo")
         others = [pool.submit(ask_for_the_heaviest, address, user, time.monotonic() + seconds) for user in range(heavy)]
         visits = crowd(address, "demo", 50, USERS, MOST_PAGES, seconds, pause)
         times = [("refit" if one.page == "refit" else "browse", one.seconds) for one in visits]
@@ -43,6 +44,7 @@ def under_load(heavy, seconds, pause):
     table = 1000 * pd.DataFrame(times, columns=["kind", "ms"]).set_index("kind")["ms"]
     summary = table.groupby("kind").describe(percentiles=[0.5, 0.95])[["count", "50%", "95%", "max"]]
     show(f"Response times (ms) beside {heavy} readers of the heaviest refit", summary, 0)
+    print("Slowest:", *(f"/{one.page}{one.search}" for one in sorted(visits, key=lambda one: -one.seconds)[:3]))
     return visits, summary.loc["all twenty", "95%"]
 
 

@@ -60,9 +60,10 @@ class Source:
         recorded = self.dataset.dates
         rows = np.minimum(np.searchsorted(recorded, dates), len(recorded) - 1)
         found = recorded[rows] == dates
-        values = np.full((len(dates), len(members)), np.nan, np.float32)
-        values[found] = self.dataset.read(rows[found], self.columns[members])
-        return np.ascontiguousarray(values.T)
+        read = self.dataset.read(rows[found], self.columns[members])
+        values = np.full((len(members), len(dates)), np.nan, np.float32)
+        values[:, found] = read.T
+        return values
 
     def with_neighbours(self, members: np.ndarray) -> np.ndarray:
         return np.union1d(members, self.neighbours[members])

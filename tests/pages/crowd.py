@@ -15,7 +15,7 @@ import orjson
 from pages.common.contents import PAGES
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-_BROWSED = [page.path for page in PAGES.values() if page.needs_study and page.path != "refit"]
+BROWSED = [page.path for page in PAGES.values() if page.needs_study and page.path != "refit"]
 HEAVIEST = "first=1999&quantile=0.8&trees=2000"
 """Of refits of `demo`."""
 
@@ -61,7 +61,7 @@ def wanderings(study, clusters, user):
     for step in itertools.count(user):
         chosen = {"study": study, "clusters": clusters, "region": rng.randint(1, clusters)}
         if step % 5:
-            yield rng.choice(_BROWSED), f"?{urlencode(chosen)}"
+            yield rng.choice(BROWSED), f"?{urlencode(chosen)}"
         else:
             yield "refit", f"?{urlencode(chosen | {'quantile': rng.choice([0.9, 0.925]), 'seed': user * 10**4 + step})}"
 
