@@ -106,7 +106,8 @@ def _widespread(view: View) -> Any:
     found = [planning.at_share(view, planning.widespread_curves(view, level)) for level in levels]
     has_record = any(np.isfinite(one.observed) for row in found for one in row)
     headings = [text for window in view.distinct_windows for text in (window.label, "Observed")[: 1 + has_record]]
-    rows = [[words.level(view.about, at), *_cells(row, has_record)] for at, row in zip(levels, found, strict=True)]
+    names = [words.sentence_case(words.level(view.about, level)) for level in levels]
+    rows = [[name, *_cells(row, has_record)] for name, row in zip(names, found, strict=True)]
     return cards.card(
         f"Days a season with {words.percent(view.share)} or more of the area affected",
         tables.plain(["At or above", *headings] + ["Change"] * (len(view.distinct_windows) > 1), rows),

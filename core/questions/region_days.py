@@ -142,8 +142,8 @@ class RegionDays:
 @remembered(_MODEL_BYTES, lambda model: 3 * (8 * len(model.members) ** 2 + max(2**18, 2048 * len(model.members))))
 def region_days(study: Study, region: Region, window: Window, members: np.ndarray, quickly: bool = False) -> RegionDays:
     """On `members`, which all have a tail fit. `quickly` never waits for a fit that the study does not store."""
-    if len(members) < REGION_SITES_RANGE[0] and not (quickly and len(members)):
-        reason = f"only {len(members)} of its sites have a tail fit to compare, and {REGION_SITES_RANGE[0]} are needed"
+    if len(members) < (fewest := REGION_SITES_RANGE[0]) and not (quickly and len(members)):
+        reason = f"{len(members)} of its sites have a tail fit in every window compared, and {fewest} are needed"
         raise FailedFitError(region, window, reason)
     area = study.areas(region)[members]
     return RegionDays(study, window, members, area / area.sum(), _pattern(study, region, window, members, quickly))

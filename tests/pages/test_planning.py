@@ -88,7 +88,7 @@ def test_a_level_can_be_each_places_own_and_follows_the_reader(shown):
     assert "Leaves out" in drawn.text("answer")
     assert drawn.options("level")["99%: 1 day in 100"] == "99%"
     assert "reaches the local 98% level" in drawn.click("If here, where else").text("answer")
-    assert "the local 98% level" in drawn.click("Briefing").text()
+    assert "The local 98% level" in drawn.click("Briefing").text()
     assert "set aside" in Drawn("widespread?study=towns&level=100%25").text()
 
 
