@@ -65,7 +65,7 @@ def test_removal_asks_first(owner):
 
 
 def test_a_study_is_rebuilt_and_removed_while_it_is_viewed(owner):
-    owner.open("trees?study=grid&clusters=4&region=4")
+    owner.open("?study=grid&clusters=4&region=4")
     fit("grid", Settings((3,), window=5, trees=20))
     owner.click("Trees and reach")
     assert "'clusters' cannot be '4'" in owner.text("[role=alert]")
