@@ -62,6 +62,16 @@ def test_a_wheel_and_a_git_url_install_the_same_files(installs, tmp_path):
     assert [line.split()[:2] for line in listed.splitlines()] == [["demo", "shipped"], ["stations", "shipped"]]
 
 
+def test_the_package_in_a_wheel_gives_the_commands_table(installs, tmp_path):
+    firetail, python = (folder_of(installs["wheel"], "scripts") / name for name in ("firetail", "python"))
+    run(firetail, "export", "stations", "--table", "risk", "--output", "risk.csv", cwd=tmp_path)
+    script = (
+        "import firetail, pandas; print(firetail.__file__); "
+        "pandas.testing.assert_frame_equal(firetail.open_study('stations').table('risk'), pandas.read_csv('risk.csv'))"
+    )
+    assert str(installs["wheel"]) in run(python, "-c", script, cwd=tmp_path)
+
+
 def test_a_read_only_install_imports_precomputes_serves_and_refits(installs, browser, home, tmp_path):
     environment = installs["wheel"]
     firetail, python = (folder_of(environment, "scripts") / name for name in ("firetail", "python"))

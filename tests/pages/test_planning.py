@@ -106,7 +106,7 @@ def test_the_worst_days_are_ranked_and_any_day_is_mapped(reader, record):
     ranked = over_area(record, open_study("grid").regions(4)[0].members).nlargest(3).index.strftime("%Y-%m-%d")
     assert f"{words.day_name(ranked[0])} is the worst" in reader.open("days?study=grid&region=1").text(".answer")
     reader.click(ranked[2])
-    assert re.search(r"ranks 3 of .* 1-in-\d", reader.text(".answer"))
+    assert re.search(r"the 3rd worst of .* 1-in-\d", reader.text(".answer"))
     reader.enter("Day to map", "7/2/2009")
     np.testing.assert_allclose(downloaded_table(reader, "day")["value_2009_02_07"], record.loc["2009-02-07"], 1e-5)
     reader.enter("Day to map", "1066-10-14")

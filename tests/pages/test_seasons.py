@@ -147,3 +147,13 @@ def test_any_date_gets_its_standing_or_the_reason_for_none(shown):
     assert "is the worst of 1,443 days" in worst.text("answer")
     assert "is the 2nd worst" in Drawn(f"days?study=grid&day={pd.Timestamp(second):%d %b %Y}").text("answer")
     assert "It runs from 2000-11-01" in Drawn("days?study=grid&day=1950-01-01").text("answer")
+
+
+def test_a_fit_from_the_dashboard_takes_a_newer_oni(home):
+    made_up = weather()
+    save_dataset("real", type(made_up)(made_up.dates, made_up.sites, made_up.values, type(made_up.about)("FFDI")))
+    noaa_table(home / "indices" / "oni.txt")
+    fit_study("real", Settings((1,), window=24, trees=5), workers=1)
+    noaa_table(home / "indices" / "oni.txt", pd.concat([ONI, pd.Series([0.8], [SEASONS.stop])]))
+    refit_study(lambda *_: None, "real", "real", open_study("real").settings)
+    assert open_study("real").driver.values[-1] == 0.8

@@ -1,5 +1,6 @@
 """Old files open whole; newer, foreign and damaged ones are refused by name."""
 
+import os
 import shutil
 
 import netCDF4
@@ -10,12 +11,13 @@ import pytest
 from core.data.store import open_dataset, save_dataset
 from core.errors import FiretailError, NotFoundError
 from core.files import FORMAT_VERSION
-from core.storage.library import daily_values, open_study, study_names
+from core.storage.library import daily_values, open_study, opening_study, study_names
 from core.study.settings import Settings
 from tests.support import GRID_SETTINGS, ROOT, assert_same_numbers, fit
 from tests.synthetic import small_grid, small_stations
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format_1"
+FORMAT_2 = ROOT / "tests" / "fixtures" / "format_2"
 
 
 @pytest.fixture
@@ -46,6 +48,36 @@ def test_a_format_1_study_opens_whole(firetail, format_1):
     assert daily_values(study).dataset.load().fingerprint == study.fingerprint
     assert firetail("export", "old", "--table", "extent", "--level", 30).table()["days_model"].gt(0).sum() == 8
     assert fit("old", study.settings).fits == 9
+
+
+@pytest.mark.parametrize("table", ["values", "sites", "margins", "edges", "pairs", "risk", "change"])
+def test_a_format_2_study_exports_what_it_did_when_it_was_written(firetail, home, table):
+    shutil.copytree(FORMAT_2, home)
+    expected = pd.read_csv(FORMAT_2 / "tables" / f"{table}.csv.gz")
+    pd.testing.assert_frame_equal(firetail("export", "old", "--table", table).table()[expected.columns], expected)
+
+
+def test_a_format_2_study_opens_whole_and_answers_without_its_dataset(firetail, home):
+    shutil.copytree(FORMAT_2, home)
+    assert open_dataset("old").about.basis == "3 pm"
+    (home / "datasets" / "old.nc").unlink()
+    study = open_study("old")
+    assert [found.title for found in study.resolutions.values()] == ["1 region", "2 regions", "Halves"]
+    assert study.regions(-1)[1].note.startswith("Corner has")
+    assert (study.driver.name, len(study.driver.values)) == ("ONI", 13)
+    days = firetail("export", "old", "--table", "extent", "--level", "95%").table()["days_model"]
+    assert (days.gt(0).sum(), days.isna().sum()) == (13, 2)  # two fits failed, with a station that opens late
+    for table, column in (("returns", "level"), ("drivers", "factor")):
+        assert firetail("export", "old", "--table", table).table()[column].gt(0).all(), table
+
+
+def test_a_link_without_a_study_opens_the_newest_or_else_the_real_one(fitted, home):
+    for newest, older in (("grid", "towns"), ("towns", "grid")):
+        os.utime(home / "studies" / f"{older}.nc", (1, 1))
+        os.utime(home / "studies" / f"{newest}.nc", (2, 2))
+        assert opening_study() == newest
+    shutil.rmtree(home / "studies")
+    assert opening_study() == "stations"
 
 
 @pytest.mark.parametrize("dataset", [small_grid(cap=50.0), small_stations(names=["Écully", "東京", "a,b"])])
