@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import json
 import os
 import platform
 import subprocess
@@ -13,6 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from unittest import mock
 
+import netCDF4
 import numpy as np
 import psutil
 
@@ -21,7 +23,7 @@ from core.data import demo
 from core.data.dataset import Dataset
 from core.data.store import save_dataset
 from core.fitting.executors import available_cores
-from core.home import study_path
+from core.home import dataset_path, study_path
 from core.storage.library import open_study
 from core.study.settings import Settings
 from core.study.windows import season_dates
@@ -75,6 +77,8 @@ def save_field(name: str, cells: int, seasons: int = PAPER_SEASONS) -> None:
     finer = round(0.5 * (PAPER_CELLS / cells) ** 0.5, 3)
     with mock.patch.object(demo, "_SPACING", finer), mock.patch.object(files, "FORMAT_VERSION", 1):
         save_dataset(name, _lengthened(demo.demo_dataset(), seasons))
+    with netCDF4.Dataset(dataset_path(name), "a") as file:
+        file.about = json.dumps({key: value for key, value in json.loads(file.about).items() if key != "basis"})
 
 
 def _lengthened(dataset: Dataset, seasons: int) -> Dataset:

@@ -9,6 +9,7 @@ import cachetools
 import dash_mantine_components as dmc
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from flask import Response, request
+from plotly.io.json import to_json_plotly
 
 import pages.components.tables  # noqa: F401  Dash serves a component's script only if it is imported by now
 from core.api import Jobs, Turns
@@ -43,11 +44,19 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
+class _Dashboard(Dash):
+    frame: str
+    """The layout as JSON. Plotly's encoder looks into pandas, and fails while another thread is importing that."""
+
+    def serve_layout(self) -> Response:
+        return Response(self.frame, mimetype="application/json")
+
+
 def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
     # Windows' registry often calls scripts plain text, and with `nosniff` the browser would not run them.
     for ending, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, ending)
-    app = Dash(
+    app = _Dashboard(
         __name__,
         title="Firetail",
         update_title="",
@@ -62,6 +71,7 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
     starting = html.Div("Starting Firetail…", className="starting")
     parts = [dcc.Location(id="url"), dcc.Store(id="drawn"), dcc.Store(id="redraw"), html.Div(starting, id="page")]
     app.layout = dmc.MantineProvider(parts, theme=_THEME, forceColorScheme="light")
+    app.frame = to_json_plotly(app.layout)
 
     turns = Turns()
 

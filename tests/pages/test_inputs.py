@@ -3,7 +3,9 @@
 import io
 import json
 import random
+import sys
 import time
+import types
 from urllib.parse import urlencode
 
 import pytest
@@ -153,3 +155,8 @@ def test_only_two_jobs_run_at_once_and_never_on_the_same_thing():
     finally:
         for job in running.running():
             running.cancel(job)
+
+
+def test_the_frame_is_served_while_pandas_is_half_imported(client, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", types.ModuleType("pandas"))
+    assert client.get("/_dash-layout").json["type"] == "MantineProvider"
