@@ -3,7 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import cachetools
 import numpy as np
@@ -11,6 +11,20 @@ import numpy as np
 from core.pacing import checkpoint, watcher
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Value = TypeVar("_Value")
+
+
+class kept_property(Generic[_Value]):
+    """`functools.cached_property` without its lock. Python 3.11 shares that among all instances, so that one reader's
+    large fit would hold up everyone else's small ones."""
+
+    def __init__(self, compute: Callable[[Any], _Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> _Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
 
 
 def remembered(most: int, size: Callable[[Any], float] | None = None) -> Callable[[_Function], _Function]:

@@ -78,6 +78,7 @@ from core.jobs.work import fit_dataset as fit_dataset
 from core.jobs.work import import_and_fit as import_and_fit
 from core.jobs.work import read_upload as read_upload
 from core.jobs.work import refit_study as refit_study
+from core.memo import kept_property as kept_property
 from core.memo import remembered as remembered
 from core.questions.bootstrap import RESAMPLES as RESAMPLES
 from core.questions.bootstrap import finished_bootstrap as finished_bootstrap

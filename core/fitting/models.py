@@ -5,7 +5,6 @@ import functools
 import hashlib
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -22,7 +21,7 @@ from core.extremes.simulate import Events, simulate_events
 from core.extremes.tail import Flag, has_fit
 from core.geography.graphs import edge_directions, neighbour_graph
 from core.geography.sites import Sites
-from core.memo import remembered
+from core.memo import kept_property, remembered
 from core.pacing import checkpoint
 from core.study.blocks import Block
 from core.study.results import RegionFit
@@ -149,17 +148,17 @@ class RegionModel:
         weights = EdgeWeights(fit.beta.astype(float), bool(fit.converged), int(fit.steps))
         return RegionModel(region, _graph(region, fit.edges, fit.gamma.astype(float)), weights)
 
-    @cached_property
+    @kept_property
     def empirical(self) -> EmpiricalChi:
         return EmpiricalChi.of(self.sites.extreme_days, self.sites.settings.quantile)
 
-    @cached_property
+    @kept_property
     def dependence(self) -> Dependence:
         trees, rng = self.sites.settings.trees, self.sites.rng(Stream.TREES)
         checkpoint(f"Drawing {trees:,} trees for {self.sites.window.label}")
         return self.sites.recipe.dependence(self.graph, self.weights.beta, self.empirical, trees, rng)
 
-    @cached_property
+    @kept_property
     def events(self) -> Events:
         mixture = self.dependence.mixture
         checkpoint(f"Simulating extreme days in {self.sites.window.label}")

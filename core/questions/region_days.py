@@ -1,7 +1,6 @@
 """The model of a region's every day under the refined recipe, put together from what a study stores."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
@@ -15,7 +14,7 @@ from core.extremes.tail import Tail
 from core.extremes.uncertainty import CONFIDENCE
 from core.fitting.across import fit_across
 from core.fitting.refits import FailedFitError, fit_on
-from core.memo import remembered
+from core.memo import kept_property, remembered
 from core.questions.tails import central_tails
 from core.storage.library import daily_values
 from core.study.across import CHI_STEPS
@@ -63,16 +62,16 @@ class RegionDays:
     """Shares of the whole."""
     pattern: Pattern
 
-    @cached_property
+    @kept_property
     def copula(self) -> Copula:
         return self.pattern.copula(self.area)
 
-    @cached_property
+    @kept_property
     def copula_ends(self) -> list[Copula]:
         """The weakest and the strongest dependence of the 90% range, shared between its two errors."""
         return [self.pattern.copula(self.area, sign * self.errors / np.sqrt(2)) for sign in (-1, 1)]
 
-    @cached_property
+    @kept_property
     def errors(self) -> float:
         """How many standard errors reach the ends of a range."""
         return float(stdtrit(self.window.length - 1, (1 + CONFIDENCE) / 2))
@@ -123,7 +122,7 @@ class RegionDays:
         )
         return Tail(*map(np.asarray, parts))
 
-    @cached_property
+    @kept_property
     def coherence(self) -> float:
         """The error of the sites' mean as a share of one site's: 1 where their seasons rise and fall together."""
         seasons = np.ma.masked_invalid(self.study.climate.season_q98[:, self.members])
@@ -132,7 +131,7 @@ class RegionDays:
         variance = np.square(np.nan_to_num(anomalies) @ self.area).sum() / max(np.square(known @ self.area).sum(), 1e-9)
         return float(np.sqrt(np.clip(variance, self.area @ self.area, 1)))
 
-    @cached_property
+    @kept_property
     def _stored_margins(self) -> Distribution:
         every, at = self.study.margins_in(self.window), self.members
         tail, error = central_tails(self.study, self.window)[at], every.alone.q99_error[at]

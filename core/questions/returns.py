@@ -1,7 +1,6 @@
 """Return levels of single places and of a region's mean."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from core.extremes.return_levels import Levels, PlausibleTails, Surroundings
 from core.extremes.tail import Flag, Numbers, Tail, has_fit
 from core.extremes.uncertainty import Estimate
 from core.geography.sites import Sites
-from core.memo import remembered
+from core.memo import kept_property, remembered
 from core.questions.change import between
 from core.questions.comparison import planning_sites
 from core.questions.region_days import region_days
@@ -38,11 +37,11 @@ class ReturnCurve:
     flag: Flag
     nearby: Surroundings
 
-    @cached_property
+    @kept_property
     def plausible(self) -> PlausibleTails:
         return PlausibleTails.around(self.tail, self.nearby, self.window.length, self.window.season_days)
 
-    @cached_property
+    @kept_property
     def levels(self) -> Levels:
         """At RETURN_PERIODS."""
         return self.plausible.levels(RETURN_PERIODS)

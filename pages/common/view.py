@@ -1,7 +1,6 @@
 """What one reader is looking at. All of it comes from the URL, so nothing is kept between requests."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
@@ -18,6 +17,7 @@ from core.api import (
     central_site,
     find_region,
     find_site,
+    kept_property,
     open_study,
     opening_study,
     parse_level,
@@ -57,7 +57,7 @@ class View:
     def bare_link(self, path: str, /, **parameters: Any) -> str:
         return f"{self.hosting.prefix}{path}?{urlencode(parameters, safe=',')}".removesuffix("?")
 
-    @cached_property
+    @kept_property
     def study(self) -> Study:
         name = self.query.text("study") or opening_study()
         # Named in every link, so that a link keeps its meaning when other studies arrive.
@@ -68,7 +68,7 @@ class View:
     def about(self) -> About:
         return self.study.about
 
-    @cached_property
+    @kept_property
     def resolution(self) -> int:
         counts = list(self.study.resolutions)
         clusters = [count for count in counts if count > 0]
@@ -77,7 +77,7 @@ class View:
             self.query.values.setdefault("clusters", str(min(counts)))
         return self.query.choice("clusters", counts, clusters[len(clusters) // 2])
 
-    @cached_property
+    @kept_property
     def region(self) -> Region:
         chosen = self.query.parsed("region", lambda key: find_region(self.study, self.resolution, key))
         return chosen or self._most_notable_region()
@@ -86,7 +86,7 @@ class View:
     def region_key(self) -> str:
         return str(self.region.cluster[1] + 1) if self.region.cluster else self.query.values["region"]
 
-    @cached_property
+    @kept_property
     def windows(self) -> tuple[Window, Window]:
         """The earlier one first."""
         firsts = [window.first for window in self.study.windows]
@@ -109,18 +109,18 @@ class View:
         """Any window, with the chosen one that it is compared with."""
         return window, self.windows[window == self.windows[0]]
 
-    @cached_property
+    @kept_property
     def focus(self) -> Window:
         """The one window of a page that shows only one."""
         return self.windows[self.query.choice("window", ("earlier", "later"), "later") == "later"]
 
-    @cached_property
+    @kept_property
     def window_shown(self) -> Window:
         """The one on the slider that plays."""
         firsts = [window.first for window in self.study.windows]
         return self.study.window(self.query.choice("at", firsts, self.windows[1].first))
 
-    @cached_property
+    @kept_property
     def site(self) -> int:
         chosen = self.query.parsed("site", lambda key: find_site(self.study.sites, key))
         if chosen is not None:
@@ -128,7 +128,7 @@ class View:
         fitted = planning_sites(self.study, self.region, *self.windows).members
         return central_site(self.study.sites, fitted if len(fitted) else self.region.members)
 
-    @cached_property
+    @kept_property
     def level_range(self) -> tuple[float, float, float]:
         """The lowest and highest level that can be asked for, and the step between levels."""
         if self.about.is_ffdi:
@@ -137,7 +137,7 @@ class View:
         step = 10.0 ** np.floor(np.log10(max(high - low, 1e-6) / 30))
         return float(f"{low // step * step:g}"), float(f"{(high + (high - low) / 10) // step * step:g}"), float(step)
 
-    @cached_property
+    @kept_property
     def level(self) -> Level:
         return self.level_named("level", self.usual_level)
 
@@ -148,7 +148,7 @@ class View:
         chosen = self.query.number(name, *self.level_range[:2], np.nan)
         return default if np.isnan(chosen) else chosen
 
-    @cached_property
+    @kept_property
     def usual_level(self) -> float:
         low, high, step = self.level_range
         thresholds = self.study.margins.threshold[:, self.region.members]
@@ -157,7 +157,7 @@ class View:
             typical = min((start for start in words.RATINGS if start), key=lambda start: abs(start - typical))
         return float(f"{round(typical / step) * step:g}")
 
-    @cached_property
+    @kept_property
     def share(self) -> float:
         return max(round(self.query.number("share", 0, 1, 0.5) * 20), 1) / 20
 

@@ -4,12 +4,14 @@ import contextlib
 import errno
 import gc
 import logging
+import queue
 import signal
 import socket
 import sys
 import threading
 import time
 from collections.abc import Callable
+from urllib.parse import parse_qsl
 
 import waitress
 from flask import request
@@ -27,12 +29,13 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
     jobs = Jobs()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
     sockets, dashboard = _listening(host, port), build_dashboard(hosting, jobs).server
-    has_drawn = threading.Event()
+    first_links: queue.Queue[str] = queue.Queue(1)
 
     @dashboard.teardown_request
     def note_first_page(_: object) -> None:
         if request.method == "POST":
-            has_drawn.set()
+            with contextlib.suppress(queue.Full):
+                first_links.put_nowait(request.referrer or "")
 
     server = waitress.create_server(
         dashboard,
@@ -47,7 +50,7 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     announce(f"Firetail is at http://{shown}:{sockets[0].getsockname()[1]}{hosting.prefix} (Ctrl-C stops it)")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    threading.Thread(target=_prepare, args=(hosting, jobs, has_drawn), daemon=True).start()
+    threading.Thread(target=_prepare, args=(hosting, jobs, first_links), daemon=True).start()
     try:
         server.run()
     finally:
@@ -71,7 +74,7 @@ def _listening(host: str, port: int) -> list[socket.socket]:
         raise FiretailError(f"Cannot listen on {host}, port {port}: {error}") from error
 
 
-def _prepare(hosting: Hosting, jobs: Jobs, has_drawn: threading.Event) -> None:
+def _prepare(hosting: Hosting, jobs: Jobs, first_links: queue.Queue[str]) -> None:
     """While the browser reads its scripts, load what the first page needs; after that page, what a refit does."""
     try:
         from pages.server.answers import warm_first_page
@@ -80,11 +83,13 @@ def _prepare(hosting: Hosting, jobs: Jobs, has_drawn: threading.Event) -> None:
     finally:
         gc.freeze()
         gc.enable()
-    if has_drawn.wait(_NO_READER_SECONDS):
+    asked = {}
+    with contextlib.suppress(queue.Empty):
+        asked = dict(parse_qsl(first_links.get(timeout=_NO_READER_SECONDS).partition("?")[2]))
         time.sleep(_HEAD_START_SECONDS)
     from core.api import daily_values, open_study, opening_study, warm_up
 
     with contextlib.suppress(FiretailError):
-        daily_values(open_study(opening_study()))
+        daily_values(open_study(asked.get("study") or opening_study()))
     warm_up()
     gc.freeze()
