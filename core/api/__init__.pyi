@@ -32,7 +32,6 @@ from core.export.writers import site_shapes as site_shapes
 from core.export.writers import write_csv as write_csv
 from core.export.writers import write_geojson as write_geojson
 from core.export.writers import write_netcdf_table as write_netcdf_table
-from core.extremes.chi import chi_from_gamma as chi_from_gamma
 from core.extremes.fading import CHI_QUANTILES as CHI_QUANTILES
 from core.extremes.season_effects import FEWEST_SEASONS as FEWEST_SEASONS
 from core.extremes.season_outlook import Prediction as Prediction
@@ -44,7 +43,6 @@ from core.fitting.refits import FailedFitError as FailedFitError
 from core.fitting.refits import refit as refit
 from core.fitting.refits import warm_up as warm_up
 from core.geography.areas import region_shape as region_shape
-from core.geography.areas import region_shapes as region_shapes
 from core.geography.boundaries import sites_within as sites_within
 from core.geography.boundary_files import MOST_BYTES as MOST_BYTES
 from core.geography.districts import Districts as Districts

@@ -63,7 +63,7 @@ class Recipe(ABC):
         target = square(empirical.at_threshold[0])
         if np.isnan(target[tuple(graph.edges.T)]).all():
             raise FitError("too few extreme days are shared between neighbouring sites")
-        return self._mix(plan_elimination(len(target), graph.edges), graph, beta, empirical, trees, rng)
+        return self._mix(plan_elimination(len(target), graph.edges), graph, beta, target, empirical, trees, rng)
 
     @abstractmethod
     def risk(self, risks: ModelledRisk) -> float:
@@ -80,6 +80,7 @@ class Recipe(ABC):
         plan: Elimination,
         graph: Graph,
         beta: np.ndarray,
+        target: np.ndarray,
         empirical: EmpiricalChi,
         trees: int,
         rng: np.random.Generator,
@@ -105,11 +106,12 @@ class Paper(Recipe):
         plan: Elimination,
         graph: Graph,
         beta: np.ndarray,
+        target: np.ndarray,
         empirical: EmpiricalChi,
         trees: int,
         rng: np.random.Generator,
     ) -> Dependence:
-        edges, gamma, target = graph.edges, graph.gamma, square(empirical.at_threshold[0])
+        edges, gamma = graph.edges, graph.gamma
         drawn = draw_directional(edges, beta, graph.preference, trees, rng)
         on_edges = np.full_like(target, np.nan)
         on_edges[tuple(edges.T)] = target[tuple(edges.T)]
@@ -135,12 +137,12 @@ class Refined(Recipe):
         plan: Elimination,
         graph: Graph,
         beta: np.ndarray,
+        target: np.ndarray,
         empirical: EmpiricalChi,
         trees: int,
         rng: np.random.Generator,
     ) -> Dependence:
-        edges, gamma, target = graph.edges, graph.gamma, square(empirical.at_threshold[0])
-        dense_share = self.dense_share
+        edges, gamma, dense_share = graph.edges, graph.gamma, self.dense_share
         favoured = beta * graph.preference
         drawn = draw_exact(plan, favoured, trees, rng)
         a, of_trees = scaled_mixture(edges, gamma, drawn, target)

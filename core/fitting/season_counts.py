@@ -7,11 +7,11 @@ import scipy
 
 from core.extremes.coverage import SHARE_TOLERANCE, reaches
 from core.geography.areas import site_areas
-from core.geography.outlines import STATES, state_of, state_shape
+from core.geography.outlines import STATES
 from core.geography.sites import Sites
 from core.study.blocks import Source
 from core.study.lasting import lasting_sites
-from core.study.resolution import Region, Resolution
+from core.study.resolution import Region, Resolution, state_regions
 from core.study.seasons import WIDESPREAD_SHARE, SeasonCounts
 from core.study.windows import Window, season_dates
 
@@ -27,11 +27,7 @@ Places = Mapping[tuple[int, int], Region]
 def every_region(sites: Sites, resolutions: Mapping[int, Resolution]) -> dict[tuple[int, int], Region]:
     """The resolutions' regions and the Australian states, by their place in SeasonCounts."""
     places = {(key, index): region for key, found in resolutions.items() for index, region in enumerate(found.regions)}
-    codes = state_of(sites.lat, sites.lon)
-    for index, (code, name) in enumerate(STATES.items()):
-        if members := tuple(np.flatnonzero(codes == code).tolist()):
-            places[STATES_KEY, index] = Region(name, members, border=None if sites.is_grid else state_shape(code))
-    return places
+    return places | {(STATES_KEY, list(STATES).index(code)): state for code, state in state_regions(sites).items()}
 
 
 def counted_sites(fitted: np.ndarray, region: Region) -> np.ndarray:

@@ -5,13 +5,13 @@ import numpy as np
 from core.errors import NoDailyValuesError
 from core.extremes.coverage import at_or_above, regional_mean
 from core.extremes.distribution import row_quantiles
-from core.memo import remembered
+from core.questions.record import recorded
 from core.storage.library import daily_values
 from core.study.level import Level, Percentile
 from core.study.study import Study
 from core.study.windows import Window
 
-_KEPT_BYTES = 200 * 2**20
+_LARGEST_WINDOW_BYTES = 100 * 2**20
 
 
 def passing(study: Study, window: Window, members: np.ndarray, level: Level) -> np.ndarray | None:
@@ -43,11 +43,6 @@ def days_a_season(happened: np.ndarray, known: np.ndarray, window: Window) -> np
 
 def _values(study: Study, window: Window, members: np.ndarray) -> np.ndarray:
     """A map or a table asks for every region in turn, so a window is read once where it fits in memory."""
-    if len(study.sites) * len(window.dates) * 4 > _KEPT_BYTES / 2:
+    if len(study.sites) * len(window.dates) * 4 > _LARGEST_WINDOW_BYTES:
         return daily_values(study).values(window.dates, members)
-    return _whole_window(study, window)[members]
-
-
-@remembered(_KEPT_BYTES, lambda values: values.nbytes)
-def _whole_window(study: Study, window: Window) -> np.ndarray:
-    return daily_values(study).values(window.dates, np.arange(len(study.sites)))
+    return recorded(study, np.arange(len(study.sites)), window)[members]

@@ -12,10 +12,11 @@ import shapely
 from core.errors import FiretailError, NotFoundError
 from core.fitting.refits import check_region_size
 from core.geography.boundaries import sites_within
-from core.geography.outlines import STATES, state_of, state_shape
+from core.geography.outlines import STATES
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
 from core.memo import remembered
 from core.storage.boundaries import stored_boundaries
+from core.study.resolution import bordered_region, state_regions
 from core.study.settings import parse_numbers
 from core.study.study import Region, Study
 
@@ -75,12 +76,7 @@ def _checked(region: Region) -> Region:
 @remembered(8)
 def states(study: Study) -> dict[str, Region]:
     """The Australian states that have any of the study's sites."""
-    codes = state_of(study.sites.lat, study.sites.lon)
-    return {
-        code: _own(study, name, np.flatnonzero(codes == code), state_shape(code))
-        for code, name in STATES.items()
-        if code in codes
-    }
+    return state_regions(study.sites)
 
 
 def find_site(sites: Sites, key: str) -> int:
@@ -108,11 +104,7 @@ def central_site(sites: Sites, members: np.ndarray) -> int:
 
 
 def _within(study: Study, name: str, shape: shapely.Geometry) -> Region:
-    return _own(study, name, sites_within(study.sites, shape), shape)
-
-
-def _own(study: Study, name: str, members: np.ndarray, shape: shapely.Geometry) -> Region:
-    return Region(name, tuple(members.tolist()), border=None if study.sites.is_grid else shape)
+    return bordered_region(study.sites, name, sites_within(study.sites, shape), shape)
 
 
 def _drawn_shape(key: str) -> shapely.Geometry:

@@ -68,7 +68,7 @@ def daily_values(study: Study) -> Source:
             dataset = _read_dataset(dataset_path(name), _stamp(dataset_path(name)))
             if dataset.fingerprint == study.fingerprint:
                 return _source(study, dataset)
-    if study.about.synthetic and study.fingerprint == _demo(study.about).fingerprint:
+    if _is_of_demo(study.about) and study.fingerprint == _demo(study.about).fingerprint:
         return _source(study, _demo(study.about))
     if dataset_path(study.name).exists():
         open_dataset(study.name)  # a damaged file has its own message
@@ -160,6 +160,15 @@ def _read_dataset(path: Path, stamp: object) -> AnyDataset:
 @remembered(6)
 def _source(study: Study, dataset: AnyDataset) -> Source:
     return Source(dataset, np.flatnonzero(np.isin(dataset.sites.ids, study.sites.ids)))
+
+
+def _is_of_demo(about: About) -> bool:
+    """Asked before the fingerprints are compared, as making the demo's values takes seconds."""
+    if not about.synthetic:
+        return False
+    from core.data.demo import ABOUT, FIRST_EDITION
+
+    return about in (ABOUT, FIRST_EDITION)
 
 
 def _demo(fitted_to: About | None = None) -> AnyDataset:

@@ -9,6 +9,7 @@ import shapely
 from core.data.findings import some
 from core.geography.areas import region_shapes
 from core.geography.districts import District, Districts
+from core.geography.outlines import STATES, state_of, state_shape
 from core.geography.sites import Sites
 from core.study.settings import REGION_SITES_RANGE
 
@@ -28,6 +29,20 @@ class Region:
     @cached_property
     def members(self) -> np.ndarray:
         return np.array(self.indices, np.int64)
+
+
+def bordered_region(sites: Sites, name: str, members: np.ndarray, border: shapely.Geometry) -> Region:
+    return Region(name, tuple(members.tolist()), border=None if sites.is_grid else border)
+
+
+def state_regions(sites: Sites) -> dict[str, Region]:
+    """By code, the Australian states that have any of the sites."""
+    codes = state_of(sites.lat, sites.lon)
+    return {
+        code: bordered_region(sites, name, np.flatnonzero(codes == code), state_shape(code))
+        for code, name in STATES.items()
+        if code in codes
+    }
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from core.extremes.traits import TRAITS, Traits
 # Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
 METHOD_VERSION = 2
 
-RECIPES = ("refined", "paper")
+RECIPES = tuple(TRAITS)
 DIRECTIONS = ("west-east", "north-south", "north-west to south-east", "south-west to north-east")
 QUANTILE_RANGE = (0.8, 0.99)
 WINDOW_RANGE = (3, 100)
