@@ -55,11 +55,19 @@
     const plot = press.target.closest?.(".js-plotly-plot");
     const link = hoveredLinks.get(plot);
     if (!link || press.button !== 0) return;
-    const released = ({ clientX, clientY }) => {
-      const still = Math.hypot(clientX - press.clientX, clientY - press.clientY) < TAP_PIXELS;
-      if (still && !hoveredLinks.has(plot)) firetail.go(link);
+    // A lasso may end where it began, so any stray on the way rules a tap out.
+    const tap = new AbortController();
+    const during = { capture: true, signal: tap.signal };
+    const moved = ({ clientX, clientY }) => {
+      if (Math.hypot(clientX - press.clientX, clientY - press.clientY) >= TAP_PIXELS) tap.abort();
     };
-    document.addEventListener("pointerup", released, { capture: true, once: true });
+    const released = () => {
+      tap.abort();
+      if (!hoveredLinks.has(plot)) firetail.go(link);
+    };
+    document.addEventListener("pointermove", moved, during);
+    document.addEventListener("pointercancel", () => tap.abort(), during);
+    document.addEventListener("pointerup", released, during);
   }
 
   // When a touch has followed a link, the mouse click that browsers add after it would land on the next page.

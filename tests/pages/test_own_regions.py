@@ -20,13 +20,15 @@ def test_a_lasso_makes_a_region_that_is_fitted_on_demand(reader):
     reader.open("region?study=grid")
     corners = [(142.75, -34.75), (144.75, -34.75), (144.75, -36.25), (142.75, -36.25)]
     start, *rest = (reader.pixel("map", *corner) for corner in corners)
-    reader.page.mouse.move(*start)
+    reader.point_at("map", *corners[0])  # it starts and ends on a cluster's link, which it must not follow
     reader.page.mouse.down()
     for corner in [*rest, start]:
         reader.page.mouse.move(*corner, steps=8)
+    before = reader.page.url
     with reader.moving():
         reader.page.mouse.up()
     assert "Drawn region is selected: 12 cells" in reader.text(".answer")
+    assert reader.page.evaluate("navigation.entries().at(-2).url") == before  # one Back undoes it
     reader.click("Trees and reach")
     assert "When one place in Drawn region has" in reader.text(".answer")
 
