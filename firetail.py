@@ -25,17 +25,13 @@ def _check_nothing_hides_core() -> None:
 _check_nothing_hides_core()
 
 from core import __version__ as __version__  # noqa: E402
-from core.api import (  # noqa: E402
-    FiretailError,
-    NoDailyValuesError,
-    NotFoundError,
-)
-from core.api.package.estimate import Estimate  # noqa: E402
-from core.api.package.fetching import fetch  # noqa: E402
-from core.api.package.library import import_data, list_studies, open_study, precompute, remove  # noqa: E402
-from core.api.package.place import Place  # noqa: E402
-from core.api.package.region import Region  # noqa: E402
-from core.api.package.study import Study  # noqa: E402
+from core.api.estimate import Estimate  # noqa: E402
+from core.api.fetching import fetch  # noqa: E402
+from core.api.library import import_data, list_studies, open_study, precompute, remove  # noqa: E402
+from core.api.place import Place  # noqa: E402
+from core.api.region import Region  # noqa: E402
+from core.api.study import Study  # noqa: E402
+from core.errors import FiretailError, NoDailyValuesError, NotFoundError  # noqa: E402
 
 __all__ = [
     "Estimate",

@@ -7,25 +7,20 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from core.api import (
-    REGION_SITES_RANGE,
-    Climate,
-    Extent,
-    FiretailError,
-    Level,
-    Percentile,
-    Window,
-    days_at_sites,
-    headline_levels,
-    months_label,
-    provenance,
-    region_risk,
-    risk_change,
-    risk_series,
-    shared_sites_label,
-    verdict_of,
-    worst_days,
-)
+from core.errors import FiretailError
+from core.export.writers import provenance
+from core.questions.planning.climates import days_at_sites
+from core.questions.planning.extent import Extent
+from core.questions.record.days import worst_days
+from core.questions.record.seasons import headline_levels
+from core.questions.windows.change import risk_change
+from core.questions.windows.comparison import shared_sites_label
+from core.questions.windows.risk import region_risk
+from core.questions.windows.summary import risk_series, verdict_of
+from core.study.climates import Climate
+from core.study.level import Level, Percentile
+from core.study.settings import REGION_SITES_RANGE
+from core.study.windows import Window, months_label
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, findings, planning, prose, record_days, season_ahead, tables
@@ -49,11 +44,11 @@ def render(view: View) -> list[Any]:
 
 
 def title(view: View) -> str:
-    return f"Extreme {words.hazard(view.about)}: {view.region.name}"
+    return f"Extreme {words.hazard(view.about)}: {view.fitted_region.name}"
 
 
 def sheet(view: View) -> Any:
-    study, region = view.study, view.region
+    study, region = view.fitted, view.fitted_region
     sites = words.counted(len(region.own), words.site_noun(study.sites))
     marked = "Synthetic data, made for demonstration. Nothing here describes real weather."
     parts = [
@@ -77,14 +72,16 @@ def sheet(view: View) -> Any:
 
 def _lead(view: View) -> tuple[str, ...]:
     if not view.climate:
-        return *findings.region_result(view), view.region.note
+        return *findings.region_result(view), view.fitted_region.note
     found = planning.at_share(view, planning.widespread_curves(view))
     return planning.widespread_lead(view, found), planning.widespread_detail(found)
 
 
 def _has_tree_fits(view: View) -> bool:
     """A briefing for a climate goes without the windows' parts where the region has no fit of its own."""
-    return not view.climate or not (view.region.is_whole_study or len(view.region.own) < REGION_SITES_RANGE[0])
+    return not view.climate or not (
+        view.fitted_region.is_whole_study or len(view.fitted_region.own) < REGION_SITES_RANGE[0]
+    )
 
 
 def _headlines(view: View) -> Any:
@@ -93,7 +90,7 @@ def _headlines(view: View) -> Any:
     figures, (first, second) = [], view.windows
     for window in view.distinct_windows:
         try:
-            fit = region_risk(view.study, view.region, window)
+            fit = region_risk(view.fitted, view.fitted_region, window)
         except FiretailError:
             figures.append(prose.tile(f"Regional average, {window.label}", "No fit"))
             continue
@@ -101,11 +98,11 @@ def _headlines(view: View) -> Any:
         span = words.span(risk.low, risk.high, words.decimals(risk.value))
         notes = span, f"Observed: {words.number(fit.risk_observed)}"
         figures.append(prose.tile(f"Regional average, {window.label}", words.amount(view.about, risk.value), *notes))
-    found = risk_change(view.study, view.region, first, second)
+    found = risk_change(view.fitted, view.fitted_region, first, second)
     if first != second and np.isfinite(found.estimate.value):
         size, _, span = words.change(view.about, found.estimate).removesuffix(")").partition(" (")
         finding = words.sentence_case(words.direction(found.estimate.value, found.significant))
-        sites = words.sentence_case(shared_sites_label(view.study, view.region, first, second))
+        sites = words.sentence_case(shared_sites_label(view.fitted, view.fitted_region, first, second))
         figures.append(prose.tile("Change", size, span, finding, *filter(None, [sites])))
     return prose.tiles(*figures)
 
@@ -113,8 +110,8 @@ def _headlines(view: View) -> Any:
 def _figures(view: View) -> Any:
     if not _has_tree_fits(view):
         return None
-    series = risk_series(view.study, view.region, view.windows)
-    chart = course_chart(view.study, series)
+    series = risk_series(view.fitted, view.fitted_region, view.windows)
+    chart = course_chart(view.fitted, series)
     return cards.columns(
         _places_map(view, view.climate) if view.climate else _regions_map(view),
         cards.figure_card(view, "course", "Window by window", chart, findings.course_reading(view, series), 270),
@@ -123,12 +120,14 @@ def _figures(view: View) -> Any:
 
 def _places_map(view: View, climate: Climate) -> Any:
     level = view.usual_level if isinstance(view.level, Percentile) else view.level
-    members = view.region.own
-    days = days_at_sites(view.study, climate, level)[members]
-    drawing = Map.of_region(view.study.sites, view.region)
+    members = view.fitted_region.own
+    days = days_at_sites(view.fitted, climate, level)[members]
+    drawing = Map.of_region(view.fitted.sites, view.fitted_region)
     drawing.panel_pixels = _MAP_WIDTH_PIXELS
     scale = scales.days_a_season("Days a season", days)
-    drawing.panel().values("days_a_season", days, scale, view.link("place", site=PLACE), members).outline(view.region)
+    drawing.panel().values("days_a_season", days, scale, view.link("place", site=PLACE), members).outline(
+        view.fitted_region
+    )
     title = words.sentence_case(words.days_at(view.about, level))
     reading = f"Each place's own days a season {climate.phrase}."
     return cards.figure_card(view, "briefing-map", title, drawing, reading, _MAP_HEIGHT_PIXELS)
@@ -136,11 +135,11 @@ def _places_map(view: View, climate: Climate) -> Any:
 
 def _regions_map(view: View) -> Any:
     window = view.windows[1]
-    drawing = Map(view.study.sites)
+    drawing = Map(view.fitted.sites)
     drawing.panel_pixels = _MAP_WIDTH_PIXELS
-    scale = risk_scale(view.study, [view.resolution], [window])
-    panel = draw_risk(drawing.panel(), view.study, view.resolution, window, scale, view.link(region=REGION))
-    panel.outline(view.region)
+    scale = risk_scale(view.fitted, [view.resolution], [window])
+    panel = draw_risk(drawing.panel(), view.fitted, view.resolution, window, scale, view.link(region=REGION))
+    panel.outline(view.fitted_region)
     title = f"The region among others, {window.label}"
     return cards.figure_card(view, "briefing-map", title, drawing, findings.risk_meaning(view), _MAP_HEIGHT_PIXELS)
 
@@ -177,7 +176,7 @@ def _widespread(view: View) -> Any:
 def _usual_levels(view: View) -> list[float]:
     if view.about.is_ffdi:
         return [25, 50, 75]
-    return [float(level) for level in headline_levels(view.study) if not level.endswith("%")] if view.climate else []
+    return [float(level) for level in headline_levels(view.fitted) if not level.endswith("%")] if view.climate else []
 
 
 def _cells(found: list[Extent], has_record: bool) -> list[str]:
@@ -194,10 +193,12 @@ def _cells(found: list[Extent], has_record: bool) -> list[str]:
 def _rare_days(view: View) -> Any:
     sentences = list(planning.rare_days(view)[0])
     if view.climate:
-        worst = worst_days(view.study, view.region).iloc[0]
+        worst = worst_days(view.fitted, view.fitted_region).iloc[0]
         mean = words.amount(view.about, worst["mean"])
         day = record_days.named(view, worst["date"])
-        sentences.append(f"The worst day of {view.study.whole_record.label} was {day}, averaging {mean} over the area.")
+        sentences.append(
+            f"The worst day of {view.fitted.whole_record.label} was {day}, averaging {mean} over the area."
+        )
     return cards.card("Rare days", html.P(" ".join(filter(None, sentences))))
 
 
@@ -210,7 +211,7 @@ def _fit(view: View) -> Any:
 
 
 def _verdict(view: View, window: Window) -> Any:
-    verdict = verdict_of(view.study, view.region, window)
+    verdict = verdict_of(view.fitted, view.fitted_region, window)
     return html.P([prose.badge(verdict.grade), f" {window.label}: {'; '.join(verdict.reasons)}."])
 
 
@@ -219,11 +220,11 @@ def _limits(view: View) -> Any:
 
 
 def _source(view: View) -> Any:
-    origin = provenance(view.study.name, view.about, view.study.settings)
+    origin = provenance(view.fitted.name, view.about, view.fitted.settings)
     return cards.card(
         "Source",
         prose.note(
-            f"{origin['source'].rstrip('.')}. Study '{view.study.name}': {origin['settings']}. "
+            f"{origin['source'].rstrip('.')}. Study '{view.fitted.name}': {origin['settings']}. "
             "Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0)."
         ),
     )

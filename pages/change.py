@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from core.api import FiretailError, Window, find_region, risk_series
+from core.errors import FiretailError
+from core.questions.regions import find_region
+from core.questions.windows.summary import risk_series
+from core.study.windows import Window
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, effects, findings, prose, selectors
@@ -28,7 +31,7 @@ def render(view: View) -> list[Any]:
         maps = _played(view, tools)
     else:
         lead = findings.changing_regions(view)
-        maps = _regions(view, list(view.study.resolutions) if shown == "sizes" else [view.resolution], tools)
+        maps = _regions(view, list(view.fitted.resolutions) if shown == "sizes" else [view.resolution], tools)
     second = view.window_shown if shown == "play" else view.windows[1]
     warning = "" if shown == "places" else findings.changed_sites_warning(view, view.resolution, second)
     severity, change, *left_out = findings.selected_region(view)
@@ -60,7 +63,7 @@ def _method(view: View) -> list[Any]:
 
 def _regions(view: View, counts: list[int], tools: Any) -> Any:
     """One row of maps for each resolution in `counts`."""
-    study = view.study
+    study = view.fitted
     first, second = view.windows
     drawing = Map(study.sites, columns=3 if first != second else 1, rows=len(counts))
     level_colours = risk_scale(study, counts, view.distinct_windows)
@@ -76,7 +79,7 @@ def _regions(view: View, counts: list[int], tools: Any) -> Any:
             panels.append(draw_change(drawing.panel(f"Change{size}"), study, count, view.windows, change_colours, link))
         if count == view.resolution:
             for panel in panels:
-                panel.outline(view.region)
+                panel.outline(view.fitted_region)
     has_failed = any(np.isnan(study.risks(count, window).value).any() for count in counts for window in view.windows)
     crosses = " A cross marks a region with no fit." if has_failed else ""
     reading = f"{findings.risk_meaning(view)} {findings.HATCHING}{crosses} Click to select."
@@ -85,7 +88,7 @@ def _regions(view: View, counts: list[int], tools: Any) -> Any:
 
 
 def _places(view: View, tools: Any) -> Any:
-    study = view.study
+    study = view.fitted
     first, second = view.windows
     drawing = Map(study.sites, columns=3 if first != second else 1)
     link = view.link("place", site=PLACE)
@@ -99,7 +102,7 @@ def _places(view: View, tools: Any) -> Any:
 
 
 def _played(view: View, tools: Any) -> Any:
-    study = view.study
+    study = view.fitted
     count = view.resolution
     first = view.windows[0]
     shown = view.window_shown
@@ -107,9 +110,9 @@ def _played(view: View, tools: Any) -> Any:
     link = view.link(region=REGION)
     level_colours = risk_scale(study, [count], study.windows)
     change_colours = change_scale(study, [count], first, study.windows)
-    draw_risk(drawing.panel(shown.label), study, count, shown, level_colours, link).outline(view.region)
+    draw_risk(drawing.panel(shown.label), study, count, shown, level_colours, link).outline(view.fitted_region)
     since = drawing.panel(f"Change since {first.label}")
-    draw_change(since, study, count, (first, shown), change_colours, link).outline(view.region)
+    draw_change(since, study, count, (first, shown), change_colours, link).outline(view.fitted_region)
     reading = f"One colour scale holds for every window. {findings.HATCHING} Click a region to select it."
     title = f"{words.sentence_case(words.regional_average(view.about))}, {shown.label}"
     tools = controls.row(selectors.window_player(view), tools)
@@ -118,28 +121,28 @@ def _played(view: View, tools: Any) -> Any:
 
 def _course(view: View, marked: tuple[Window, Window]) -> Any:
     """The region through the windows, alone or over another that the reader picks."""
-    study = view.study
-    series = risk_series(study, view.region, view.windows)
+    study = view.fitted
+    series = risk_series(study, view.fitted_region, view.windows)
     other = view.query.parsed(
         "versus", lambda key: None if key == _NO_REGION else find_region(study, view.resolution, key)
     )
     key = view.query.values["versus"] if other else _NO_REGION
-    regions = selectors.region_options(view, key if other else view.region_key, other or view.region)
+    regions = selectors.region_options(view, key if other else view.region_key, other or view.fitted_region)
     options = {_NO_REGION: "Compare with…"} | regions
     label = controls.attributes(aria_label="Compare with")
     picker = controls.select(view, "versus", "", options, key, searchable=True, limit=250, **label)
 
     reading = findings.course_reading(view, series)
-    if other is None or other == view.region:
-        title = f"{view.region.name}, window by window"
+    if other is None or other == view.fitted_region:
+        title = f"{view.fitted_region.name}, window by window"
         return cards.figure_card(view, "course", title, course_chart(study, series, marked), reading, 300, picker)
 
-    title = f"{view.region.name} and {other.name}"
+    title = f"{view.fitted_region.name} and {other.name}"
     try:
         other_series = risk_series(study, other, view.windows)
     except FiretailError as error:
         return cards.card(title, prose.problem(view, error), tools=picker)
     if note := findings.series_sites_note(view, other_series):
         reading += f" {other.name}: {note}"
-    chart = two_courses_chart(study, [(view.region.name, series), (other.name, other_series)])
+    chart = two_courses_chart(study, [(view.fitted_region.name, series), (other.name, other_series)])
     return cards.figure_card(view, "course", title, chart, reading, 300, picker)

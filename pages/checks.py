@@ -6,24 +6,17 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api import (
-    RESAMPLES,
-    Check,
-    FiretailError,
-    Flag,
-    RegionFit,
-    Verdict,
-    at_once_check,
-    compare_on_alternate_seasons,
-    daily_values,
-    finished_bootstrap,
-    region_fit,
-    risk_change,
-    tail_checks,
-    unseen_days,
-    verdict_of,
-    weakening_check,
-)
+from core.errors import FiretailError
+from core.extremes.tails.tail import Flag
+from core.questions.checks.diagnostics import at_once_check, tail_checks, weakening_check
+from core.questions.checks.held_out import compare_on_alternate_seasons, unseen_days
+from core.questions.checks.verdict import Check, Verdict
+from core.questions.windows.bootstrap import RESAMPLES, finished_bootstrap
+from core.questions.windows.change import risk_change
+from core.questions.windows.comparison import region_fit
+from core.questions.windows.summary import verdict_of
+from core.storage.library import daily_values
+from core.study.results import RegionFit
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, findings, progress, prose, selectors, tables
@@ -46,8 +39,8 @@ _MOST_SITES_NAMED = 6
 
 
 def render(view: View) -> list[Any]:
-    fit = region_fit(view.study, view.region, view.focus)
-    verdict = verdict_of(view.study, view.region, view.focus, fit)
+    fit = region_fit(view.fitted, view.fitted_region, view.focus)
+    verdict = verdict_of(view.fitted, view.fitted_region, view.focus, fit)
     topic = view.query.choice("check", _TOPICS, "dependence")
     lead = _answer(view, verdict)
     if fit.failure:
@@ -67,7 +60,7 @@ def render(view: View) -> list[Any]:
 
 
 def _answer(view: View, verdict: Verdict) -> Any:
-    subject = f"The fit for {view.region.name} in {view.focus.label}"
+    subject = f"The fit for {view.fitted_region.name} in {view.focus.label}"
     if verdict.grade == "failed":
         return prose.answer(f"{subject} failed:", f"{verdict.reasons[0]}.")
     return prose.answer(
@@ -97,7 +90,7 @@ def _pairs(view: View, fit: RegionFit) -> Any:
 
 
 def _rare_days(view: View) -> Any:
-    found = weakening_check(view.study, view.region, view.focus)
+    found = weakening_check(view.fitted, view.fitted_region, view.focus)
     reading = "The model should stay within the record's 90% range, even at 99%, where it was not fitted."
     if np.isnan(found.df):
         reading += " This recipe gives rare days the same reach as the others."
@@ -106,7 +99,7 @@ def _rare_days(view: View) -> Any:
 
 
 def _at_once(view: View) -> Any:
-    found = at_once_check(view.study, view.region, view.focus)
+    found = at_once_check(view.fitted, view.fitted_region, view.focus)
     chart = diagnostics.at_once_chart(found)
     reading = "The model should stay within the record's 90% range. These are the seasons that it was fitted to."
     return cards.figure_card(
@@ -115,12 +108,12 @@ def _at_once(view: View) -> Any:
 
 
 def _tails(view: View) -> Any:
-    found = tail_checks(view.study, view.region, view.focus)
+    found = tail_checks(view.fitted, view.fitted_region, view.focus)
     quantiles = cards.figure_card(
         view,
         "qq",
         title="Do the fitted tails match the worst days?",
-        drawing=diagnostics.qq_chart(view.study, found),
+        drawing=diagnostics.qq_chart(view.fitted, found),
         reading=f"Each dot is a {words.peak_day(view.about)} at one place. Dots above the line were worse than the "
         "fitted tail expects.",
     )
@@ -128,14 +121,14 @@ def _tails(view: View) -> Any:
         view,
         "stability",
         title="Does the threshold matter?",
-        drawing=diagnostics.stability_chart(view.study, found),
+        drawing=diagnostics.stability_chart(view.fitted, found),
         reading="The tail's shape should hold steady, within its 90% range, from the chosen threshold upwards.",
     )
     return cards.columns(quantiles, stability)
 
 
 def _held_out(view: View) -> Any:
-    asked = view.study, view.region, view.focus
+    asked = view.fitted, view.fitted_region, view.focus
     unseen = unseen_days(*asked)
     days = cards.figure_card(
         view,
@@ -156,9 +149,9 @@ def _held_out(view: View) -> Any:
 
 
 def _sites(view: View, fit: RegionFit) -> Any:
-    sites = view.study.sites
-    members = view.region.members
-    flags = view.study.margins_in(view.focus).flag[members]
+    sites = view.fitted.sites
+    members = view.fitted_region.members
+    flags = view.fitted.margins_in(view.focus).flag[members]
     rows = pd.DataFrame({"site": sites.ids[members], "state": [Flag(flag).reason for flag in flags]})
 
     def row(flag: Flag) -> list[Any]:
@@ -181,7 +174,7 @@ def _details(view: View, fit: RegionFit) -> Any:
         f"{words.counted(fit.steps, 'step')}. The factor that scales the links (the paper's a) is {fit.a:.2f}."
     )
     try:
-        df = weakening_check(view.study, view.region, view.focus).df
+        df = weakening_check(view.fitted, view.fitted_region, view.focus).df
     except FiretailError:
         df = np.nan
     copula = ""
@@ -193,10 +186,10 @@ def _details(view: View, fit: RegionFit) -> Any:
 
 
 def _bootstrap(view: View) -> Any:
-    daily_values(view.study)
+    daily_values(view.fitted)
     title = "Does the range for the change hold?"
     first, second = view.windows
-    change = risk_change(view.study, view.region, first, second).estimate
+    change = risk_change(view.fitted, view.fitted_region, first, second).estimate
     if first == second or not np.isfinite(change.value):
         return cards.card(title, prose.note("This needs a fit in each of two different windows."))
     method = prose.note(
@@ -205,7 +198,7 @@ def _bootstrap(view: View) -> Any:
         "ranges should be about as wide."
     )
     job = progress.current_job(view)
-    done = finished_bootstrap(view.study, view.region, first, second)
+    done = finished_bootstrap(view.fitted, view.fitted_region, first, second)
     rows = [["Quick range", words.change(view.about, change)]]
     if done:
         rows.append([f"Full refits ({np.isfinite(done.resampled).sum()})", words.change(view.about, done.change)])

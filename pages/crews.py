@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import JointDays, Period, StudyRegion, counted_seasons, during, partners_of, states, together
+from core.questions.planning.crews import JointDays, partners_of, together
+from core.questions.regions import states
+from core.study.climates import Period, counted_seasons, during
+from core.study.study import StudyRegion
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, planning, prose, selectors, tables
@@ -18,11 +21,11 @@ _FEWEST_DAYS_SEEN = 20  # a smaller count passes the model's range too easily by
 
 
 def render(view: View) -> list[Any]:
-    kinds = ({"states": "States"} if len(states(view.study)) > 1 else {}) | {"regions": "Regions"}
-    has_other_states = "states" in kinds and len(partners_of(view.study, view.region, None)) > 1
+    kinds = ({"states": "States"} if len(states(view.fitted)) > 1 else {}) | {"regions": "Regions"}
+    has_other_states = "states" in kinds and len(partners_of(view.fitted, view.fitted_region, None)) > 1
     kind = view.query.choice("with", kinds, "states" if has_other_states else "regions")
     options = controls.row(*selectors.level_controls(view), selectors.share_slider(view))
-    partners = partners_of(view.study, view.region, None if kind == "states" else view.resolution)
+    partners = partners_of(view.fitted, view.fitted_region, None if kind == "states" else view.resolution)
     if not partners:
         way = "Choose another region", view.link("region")
         return [prose.message("There is nobody to compare with", "The region covers the whole study.", way)]
@@ -31,26 +34,30 @@ def render(view: View) -> list[Any]:
 
 
 def _content(view: View, partners: list[StudyRegion], options: Any, tools: Any) -> list[Any]:
-    regions = (view.region, *partners)
+    regions = (view.fitted_region, *partners)
     found = [
-        together(view.study, regions, period, other, view.level, view.share) for period, other in view.planning_pairings
+        together(view.fitted, regions, period, other, view.level, view.share)
+        for period, other in view.planning_pairings
     ]
     last = found[-1]
     frames = [_rows(view, partners, one) for one in found]
     latest = frames[-1].dropna(subset="together").sort_values("together", ascending=False, kind="stable")
     if last.is_beyond:
-        day = f"a widespread day in {words.with_article(view.region.name)}"
+        day = f"a widespread day in {words.with_article(view.fitted_region.name)}"
         lead = f"{climates.opening(last.period)}, {day} is too rare for the record to tell."
         return [prose.answer(lead, "Choose a lower level or a smaller share."), options]
     if latest.empty:
-        return [prose.answer(f"No partner of {view.region.name} has a site with a fit {during(last.period)}."), options]
+        return [
+            prose.answer(f"No partner of {view.fitted_region.name} has a site with a fit {during(last.period)}."),
+            options,
+        ]
     title = (
         f"Days when both have {words.percent(view.share)} or more of their area at or above "
         f"{words.level(view.about, view.level)}"
     )
     source = "Bars are the model" if last.is_modelled else "Counted from the record, as this recipe has no model"
     chart = _chart(found, frames, latest["partner"][:_MOST_BARS].tolist())
-    sparse = [other.name for other in partners if words.sparse_warning(view.study.sites, other)]
+    sparse = [other.name for other in partners if words.sparse_warning(view.fitted.sites, other)]
     is_sparse = latest["partner"].isin(sparse)
     could_be_free = latest if is_sparse.all() else latest[~is_sparse]
     return [
@@ -93,7 +100,7 @@ def _sparse_partners(names: list[str], are_passed_over: bool) -> str:
 
 def _sentences(view: View, period: Period, latest: pd.DataFrame, could_be_free: pd.DataFrame) -> list[str]:
     """Each table runs from the partner with the most days together to the one with the fewest."""
-    name = words.with_article(view.region.name)
+    name = words.with_article(view.fitted_region.name)
     partners = latest["partner"].map(words.with_article)
     busiest = latest.iloc[0]
     own = (
@@ -128,7 +135,7 @@ def _freest(period: Period, seldom: list[str], last: pd.Series) -> tuple[str, st
 
 def _rows(view: View, partners: list[StudyRegion], found: JointDays) -> pd.DataFrame:
     columns = {
-        "region": view.region.name,
+        "region": view.fitted_region.name,
         "partner": [other.name for other in partners],
         "own_days": found.own,
         "partner_days": found.partner,
@@ -179,7 +186,7 @@ def _table(view: View, found: JointDays, later: pd.DataFrame, rows: pd.DataFrame
         tables.number_column("if_independent", "If unrelated", 115),
         tables.number_column("ratio", "Times as often", 130),
     ]
-    if not view.study.sites.is_grid:
+    if not view.fitted.sites.is_grid:
         columns.insert(1, tables.number_column("partner_sites", "Stations", 90))
     if later["left_out"].any():
         columns.append(tables.text_column("left_out", "Leaves out", 150))

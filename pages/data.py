@@ -4,20 +4,15 @@ from typing import Any
 
 from dash import html
 
-from core.api import (
-    MAX_UPLOAD_BYTES,
-    SERVICES,
-    Entry,
-    FittedStudy,
-    Job,
-    Settings,
-    Upload,
-    catalogue,
-    dataset_names,
-    open_study,
-    saved_path,
-    study_label,
-)
+from core.dataset.services import SERVICES
+from core.dataset.store import dataset_names
+from core.ingest.limits import MAX_UPLOAD_BYTES
+from core.jobs.fetching import saved_path
+from core.jobs.running import Job
+from core.jobs.uploads import Upload
+from core.storage.library import Entry, catalogue, open_study, study_label
+from core.study.settings import Settings
+from core.study.study import FittedStudy
 from pages.common import words
 from pages.common.contents import ROUTES
 from pages.common.query import Query

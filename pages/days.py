@@ -7,18 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import (
-    DayRank,
-    FiretailError,
-    NoDailyValuesError,
-    climate_caveats,
-    day_names,
-    find_climate,
-    has_every_day,
-    mapped_days,
-    rank_day,
-    ranked_days,
-)
+from core.errors import FiretailError, NoDailyValuesError
+from core.questions.planning.climates import climate_caveats, find_climate
+from core.questions.record.days import DayRank, day_names, has_every_day, mapped_days, rank_day, ranked_days
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, prose, record_days, tables
@@ -29,8 +20,8 @@ _DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%d-%m-%Y", "%d.%m.%Y", "%d %
 
 
 def render(view: View) -> list[Any]:
-    study = view.study
-    ranked = ranked_days(study, view.region)
+    study = view.fitted
+    ranked = ranked_days(study, view.fitted_region)
     has_map = ranked.dropna(subset="highest")
     date = view.query.parsed("day", _date) or (ranked if has_map.empty else has_map)["date"].iloc[0]
     picker = _picker(view, date)
@@ -44,7 +35,7 @@ def render(view: View) -> list[Any]:
         return [prose.answer(f"{words.day_name(date)} cannot be shown.", str(error)), picker, worst]
     name = record_days.named(view, date)
     try:
-        day = rank_day(study, view.region, np.datetime64(date))
+        day = rank_day(study, view.fitted_region, np.datetime64(date))
     except FiretailError as error:
         day_map = cards.figure_card(view, "day", name, drawing, "The region is outlined.", 400)
         return [prose.answer(f"{name} is not ranked.", str(error)), picker, cards.columns(day_map, worst)]
@@ -57,7 +48,7 @@ def render(view: View) -> list[Any]:
         record_days.extent(view, day),
         record_days.highest(view, day),
     )
-    caveats = climate_caveats(study, find_climate(study), view.region.own)
+    caveats = climate_caveats(study, find_climate(study), view.fitted_region.own)
     return [
         answer,
         picker,
@@ -83,11 +74,11 @@ def _date(text: str) -> str:
 def _picker(view: View, date: str) -> Any:
     steps = {"Day before": np.timedelta64(-1, "D"), "Day after": np.timedelta64(1, "D")}
     links = {label: view.link(day=str(np.datetime64(date) + step)) for label, step in steps.items()}
-    named = list(day_names(view.study))[:_NAMED_DAYS_OFFERED]
+    named = list(day_names(view.fitted))[:_NAMED_DAYS_OFFERED]
     known = {record_days.named(view, day): view.link(day=day) for day in named}
     return controls.row(
         controls.text(view, "day", "Day to map", date, placeholder="YYYY-MM-DD"),
-        controls.link_tabs(links, None) if has_every_day(view.study) else None,
+        controls.link_tabs(links, None) if has_every_day(view.fitted) else None,
         controls.link_tabs(known, record_days.named(view, date)) if known else None,
     )
 
@@ -97,9 +88,9 @@ def _rarities(view: View, day: DayRank) -> Any:
     if not day.rarity or not np.nanmax([day.rarity.then, day.rarity.at_start, 0]) >= 2:
         return None
     rarities = {
-        f"Climate of {view.study.seasons[0]}, the record's start": day.rarity.at_start,
+        f"Climate of {view.fitted.seasons[0]}, the record's start": day.rarity.at_start,
         "Climate of its own time": day.rarity.then,
-        find_climate(view.study).label: day.rarity.now,
+        find_climate(view.fitted).label: day.rarity.now,
     }
     return prose.tiles(*(prose.tile(label, _one_in(view, years)) for label, years in rarities.items()))
 
@@ -121,7 +112,7 @@ def _extents(view: View, date: str, day: DayRank) -> Any:
         if is_counted:
             row += [f"{extent.days:,}", str(extent.seasons)] if extent.share else [words.NOTHING] * 2
         rows.append(row)
-    sites = words.counted(day.reporting, words.site_noun(view.study.sites))
+    sites = words.counted(day.reporting, words.site_noun(view.fitted.sites))
     reading = f"Shares are of the area that reported: {sites} on this day."
     download = pd.DataFrame(map(dataclasses.asdict, day.extents)).assign(date=date)
     title = f"How widespread {words.day_name(date)} was"
@@ -146,17 +137,17 @@ def _worst_days(view: View, ranked: pd.DataFrame) -> Any:
         tables.number_column("now", "1 in N years now", 92),
     ]
     reading = "Ranked by the mean over the area. “Then” is in the climate of the day's time. Click a day to map it."
-    if not has_every_day(view.study):
+    if not has_every_day(view.fitted):
         reading += (
             " Without daily values, only the record days and each season's worst are listed, so some ranks are "
             "skipped. A day with a dash under Highest has no map."
         )
     grid = tables.grid("days", columns, list(map(shown, ranked[:_LISTED].to_dict("records"))), 400)
-    return cards.table_card(view, "worst-days", f"Worst days in {view.region.name}", grid, ranked, reading)
+    return cards.table_card(view, "worst-days", f"Worst days in {view.fitted_region.name}", grid, ranked, reading)
 
 
 def _details(view: View, day: DayRank) -> Any:
-    noun = words.site_noun(view.study.sites)
+    noun = words.site_noun(view.fitted.sites)
     return prose.details(
         f"A day's mean uses every {noun} in the region that reported, by the area that it stands for. Where some are "
         f"missing, it is adjusted by how their usual values compare with the others', so that a {noun} that opens or "

@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from core.api import SERVICES, DistrictResolution, has_climates, states, study_names
+from core.dataset.services import SERVICES
+from core.questions.planning.climates import has_climates
+from core.questions.regions import states
+from core.storage.library import study_names
+from core.study.resolution import DistrictResolution
 from pages.common import words
 from pages.common.contents import Period
 from pages.common.view import View
@@ -39,21 +43,21 @@ def render(view: View) -> list[Any]:
             kept["climate"] = view.query.text("climate") or "now"
         return view.bare_link("", **view.query.changed(view.query.values, kept | changes))
 
-    resolution = view.study.resolutions[view.resolution]
+    resolution = view.fitted.resolutions[view.resolution]
     districts = resolution if isinstance(resolution, DistrictResolution) else None
     to_region = link(region=REGION, site=None, town=None)
     if districts and panel == "choose":  # they have just been uploaded, and a click opens one
         to_region = link(region=REGION, site=None, town=None, panel=None)
     to_place = link(site=PLACE, town=None, panel=None)
 
-    atlas = Atlas(view.study.sites, view.bare_link("backdrop", study=view.study.name))
+    atlas = Atlas(view.fitted.sites, view.bare_link("backdrop", study=view.fitted.name))
     picture = atlas.panel()
     shown = layer.draw(view, picture, to_region if layer.group == REGIONS else to_place)
     if districts and not picture.districts:
         picture.borders(districts)
     if districts and layer.group != REGIONS:
         picture.opening_districts(districts, to_region)
-    picture.outline(view.region)
+    picture.outline(view.fitted_region)
     if panel == "place" or view.query.text("town"):
         picture.pin(view.site)
     if panel == "choose":
@@ -85,7 +89,7 @@ def render(view: View) -> list[Any]:
 
 def _first_layer(view: View) -> str:
     """A released link or download that names windows, or asks for the regions' table, means the regional average."""
-    is_regional = view.wanted in ("overview", "regions") or _names_only_windows(view) or not has_climates(view.study)
+    is_regional = view.wanted in ("overview", "regions") or _names_only_windows(view) or not has_climates(view.fitted)
     return _LAYER_OF_PATH.get(view.path, "severity" if is_regional else "days")
 
 
@@ -125,8 +129,8 @@ def _layer_list(offered: list[Layer], shown: Layer, link: Link) -> Any:
 def _national_map(view: View) -> Any:
     """Stations leave most of the country blank and the demo is invented, so the real grid is one click from both."""
     power = SERVICES["power"]
-    is_real_grid = view.study.sites.is_grid and not view.about.synthetic
-    if is_real_grid or not states(view.study):
+    is_real_grid = view.fitted.sites.is_grid and not view.about.synthetic
+    if is_real_grid or not states(view.fitted):
         return None
     if power.key in study_names():
         parts = [html.Strong("Open the national map"), html.Small("Real FFDI from NASA POWER")]
@@ -139,7 +143,7 @@ def _national_map(view: View) -> Any:
 
 
 def _off_the_map(view: View, picture: Panel) -> str:
-    sites = view.study.sites
+    sites = view.fitted.sites
     if sites.is_grid or picture.districts:
         return ""
     outside = np.flatnonzero([not picture.frame.holds(*at) for at in zip(sites.lon, sites.lat, strict=True)])

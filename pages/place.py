@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api import (
+from core.questions.places import town_at_site
+from core.questions.planning.climates import days_at_sites
+from core.questions.record.seasons import (
     SeasonHistory,
     band_levels,
-    days_at_sites,
     days_by_band,
     headline_levels,
     highest_days,
-    months_label,
     season_history,
     season_name,
     telling_level,
-    town_at_site,
 )
+from core.study.windows import months_label
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, record_days, return_levels, season_words, tables
@@ -36,7 +36,7 @@ def render(view: View) -> list[Any]:
 
 
 def _seasons(view: View) -> list[Any]:
-    study = view.study
+    study = view.fitted
     subject = season_words.place_subject(view)
     histories = [season_history(study, subject.region, level) for level in headline_levels(study)]
     telling = season_history(study, subject.region, telling_level(study, subject.region))
@@ -66,12 +66,12 @@ def _seasons(view: View) -> list[Any]:
 
 def _notable_season(view: View, history: SeasonHistory) -> int:
     """The one that readers know by name, or else the worst."""
-    named = [index for index in history.ranked if season_name(view.study, history.seasons[index])]
+    named = [index for index in history.ranked if season_name(view.fitted, history.seasons[index])]
     return int((named or history.ranked)[0])
 
 
 def _months(view: View) -> str:
-    label = months_label(view.study.settings.months)
+    label = months_label(view.fitted.settings.months)
     return f"from {label}" if " to " in label else f"through {label}"
 
 
@@ -91,7 +91,7 @@ def _average(history: SeasonHistory) -> str:
 
 def _distance(view: View, is_far: bool) -> str:
     """How far the site is from the town that was searched for. A long way is a warning, and is shown as one."""
-    sites = view.study.sites
+    sites = view.fitted.sites
     found = town_at_site(sites, view.site, view.query.text("town"))
     if not (found and found.town) or (found.km > _FAR_KM) != is_far:
         return ""
@@ -104,7 +104,7 @@ def _distance(view: View, is_far: bool) -> str:
 
 def _station_select(view: View) -> Any:
     """A grid's cells are found with the search for a town, or on the map."""
-    sites = view.study.sites
+    sites = view.fitted.sites
     if sites.is_grid:
         return None
     links = [view.link(site=site_id, town=None, season=None) for site_id in sites.ids]
@@ -120,7 +120,7 @@ def _level_name(view: View, level: str) -> str:
 
 
 def _tile(view: View, history: SeasonHistory, chosen: int) -> Any:
-    label = season_label(view.study, history.seasons[chosen])
+    label = season_label(view.fitted, history.seasons[chosen])
     compared = ", ".join(filter(None, [count(history.days[chosen]), season_words.season_rank(history, chosen)]))
     notes = f"{label}: {compared}", _expected(view, history.level)
     return prose.tile(_level_name(view, history.level), f"{_average(history)} a season", *notes)
@@ -130,12 +130,12 @@ def _expected(view: View, level: str) -> str:
     """The Map's figure, which differs from the record's average where the climate has moved."""
     if not view.climate or level.endswith("%"):
         return ""
-    days = days_at_sites(view.study, view.climate, float(level))[view.site]
+    days = days_at_sites(view.fitted, view.climate, float(level))[view.site]
     return f"Expected {view.climate.phrase}: {words.days(days)}" if np.isfinite(days) else ""
 
 
 def _bands_card(view: View, subject: Subject, season: int) -> Any:
-    levels = [float(level) for level in band_levels(view.study)]
+    levels = [float(level) for level in band_levels(view.fitted)]
     if not levels:
         return None
     if view.about.is_ffdi:
@@ -144,8 +144,8 @@ def _bands_card(view: View, subject: Subject, season: int) -> Any:
     else:
         names = [f"Under {words.level(view.about, levels[0])}", *(f"From {words.level(view.about, v)}" for v in levels)]
         title = f"Days by {view.about.label} {subject.where}"
-    chart = bands_chart(view.study, days_by_band(view.study, view.site), names, season)
-    reading = f"The highest days are at the foot of each bar. The arrow marks {season_label(view.study, season)}."
+    chart = bands_chart(view.fitted, days_by_band(view.fitted, view.site), names, season)
+    reading = f"The highest days are at the foot of each bar. The arrow marks {season_label(view.fitted, season)}."
     return cards.figure_card(view, "rating-days", title, chart, reading, 330)
 
 
@@ -155,7 +155,7 @@ def _season_table(view: View, histories: list[SeasonHistory], chosen: int) -> An
     fields = {f"days_{history.level}".replace(".", "_"): history for history in histories}
     rows = []
     for index in shown.tolist():
-        label = prose.unbroken(season_label(view.study, first.seasons[index]))
+        label = prose.unbroken(season_label(view.fitted, first.seasons[index]))
         row: dict[str, Any] = {"season": label, "is_current": index == chosen}
         row |= {"set": {"season": str(first.seasons[index])}, "note": season_words.gap_note(first, index)}
         for field, history in fields.items():
@@ -178,7 +178,7 @@ def _season_table(view: View, histories: list[SeasonHistory], chosen: int) -> An
 
 
 def _record_days(view: View, subject: Subject) -> Any:
-    maxima = highest_days(view.study, view.site)
+    maxima = highest_days(view.fitted, view.site)
     dates = maxima.dates[:_RECORD_DAYS].astype(str)
     values = maxima.values[:_RECORD_DAYS]
     headings = ["Date", words.quantity(view.about)]

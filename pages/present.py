@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from core.api import FiretailError
+from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, prose

@@ -7,21 +7,15 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api import (
-    WINDOW_RANGE,
-    RegionFit,
-    Settings,
-    SiteResults,
-    Verdict,
-    Window,
-    chi_gaps,
-    daily_values,
-    judge,
-    months_label,
-    refit,
-    region_fit,
-    why_no_risk,
-)
+from core.fitting.refits import refit
+from core.questions.checks.verdict import Verdict, judge
+from core.questions.windows.comparison import region_fit
+from core.questions.windows.risk import why_no_risk
+from core.questions.windows.summary import chi_gaps
+from core.storage.library import daily_values
+from core.study.results import RegionFit, SiteResults
+from core.study.settings import WINDOW_RANGE, Settings
+from core.study.windows import Window, months_label
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, findings, progress, prose, settings_form, tables
@@ -44,11 +38,11 @@ class _Side:
     colour: str
 
     def verdict(self, view: View) -> Verdict:
-        return judge(view.study, self.fit, self.sites.flag, self.window, self.settings)
+        return judge(view.fitted, self.fit, self.sites.flag, self.window, self.settings)
 
 
 def render(view: View) -> list[Any]:
-    study = view.study
+    study = view.fitted
     daily_values(study)  # says at once if they are not here
     settings = settings_form.chosen_settings(view, study.settings)
     window, season_controls = _seasons(view, settings)
@@ -84,24 +78,24 @@ def render(view: View) -> list[Any]:
 def _stored_side(view: View) -> _Side:
     window = view.windows[1]
     return _Side(
-        name="Precomputed" if view.region.cluster else "Study's settings",
-        fit=region_fit(view.study, view.region, window),
-        sites=view.study.margins_in(window)[view.region.members],
+        name="Precomputed" if view.fitted_region.cluster else "Study's settings",
+        fit=region_fit(view.fitted, view.fitted_region, window),
+        sites=view.fitted.margins_in(window)[view.fitted_region.members],
         window=window,
-        settings=view.study.settings,
+        settings=view.fitted.settings,
         colour=INK,
     )
 
 
 def _fresh_side(view: View, window: Window, settings: Settings) -> _Side:
-    own = view.study.settings
+    own = view.fitted.settings
     fit_settings = settings.but(clusters=own.clusters, window=own.window)
-    batch = refit(view.study, view.region.members, window, fit_settings, view.region.borrowed)
+    batch = refit(view.fitted, view.fitted_region.members, window, fit_settings, view.fitted_region.borrowed)
     return _Side(name="Refit", fit=batch.fits[0], sites=batch.sites, window=window, settings=settings, colour=ACCENT)
 
 
 def _answer(view: View, stored: _Side, fresh: _Side) -> Any:
-    if no_risk := why_no_risk(view.study, view.region, fresh.window, fresh.fit):
+    if no_risk := why_no_risk(view.fitted, view.fitted_region, fresh.window, fresh.fit):
         return prose.answer(str(no_risk))
     before = "failed" if stored.fit.failure else f"gives {words.amount(view.about, stored.fit.risk)}"
     if not stored.fit.failure and np.isnan(stored.fit.risk):
@@ -116,7 +110,7 @@ def _answer(view: View, stored: _Side, fresh: _Side) -> Any:
 
 def _seasons(view: View, settings: Settings) -> tuple[Window, list[Any]]:
     """The seasons to refit, and their controls. Choosing one end pushes the other as far as a window needs."""
-    seasons = view.study.seasons
+    seasons = view.fitted.seasons
     shown = view.windows[1]
     shortest, longest = WINDOW_RANGE
     firsts = seasons[: len(seasons) - shortest + 1]
@@ -137,7 +131,7 @@ def _comparison(view: View, *sides: _Side) -> Any:
     rows = pd.DataFrame(columns).fillna(words.NOTHING).rename_axis("figure").reset_index()
     table = tables.plain(["Figure", *columns], rows.to_numpy().tolist())
     reading = f"90% ranges are in brackets. Levels are of {view.about.label}."
-    return cards.table_card(view, "refit", view.region.name, table, rows, reading)
+    return cards.table_card(view, "refit", view.fitted_region.name, table, rows, reading)
 
 
 def _figures(view: View, side: _Side) -> dict[str, str]:
@@ -177,7 +171,7 @@ def _why(view: View, side: _Side) -> Any:
 
 def _recipe_effects(view: View, side: _Side) -> list[str]:
     """How the fit does in the two places where the recipes differ. A cause is named only if the numbers show it."""
-    gaps = chi_gaps(view.study, side.fit, side.settings)
+    gaps = chi_gaps(view.fitted, side.fit, side.settings)
     traits = side.settings.traits
     distant = (
         f"Places {float(f'{gaps.distant_km:.2g}'):,g} km or more apart peak together "

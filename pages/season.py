@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from core.api import FiretailError, NoDailyValuesError, outlook_levels, season_levels, telling_level
+from core.errors import FiretailError, NoDailyValuesError
+from core.questions.outlook.scenarios import outlook_levels
+from core.questions.record.seasons import season_levels, telling_level
 from pages.common import words
 from pages.common.view import View
 from pages.components import controls, prose, season_ahead, season_record, season_scenario, season_words, selectors
@@ -56,19 +58,19 @@ def render(view: View) -> list[Any]:
 def _why_only_scenarios(view: View) -> str:
     """A study of an earlier format has counts for the scenarios, but needs its daily values for the other views."""
     try:
-        season_levels(view.study)
+        season_levels(view.fitted)
     except NoDailyValuesError as error:
         return str(error)
     return ""
 
 
 def _levels(view: View, key: str) -> tuple[str, ...]:
-    return outlook_levels(view.study) if key == "if" else season_levels(view.study)
+    return outlook_levels(view.fitted) if key == "if" else season_levels(view.fitted)
 
 
 def _level(view: View, subject: Subject, key: str) -> str:
     levels = _levels(view, key)
-    usual = levels[0] if _TABS[key].opens_on_threshold else telling_level(view.study, subject.region)
+    usual = levels[0] if _TABS[key].opens_on_threshold else telling_level(view.fitted, subject.region)
     return view.query.choice("bad", levels, usual)
 
 

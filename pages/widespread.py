@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from core.api import Extent, extent_change, extent_everywhere, is_beyond_record
+from core.questions.planning.extent import Extent, extent_change, extent_everywhere, is_beyond_record
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, elsewhere, planning, prose, selectors
@@ -87,12 +87,12 @@ def _extrapolation(found: Extent) -> str:
 
 def _curve(view: View, curves: list[Extent], tools: Any) -> Any:
     chart = planning.widespread_chart(view, curves)
-    title = f"Days at or above {words.level(view.about, view.level)} in {view.region.name}"
+    title = f"Days at or above {words.level(view.about, view.level)} in {view.fitted_region.name}"
     return cards.figure_card(view, "widespread", title, chart, planning.widespread_reading(curves), 300, tools)
 
 
 def _map(view: View, tools: Any) -> Any:
-    study = view.study
+    study = view.fitted
     resolution = study.resolutions[view.resolution]
     days = {
         period: extent_everywhere(study, view.resolution, period, other, view.level, view.share)
@@ -105,7 +105,7 @@ def _map(view: View, tools: Any) -> Any:
         tips = list(map(_tip, resolution.names, modelled, observed, beyond))
         column = f"days {climates.column_name(period)}"
         panel = drawing.panel(period.label).regions(column, resolution, modelled, scale, tips, view.link(region=REGION))
-        panel.noting(resolution, observed=observed, beyond_record=beyond).outline(view.region)
+        panel.noting(resolution, observed=observed, beyond_record=beyond).outline(view.fitted_region)
     title = (
         f"Days with {words.percent(view.share)} or more of a region at or above {words.level(view.about, view.level)}"
     )

@@ -9,16 +9,16 @@ from scipy.special import log_ndtr
 from benchmarks.report import arguments, show
 from benchmarks.validation.rare_days import scratch_home
 from benchmarks.validation.weather import Weather, dataset_of, scattered, square
-from core.extremes.season_bootstrap import RangeEstimate
+from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
 from core.geography.sites import Sites
 from core.home import study_path
-from core.questions.climates import days_at_site, find_climate
-from core.questions.crews import together
-from core.questions.elsewhere import elsewhere
-from core.questions.extent import extent
-from core.questions.returns import mean_curve, site_curve
+from core.questions.planning.climates import days_at_site, find_climate
+from core.questions.planning.crews import together
+from core.questions.planning.elsewhere import elsewhere
+from core.questions.planning.extent import extent
+from core.questions.planning.returns import mean_curve, site_curve
 from core.storage.library import open_study
 from core.study.climates import season_warming, seasons_after
 from core.study.results import RETURN_PERIODS

@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks.report import arguments, rmse, show
 from benchmarks.validation.fields import as_index, brown_resnick, lattice_points, true_chi, variograms
 from benchmarks.validation.lattice import DECADE, as_block, region_model
-from core.extremes.chi import mixture_chi
-from core.extremes.curves import square
-from core.extremes.recipes import REFINED, Refined
+from core.extremes.mixture.chi import mixture_chi
+from core.extremes.mixture.recipes import REFINED, Refined
+from core.extremes.numerics.curves import square
 from core.fitting.models import SiteModels, Stream
 from core.storage.library import daily_values, open_study
 from core.study.blocks import Block

@@ -11,7 +11,7 @@ from benchmarks.validation.weather import Weather, dataset_of, scattered
 from core.fitting.season_counts import count_seasons
 from core.fitting.season_levels import usual_levels
 from core.geography.clusters import cluster_sites
-from core.questions.drivers import drivers_at
+from core.questions.outlook.drivers import drivers_at
 from core.study.blocks import DailyValues
 from core.study.resolution import Resolution
 from core.study.results import Climatology, FitTable, SiteResults

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from core.extremes.coverage import reaches
-from core.questions.counting import daily_share
-from core.questions.extent import modelled_chances
-from core.questions.planning_sites import planning_sites
-from core.questions.record import recorded
+from core.extremes.simulator.coverage import reaches
+from core.questions.planning.counting import daily_share
+from core.questions.planning.extent import modelled_chances
+from core.questions.planning.planning_sites import planning_sites
+from core.questions.record.observed import recorded
 from core.storage.library import open_study
 from core.study.level import Percentile
 from core.study.study import FittedStudy

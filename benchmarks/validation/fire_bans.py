@@ -11,11 +11,11 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from benchmarks.report import show
-from core.extremes.coverage import reaches, regional_mean
-from core.questions.comparison import series_sites
-from core.questions.counting import daily_share
-from core.questions.extent import extent
+from core.extremes.simulator.coverage import reaches, regional_mean
+from core.questions.planning.counting import daily_share
+from core.questions.planning.extent import extent
 from core.questions.regions import states
+from core.questions.windows.comparison import series_sites
 from core.storage.library import daily_values, open_study
 from core.study.level import Percentile
 from core.study.study import FittedStudy

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from core.extremes.margins import Record, fit_margins
-from core.questions.summary import verdict_of
+from core.extremes.tails.margins import Record, fit_margins
+from core.questions.windows.summary import verdict_of
 from core.storage.library import daily_values, open_study
 from core.study.study import FittedStudy
 

@@ -16,18 +16,18 @@ from benchmarks.validation.rare_days import deviance, scratch_home
 from core.dataset.record import About, Dataset
 from core.dataset.store import open_dataset
 from core.errors import FiretailError
-from core.extremes.coverage import reaches, share_at_or_above
-from core.extremes.warming import fit_warming_curve
+from core.extremes.climate.warming import fit_warming_curve
+from core.extremes.simulator.coverage import reaches, share_at_or_above
 from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
 from core.fitting.record_model import fit_record_model
 from core.fitting.season_counts import every_region
 from core.geography.sites import Sites
 from core.home import study_path
-from core.questions.climates import find_climate
-from core.questions.extent import modelled_chances
-from core.questions.planning_sites import planning_sites
-from core.questions.returns import site_levels
+from core.questions.planning.climates import find_climate
+from core.questions.planning.extent import modelled_chances
+from core.questions.planning.planning_sites import planning_sites
+from core.questions.planning.returns import site_levels
 from core.storage.library import open_study
 from core.study.blocks import DailyValues
 from core.study.settings import Settings

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from core.extremes.kernel import FitError
+from core.extremes.numerics.kernel import FitError
 from core.fitting.models import SiteModels
-from core.questions.held_out import held_out_errors
+from core.questions.checks.held_out import held_out_errors
 from core.storage.library import daily_values, open_study
 from core.study.study import FittedStudy
 

@@ -10,16 +10,16 @@ from benchmarks.report import arguments, show
 from benchmarks.validation.fields import as_index, brown_resnick, distances, lattice_points, lingering, true_chi
 from benchmarks.validation.lattice import DECADE, as_dataset, sites_at
 from core.dataset.store import save_dataset
-from core.extremes.curves import smooth
-from core.extremes.uncertainty import IntervalEstimate
+from core.extremes.numerics.curves import smooth
+from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.fitting.executors import local_workers
 from core.fitting.pipeline import precompute
 from core.geography.areas import site_areas
 from core.home import study_path
-from core.questions.crews import together
-from core.questions.elsewhere import elsewhere
-from core.questions.extent import extent
-from core.questions.returns import mean_curve, site_curve
+from core.questions.planning.crews import together
+from core.questions.planning.elsewhere import elsewhere
+from core.questions.planning.extent import extent
+from core.questions.planning.returns import mean_curve, site_curve
 from core.storage.library import open_study
 from core.study.level import Percentile
 from core.study.results import RETURN_PERIODS

@@ -13,11 +13,11 @@ import pandas as pd
 from benchmarks.report import arguments, show
 from benchmarks.validation.fields import as_index, brown_resnick, distances, lattice_points, lingering
 from benchmarks.validation.lattice import as_block
-from core.extremes.tail import has_fit
-from core.extremes.uncertainty import IntervalEstimate
+from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.extremes.tails.tail import has_fit
 from core.fitting.models import SiteModels
 from core.fitting.tasks import Task, run_task
-from core.questions.change import Changes, between
+from core.questions.windows.change import Changes, between
 from core.storage.library import daily_values, open_study
 from core.study.blocks import Block
 from core.study.settings import Settings

@@ -12,12 +12,12 @@ import pandas as pd
 
 from benchmarks.report import arguments, show
 from core.dataset.record import Dataset
-from core.extremes import persistence
-from core.extremes.season_effects import Counts
-from core.extremes.season_outlook import hindcasts
+from core.extremes.outlook import persistence
+from core.extremes.outlook.season_effects import Counts
+from core.extremes.outlook.season_outlook import hindcasts
 from core.fitting.season_levels import usual_levels
 from core.fitting.site_seasons import summarise_seasons
-from core.questions.coming_season import ComingSeason, NoOutlookError, coming_season
+from core.questions.outlook.coming_season import ComingSeason, NoOutlookError, coming_season
 from core.storage.library import daily_values, open_study
 from core.study.blocks import DailyValues
 from core.study.study import FittedStudy

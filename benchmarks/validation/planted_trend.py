@@ -12,7 +12,7 @@ from core.dataset.demo import SECOND_EDITION, STEEP_TREND_PER_SEASON, demo_datas
 from core.dataset.record import Dataset
 from core.dataset.store import save_dataset
 from core.geography.sites import Sites, grid_sites
-from core.questions.change import Changes, q98_trend, q99_changes, risk_changes
+from core.questions.windows.change import Changes, q98_trend, q99_changes, risk_changes
 from core.storage.library import open_study
 from core.study.settings import Settings
 from core.study.study import FittedStudy

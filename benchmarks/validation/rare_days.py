@@ -30,14 +30,14 @@ from benchmarks.validation.fields import (
 from benchmarks.validation.lattice import as_dataset
 from core.dataset.record import Dataset
 from core.dataset.store import save_dataset
-from core.extremes.coverage import reaches, share_at_or_above
+from core.extremes.simulator.coverage import reaches, share_at_or_above
 from core.fitting.executors import local_workers
 from core.fitting.pipeline import precompute
 from core.home import study_path
-from core.questions.crews import together
-from core.questions.extent import modelled_chances
-from core.questions.paper_days import paper_chances
-from core.questions.planning_sites import planning_sites
+from core.questions.planning.crews import together
+from core.questions.planning.extent import modelled_chances
+from core.questions.planning.paper_days import paper_chances
+from core.questions.planning.planning_sites import planning_sites
 from core.storage.library import daily_values, open_study
 from core.study.level import Percentile
 from core.study.settings import Settings

@@ -12,13 +12,13 @@ from scipy.special import log_ndtr
 from benchmarks.report import show
 from benchmarks.validation.lattice import DECADE
 from benchmarks.validation.weather import Weather, dataset_of, scattered, square
-from core.extremes import return_levels
-from core.extremes.coverage import regional_mean
+from core.extremes.simulator.coverage import regional_mean
+from core.extremes.tails import return_levels
 from core.fitting.models import SiteModels
 from core.fitting.tasks import site_results
 from core.geography.sites import Sites
-from core.questions.planning_sites import planning_sites
-from core.questions.returns import levels_at_sites, mean_curve
+from core.questions.planning.planning_sites import planning_sites
+from core.questions.planning.returns import levels_at_sites, mean_curve
 from core.storage.library import daily_values, open_study
 from core.study.blocks import Block, DailyValues
 from core.study.results import RETURN_PERIODS, SiteResults

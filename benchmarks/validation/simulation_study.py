@@ -15,8 +15,8 @@ from benchmarks.validation.fields import (
 )
 from benchmarks.validation.lattice import DECADE, as_block, as_dataset, region_model
 from benchmarks.validation.rare_days import fitted, scratch_home
-from core.questions.held_out import candidate_chi
-from core.questions.summary import verdict_of
+from core.questions.checks.held_out import candidate_chi
+from core.questions.windows.summary import verdict_of
 from core.study.settings import Settings
 
 POINTS = lattice_points(7, 8)

@@ -28,7 +28,7 @@ def fit_study(
     driver_column: str | int | None = None,
     driver_table: str | int | None = None,
 ) -> pipeline.Outcome:
-    """`regions` join the districts that the study has already, unless "none" is among them."""
+    """Fit a study. `regions` join the districts that the study has already, unless "none" is among them."""
     if workers is not None and (workers < 1 or scheduler):
         raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
     with one_blas_thread:  # idle threads would spin while the demo's values are made

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from core.api import ERA5_KEY, SERVICES, FiretailError, Service
 from core.cli.console import progress, results, say
 from core.cli.flags import Domain, flag, parse_months
+from core.dataset.services import ERA5_KEY, SERVICES, Service
+from core.errors import FiretailError
 
 _NEXT = {"districts": "--regions", "oni": "--driver"}
 _Check = Annotated[
@@ -41,7 +42,7 @@ def _command_for(service: Service) -> Callable[..., None]:
 
 
 def _print_check(source: str) -> None:
-    from core.api import check_source
+    from core.fetch.check import check_source
 
     check = check_source(source)
     with results() as out:
@@ -51,7 +52,8 @@ def _print_check(source: str) -> None:
 
 
 def _fetch_values(service: Service, name: str) -> None:
-    from core.api import fetch_values, open_dataset
+    from core.dataset.store import open_dataset
+    from core.jobs.fetching import fetch_values
 
     with _stages() as report:
         imported = fetch_values(service, name, report)
@@ -64,7 +66,7 @@ def _fetch_values(service: Service, name: str) -> None:
 
 
 def _fetch_file(service: Service, name: str) -> None:
-    from core.api import fetch_file
+    from core.jobs.fetching import fetch_file
 
     with _stages() as report:
         saved = fetch_file(service, name, report)
@@ -101,8 +103,8 @@ def fetch_era5_command(
     if check:
         _print_check(ERA5_KEY)
         return
-    from core.api import fetch_era5
     from core.cli.import_report import print_report
+    from core.fetch.copernicus.fetch import fetch_era5
 
     with progress("Downloading") as report:
         imported = fetch_era5(name, _seasons(seasons), parse_months(months), domain, report, say)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from core.api import FiretailError
+from core.errors import FiretailError
 
 
 def flag(metavar: str, text: str, *names: str) -> Any:

@@ -6,8 +6,12 @@ import textwrap
 
 import numpy as np
 
-from core.api import ENOUGH, FIRE_SEASON, Coverage, Imported, counted, study_path
 from core.cli.console import say
+from core.home import study_path
+from core.ingest.build import Imported
+from core.ingest.options import FIRE_SEASON
+from core.ingest.quality.report import ENOUGH, Coverage
+from core.wording import counted
 
 _MOST_ROWS = 12
 _COMPLETE = 0.95

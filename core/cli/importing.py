@@ -50,8 +50,9 @@ def import_command(
     months: Annotated[str, flag("LIST", "The season that the coverage report counts.")] = "11,12,1,2",
 ) -> None:
     """Import FFDI, the daily or hourly weather to compute it from, or any other daily value."""
-    from core.api import ImportOptions, import_files, parse_cap, parse_pairs, parse_position
     from core.cli.import_report import print_report
+    from core.ingest.importer import import_files
+    from core.ingest.options import ImportOptions, parse_cap, parse_pairs, parse_position
 
     options = ImportOptions(
         variable=variable,

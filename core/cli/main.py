@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from core import __version__
-from core.api import FiretailError
 from core.cli import fetching, importing, studies
 from core.cli.console import say
+from core.errors import FiretailError
 
 
 def build_cli() -> typer.Typer:

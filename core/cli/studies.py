@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from core.api import Settings, parse_numbers
 from core.cli.console import progress, results, say
+from core.study.settings import Settings, parse_numbers
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to import or fetch; or a study that ships.")]
 _DEFAULT = Settings()
@@ -66,7 +66,9 @@ def precompute(
         trees=trees,
         directions=parse_numbers(directions, "--directions", float),
     )
-    from core.api import beside_paper, fit_study, open_study
+    from core.api.fitting import fit_study
+    from core.questions.checks.paper import beside_paper
+    from core.storage.library import open_study
 
     started = time.monotonic()
     with progress(f"Fitting {name}") as report:
@@ -120,7 +122,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a table of daily values or of results."""
-    from core.api import Request, prepare_export
+    from core.export.requests import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share, climate))
     for remark in prepared.remarks:
@@ -135,7 +137,7 @@ def export(
 
 def list_studies() -> None:
     """Show the studies and datasets on this machine."""
-    from core.api import catalogue, study_label
+    from core.storage.library import catalogue, study_label
 
     entries = catalogue()
     width = max((len(entry.name) for entry in entries), default=0)
@@ -150,6 +152,6 @@ def list_studies() -> None:
 
 def remove(name: Name) -> None:
     """Delete a study and its daily values."""
-    from core.api import remove_stored
+    from core.storage.library import remove_stored
 
     say(f"Removed the {' and the '.join(remove_stored(name))} '{name}'.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from core.export.tables import Frames
-from core.questions.drivers import DRIVER, drivers_at
+from core.questions.outlook.drivers import DRIVER, drivers_at
 from core.study.study import FittedStudy
 
 

@@ -17,8 +17,8 @@ from core.export.seasons import outlook_table, seasons_table
 from core.files import replacing
 from core.geography.sites import Sites
 from core.memo import cached_property
-from core.questions.climates import climate_caveats, find_climate
-from core.questions.paper import beside_paper
+from core.questions.checks.paper import beside_paper
+from core.questions.planning.climates import climate_caveats, find_climate
 from core.storage.library import daily_values, find_dataset, namesake_warning, open_study
 from core.study.level import parse_level
 from core.study.study import FittedStudy

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from core.export.tables import FLAG_NAMES, Frames, period_column, site_columns
-from core.extremes.tail import Flag
-from core.questions.climates import record_model
-from core.questions.returns import longest_period, site_levels
+from core.extremes.tails.tail import Flag
+from core.questions.planning.climates import record_model
+from core.questions.planning.returns import longest_period, site_levels
 from core.study.climates import Climate, Period
 from core.study.results import RETURN_PERIODS
 from core.study.study import FittedStudy

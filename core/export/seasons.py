@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from core.export.tables import Frames
-from core.questions.coming_season import NoOutlookError, coming_season
-from core.questions.drivers import check_length
-from core.questions.seasons import headline_levels, maximum_dates, season_lengths, seasons_at
+from core.questions.outlook.coming_season import NoOutlookError, coming_season
+from core.questions.outlook.drivers import check_length
+from core.questions.record.seasons import headline_levels, maximum_dates, season_lengths, seasons_at
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import first_incomplete_season

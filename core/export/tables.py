@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from core.dataset.store import AnyDataset
-from core.extremes.tail import Flag
-from core.questions.change import risk_changes
-from core.questions.comparison import shared_sites
-from core.questions.extent import check_question, extent, extent_everywhere, is_beyond_record
-from core.questions.planning_sites import planning_sites
-from core.questions.risk import why_no_risk
-from core.questions.summary import verdict_of
+from core.extremes.tails.tail import Flag
+from core.questions.planning.extent import check_question, extent, extent_everywhere, is_beyond_record
+from core.questions.planning.planning_sites import planning_sites
+from core.questions.windows.change import risk_changes
+from core.questions.windows.comparison import shared_sites
+from core.questions.windows.risk import why_no_risk
+from core.questions.windows.summary import verdict_of
 from core.study.climates import Climate, Period
 from core.study.level import Level, Percentile
 from core.study.resolution import DistrictResolution

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from core.extremes.curves import smooth
-from core.extremes.distribution import row_quantiles
-from core.extremes.tail_weakening import FEWEST_EXTREME_DAYS, quantiles_around
+from core.extremes.numerics.curves import smooth
+from core.extremes.simulator.tail_weakening import FEWEST_EXTREME_DAYS, quantiles_around
+from core.extremes.tails.distribution import row_quantiles
 from core.geography.sites import Sites
 from core.study.anchor_chi import CHI_STEPS, AnchorChi
 from core.study.blocks import DailyValues

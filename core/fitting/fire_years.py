@@ -5,7 +5,7 @@ A site's fire year begins with its mildest month: winter in the south, and the w
 
 import numpy as np
 
-from core.extremes.distribution import row_quantiles
+from core.extremes.tails.distribution import row_quantiles
 from core.fitting.season_levels import site_batches
 from core.study.blocks import DailyValues
 from core.study.seasons import FIRE_YEAR_QUANTILE

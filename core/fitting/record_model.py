@@ -9,20 +9,20 @@ import scipy
 
 from core.cancellation import checkpoint
 from core.dataset.record import About
-from core.extremes.coverage import mean_allowing_for_gaps
-from core.extremes.distribution import row_quantiles
-from core.extremes.pooling import Neighbourhoods
-from core.extremes.record_chi import JointExceedances
-from core.extremes.record_margins import SeasonWeighting, recency_weights
-from core.extremes.season_statistics import SeasonStatistics, summarise_seasons
-from core.extremes.warming import GLOBAL_WARMING, WarmingCurve
-from core.extremes.warming_response import (
+from core.extremes.climate.record_chi import JointExceedances
+from core.extremes.climate.record_margins import SeasonWeighting, recency_weights
+from core.extremes.climate.season_statistics import SeasonStatistics, summarise_seasons
+from core.extremes.climate.warming import GLOBAL_WARMING, WarmingCurve
+from core.extremes.climate.warming_response import (
     FIRE_WEATHER_PRIOR,
     SEASON_QUANTILE,
     TEMPERATURE_PRIOR,
     SlopePrior,
     fit_warming_response,
 )
+from core.extremes.numerics.pooling import Neighbourhoods
+from core.extremes.simulator.coverage import mean_allowing_for_gaps
+from core.extremes.tails.distribution import row_quantiles
 from core.fitting.anchor_chi import choose_anchors
 from core.fitting.record_days import find_record_days
 from core.geography.areas import site_areas

@@ -15,7 +15,7 @@ from core.study.study import NOT_STORED, FittedStudy, StudyRegion
 from core.study.windows import Window
 
 if TYPE_CHECKING:
-    from core.extremes.day_model import DayModel
+    from core.extremes.simulator.day_model import DayModel
 
 
 class FailedFitError(FiretailError):

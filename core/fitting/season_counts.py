@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import scipy
 
-from core.extremes.coverage import SHARE_TOLERANCE, reaches
+from core.extremes.simulator.coverage import SHARE_TOLERANCE, reaches
 from core.fitting.season_levels import SiteLevels
 from core.geography.areas import site_areas
 from core.geography.outlines import STATES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.extremes.spells import LONG_SPELL_DAYS, run_lengths
+from core.extremes.simulator.spells import LONG_SPELL_DAYS, run_lengths
 from core.fitting.fire_years import fire_years
 from core.fitting.season_levels import SiteLevels
 from core.study.blocks import DailyValues

@@ -8,8 +8,8 @@ import numpy as np
 
 from core.dataset.store import AnyDataset
 from core.errors import FiretailError
-from core.extremes.distribution import row_quantiles
-from core.extremes.season_statistics import FEWEST_SEASONS
+from core.extremes.climate.season_statistics import FEWEST_SEASONS
+from core.extremes.tails.distribution import row_quantiles
 from core.study.blocks import DailyValues
 from core.study.results import Climatology
 from core.study.settings import REGION_SITES_RANGE, WINDOW_RANGE, Settings

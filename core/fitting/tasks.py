@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from core.errors import FiretailError
-from core.extremes.curves import pair_mean, smoother, upper_triangle
-from core.extremes.distribution import fit_body
-from core.extremes.kernel import FitError
-from core.extremes.margins import fit_margins
-from core.extremes.risk import event_days, modelled_risk, observed_risk
-from core.extremes.tail_weakening import CHI_QUANTILES, WEAKENING_QUANTILES, log_ratio_chi
-from core.extremes.uncertainty import IntervalEstimate, jackknife_standard_error
+from core.extremes.mixture.risk import event_days, modelled_risk, observed_risk
+from core.extremes.numerics.curves import pair_mean, smoother, upper_triangle
+from core.extremes.numerics.kernel import FitError
+from core.extremes.numerics.uncertainty import IntervalEstimate, jackknife_standard_error
+from core.extremes.simulator.tail_weakening import CHI_QUANTILES, WEAKENING_QUANTILES, log_ratio_chi
+from core.extremes.tails.distribution import fit_body
+from core.extremes.tails.margins import fit_margins
 from core.fitting.blas import one_blas_thread
 from core.fitting.models import EdgeFits, RegionModel, SiteModels, Stream
 from core.study.blocks import Block

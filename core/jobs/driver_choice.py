@@ -7,7 +7,7 @@ import numpy as np
 
 from core.dataset.store import AnyDataset
 from core.errors import FiretailError, NotFoundError
-from core.extremes.season_effects import FEWEST_SEASONS
+from core.extremes.outlook.season_effects import FEWEST_SEASONS
 from core.fetch.oni import oni_path
 from core.ingest.indices import Index, read_index
 from core.storage.library import open_study

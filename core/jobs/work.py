@@ -9,7 +9,7 @@ from core.home import study_path
 from core.ingest.options import ImportOptions
 from core.jobs.running import Report
 from core.jobs.uploads import Upload
-from core.questions.bootstrap import run_bootstrap
+from core.questions.windows.bootstrap import run_bootstrap
 from core.storage.boundaries import stored_boundaries
 from core.storage.library import daily_values, find_dataset, open_study
 from core.study.settings import Settings

@@ -15,7 +15,7 @@ from core.geography.boundaries import sites_within
 from core.geography.outlines import STATES
 from core.geography.sites import Sites
 from core.memo import memoize
-from core.questions.planning_sites import NoOwnSitesError
+from core.questions.planning.planning_sites import NoOwnSitesError
 from core.storage.boundaries import stored_boundaries
 from core.study.resolution import WHOLE_STUDY, bordered_region, state_regions, whole_study_region
 from core.study.settings import parse_numbers

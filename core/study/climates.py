@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import FiretailError
-from core.extremes.record_margins import PLANNING_SEASONS, SeasonWeighting
-from core.extremes.season_bootstrap import effective_seasons
-from core.extremes.warming import GLOBAL_WARMING, WarmingCurve
+from core.extremes.climate.record_margins import PLANNING_SEASONS, SeasonWeighting
+from core.extremes.climate.season_bootstrap import effective_seasons
+from core.extremes.climate.warming import GLOBAL_WARMING, WarmingCurve
 from core.study.windows import Window
 
 NOW = "now"

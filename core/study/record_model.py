@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.extremes.record_chi import JointExceedances
-from core.extremes.record_margins import SeasonWeighting
-from core.extremes.season_statistics import SeasonStatistics
-from core.extremes.warming_response import WarmingResponse
+from core.extremes.climate.record_chi import JointExceedances
+from core.extremes.climate.record_margins import SeasonWeighting
+from core.extremes.climate.season_statistics import SeasonStatistics
+from core.extremes.climate.warming_response import WarmingResponse
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy.special import erfc
 
-from core.extremes.distribution import BODY_STEPS
-from core.extremes.tail import Flag, Tail, has_fit
-from core.extremes.uncertainty import IntervalEstimate
+from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.extremes.tails.distribution import BODY_STEPS
+from core.extremes.tails.tail import Flag, Tail, has_fit
 from core.memo import cached_property
 from core.study.windows import Window
 
@@ -176,7 +176,7 @@ class RegionFit:
         The bias correction: a factor on every Γ that offsets the loss of dependence along a tree's paths.
     risk
         The model's mean over the region's own sites on days when one of them is above its threshold, in the data's
-        units. NaN if only borrowed sites were fitted. `core.questions.risk` gives the reason.
+        units. NaN if only borrowed sites were fitted. `core.questions.windows.risk` gives the reason.
     risk_published
         The same with the paper's treatment of values below the threshold.
     risk_observed, risk_error

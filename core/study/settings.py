@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from core.errors import FiretailError
-from core.extremes.traits import TRAITS, Traits
+from core.extremes.mixture.traits import TRAITS, Traits
 
 # Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
 METHOD_VERSION = 2

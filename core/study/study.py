@@ -7,8 +7,8 @@ import numpy as np
 
 from core.dataset.record import About
 from core.errors import NotFoundError
-from core.extremes.tail import has_fit
-from core.extremes.uncertainty import IntervalEstimate
+from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.extremes.tails.tail import has_fit
 from core.geography.areas import site_areas
 from core.geography.sites import Sites
 from core.memo import cached_property, memoize

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.extremes.uncertainty import IntervalEstimate
+from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.memo import cached_property
 
 LEAST_COVERAGE = 0.7

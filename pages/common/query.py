@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl
 
-from core.api import FiretailError
+from core.errors import FiretailError
 
 _LONGEST = 8000
 _Value = TypeVar("_Value")

@@ -6,26 +6,22 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from core.api import (
-    About,
-    Climate,
-    FittedStudy,
-    Jobs,
-    Level,
-    Settings,
-    StudyRegion,
-    Window,
-    cached_property,
-    find_climate,
-    find_region,
-    find_site,
-    has_climates,
-    open_study,
-    opening_study,
-    parse_level,
-    planning_sites,
-    risk_changes,
-)
+from core.api.place import Place
+from core.api.region import Region
+from core.api.study import Study
+from core.dataset.record import About
+from core.jobs.running import Jobs
+from core.memo import cached_property
+from core.questions.planning.climates import find_climate, has_climates
+from core.questions.planning.planning_sites import planning_sites
+from core.questions.regions import find_region, find_site
+from core.questions.windows.change import risk_changes
+from core.storage.library import open_study, opening_study
+from core.study.climates import Climate
+from core.study.level import Level, parse_level
+from core.study.settings import Settings
+from core.study.study import FittedStudy, StudyRegion
+from core.study.windows import Window
 from pages.common import words
 from pages.common.contents import ROUTES, Period
 from pages.common.query import Query
@@ -72,19 +68,31 @@ class View:
         return f"{self.hosting.prefix}{path}?{urlencode(parameters, safe=',')}".removesuffix("?")
 
     @cached_property
-    def study(self) -> FittedStudy:
+    def fitted(self) -> FittedStudy:
         name = self.query.text("study") or opening_study()
         # Named in every link, so that a link keeps its meaning when other studies arrive.
         self.query.values["study"] = name
         return open_study(name)
 
+    @cached_property
+    def study(self) -> Study:
+        return Study(self.fitted)
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.fitted, self.fitted_region)
+
+    @cached_property
+    def place(self) -> Place:
+        return self.study.place(str(self.fitted.sites.ids[self.site]))
+
     @property
     def about(self) -> About:
-        return self.study.about
+        return self.fitted.about
 
     @cached_property
     def resolution(self) -> int:
-        counts = list(self.study.resolutions)
+        counts = list(self.fitted.resolutions)
         clusters = [count for count in counts if count > 0]
         # Analysts work by district, but a link that has only a region's number means a cluster.
         if min(counts) < 0 and not self.query.text("region").isdecimal():
@@ -101,13 +109,13 @@ class View:
         return self.query.choice("clusters", counts, usual)
 
     @cached_property
-    def region(self) -> StudyRegion:
-        chosen = self.query.parsed("region", lambda key: find_region(self.study, self.resolution, key))
+    def fitted_region(self) -> StudyRegion:
+        chosen = self.query.parsed("region", lambda key: find_region(self.fitted, self.resolution, key))
         return chosen or self._most_notable_region()
 
     @property
     def region_key(self) -> str:
-        return str(self.region.cluster[1] + 1) if self.region.cluster else self.query.values["region"]
+        return str(self.fitted_region.cluster[1] + 1) if self.fitted_region.cluster else self.query.values["region"]
 
     @cached_property
     def climate(self) -> Climate | None:
@@ -117,9 +125,9 @@ class View:
         """
         values = self.query.values
         asks_for_windows = "climate" not in values and bool(self.wanted or {"from", "to"} & set(values))
-        if asks_for_windows or not has_climates(self.study):
+        if asks_for_windows or not has_climates(self.fitted):
             return None
-        climate = self.query.parsed("climate", lambda key: find_climate(self.study, key)) or find_climate(self.study)
+        climate = self.query.parsed("climate", lambda key: find_climate(self.fitted, key)) or find_climate(self.fitted)
         values["climate"] = climate.key  # so that this page's links and downloads keep to it
         return climate
 
@@ -131,12 +139,12 @@ class View:
     @cached_property
     def windows(self) -> tuple[Window, Window]:
         """The earlier one first."""
-        firsts = [window.first for window in self.study.windows]
+        firsts = [window.first for window in self.fitted.windows]
         chosen = sorted([self.query.choice("from", firsts, firsts[0]), self.query.choice("to", firsts, firsts[-1])])
         for name, first in zip(("from", "to"), chosen, strict=True):
             if {"from", "to"} <= set(self.query.values):
                 self.query.values[name] = str(first)
-        return self.study.window(chosen[0]), self.study.window(chosen[1])
+        return self.fitted.window(chosen[0]), self.fitted.window(chosen[1])
 
     @property
     def distinct_windows(self) -> list[Window]:
@@ -159,24 +167,24 @@ class View:
     @cached_property
     def window_shown(self) -> Window:
         """The one on the slider that plays."""
-        firsts = [window.first for window in self.study.windows]
-        return self.study.window(self.query.choice("at", firsts, self.windows[1].first))
+        firsts = [window.first for window in self.fitted.windows]
+        return self.fitted.window(self.query.choice("at", firsts, self.windows[1].first))
 
     @cached_property
     def site(self) -> int:
-        chosen = self.query.parsed("site", lambda key: find_site(self.study.sites, key))
+        chosen = self.query.parsed("site", lambda key: find_site(self.fitted.sites, key))
         if chosen is not None:
             return chosen
-        fitted = planning_sites(self.study, self.region, *self.planning_pairings[-1]).members
-        members = fitted if len(fitted) else self.region.members
-        return self.study.sites.central(members if self.study.sites.is_grid else self._telling_stations(members))
+        fitted = planning_sites(self.fitted, self.fitted_region, *self.planning_pairings[-1]).members
+        members = fitted if len(fitted) else self.fitted_region.members
+        return self.fitted.sites.central(members if self.fitted.sites.is_grid else self._telling_stations(members))
 
     @cached_property
     def level_range(self) -> tuple[float, float, float]:
         """The lowest and highest level that can be asked for, and the step between levels."""
         if self.about.is_ffdi:
             return 5, 150, 1
-        low, high = float(np.nanmin(self.study.climatology.mean)), float(np.nanmax(self.study.climatology.maximum))
+        low, high = float(np.nanmin(self.fitted.climatology.mean)), float(np.nanmax(self.fitted.climatology.maximum))
         step = 10.0 ** np.floor(np.log10(max(high - low, 1e-6) / 30))
         return float(f"{low // step * step:g}"), float(f"{(high + (high - low) / 10) // step * step:g}"), float(step)
 
@@ -193,12 +201,12 @@ class View:
 
     @cached_property
     def usual_level(self) -> float:
-        return self.usual_level_at(self.region.members)
+        return self.usual_level_at(self.fitted_region.members)
 
     def usual_level_at(self, members: np.ndarray) -> float:
         """A round level near these sites' typical threshold."""
         low, high, step = self.level_range
-        thresholds = self.study.margins.threshold[:, members]
+        thresholds = self.fitted.margins.threshold[:, members]
         typical = float(np.nanmedian(thresholds)) if np.isfinite(thresholds).any() else (low + high) / 2
         if self.about.is_ffdi:
             typical = min((start for start in words.RATINGS if start), key=lambda start: abs(start - typical))
@@ -212,20 +220,20 @@ class View:
 
     def _telling_stations(self, members: np.ndarray) -> np.ndarray:
         """Without those that have a short record, or stand on a mountain and have nothing to show."""
-        seasons = np.isfinite(self.study.climatology.season_q98[:, members]).sum(axis=0)
+        seasons = np.isfinite(self.fitted.climatology.season_q98[:, members]).sum(axis=0)
         members = members[seasons >= np.median(seasons)]
-        means = np.nan_to_num(self.study.climatology.mean[members])
+        means = np.nan_to_num(self.fitted.climatology.mean[members])
         return members[means >= np.quantile(means, _MILDEST_SHARE, method="lower")]
 
     def _large_regions(self, resolution: int) -> np.ndarray:
-        return np.array([len(region.own) >= _FEWEST_OPENING_SITES for region in self.study.regions(resolution)])
+        return np.array([len(region.own) >= _FEWEST_OPENING_SITES for region in self.fitted.regions(resolution)])
 
     def _most_notable_region(self) -> StudyRegion:
         """Of those that are large, if any are: one that clearly rose over the whole record, or the most severe.
 
         Among those that rose, a grid takes the clearest, and a network the one that rose most.
         """
-        study = self.study
+        study = self.fitted
         eligible = self._large_regions(self.resolution)
         if not eligible.any():
             eligible = np.array([len(region.own) > 0 for region in study.regions(self.resolution)])

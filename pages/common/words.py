@@ -8,20 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from core.api import (
-    NEAR_KM,
-    About,
-    IntervalEstimate,
-    Level,
-    Percentile,
-    RangeEstimate,
-    Sites,
-    StudyRegion,
-    measured_share,
-    memoize,
-    towns_in,
-    written_name,
-)
+from core.dataset.record import About
+from core.extremes.climate.season_bootstrap import RangeEstimate
+from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.geography.near_land import NEAR_KM, measured_share
+from core.geography.sites import Sites
+from core.geography.towns import towns_in
+from core.memo import memoize
+from core.study.level import Level, Percentile
+from core.study.study import StudyRegion
+from core.wording import written_name
 
 # The legacy ratings, by the FFDI at which each starts.
 RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Extreme", 100: "Catastrophic"}

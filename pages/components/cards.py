@@ -1,13 +1,18 @@
 """Cards: a figure or a table with its title, a line on how to read it, and its downloads."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from dash import html
 
-from core.api import Settings, describe, months_label, provenance, whole_study
+from core.api.estimate import Caveat
+from core.export.writers import describe, provenance
+from core.questions.regions import whole_study
+from core.study.settings import Settings
+from core.study.windows import months_label
 from pages.common import words
 from pages.common.contents import Period
 from pages.common.view import Exhibit, View
@@ -46,8 +51,14 @@ def figure_card(
     height: int = 330,
     tools: Any = None,
     settings: Settings | None = None,
+    *,
+    finding: str = "",
+    caveats: Sequence[Caveat] = (),
 ) -> Any:
-    """`key` names the downloads. A map is as tall as its shape needs, up to `height`."""
+    """`key` names the downloads. A map is as tall as its shape needs, up to `height`.
+
+    The saved image carries the figure's own `finding` and `caveats`, and no others.
+    """
     figure, footer = exhibit(view, key, title, drawing, reading, settings)
     return card(title, graph(key, figure, height, drawing), footer, tools=tools, key=key)
 
@@ -56,7 +67,7 @@ def exhibit(
     view: View, key: str, title: str, drawing: Drawing, reading: str, settings: Settings | None = None
 ) -> tuple[Spec, Any]:
     """The figure, and its footer: how to read it, and its downloads."""
-    view.exhibits[key] = shown = Exhibit(title, drawing, settings or view.study.settings)
+    view.exhibits[key] = shown = Exhibit(title, drawing, settings or view.fitted.settings)
     figure = drawing.figure()
     if view.about.synthetic:
         mark_synthetic(figure)
@@ -84,7 +95,7 @@ def graph(key: str, figure: Spec, height: int, drawing: Drawing | None = None) -
 def table_card(
     view: View, key: str, title: str, table: Any, rows: pd.DataFrame, reading: str, tools: Any = None
 ) -> Any:
-    view.exhibits[key] = Exhibit(title, _Rows(rows), view.study.settings)
+    view.exhibits[key] = Exhibit(title, _Rows(rows), view.fitted.settings)
     return card(title, table, _footer(reading, _links(view, key, ["csv"])), tools=tools, key=key)
 
 
@@ -98,30 +109,30 @@ def columns(*cards: Any) -> Any:
 
 
 def described(view: View, exhibit: Exhibit) -> dict[str, str]:
-    return {"title": exhibit.title} | provenance(view.study.name, view.about, exhibit.settings)
+    return {"title": exhibit.title} | provenance(view.fitted.name, view.about, exhibit.settings)
 
 
 def file_stem(view: View, key: str) -> str:
     mark = "-SYNTHETIC" if view.about.synthetic else ""
-    return f"firetail-{view.study.name}{mark}-{key}"
+    return f"firetail-{view.fitted.name}{mark}-{key}"
 
 
 def _scope(view: View, exhibit: Exhibit) -> str:
     """A saved image's place and period, so far as its title does not give them."""
     if isinstance(exhibit.drawing, Map) and exhibit.drawing.is_of_whole_study:
-        place = whole_study(view.study).name
+        place = whole_study(view.fitted).name
     else:
-        place = view.subject or view.region.name
+        place = view.subject or view.fitted_region.name
     parts = [] if place in exhibit.title else [place]
     parts.append(f"{view.about.label}, {months_label(exhibit.settings.months)}")
-    parts.append(f"Record of {view.study.whole_record.label}")
+    parts.append(f"Record of {view.fitted.whole_record.label}")
     if view.period is Period.CLIMATE and view.climate and view.climate.phrase not in exhibit.title:
         parts.append(f"Modelled figures are {view.climate.phrase}")
     return " · ".join(parts)
 
 
 def _source(view: View, exhibit: Exhibit) -> str:
-    return f"{words.source(view.about)} Made with Firetail from '{view.study.name}': {describe(exhibit.settings)}."
+    return f"{words.source(view.about)} Made with Firetail from '{view.fitted.name}': {describe(exhibit.settings)}."
 
 
 def _links(view: View, key: str, formats: list[str]) -> list[Any]:

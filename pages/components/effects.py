@@ -4,17 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from core.api import (
-    DECADE,
-    DRIVER,
-    FEWEST_SEASONS,
-    Factors,
-    FiretailError,
-    drivers_at,
-    drivers_of,
-    season_series,
-    window_gap,
-)
+from core.errors import FiretailError
+from core.extremes.outlook.season_effects import FEWEST_SEASONS
+from core.questions.outlook.drivers import DECADE, DRIVER, Factors, drivers_at, drivers_of, season_series, window_gap
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, prose, season_words
@@ -28,11 +20,11 @@ _LONG_RECORD = 30  # seasons; a longer record's doubt is not put down to its len
 
 
 def has_trend(view: View) -> bool:
-    return view.study.counts is not None and len(view.study.seasons) >= FEWEST_SEASONS
+    return view.fitted.counts is not None and len(view.fitted.seasons) >= FEWEST_SEASONS
 
 
 def has_driver(view: View) -> bool:
-    return has_trend(view) and view.study.driver is not None
+    return has_trend(view) and view.fitted.driver is not None
 
 
 def change(factor: Any) -> str:
@@ -41,7 +33,7 @@ def change(factor: Any) -> str:
 
 
 def per(view: View, term: str) -> str:
-    if term == DECADE or not (driver := view.study.driver):
+    if term == DECADE or not (driver := view.fitted.driver):
         return "a decade"
     return (
         f"for each degree of the El Niño index ({driver.name})" if driver.is_enso else f"for each unit of {driver.name}"
@@ -54,11 +46,11 @@ def sized(view: View, term: str, factor: Factors) -> str:
 
 def region_sentences(view: View) -> tuple[str, str]:
     """The chosen region's trend, and then its driver's effect."""
-    found = drivers_of(view.study, view.region)
+    found = drivers_of(view.fitted, view.fitted_region)
     trend = found.terms[DECADE]
     days = f"The number of {words.peak_days(view.about)} {season_words.region_subject(view).where}"
     doubt = ""
-    span = found.span(view.study).label
+    span = found.span(view.fitted).label
     if trend.significant:
         finding = f"clearly {'rose' if trend.value > 1 else 'fell'} over {span}"
     elif _is_suggestive(trend):
@@ -71,8 +63,8 @@ def region_sentences(view: View) -> tuple[str, str]:
 
 
 def _driver_sentence(view: View, effect: Factors, seasons: int) -> str:
-    assert view.study.driver
-    kind = "El Niño seasons" if view.study.driver.is_enso else f"Seasons after a high {view.study.driver.name}"
+    assert view.fitted.driver
+    kind = "El Niño seasons" if view.fitted.driver.is_enso else f"Seasons after a high {view.fitted.driver.name}"
     direction = "worse" if effect.value > 1 else "milder"
     if effect.significant:
         return f"{kind} are clearly {direction} here: {sized(view, DRIVER, effect)}."
@@ -91,7 +83,7 @@ def beside_windows(view: View) -> Any:
 
 def card(view: View) -> Any:
     try:
-        chart = trend_chart(view.study, season_series(view.study, view.region))
+        chart = trend_chart(view.fitted, season_series(view.fitted, view.fitted_region))
     except FiretailError:
         return None
     dots = f"Dots are the mean over the area. {SCALED_UP}"
@@ -102,7 +94,7 @@ def card(view: View) -> Any:
 
 def draw(view: View, panel: Panel, term: str, link: str) -> tuple[str, str, tuple[str, str]]:
     """A map layer, with its title, how to read it, and its finding."""
-    study = view.study
+    study = view.fitted
     resolution = study.resolutions[view.resolution]
     found = drivers_at(study, view.resolution)
     factors = found.terms[term]
@@ -123,13 +115,13 @@ def draw(view: View, panel: Panel, term: str, link: str) -> tuple[str, str, tupl
 
 
 def _driver_name(view: View) -> str:
-    assert view.study.driver
-    return f"El Niño ({view.study.driver.name})" if view.study.driver.is_enso else view.study.driver.name
+    assert view.fitted.driver
+    return f"El Niño ({view.fitted.driver.name})" if view.fitted.driver.is_enso else view.fitted.driver.name
 
 
 def _about_driver(view: View) -> str:
-    assert view.study.driver
-    scale = f"{view.study.driver.name} of 0.5 or more is El Niño. " if view.study.driver.is_enso else ""
+    assert view.fitted.driver
+    scale = f"{view.fitted.driver.name} of 0.5 or more is El Niño. " if view.fitted.driver.is_enso else ""
     return f"{scale}The trend is taken out."
 
 
@@ -141,7 +133,7 @@ def _among_regions(view: View, term: str, factors: Factors) -> tuple[str, str]:
     if not factors.significant.any():
         return lead, "In every region, that could be natural variability."
     most = int(np.where(factors.significant, np.abs(factors.estimate.value), -1).argmax())
-    name = view.study.resolutions[view.resolution].written_names[most]
+    name = view.fitted.resolutions[view.resolution].written_names[most]
     clear = f"It is clear in {factors.significant.sum():,} of {regions}"
     return lead, f"{clear}, and most in {name}: {sized(view, term, factors[most])}."
 
@@ -158,9 +150,9 @@ def _is_suggestive(factor: Factors) -> bool:
 def why_windows_differ(view: View) -> str:
     """The parts that the trend and the driver play in the change between the windows. Empty without a trend."""
     first, second = view.windows
-    driver = view.study.driver
+    driver = view.fitted.driver
     try:
-        gap = window_gap(view.study, view.region, first.first, second.first)
+        gap = window_gap(view.fitted, view.fitted_region, first.first, second.first)
     except FiretailError:
         return ""
     if first == second or not gap:

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from core.api import ConditionalExtent, Level, Period, counted_seasons, during, elsewhere
+from core.questions.planning.elsewhere import ConditionalExtent, elsewhere
+from core.study.climates import Period, counted_seasons, during
+from core.study.level import Level
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, planning, prose, selectors
@@ -12,8 +14,8 @@ from pages.figures.maps import PLACE, Map
 
 def content(view: View, tools: Any) -> list[Any]:
     members = climates.own_sites(view)
-    among = members if len(members) else view.region.members
-    site = view.site if view.site in among else view.study.sites.central(among)
+    among = members if len(members) else view.fitted_region.members
+    site = view.site if view.site in among else view.fitted.sites.central(among)
     other_level = view.level_named("other", view.level)
     options = controls.row(
         selectors.place_picker(view, among, site),
@@ -21,15 +23,15 @@ def content(view: View, tools: Any) -> list[Any]:
         selectors.level_control(view, "other", "Elsewhere", other_level),
     )
     if len(members) == 1:
-        lead = f"{view.region.name} has one {words.site_noun(view.study.sites)}, so there is nowhere else to compare."
+        lead = f"{view.fitted_region.name} has one {words.site_noun(view.fitted.sites)}, so there is nowhere else to compare."
         return [prose.answer(lead, "Choose a larger region."), controls.row(tools)]
     return prose.keeping(view, options, lambda: _answer(view, site, other_level, options, tools))
 
 
 def _answer(view: View, site: int, other_level: Level, options: Any, tools: Any) -> list[Any]:
-    study = view.study
+    study = view.fitted
     found = {
-        period: elsewhere(study, view.region, period, other, site, view.level, other_level)
+        period: elsewhere(study, view.fitted_region, period, other, site, view.level, other_level)
         for period, other in view.planning_pairings
     }
     period, last = list(found.items())[-1]
@@ -71,7 +73,7 @@ def _tile(period: Period, found: ConditionalExtent) -> Any:
 def _chances(view: View, found: dict[Period, ConditionalExtent], site: int) -> Map:
     last = list(found.values())[-1]
     has_record = last.observed_days is not None
-    drawing = Map(view.study.sites, last.members, columns=(1 + has_record) * len(found))
+    drawing = Map(view.fitted.sites, last.members, columns=(1 + has_record) * len(found))
     scale = scales.chance("Chance on the same day")
     link = view.link(site=PLACE)
     for period, one in found.items():
@@ -87,7 +89,7 @@ def _chances(view: View, found: dict[Period, ConditionalExtent], site: int) -> M
 def _simulated(view: View, period: Period, found: ConditionalExtent, site: int) -> Any:
     if not len(found.simulated):
         return None
-    drawing = Map(view.study.sites, found.members, columns=len(found.simulated))
+    drawing = Map(view.fitted.sites, found.members, columns=len(found.simulated))
     scale = scales.daily(view.about, found.simulated)
     for number, day in enumerate(found.simulated, 1):
         drawing.panel(f"Simulated day {number}").values(f"simulated day {number}", day, scale, at=found.members).pin(

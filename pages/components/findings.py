@@ -4,24 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.api import (
-    TOLD_POINT,
-    Changes,
-    FiretailError,
-    IntervalEstimate,
-    RegionFit,
-    RiskSeries,
-    Verdict,
-    Window,
-    between,
-    q99_changes,
-    region_risk,
-    risk_change,
-    risk_changes,
-    shared_sites,
-    shared_sites_label,
-)
-from core.api import reach as reach_curve
+from core.errors import FiretailError
+from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.questions.checks.verdict import Verdict
+from core.questions.windows.change import Changes, between, q99_changes, risk_change, risk_changes
+from core.questions.windows.comparison import shared_sites, shared_sites_label
+from core.questions.windows.reach import TOLD_POINT
+from core.questions.windows.reach import reach as reach_curve
+from core.questions.windows.risk import region_risk
+from core.questions.windows.summary import RiskSeries
+from core.study.results import RegionFit
+from core.study.windows import Window
 from pages.common import words
 from pages.common.view import View
 from pages.figures.charts import Chart
@@ -38,7 +31,7 @@ _COMPARATIVES = {"high-danger day": ("worse", "milder"), "hot day": ("hotter", "
 def risk_meaning(view: View) -> str:
     return (
         f"Each region shows its average {view.about.label} on days when at least one of its "
-        f"{words.site_noun(view.study.sites)}s has one of its own worst {worst_share(view.study.settings.quantile)} "
+        f"{words.site_noun(view.fitted.sites)}s has one of its own worst {worst_share(view.fitted.settings.quantile)} "
         "of days. That describes the region, and no single place in it."
     )
 
@@ -49,7 +42,7 @@ def worst_share(quantile: float) -> str:
 
 
 def unfitted(view: View) -> str:
-    return f"{'Grey cells' if view.study.sites.is_grid else 'Hollow stations'} have no fit."
+    return f"{'Grey cells' if view.fitted.sites.is_grid else 'Hollow stations'} have no fit."
 
 
 def reached_each_season(view: View, days: np.ndarray) -> str:
@@ -57,18 +50,18 @@ def reached_each_season(view: View, days: np.ndarray) -> str:
     fitted = np.count_nonzero(np.isfinite(days))
     yearly = np.count_nonzero(days >= 1)
     how_many = {0: "None", fitted: "All"}.get(yearly, f"{yearly:,}")
-    sites = words.counted(fitted, words.site_noun(view.study.sites))
+    sites = words.counted(fitted, words.site_noun(view.fitted.sites))
     if fitted < len(days):
         sites += " with enough data"
     return f"{how_many} of the {sites} can expect such a day at least once a season."
 
 
 def worst_region(view: View, window: Window) -> tuple[str, str]:
-    estimate = view.study.risks(view.resolution, window)
+    estimate = view.fitted.risks(view.resolution, window)
     if np.isnan(estimate.value).all():
         return f"No region could be fitted in {window.label}.", "Choose another window."
     worst = int(np.nanargmax(estimate.value))
-    name = view.study.resolutions[view.resolution].written_names[worst]
+    name = view.fitted.resolutions[view.resolution].written_names[worst]
     return (
         f"The {words.regional_average(view.about)} is highest in {name}.",
         f"It is {words.with_range(view.about, estimate[worst])} in {window.label}.",
@@ -77,9 +70,9 @@ def worst_region(view: View, window: Window) -> tuple[str, str]:
 
 def climatology(view: View) -> tuple[str, str]:
     """Where the mean is highest, and the highest day."""
-    sites = view.study.sites
+    sites = view.fitted.sites
     about = view.about
-    found = view.study.climatology
+    found = view.fitted.climatology
     usual = int(np.nanargmax(found.mean))
     record = int(np.nanargmax(found.maximum))
     mean = f"The average day is highest at {words.place(sites, usual)}: {words.amount(about, found.mean[usual])}."
@@ -91,7 +84,7 @@ def climatology(view: View) -> tuple[str, str]:
 
 def tails(view: View, part: str, window: Window) -> tuple[str, ...]:
     """The range of one part of the sites' tails."""
-    values = getattr(view.study.margins_in(window), part)
+    values = getattr(view.fitted.margins_in(window), part)
     if np.isnan(values).all():
         return (f"No site could be fitted in {window.label}.",)
     ends = np.nanmin(values), np.nanmax(values)
@@ -99,16 +92,16 @@ def tails(view: View, part: str, window: Window) -> tuple[str, ...]:
     subject = "level passed on one day in 100" if part == "q99" else part
     lead = f"In {window.label} the {subject} runs from {low} to {high}."
     if part != "q99" or window == view.windows[0]:
-        return lead, f"It is highest at {words.place(view.study.sites, int(np.nanargmax(values)))}."
+        return lead, f"It is highest at {words.place(view.fitted.sites, int(np.nanargmax(values)))}."
     return lead, *changing_places(view, window)
 
 
 def changing_places(view: View, second: Window) -> tuple[str, str]:
     first = view.windows[0]
-    noun = words.site_noun(view.study.sites)
+    noun = words.site_noun(view.fitted.sites)
     if first == second:
         return ONE_WINDOW, ""
-    changes = q99_changes(view.study, first, second)
+    changes = q99_changes(view.fitted, first, second)
     if not changes.tested:
         return f"No {noun} has a fit in both {first.label} and {second.label}.", ""
     risen = np.count_nonzero(changes.estimate.value > 0)
@@ -125,8 +118,8 @@ def changing_regions(view: View, second: Window | None = None) -> tuple[str, str
     second = second or view.windows[1]
     if first == second:
         return ONE_WINDOW, ""
-    changes = risk_changes(view.study, view.resolution, first, second)
-    names = view.study.resolutions[view.resolution].written_names
+    changes = risk_changes(view.fitted, view.resolution, first, second)
+    names = view.fitted.resolutions[view.resolution].written_names
     days = words.peak_days(view.about)
     period = f"from {first.label} to {second.label}"
     regions = words.counted(changes.tested, "region")
@@ -136,7 +129,7 @@ def changing_regions(view: View, second: Window | None = None) -> tuple[str, str
         where = f"any of the {regions}" if changes.tested > 1 else names[int(np.nanargmax(changes.estimate.value))]
         return (
             f"No clear change in how severe {days} are in {where}, {period}.",
-            f"Only a large change would stand out in windows of {view.study.settings.window} seasons.",
+            f"Only a large change would stand out in windows of {view.fitted.settings.window} seasons.",
         )
     worse, milder = _COMPARATIVES.get(words.peak_day(view.about), ("higher", "lower"))
     counts = {worse: changes.rising.sum(), milder: changes.falling.sum()}
@@ -151,11 +144,11 @@ def changing_regions(view: View, second: Window | None = None) -> tuple[str, str
 def changed_sites_warning(view: View, resolution: int, second: Window) -> str:
     """Why a map of change is not the difference of the maps beside it. Empty where it is."""
     first = view.windows[0]
-    regions = view.study.regions(resolution)
-    differing = sum(bool(shared_sites_label(view.study, region, first, second)) for region in regions)
+    regions = view.fitted.regions(resolution)
+    differing = sum(bool(shared_sites_label(view.fitted, region, first, second)) for region in regions)
     if not differing:
         return ""
-    nouns = f"{words.site_noun(view.study.sites)}s"
+    nouns = f"{words.site_noun(view.fitted.sites)}s"
     return (
         f"In {words.counted(differing, 'region')} the two windows have different {nouns}, which alone moves the "
         f"average. So go by the map of change: it uses only the {nouns} that both windows have."
@@ -170,15 +163,15 @@ def clear_counts(changes: Changes) -> str:
 
 def region_severity(view: View) -> str:
     window = view.windows[1]
-    risk = region_risk(view.study, view.region, window).risk_estimate(window)
+    risk = region_risk(view.fitted, view.fitted_region, window).risk_estimate(window)
     return f"In {window.label}, {average_sentence(view, risk)}"
 
 
 def average_sentence(view: View, risk: IntervalEstimate) -> str:
     """The paper's risk, with the days that it counts. Most places are well below their own threshold on those."""
     return (
-        f"{words.with_article(view.region.name)} averages {words.with_range(view.about, risk)} when any one of its "
-        f"{words.site_noun(view.study.sites)}s has a {words.peak_day(view.about)}."
+        f"{words.with_article(view.fitted_region.name)} averages {words.with_range(view.about, risk)} when any one of its "
+        f"{words.site_noun(view.fitted.sites)}s has a {words.peak_day(view.about)}."
     )
 
 
@@ -186,15 +179,15 @@ def region_change(view: View) -> str:
     first, second = view.windows
     if first == second:
         return ""
-    found = risk_change(view.study, view.region, first, second)
+    found = risk_change(view.fitted, view.fitted_region, first, second)
     change = found.estimate
     if not np.isfinite(change.value):
         return f"It cannot be compared with {first.label}, which has no fit at the same sites."
-    size = f"{words.change(view.about, change)} {shared_sites_label(view.study, view.region, first, second)}".rstrip()
+    size = f"{words.change(view.about, change)} {shared_sites_label(view.fitted, view.fitted_region, first, second)}".rstrip()
     if found.significant:
         return f"That is {words.direction(change.value, True)} since {first.label}: {size}."
     if abs(change.value) > change.margin_of_error:  # it would be clear if it were the only region tested
-        regions = len(view.study.regions(view.resolution))
+        regions = len(view.fitted.regions(view.resolution))
         return f"The change since {first.label} is {size}, but among {regions} regions one may show that by chance."
     return f"There is no clear change since {first.label}: {size}."
 
@@ -203,8 +196,8 @@ def region_result(view: View) -> tuple[str, ...]:
     """Its severity and change, and the sites that they rest on."""
     severity = region_severity(view)
     change = region_change(view)
-    is_compared = np.isfinite(risk_change(view.study, view.region, *view.windows).estimate.value)
-    left_out = shared_sites(view.study, view.region, *view.windows).note_about("The change")
+    is_compared = np.isfinite(risk_change(view.fitted, view.fitted_region, *view.windows).estimate.value)
+    left_out = shared_sites(view.fitted, view.fitted_region, *view.windows).note_about("The change")
     return severity, change, left_out if is_compared else ""
 
 
@@ -213,12 +206,12 @@ def selected_region(view: View) -> tuple[str, ...]:
     try:
         return region_result(view)
     except FiretailError as error:
-        return f"No result for {view.region.name}.", str(error)
+        return f"No result for {view.fitted_region.name}.", str(error)
 
 
 def neighbours(view: View, fit: RegionFit) -> str:
     return (
-        f"When a {words.site_noun(view.study.sites)} in {words.with_article(view.region.name)} has a "
+        f"When a {words.site_noun(view.fitted.sites)} in {words.with_article(view.fitted_region.name)} has a "
         f"{words.peak_day(view.about)}, a typical neighbour has one too {words.percent(fit.neighbour_chi)} of the time."
     )
 
@@ -235,8 +228,8 @@ class ReachFinding:
 
 def reach(view: View, quantile: float | None = None) -> ReachFinding:
     """χ against distance in each window, by default at the threshold."""
-    quantile = quantile or view.study.settings.quantile
-    curves = [reach_curve(view.study, view.region, window, other, quantile) for window, other in view.pairings]
+    quantile = quantile or view.fitted.settings.quantile
+    curves = [reach_curve(view.fitted, view.fitted_region, window, other, quantile) for window, other in view.pairings]
     chart = distance_chart()
     for curve, colour in zip(curves, window_colours(len(curves)), strict=True):
         draw_reach(chart, curve.window.label, curve, colour)
@@ -245,7 +238,7 @@ def reach(view: View, quantile: float | None = None) -> ReachFinding:
     later = curves[-1].modelled[TOLD_POINT]
     km = float(f"{curves[-1].km[TOLD_POINT]:.2g}")
     lead = (
-        f"Places {km:,g} km apart in {words.with_article(view.region.name)} share {words.percent(later.value)} of "
+        f"Places {km:,g} km apart in {words.with_article(view.fitted_region.name)} share {words.percent(later.value)} of "
         f"their worst days."
     )
     change = (
@@ -261,7 +254,7 @@ def reach(view: View, quantile: float | None = None) -> ReachFinding:
 
 def course_reading(view: View, series: RiskSeries) -> str:
     reading = (
-        f"The region's average when any one {words.site_noun(view.study.sites)} has a {words.peak_day(view.about)}, "
+        f"The region's average when any one {words.site_noun(view.fitted.sites)} has a {words.peak_day(view.about)}, "
         "with its 90% range. Windows overlap, so the line looks smoother than the evidence is."
     )
     reading = f"{reading} {series_sites_note(view, series)}".rstrip()
@@ -277,7 +270,7 @@ def series_sites_note(view: View, series: RiskSeries) -> str:
     counts = series.sites[series.sites > 0]
     if len(set(counts)) < 2:
         return ""
-    noun = words.site_noun(view.study.sites)
+    noun = words.site_noun(view.fitted.sites)
     return f"The {noun}s in use vary from {counts.min()} to {counts.max()}, which also moves it."
 
 

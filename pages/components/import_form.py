@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from core.api import ROLES, ImportOptions, Settings, parse_cap, parse_number, parse_pairs, parse_position
+from core.ingest.options import ImportOptions, parse_cap, parse_pairs, parse_position
+from core.ingest.roles import ROLES
+from core.study.settings import Settings, parse_number
 from pages.common.view import View
 from pages.components import controls, tables
 from pages.components.settings_form import chosen_settings

@@ -9,23 +9,15 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api import (
-    DECADE,
-    DRIVER,
-    NEAR_KM,
-    Percentile,
-    Window,
-    beside_paper,
-    days_at_sites,
-    drivers_at,
-    grades,
-    has_climates,
-    months_label,
-    q98_trend,
-    q99_changes,
-    risk_changes,
-    successful_fit,
-)
+from core.geography.near_land import NEAR_KM
+from core.questions.checks.paper import beside_paper
+from core.questions.outlook.drivers import DECADE, DRIVER, drivers_at
+from core.questions.planning.climates import days_at_sites, has_climates
+from core.questions.windows.change import q98_trend, q99_changes, risk_changes
+from core.questions.windows.comparison import successful_fit
+from core.questions.windows.summary import grades
+from core.study.level import Percentile
+from core.study.windows import Window, months_label
 from pages.common import words
 from pages.common.contents import Period
 from pages.common.view import View
@@ -84,11 +76,11 @@ class Layer:
 
 
 def _days(view: View, panel: Panel, link: str) -> Shown:
-    sites = view.study.sites
+    sites = view.fitted.sites
     climate = view.climate
     assert climate
     level = _map_level(view)
-    days = days_at_sites(view.study, climate, level)
+    days = days_at_sites(view.fitted, climate, level)
     panel.values("days_a_season", days, scales.days_a_season("Days a season", days), link)
     panel.noting(None, level=np.full(len(sites), level))
     measure = Measure("Days", days, words.days)
@@ -104,7 +96,7 @@ def _days(view: View, panel: Panel, link: str) -> Shown:
         answer = [f"Days {at_level} are too rare here to count.", "Choose a lower level."]
     fitted = np.sort(order)
     caveats = climates.cautions(view, fitted)
-    reading = f"Each place's own days in {months_label(view.study.settings.months)}. {_shading(view)}"
+    reading = f"Each place's own days in {months_label(view.fitted.settings.months)}. {_shading(view)}"
     if view.about.is_ffdi:
         reading = f"FFDI is the Forest Fire Danger Index. {reading}"
     return Shown(
@@ -121,18 +113,18 @@ def _days(view: View, panel: Panel, link: str) -> Shown:
 
 def _map_level(view: View) -> float:
     """One level for the whole map. Each place's own percentile would give every place the same number of days."""
-    usual = view.usual_level_at(np.arange(len(view.study.sites)))
+    usual = view.usual_level_at(np.arange(len(view.fitted.sites)))
     level = view.level_named("level", usual)
     return usual if isinstance(level, Percentile) else level
 
 
 def _shading(view: View) -> str:
-    return "" if view.study.sites.is_grid else f"Shading reaches {NEAR_KM:g} km from a station."
+    return "" if view.fitted.sites.is_grid else f"Shading reaches {NEAR_KM:g} km from a station."
 
 
 def _record(name: str, title: str, view: View, panel: Panel, link: str) -> Shown:
     """`name` is "mean" or "maximum"."""
-    study = view.study
+    study = view.fitted
     about = view.about
     values = getattr(study.climatology, name)
     colours = view.query.choice("colours", ("safe", "agency"), "safe")
@@ -158,7 +150,7 @@ def _record(name: str, title: str, view: View, panel: Panel, link: str) -> Shown
 
 
 def _trend(view: View, panel: Panel, link: str) -> Shown:
-    study = view.study
+    study = view.fitted
     noun = words.site_noun(study.sites)
     trend = q98_trend(study)
     slope = trend.estimate.value
@@ -188,7 +180,7 @@ def _trend(view: View, panel: Panel, link: str) -> Shown:
 
 
 def _regional_average(view: View, panel: Panel, link: str) -> Shown:
-    study = view.study
+    study = view.fitted
     window = view.window_shown
     scale = risk_scale(study, [view.resolution], study.windows)
     draw_risk(panel, study, view.resolution, window, scale, link)
@@ -215,7 +207,7 @@ def _regional_average(view: View, panel: Panel, link: str) -> Shown:
 
 
 def _change(view: View, panel: Panel, link: str) -> Shown:
-    study = view.study
+    study = view.fitted
     first = view.windows[0]
     window = view.window_shown
     scale = change_scale(study, [view.resolution], first, study.windows)
@@ -238,8 +230,8 @@ def _change(view: View, panel: Panel, link: str) -> Shown:
 
 
 def _regions_table(view: View, window: Window) -> pd.DataFrame:
-    risk = view.study.risks(view.resolution, window)
-    changes = risk_changes(view.study, view.resolution, view.windows[0], window)
+    risk = view.fitted.risks(view.resolution, window)
+    changes = risk_changes(view.fitted, view.resolution, view.windows[0], window)
     return pd.DataFrame(
         {
             "risk": risk.value,
@@ -249,14 +241,14 @@ def _regions_table(view: View, window: Window) -> pd.DataFrame:
             "change_low": changes.estimate.low,
             "change_high": changes.estimate.high,
             "significant": changes.significant,
-            "fit": grades(view.study, view.resolution, window),
+            "fit": grades(view.fitted, view.resolution, window),
         }
     )
 
 
 def _effect(term: str, view: View, panel: Panel, link: str) -> Shown:
     title, reading, answer = effects.draw(view, panel, term, link)
-    factors = drivers_at(view.study, view.resolution).terms[term]
+    factors = drivers_at(view.fitted, view.resolution).terms[term]
     measure = Measure(
         heading="Change",
         values=100 * (factors.value - 1),
@@ -269,7 +261,7 @@ def _effect(term: str, view: View, panel: Panel, link: str) -> Shown:
 
 def _trees(view: View, panel: Panel, link: str) -> Shown:
     window = view.window_shown
-    chi = draw_best_trees(panel, view.study, view.resolution, window, link)
+    chi = draw_best_trees(panel, view.fitted, view.resolution, window, link)
     measure = Measure("Together", chi, words.percent, is_of_regions=True)
     answer: list[prose.Sentence] = [f"No region has a tree in {window.label}."]
     if np.isfinite(chi).any():
@@ -282,14 +274,14 @@ def _trees(view: View, panel: Panel, link: str) -> Shown:
         ]
 
     def about_region(view: View) -> list[str]:
-        return [findings.neighbours(view, successful_fit(view.study, view.region, window))]
+        return [findings.neighbours(view, successful_fit(view.fitted, view.fitted_region, window))]
 
     reading = "Darker links join places that share more of their worst days."
     return Shown(f"Each region's most probable tree, {window.label}", reading, answer, measure, None, about_region)
 
 
 def _tail(part: str, view: View, panel: Panel, link: str) -> Shown:
-    study = view.study
+    study = view.fitted
     window = view.window_shown
     name, meaning = TAIL_PARTS[part]
     _add_both_windows(view, panel, part)
@@ -306,7 +298,7 @@ def _tail(part: str, view: View, panel: Panel, link: str) -> Shown:
 
 
 def _tail_change(view: View, panel: Panel, link: str) -> Shown:
-    study = view.study
+    study = view.fitted
     first = view.windows[0]
     window = view.window_shown
     draw_q99_change(panel, study, (first, window), q99_change_scale(study, first, *study.windows), link)
@@ -325,13 +317,13 @@ def _add_both_windows(view: View, panel: Panel, part: str) -> None:
     """The downloads hold the two chosen windows, whichever one is on the slider."""
     if not view.wanted:
         return
-    unseen = Map(view.study.sites)
+    unseen = Map(view.fitted.sites)
     unseen.data = panel.map.data
     scale = scales.sequential("", 0)
     for window in view.distinct_windows:
-        draw_tail(unseen.panel(), view.study, part, window, scale, "")
+        draw_tail(unseen.panel(), view.fitted, part, window, scale, "")
     if part == "q99" and len(view.distinct_windows) > 1:
-        draw_q99_change(unseen.panel(), view.study, view.windows, scale, "")
+        draw_q99_change(unseen.panel(), view.fitted, view.windows, scale, "")
 
 
 def _in_units(view: View, values: np.ndarray, **more: Any) -> Measure:
@@ -340,7 +332,7 @@ def _in_units(view: View, values: np.ndarray, **more: Any) -> Measure:
 
 
 def _has_two_windows(view: View) -> bool:
-    return len(view.study.windows) > 1
+    return len(view.fitted.windows) > 1
 
 
 LAYERS = (
@@ -352,7 +344,7 @@ LAYERS = (
         download="days",
         draw=_days,
         period=Period.CLIMATE,
-        is_offered=lambda view: has_climates(view.study),
+        is_offered=lambda view: has_climates(view.fitted),
     ),
     Layer(
         key="mean",

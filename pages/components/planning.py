@@ -4,18 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from core.api import (
-    BEYOND_RECORD,
-    SHARES,
-    Extent,
-    Level,
-    Period,
-    during,
-    extent,
-    extent_change,
-    planning_sites,
-    station_weights,
-)
+from core.questions.planning.extent import BEYOND_RECORD, SHARES, Extent, extent, extent_change
+from core.questions.planning.planning_sites import planning_sites, station_weights
+from core.study.climates import Period, during
+from core.study.level import Level
 from pages.common import words
 from pages.common.view import View
 from pages.components import climates, return_levels
@@ -31,9 +23,11 @@ def widespread_curves(view: View, level: Level | None = None) -> list[Extent]:
     """One for each climate or window, over every share. An earlier window without a station is left out."""
     level = view.level if level is None else level
     *earlier, latest = climates.compared(view, climates.own_sites(view))
-    if view.region.borrowed:
-        earlier = [pair for pair in earlier if len(planning_sites(view.study, view.region, *pair).members)]
-    return [extent(view.study, view.region, period, other, level, SHARES) for period, other in (*earlier, latest)]
+    if view.fitted_region.borrowed:
+        earlier = [pair for pair in earlier if len(planning_sites(view.fitted, view.fitted_region, *pair).members)]
+    return [
+        extent(view.fitted, view.fitted_region, period, other, level, SHARES) for period, other in (*earlier, latest)
+    ]
 
 
 def at_share(view: View, curves: list[Extent]) -> list[Extent]:
@@ -81,9 +75,9 @@ def widespread_detail(found: list[Extent]) -> str:
 def step_warning(view: View, curve: Extent) -> str:
     """Where few stations make the answer jump between neighbouring shares of the area."""
     index = _share_index(view)
-    if view.study.sites.is_grid or curve[index].is_beyond:
+    if view.fitted.sites.is_grid or curve[index].is_beyond:
         return ""
-    if not station_weights(view.study, view.region, curve.site_set.members, view.share).is_sparse:
+    if not station_weights(view.fitted, view.fitted_region, curve.site_set.members, view.share).is_sparse:
         return ""
     days = np.maximum(curve.modelled.value, 1e-12)
     log_ratios = np.abs(np.log(days / days[index]))

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from core.api import About, Sites
+from core.dataset.record import About
+from core.geography.sites import Sites
 from pages.common import words
 from pages.components import cards, prose
 from pages.figures import scales

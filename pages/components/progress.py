@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import dcc, html
 
-from core.api import Busy, Cancelled, Job
+from core.jobs.admission import Busy, Cancelled
+from core.jobs.running import Job
 from pages.common.view import View
 from pages.components import controls, prose
 

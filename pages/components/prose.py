@@ -1,24 +1,20 @@
 """Answers, headline figures and notices."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from dash import html
 
-from core.api import (
-    DEMO,
-    FailedFitError,
-    FiretailError,
-    NoDailyValuesError,
-    NoTreeError,
-    Window,
-    dataset_names,
-    describe,
-    has_newer_values,
-    service_of,
-    verdict_of,
-)
+from core.api.estimate import Caveat, Weight
+from core.dataset.store import dataset_names
+from core.errors import FiretailError, NoDailyValuesError
+from core.export.writers import describe
+from core.fitting.refits import FailedFitError, NoTreeError
+from core.questions.windows.summary import verdict_of
+from core.storage.library import has_newer_values, service_of
+from core.storage.shipped import DEMO
+from core.study.windows import Window
 from pages.common import glossary, words
 from pages.common.view import View
 from pages.components import controls
@@ -65,6 +61,15 @@ def tiles(*parts: Any) -> Any:
     return html.Div(list(parts), className="tiles")
 
 
+def caveats(found: Iterable[Caveat]) -> Any:
+    """The weightiest caveat in sight, if it changes the answer, and the rest under Details."""
+    ordered = sorted(dict.fromkeys(found), key=lambda caveat: -caveat.weight)
+    in_sight = [caveat for caveat in ordered[:1] if caveat.weight > Weight.DETAIL]
+    rest = [html.P(caveat.text) for caveat in ordered[len(in_sight) :]]
+    details = html.Details([html.Summary("Details"), *rest]) if rest else None
+    return html.Div([*(notice(caveat.text) for caveat in in_sight), details], className="caveats")
+
+
 def notice(text: str, kind: str = "caution") -> Any:
     return html.P(rich(text), className=f"notice {kind}")
 
@@ -90,10 +95,10 @@ def problem(view: View, error: FiretailError, purpose: str = "") -> Any:
 
 
 def _needs_daily_values(view: View, error: NoDailyValuesError, purpose: str) -> Any:
-    name, service, text, terms = view.study.name, service_of(view.study), str(error), None
+    name, service, text, terms = view.fitted.name, service_of(view.fitted), str(error), None
     if view.hosting.read_only:
         way = None
-    elif has_newer_values(view.study):
+    elif has_newer_values(view.fitted):
         way = controls.action(view, "Fit it again", f"values/{view.path}")
     elif service and name not in dataset_names():
         text = (
@@ -132,7 +137,7 @@ def keeping(view: View, options: Any, build: Callable[[], list[Any]]) -> list[An
 def verdict(view: View, *windows: Window) -> Any:
     """The fit's grade, the worst among the windows shown, with its first reason."""
     try:
-        judged = {window: verdict_of(view.study, view.region, window) for window in windows or view.windows}
+        judged = {window: verdict_of(view.fitted, view.fitted_region, window) for window in windows or view.windows}
     except (NoDailyValuesError, NoTreeError):
         return None
     window = max(judged, key=lambda window: judged[window].severity)
@@ -145,18 +150,18 @@ def verdict(view: View, *windows: Window) -> Any:
 
 
 def credit(view: View, with_settings: bool = True) -> Any:
-    settings = f" Settings: {describe(view.study.settings)}." if with_settings else ""
+    settings = f" Settings: {describe(view.fitted.settings)}." if with_settings else ""
     outlines = "Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0)."
     return html.P(f"{words.source(view.about)}{settings} {outlines}", className="credit")
 
 
 def sparse_notice(view: View) -> Any:
-    warning = words.sparse_warning(view.study.sites, view.region)
+    warning = words.sparse_warning(view.fitted.sites, view.fitted_region)
     return notice(warning, "plain") if warning else None
 
 
 def older_study(view: View) -> Any:
-    return notice(view.study.advice, "plain") if view.study.advice else None
+    return notice(view.fitted.advice, "plain") if view.fitted.advice else None
 
 
 def _is_given(part: Any) -> bool:

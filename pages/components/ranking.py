@@ -43,8 +43,8 @@ class Measure:
 
 def well_measured(view: View) -> np.ndarray:
     """The indices of the regions that may be ranked: those that borrow no sites, and are measured over enough land."""
-    regions = view.study.regions(view.resolution)
-    return np.flatnonzero([not (r.borrowed or words.sparse_warning(view.study.sites, r)) for r in regions])
+    regions = view.fitted.regions(view.resolution)
+    return np.flatnonzero([not (r.borrowed or words.sparse_warning(view.fitted.sites, r)) for r in regions])
 
 
 def ranking_card(view: View, title: str, measure: Measure) -> Any:
@@ -55,7 +55,7 @@ def ranking_card(view: View, title: str, measure: Measure) -> Any:
 
 
 def _of_places(view: View, title: str, measure: Measure, reading: str) -> Any:
-    sites = view.study.sites
+    sites = view.fitted.sites
     order = measure.descending(np.arange(len(sites)))
     rows = [
         _row(measure, site, words.place(sites, site))
@@ -71,7 +71,7 @@ def _of_places(view: View, title: str, measure: Measure, reading: str) -> Any:
 
 
 def _of_regions(view: View, title: str, measure: Measure, reading: str) -> Any:
-    resolution = view.study.resolutions[view.resolution]
+    resolution = view.fitted.resolutions[view.resolution]
     ranked = measure.descending(well_measured(view)).tolist()
     unranked = [index for index in range(len(resolution)) if index not in ranked]
     ranks = {index: rank for rank, index in enumerate(ranked, 1)}
@@ -81,10 +81,12 @@ def _of_regions(view: View, title: str, measure: Measure, reading: str) -> Any:
         row = _row(measure, index, region.name)
         if index not in ranks and np.isfinite(measure.values[index]):
             # With no value to sort by, it stays at the foot whichever way the column is sorted.
-            own = words.counted(len(region.own), words.site_noun(view.study.sites))
+            own = words.counted(len(region.own), words.site_noun(view.fitted.sites))
             row |= {"name": f"{region.name} ({own})", "value": None}
-            reading = f"A region with too few {words.site_noun(view.study.sites)}s for its size is not ranked."
-        rows.append(row | {"rank": ranks.get(index), "set": {"region": index + 1}, "is_current": region == view.region})
+            reading = f"A region with too few {words.site_noun(view.fitted.sites)}s for its size is not ranked."
+        rows.append(
+            row | {"rank": ranks.get(index), "set": {"region": index + 1}, "is_current": region == view.fitted_region}
+        )
     names = {"cluster": np.arange(1, len(resolution) + 1), "region": resolution.names}
     figures = measure.table() if measure.table else pd.DataFrame({"value": measure.values})
     table = pd.DataFrame(names).join(figures).assign(rank=pd.Series(ranks, dtype="Int64"))

@@ -4,17 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from core.api import (
-    DayExtent,
-    DayRank,
-    RangeEstimate,
-    day_names,
-    find_climate,
-    longest_period,
-    months_label,
-    one_day,
-    warming_effect,
-)
+from core.extremes.climate.season_bootstrap import RangeEstimate
+from core.questions.planning.climates import find_climate, warming_effect
+from core.questions.planning.returns import longest_period
+from core.questions.record.days import DayExtent, DayRank, day_names, one_day
+from core.study.windows import months_label
 from pages.common import words
 from pages.common.view import View
 from pages.figures import scales
@@ -26,7 +20,7 @@ _LARGE_RATIO = 5
 
 def named(view: View, date: str) -> str:
     """As in "7 February 2009 (Black Saturday)"."""
-    name = day_names(view.study).get(date)
+    name = day_names(view.fitted).get(date)
     return f"{words.day_name(date)} ({name})" if name else words.day_name(date)
 
 
@@ -34,23 +28,23 @@ def lead(view: View, date: str, day: DayRank) -> str:
     worst = "worst" if day.rank == 1 else f"{words.ordinal(day.rank)} worst"
     verb = "is" if day.rarity else "lies outside the study's seasons, and would be"
     mean = words.amount(view.about, day.mean)
-    among = f"{day.days:,} days in {words.with_article(view.region.name)} ({view.study.whole_record.label})"
+    among = f"{day.days:,} days in {words.with_article(view.fitted_region.name)} ({view.fitted.whole_record.label})"
     return f"{named(view, date)} {verb} the {worst} of {among}, averaging {mean} over the area."
 
 
 def rarity(view: View, day: DayRank) -> str:
     """How rare the day is in today's climate, and was in its own where the record shows a change."""
     if not day.rarity:
-        return f"Only {months_label(view.study.settings.months)} were fitted, so its rarity is not known."
+        return f"Only {months_label(view.fitted.settings.months)} were fitted, so its rarity is not known."
     then = day.rarity.then
     now = day.rarity.now
-    today = find_climate(view.study).phrase
+    today = find_climate(view.fitted).phrase
     if not then >= _MOST_SEASONS:
         return f"The record has about {words.days(day.days_a_season)} days a season as bad."
     if np.isinf(then) and np.isinf(now):
         return f"That is too rare for {day.seasons} seasons to put a number on."
-    own = view.region.own
-    is_changing = warming_effect(view.study, own, view.study.areas(view.region)[own]).is_clear
+    own = view.fitted_region.own
+    is_changing = warming_effect(view.fitted, own, view.fitted.areas(view.fitted_region)[own]).is_clear
     if not is_changing or how_often(view, then) == how_often(view, now):
         return f"Such a day comes {how_often(view, now)} {today}."
     return f"Such a day came {how_often(view, then)} in the climate of its time, and {how_often(view, now)} {today}."
@@ -59,17 +53,17 @@ def rarity(view: View, day: DayRank) -> str:
 def how_often(view: View, years: float) -> str:
     """As in "about once in 20 years"."""
     if np.isinf(years):
-        return f"less than once in {longest_period(find_climate(view.study)):,g} years"
+        return f"less than once in {longest_period(find_climate(view.fitted)):,g} years"
     return f"about once in {years_text(view, years)} years" if years >= _MOST_SEASONS else "in most seasons"
 
 
 def years_text(view: View, years: float) -> str:
     """A return period, with no more digits than the record bears out."""
     if np.isinf(years):
-        return f"over {longest_period(find_climate(view.study)):,g}"
+        return f"over {longest_period(find_climate(view.fitted)):,g}"
     if not years > 0:
         return words.NOTHING
-    is_extrapolated = years > find_climate(view.study).length
+    is_extrapolated = years > find_climate(view.fitted).length
     return words.period(10 * round(years / 10) if is_extrapolated and years >= 15 else round(years))
 
 
@@ -78,7 +72,7 @@ def likelihood_change(view: View, day: DayRank) -> str:
     ratio = day.rarity.probability_ratio if day.rarity else None
     if ratio is None or ratio.low <= 1 <= ratio.high:
         return ""
-    since = f"Since {view.study.seasons[0]}, such a day has become"
+    since = f"Since {view.fitted.seasons[0]}, such a day has become"
     if ratio.high < 1:
         return f"{since} {_times(1 / ratio.value)} times less likely ({_span(1 / ratio.high, 1 / ratio.low)})."
     if np.isinf(ratio.value):
@@ -105,7 +99,7 @@ def extent(view: View, day: DayRank) -> str:
 
 
 def highest(view: View, day: DayRank) -> str:
-    place = words.place(view.study.sites, day.highest_site)
+    place = words.place(view.fitted.sites, day.highest_site)
     return f"The highest was {words.amount(view.about, day.highest)}, at {place}."
 
 
@@ -116,10 +110,10 @@ def level_name(view: View, found: DayExtent) -> str:
 
 
 def day_map(view: View, date: str) -> Map:
-    values = one_day(view.study, np.datetime64(date))
-    drawing = Map.of_region(view.study.sites, view.region)
+    values = one_day(view.fitted, np.datetime64(date))
+    drawing = Map.of_region(view.fitted.sites, view.fitted_region)
     link = view.link("place", site=PLACE)
-    drawing.panel().values(f"value {date}", values, scales.daily(view.about, values), link).outline(view.region)
+    drawing.panel().values(f"value {date}", values, scales.daily(view.about, values), link).outline(view.fitted_region)
     return drawing
 
 

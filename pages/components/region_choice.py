@@ -4,17 +4,15 @@ from typing import Any
 
 from dash import html
 
-from core.api import (
-    MOST_BYTES,
-    REGION_SITES_RANGE,
-    DistrictResolution,
-    FittedStudy,
-    memoize,
-    sites_within,
-    states,
-    stored_boundaries,
-    written_name,
-)
+from core.geography.boundaries import sites_within
+from core.geography.boundary_files import MOST_BYTES
+from core.memo import memoize
+from core.questions.regions import states
+from core.storage.boundaries import stored_boundaries
+from core.study.resolution import DistrictResolution
+from core.study.settings import REGION_SITES_RANGE
+from core.study.study import FittedStudy
+from core.wording import written_name
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose
@@ -22,9 +20,9 @@ from pages.components.progress import READ_ONLY, current_job, job_panel
 
 
 def choices(view: View) -> list[Any]:
-    region = view.region
-    noun = words.site_noun(view.study.sites)
-    area = view.study.areas(region)[region.own].sum()
+    region = view.fitted_region
+    noun = words.site_noun(view.fitted.sites)
+    area = view.fitted.areas(region)[region.own].sum()
     lead = f"{region.name} is selected: {words.counted(len(region.own), noun)} covering {round(area, -2):,.0f} km²."
     fewest, most = REGION_SITES_RANGE
     return [
@@ -37,18 +35,18 @@ def choices(view: View) -> list[Any]:
 
 
 def _districts(view: View) -> Any:
-    resolution = view.study.resolutions[view.resolution]
+    resolution = view.fitted.resolutions[view.resolution]
     remarks = resolution.remarks if isinstance(resolution, DistrictResolution) else []
     advice = (
         f"GeoJSON, KML, KMZ, a GeoPackage, or a zipped shapefile or MapInfo table, of up to {MOST_BYTES / 1e6:.0f} MB, "
         "such as fire weather districts. "
         "Every area is fitted, and joins the list under Regions."
     )
-    has_states = any(found.source.are_states and found.source.listed for found in view.study.districts)
+    has_states = any(found.source.are_states and found.source.listed for found in view.fitted.districts)
     buttons = controls.row(
         controls.file_button(view, "Upload districts", "districts", MOST_BYTES),
         controls.action(view, "Add the states", "states", quiet=True)
-        if states(view.study) and not has_states
+        if states(view.fitted) and not has_states
         else None,
     )
     sending = [prose.note(READ_ONLY)] if view.hosting.read_only else [prose.note(advice), buttons]
@@ -57,7 +55,7 @@ def _districts(view: View) -> Any:
 
 def _states(view: View) -> Any:
     links = [
-        html.A(s.name, href=view.link(region=code), className="button quiet") for code, s in states(view.study).items()
+        html.A(s.name, href=view.link(region=code), className="button quiet") for code, s in states(view.fitted).items()
     ]
     return cards.card("A whole state", html.Div(links, className="ways")) if links else None
 
@@ -71,8 +69,8 @@ def _boundaries(view: View) -> Any:
         return cards.card("Single areas", *sending) if sending else None
     filename, areas = stored
     token = view.query.text("boundaries")
-    noun = words.site_noun(view.study.sites)
-    counts = _site_counts(view.study, token)
+    noun = words.site_noun(view.fitted.sites)
+    counts = _site_counts(view.fitted, token)
     options = {
         number: f"{written_name(area.name)} ({words.counted(count, noun)})"
         for number, (area, count) in sorted(

@@ -7,24 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import (
-    RETURN_PERIODS,
-    Climate,
-    FiretailError,
-    Flag,
-    ReturnCurve,
-    counted_seasons,
-    during,
-    find_climate,
-    has_climates,
-    has_every_day,
-    highest_days,
-    level_at_sites,
-    mean_curve,
-    recorded,
-    shift,
-    site_curve,
-)
+from core.errors import FiretailError
+from core.extremes.tails.tail import Flag
+from core.questions.planning.climates import find_climate, has_climates, level_at_sites
+from core.questions.planning.returns import ReturnCurve, mean_curve, shift, site_curve
+from core.questions.record.days import has_every_day
+from core.questions.record.observed import recorded
+from core.questions.record.seasons import highest_days
+from core.study.climates import Climate, counted_seasons, during
+from core.study.results import RETURN_PERIODS
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, prose, record_days, selectors, tables
@@ -58,8 +49,8 @@ def section(view: View) -> list[Any]:
 
 def region_curves(view: View) -> list[ReturnCurve]:
     """Those of the region's mean, in each climate or window that is shown."""
-    pairings = climates.compared(view, view.region.own)
-    return [mean_curve(view.study, view.region, period, other) for period, other in pairings]
+    pairings = climates.compared(view, view.fitted_region.own)
+    return [mean_curve(view.fitted, view.fitted_region, period, other) for period, other in pairings]
 
 
 def sentences(view: View, subject: str, curves: Sequence[ReturnCurve], years: float) -> tuple[str, str]:
@@ -92,14 +83,14 @@ def _region(view: View, years: int) -> list[Any]:
     curves = region_curves(view)
     return [
         prose.answer(*sentences(view, name, curves, years)),
-        climates.notice(climates.sparse_stations(view), *climates.cautions(view, view.region.own)),
+        climates.notice(climates.sparse_stations(view), *climates.cautions(view, view.fitted_region.own)),
         _levels(view, name, curves),
         *climates.footnotes(view),
     ]
 
 
 def _place(view: View, years: int) -> list[Any]:
-    study = view.study
+    study = view.fitted
     site = np.array([view.site])
     name = f"at {words.place(study.sites, view.site)}"
     curves = [site_curve(study, view.site, period) for period, _ in climates.compared(view, site)]
@@ -130,8 +121,8 @@ def _place(view: View, years: int) -> list[Any]:
 
 def _partial_maxima(view: View, maxima: np.ndarray) -> np.ndarray:
     """The place's highest day in each season that has too many gaps to be among `maxima`; NaN in the others."""
-    highest = highest_days(view.study, view.site)
-    by_season = pd.Series(highest.values, highest.seasons).reindex(view.study.seasons).to_numpy()
+    highest = highest_days(view.fitted, view.site)
+    by_season = pd.Series(highest.values, highest.seasons).reindex(view.fitted.seasons).to_numpy()
     return np.where(np.isnan(maxima), by_season, np.nan)
 
 
@@ -139,10 +130,10 @@ def _record_left_out(view: View, curve: ReturnCurve) -> _RecordDay | None:
     """The place's highest day, if it is missing from the seasons' maxima because its season has many gaps."""
     if not view.climate or curve.maxima is None:
         return None
-    highest = highest_days(view.study, view.site)
-    if not len(highest.values) or highest.seasons[0] not in view.study.seasons:
+    highest = highest_days(view.fitted, view.site)
+    if not len(highest.values) or highest.seasons[0] not in view.fitted.seasons:
         return None
-    if np.isfinite(curve.maxima[view.study.seasons.index(highest.seasons[0])]):
+    if np.isfinite(curve.maxima[view.fitted.seasons.index(highest.seasons[0])]):
         return None
     return _RecordDay(value=float(highest.values[0]), name=record_days.named(view, str(highest.dates[0])))
 
@@ -154,7 +145,7 @@ def _levels(view: View, name: str, curves: list[ReturnCurve], left_out: _RecordD
         "The level that one season in N reaches, allowing for how little is known of the rarest days. "
         f"Bands are 90% ranges. Beyond {seasons} years the curve is extrapolated."
     )
-    if view.climate and seasons < len(view.study.seasons):
+    if view.climate and seasons < len(view.fitted.seasons):
         reading += " That is under the record's length, as older seasons and those with gaps count for less."
     chart = return_chart(view.about, curves)
     if left_out:
@@ -164,7 +155,7 @@ def _levels(view: View, name: str, curves: list[ReturnCurve], left_out: _RecordD
 
 
 def _map(view: View) -> Any:
-    study = view.study
+    study = view.fitted
     period = view.planning_pairings[-1][0]
     q99 = level_at_sites(study, period, 0.99) if isinstance(period, Climate) else study.margins_in(period).q99
     drawing = Map(study.sites)

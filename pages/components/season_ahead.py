@@ -6,16 +6,11 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api import (
-    LATEST_DRIVER,
-    RECENT_DAYS,
-    RECENT_WEATHER,
-    ComingSeason,
-    FiretailError,
-    Skill,
-    Window,
-    coming_season,
-)
+from core.errors import FiretailError
+from core.questions.outlook.coming_season import LATEST_DRIVER, RECENT_WEATHER, ComingSeason, coming_season
+from core.questions.outlook.scenarios import Skill
+from core.study.seasons import RECENT_DAYS
+from core.study.windows import Window
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, effects, prose, season_words, tables
@@ -34,11 +29,11 @@ _ASSUMED = {
 
 
 def section(view: View, subject: Subject, level: str) -> list[Any]:
-    found = coming_season(view.study, subject.region, level)
+    found = coming_season(view.fitted, subject.region, level)
     title = f"{words.sentence_case(days_phrase(view, level))} {subject.where}"
     return [
         prose.answer(*sentences(view, subject, found)),
-        cards.figure_card(view, "outlook", title, outlook_chart(view.study, found), f"{_READING} {NO_FORECAST}", 300),
+        cards.figure_card(view, "outlook", title, outlook_chart(view.fitted, found), f"{_READING} {NO_FORECAST}", 300),
         cards.columns(*_past_cards(view, found)),
         prose.details(
             season_words.is_threshold(view, level) and season_words.threshold_meaning(view),
@@ -57,7 +52,7 @@ def lead_sentence(view: View, subject: Subject, found: ComingSeason) -> str:
     span = f"90% range {low} to {high}" if low != high else "with little doubt left"
     days = days_phrase(view, found.history.level, rough(found.days))
     where = subject.where if subject.is_place else f"at the average place {subject.where}"
-    season = season_label(view.study, found.season)
+    season = season_label(view.fitted, found.season)
     opening = f"The {season} outlook was" if is_over(view, found) else f"In {season}, expect about"
     return f"{opening} {days} {where} ({span}), against {rough(found.history.average)} normally."
 
@@ -72,7 +67,7 @@ def sentences(view: View, subject: Subject, found: ComingSeason) -> tuple[str, .
 
 def is_over(view: View, found: ComingSeason) -> bool:
     """An outlook from an old record must not be taken for the coming summer's."""
-    last_day = Window(found.season, 1, view.study.settings.months).dates[-1]
+    last_day = Window(found.season, 1, view.fitted.settings.months).dates[-1]
     return bool(last_day < np.datetime64("today")) and not view.about.synthetic
 
 
@@ -82,7 +77,7 @@ def needs_newer_data(found: ComingSeason) -> str:
 
 def region_sentences(view: View) -> tuple[str, ...]:
     """Those of the chosen region, for days above the threshold."""
-    found = coming_season(view.study, view.region)
+    found = coming_season(view.fitted, view.fitted_region)
     if is_over(view, found):
         return (needs_newer_data(found),)
     return sentences(view, season_words.region_subject(view), found)
@@ -135,7 +130,7 @@ def briefing_card(view: View) -> Any:
 
 
 def slide(view: View) -> tuple[tuple[str, ...], Chart, str]:
-    chart = outlook_chart(view.study, coming_season(view.study, view.region))
+    chart = outlook_chart(view.fitted, coming_season(view.fitted, view.fitted_region))
     return region_sentences(view), chart, f"{_READING} {NO_FORECAST}"
 
 
@@ -155,10 +150,10 @@ def _basis(view: View, found: ComingSeason) -> str:
         now = words.amount(view.about, found.predictor_now, 1)
         usual = words.number(found.predictor_usual, 1)
         return f"{counted}{opening} follows from {weeks}, which averaged {now} against a usual {usual}."
-    if found.predictor.basis == LATEST_DRIVER and view.study.driver:
+    if found.predictor.basis == LATEST_DRIVER and view.fitted.driver:
         timing = f" for {found.predictor.timing}" if found.predictor.timing else ""
-        value = words.number(found.predictor_now, 1 if view.study.driver.is_enso else 2, "+")
-        return f"{counted}{opening} follows from {view.study.driver.name}, which was {value}{timing}."
+        value = words.number(found.predictor_now, 1 if view.fitted.driver.is_enso else 2, "+")
+        return f"{counted}{opening} follows from {view.fitted.driver.name}, which was {value}{timing}."
     if counted:
         return f"{counted}{opening} follows from past seasons alone."
     return f"It follows from past seasons alone, as the record ends on {date} and lacks the weeks before the season."
@@ -172,7 +167,7 @@ def _past_cards(view: View, found: ComingSeason) -> list[Any]:
     reading = "Each was made on the same date, from earlier seasons only. The band is its 90% range."
     if history.is_under_way:
         title = f"Days after {season_words.last_date(history).rpartition(' ')[0]}"
-    chart = hindcast_chart(view.study, history.seasons, found.remaining.whole, found.skill.past, title)
+    chart = hindcast_chart(view.fitted, history.seasons, found.remaining.whole, found.skill.past, title)
     past = cards.figure_card(view, "past-outlooks", "What it would have said", chart, reading, 260)
     skill = skill_card(view, "outlook-skill", {"Error": found.skill})
     return [past] if skill is None else [past, skill]

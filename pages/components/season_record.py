@@ -5,18 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import (
-    FiretailError,
-    SeasonEdge,
-    SeasonHistory,
-    SeasonSoFar,
-    running_counts,
-    season_history,
-    season_name,
-    season_so_far,
-    season_timing,
-    spells,
-)
+from core.errors import FiretailError
+from core.questions.record.season_so_far import SeasonSoFar, running_counts, season_so_far
+from core.questions.record.season_timing import SeasonEdge, season_timing
+from core.questions.record.seasons import SeasonHistory, season_history, season_name
+from core.questions.record.spells import spells
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, season_words, tables
@@ -29,7 +22,7 @@ _LABEL_SPACING = 7  # about this many labels fit side by side
 
 
 def past(view: View, subject: Subject, level: str) -> list[Any]:
-    history = season_history(view.study, subject.region, level)
+    history = season_history(view.fitted, subject.region, level)
     worst = int(history.ranked[0])
     if not history.days[worst]:
         return [prose.answer(f"The record has no {days_phrase(view, level)} {subject.where}.")]
@@ -41,7 +34,7 @@ def past(view: View, subject: Subject, level: str) -> list[Any]:
     rank = season_words.season_rank(history, chosen)
     most = "" if chosen == worst else f"The most was {count(history.days[worst])}, in {_label(view, history, worst)}."
     chart = history_chart(
-        view.study, history, history.days, "Days", _labels(view, history, history.days, chosen), chosen
+        view.fitted, history, history.days, "Days", _labels(view, history, history.days, chosen), chosen
     )
     chart.average_line(history.average)
     reading = f"{_AVERAGE_LINE}{_hatching(view, history)}"
@@ -62,7 +55,7 @@ def past(view: View, subject: Subject, level: str) -> list[Any]:
 
 
 def so_far(view: View, subject: Subject, level: str) -> list[Any]:
-    history = season_history(view.study, subject.region, level)
+    history = season_history(view.fitted, subject.region, level)
     found = season_so_far(history)
     label = _label(view, history, found.index)
     if np.isnan(found.days):
@@ -87,8 +80,8 @@ def so_far(view: View, subject: Subject, level: str) -> list[Any]:
 
 
 def spell_lengths(view: View, subject: Subject, level: str) -> list[Any]:
-    history = season_history(view.study, subject.region, level)
-    found = spells(view.study, subject.region, level)
+    history = season_history(view.fitted, subject.region, level)
+    found = spells(view.fitted, subject.region, level)
     longest = int(np.nanargmax(found.longest))
     if not found.longest[longest]:
         return [prose.answer(f"The record has no {days_phrase(view, level)} {subject.where}.")]
@@ -103,7 +96,7 @@ def spell_lengths(view: View, subject: Subject, level: str) -> list[Any]:
         )
     picked = "" if chosen == longest else f"In {_label(view, history, chosen)} it was {_days(found.longest[chosen])}."
     labels = _labels(view, history, found.longest, chosen)
-    chart = history_chart(view.study, history, found.longest, "Days in a row", labels, chosen)
+    chart = history_chart(view.fitted, history, found.longest, "Days in a row", labels, chosen)
     title = f"The longest run of {days_phrase(view, level)} {subject.where}"
     reading = f"A missing day ends a run, so one may have been longer.{_hatching(view, history)}"
     return [
@@ -125,9 +118,9 @@ def spell_lengths(view: View, subject: Subject, level: str) -> list[Any]:
 
 def timing(view: View, subject: Subject, level: str) -> list[Any]:
     """It has a level of its own, which suits the whole year."""
-    found = season_timing(view.study, subject.region)
+    found = season_timing(view.fitted, subject.region)
     what = "Fire weather" if view.about.is_ffdi else "The season"
-    start, end = (day_of_year(view.study, edge.usual) for edge in (found.start, found.end))
+    start, end = (day_of_year(view.fitted, edge.usual) for edge in (found.start, found.end))
     lead = f"{what} {subject.where} usually starts about {start} and ends about {end}."
     reading = (
         "The first and last day of each year that reach a place's own 90% level for the whole year. "
@@ -139,7 +132,7 @@ def timing(view: View, subject: Subject, level: str) -> list[Any]:
     title = f"The season's first and last day {subject.where}"
     return [
         prose.answer(lead, *shifts),
-        cards.figure_card(view, "season-timing", title, timing_chart(view.study, found), reading, 340),
+        cards.figure_card(view, "season-timing", title, timing_chart(view.fitted, found), reading, 340),
         prose.details(
             "Each place's year begins with its mildest month. A date is left out if over a tenth of the days before a "
             "start, or after an end, are missing.",
@@ -165,19 +158,19 @@ def _running_cards(
     """Day by day where the daily values are here. Otherwise the stored counts to date, and the way to those values."""
     title = _title(view, subject, history.level)
     try:
-        running = running_counts(view.study, subject.region, history.level)
+        running = running_counts(view.fitted, subject.region, history.level)
     except FiretailError as error:
         days = history.days_to_date if history.is_under_way else history.days
         shown = np.isin(np.arange(len(days)), [*found.earlier, found.index])
         days = np.where(shown, days, np.nan)
-        bars = history_chart(view.study, history, days, "Days", _labels(view, history, days, found.index), found.index)
+        bars = history_chart(view.fitted, history, days, "Days", _labels(view, history, days, found.index), found.index)
         bars.average_line(found.usual)
         if history.is_under_way:
             title += f", by {season_words.last_date(history).rpartition(' ')[0]}"
         reading = f"{_AVERAGE_LINE}{_hatching(view, history)}"
         problem = prose.problem(view, error, "for the count day by day")
         return [cards.figure_card(view, "so-far", title, bars, reading, 300), problem]
-    chart = running_chart(view.study, history, found, running, compared)
+    chart = running_chart(view.fitted, history, found, running, compared)
     reading = "Each line rises on a day that reached the level. A missing day adds nothing."
     picker = controls.row(season_words.season_select(view, history, compared))
     return [cards.figure_card(view, "so-far", f"{title}, day by day", chart, reading, 320, tools=picker)]
@@ -215,7 +208,7 @@ def _labels(view: View, history: SeasonHistory, values: np.ndarray, chosen: int)
     """The chosen season, then those of the highest few and of the named ones whose labels have room."""
     counted = np.flatnonzero(values > 0)
     highest = counted[np.argsort(-values[counted], kind="stable")][:_MOST_LABELS].tolist()
-    named = [index for index in counted.tolist() if season_name(view.study, history.seasons[index])]
+    named = [index for index in counted.tolist() if season_name(view.fitted, history.seasons[index])]
     spacing = len(values) / _LABEL_SPACING
     labels: dict[int, str] = {}
     for index in [chosen, *highest, *named]:
@@ -223,7 +216,7 @@ def _labels(view: View, history: SeasonHistory, values: np.ndarray, chosen: int)
         reach = max(int(spacing / 2), 1)
         clears_neighbours = values[index] >= np.nanmax(values[max(index - reach, 0) : index + reach + 1])
         if index == chosen or (is_apart and clears_neighbours):
-            name = season_name(view.study, history.seasons[index])
+            name = season_name(view.fitted, history.seasons[index])
             labels[index] = "\n".join(filter(None, [name, _label(view, history, index)]))
     return labels
 
@@ -233,7 +226,7 @@ def _hatching(view: View, history: SeasonHistory) -> str:
 
 
 def _label(view: View, history: SeasonHistory, index: int) -> str:
-    return season_label(view.study, history.seasons[index])
+    return season_label(view.fitted, history.seasons[index])
 
 
 def _days(days: float) -> str:

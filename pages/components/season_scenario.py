@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import DayOutlook, Outlook, Prediction, driver_range, driver_value, latest_value, outlook, phases
+from core.extremes.outlook.season_outlook import Prediction
+from core.questions.outlook.scenarios import (
+    DayOutlook,
+    Outlook,
+    driver_range,
+    driver_value,
+    latest_value,
+    outlook,
+    phases,
+)
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, season_words, tables
@@ -23,7 +32,7 @@ _ENSO_SEASONS = {"el-nino": "an El Niño season", "neutral": "a neutral season",
 
 
 def section(view: View, subject: Subject, level: str) -> list[Any]:
-    study = view.study
+    study = view.fitted
     value = view.query.parsed("driver", partial(driver_value, study))
     found = outlook(study, subject.region, latest_value(study) if value is None else value, level)
     if found.bad.failure:
@@ -57,25 +66,25 @@ def _normal(found: Outlook) -> str:
 
 
 def _condition(view: View, found: Outlook) -> str:
-    driver = view.study.driver
-    season = season_label(view.study, found.season)
+    driver = view.fitted.driver
+    season = season_label(view.fitted, found.season)
     if not driver or found.value is None:
         return f"If the trend holds in {season}"
     phase = _phase_key(view, found)
     if driver.is_enso and phase and "driver" in view.query.values:
         return f"If {season} is {_ENSO_SEASONS[phase]}"
     value = words.number(found.value, 1 if driver.is_enso else 2, "+")
-    verb = "stays at" if found.value == latest_value(view.study) and driver.latest else "is"
+    verb = "stays at" if found.value == latest_value(view.fitted) and driver.latest else "is"
     name = "the El Niño index" if driver.is_enso else driver.name
     return f"If {name} {verb} {value} before {season}"
 
 
 def _phase_key(view: View, found: Outlook) -> str | None:
-    return next((phase.key for phase in phases(view.study) if phase.value == found.value), None)
+    return next((phase.key for phase in phases(view.fitted) if phase.value == found.value), None)
 
 
 def _driver_controls(view: View, found: Outlook) -> Any:
-    study = view.study
+    study = view.fitted
     if not study.driver or found.value is None:
         return _how_to_add_a_driver(view)
     low, high = (words.number(end, 2, "+") for end in driver_range(study))
@@ -112,7 +121,7 @@ def _widespread_tiles(days: DayOutlook | None) -> list[Any]:
 
 
 def _outlook_card(view: View, found: Outlook, name: str, days: DayOutlook) -> Any:
-    chart = driver_chart(view.study, found, days, "Days a season")
+    chart = driver_chart(view.fitted, found, days, "Days a season")
     if name == _WIDESPREAD:
         reading = f"Days that reach the level in half or more of the area. {skill_sentence(days.skill)}"
         return cards.figure_card(view, "outlook-widespread", name, chart, reading, 300)
@@ -123,12 +132,12 @@ def _outlook_card(view: View, found: Outlook, name: str, days: DayOutlook) -> An
 
 def _past_card(view: View, days: DayOutlook) -> Any:
     reading = "Each outlook was fitted to earlier seasons only, and the first needs ten. The band is its 90% range."
-    chart = hindcast_chart(view.study, np.array(view.study.seasons), days.record, days.skill.past, "Days a season")
+    chart = hindcast_chart(view.fitted, np.array(view.fitted.seasons), days.record, days.skill.past, "Days a season")
     return cards.figure_card(view, "hindcasts", "What it would have said", chart, reading, 280)
 
 
 def _similar(view: View, found: Outlook, kinds: dict[str, DayOutlook]) -> Any:
-    study = view.study
+    study = view.fitted
     seasons = np.array(study.seasons)[found.similar]
     columns = {"season": seasons} | {_COLUMNS[name]: days.record[found.similar] for name, days in kinds.items()}
     cells = {"Season": [season_label(study, season) for season in seasons]}
@@ -145,7 +154,7 @@ def _similar(view: View, found: Outlook, kinds: dict[str, DayOutlook]) -> Any:
 
 
 def _basis(view: View, found: Outlook) -> str:
-    driver = view.study.driver
+    driver = view.fitted.driver
     taken = f", with {driver.name} for {driver.timing}" if driver and driver.timing else ""
     latest = ""
     if driver and driver.latest:
@@ -153,12 +162,12 @@ def _basis(view: View, found: Outlook) -> str:
         latest = f" The latest {driver.name} is {value}, for {driver.latest.timing}."
     return (
         f"It rests on {np.isfinite(found.bad.record).sum()} seasons{taken}, at the sites that last through the record. "
-        f"The trend is carried to {season_label(view.study, found.season)} and no further.{latest}"
+        f"The trend is carried to {season_label(view.fitted, found.season)} and no further.{latest}"
     )
 
 
 def _how_to_add_a_driver(view: View) -> Any:
     if view.about.synthetic:
         return prose.notice("The real El Niño did not drive this made-up weather, so it has a trend alone.", "plain")
-    commands = f"`firetail fetch oni`, then `firetail precompute {view.study.name}`"
+    commands = f"`firetail fetch oni`, then `firetail precompute {view.fitted.name}`"
     return prose.notice(f"This study has no driver. To ask about El Niño, run {commands}.", "plain")

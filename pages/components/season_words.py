@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from core.api import SeasonHistory, StudyRegion, season_name, site_region
+from core.questions.record.seasons import SeasonHistory, season_name, site_region
+from core.study.study import StudyRegion
 from pages.common import words
 from pages.common.view import View
 from pages.components import controls
@@ -47,13 +48,13 @@ class Subject:
 
 
 def place_subject(view: View) -> Subject:
-    view.subject = words.place(view.study.sites, view.site)
-    cell = words.place_as_noun(view.study.sites, view.site) if view.study.sites.is_grid else ""
-    return Subject(site_region(view.study, view.site), view.subject, is_place=True, cell=cell)
+    view.subject = words.place(view.fitted.sites, view.site)
+    cell = words.place_as_noun(view.fitted.sites, view.site) if view.fitted.sites.is_grid else ""
+    return Subject(site_region(view.fitted, view.site), view.subject, is_place=True, cell=cell)
 
 
 def region_subject(view: View) -> Subject:
-    return Subject(view.region, view.region.name, is_place=False)
+    return Subject(view.fitted_region, view.fitted_region.name, is_place=False)
 
 
 def count(days: float) -> str:
@@ -76,11 +77,11 @@ def days_phrase(view: View, level: str, amount: str = "") -> str:
 
 
 def is_threshold(view: View, level: str) -> bool:
-    return level == f"{100 * view.study.settings.quantile:g}%"
+    return level == f"{100 * view.fitted.settings.quantile:g}%"
 
 
 def threshold_meaning(view: View) -> str:
-    return f"A {words.peak_day(view.about)} is one above a place's own {100 * view.study.settings.quantile:g}% level."
+    return f"A {words.peak_day(view.about)} is one above a place's own {100 * view.fitted.settings.quantile:g}% level."
 
 
 def rank_phrase(rank: int, among: int, is_shared: bool) -> str:
@@ -100,8 +101,8 @@ def season_rank(history: SeasonHistory, index: int) -> str:
 
 def named_season(view: View, season: int) -> str:
     """As in "2019–20 (Black Summer)"."""
-    name = season_name(view.study, season)
-    return season_label(view.study, season) + (f" ({name})" if name else "")
+    name = season_name(view.fitted, season)
+    return season_label(view.fitted, season) + (f" ({name})" if name else "")
 
 
 def last_date(history: SeasonHistory) -> str:
@@ -110,7 +111,7 @@ def last_date(history: SeasonHistory) -> str:
 
 def gap_sentence(view: View, history: SeasonHistory, index: int) -> str:
     """Why a season's count may be too low, or rests on few sites; empty if there is no reason."""
-    label = season_label(view.study, history.seasons[index])
+    label = season_label(view.fitted, history.seasons[index])
     parts = []
     if index == history.coming:
         parts.append(f"The record ends on {last_date(history)}, before {label} does.")
@@ -128,7 +129,7 @@ def filled_in_sentence(view: View, history: SeasonHistory, index: int) -> str:
     """Empty unless enough of a region's figure is an estimate to change its rank."""
     if history.reporting_share[index] >= _NEARLY_ALL_THE_AREA:
         return ""
-    label = season_label(view.study, history.seasons[index])
+    label = season_label(view.fitted, history.seasons[index])
     absent = words.percent(1 - history.reporting_share[index])
     return f"{absent} of the area has no data for {label}, and is estimated from the rest."
 
@@ -137,7 +138,7 @@ def incomplete_seasons(view: View, history: SeasonHistory, shown: Sequence[int] 
     """Which of a chart's bars may be too short. `shown` are their indices."""
     sentences = ["Hatched seasons have large gaps."] if history.has_gaps[shown].any() else []
     if history.coming in shown:
-        sentences.append(f"{season_label(view.study, history.seasons[history.coming])} is unfinished.")
+        sentences.append(f"{season_label(view.fitted, history.seasons[history.coming])} is unfinished.")
     return " ".join(sentences)
 
 
@@ -160,7 +161,7 @@ def chosen_season(view: View, history: SeasonHistory, default: int) -> int:
 
 def season_select(view: View, history: SeasonHistory, chosen: int, label: str = "Season to compare") -> Any:
     seasons = history.seasons[np.isfinite(history.days)][::-1].tolist()
-    options = {season: season_label(view.study, season) for season in seasons}
+    options = {season: season_label(view.fitted, season) for season in seasons}
     return controls.select(view, "season", label, options, history.seasons[chosen], searchable=True)
 
 
@@ -168,7 +169,7 @@ def area_method(view: View, subject: Subject) -> str:
     """For the Details of a region of stations."""
     if subject.is_place:
         return ""
-    sites = words.counted(len(subject.region.own), words.site_noun(view.study.sites))
+    sites = words.counted(len(subject.region.own), words.site_noun(view.fitted.sites))
     return (
         f"Figures are averages over the area of the region's own {sites}. One that lacks a season is filled in from "
         "how it compares with the others in other seasons, so one that opens or closes does not pass for a change."

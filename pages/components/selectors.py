@@ -6,20 +6,13 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from core.api import (
-    WHOLE_STUDY,
-    Level,
-    Percentile,
-    StudyRegion,
-    has_climates,
-    offered_climates,
-    place_name,
-    search_places,
-    states,
-    study_label,
-    study_names,
-    whole_study,
-)
+from core.questions.places import place_name, search_places
+from core.questions.planning.climates import has_climates, offered_climates
+from core.questions.regions import states, whole_study
+from core.storage.library import study_label, study_names
+from core.study.level import Level, Percentile
+from core.study.resolution import WHOLE_STUDY
+from core.study.study import StudyRegion
 from pages.common import words
 from pages.common.contents import Period
 from pages.common.view import View
@@ -30,8 +23,8 @@ _PERCENTS = (80, 90, 95, 98, 99, 99.5, 99.8)
 
 
 def selection_bar(view: View) -> Any:
-    resolutions = {_at_resolution(view, count): found.title for count, found in view.study.resolutions.items()}
-    regions = region_options(view, view.region_key, view.region)
+    resolutions = {_at_resolution(view, count): found.title for count, found in view.fitted.resolutions.items()}
+    regions = region_options(view, view.region_key, view.fitted_region)
     parts = [
         _study_select(view),
         controls.select(
@@ -54,7 +47,7 @@ def _study_select(view: View) -> Any:
         f"{LINK}study",
         "Study",
         {link: label.title for link, label in labels.items()},
-        view.bare_link(view.path, study=view.study.name),
+        view.bare_link(view.path, study=view.fitted.name),
         renderOption={"function": "withNote", "options": {link: label.purpose for link, label in labels.items()}},
         comboboxProps={"width": 330, "position": "bottom-start", "keepMounted": False},
         maxDropdownHeight=400,
@@ -67,7 +60,7 @@ def _period_selects(view: View) -> list[Any]:
         return []
     if view.period is Period.CLIMATE and view.climate:
         return [climate_select(view)]
-    labels = {window.first: window.label for window in view.study.windows}
+    labels = {window.first: window.label for window in view.fitted.windows}
     windows = [
         controls.select(view, name, label, labels, window.first, **controls.attributes(aria_label=f"{label} window"))
         for name, label, window in zip(("from", "to"), ("Earlier", "Later"), view.windows, strict=True)
@@ -77,11 +70,11 @@ def _period_selects(view: View) -> list[Any]:
 
 def climate_select(view: View) -> Any:
     """Today's climate, a level of warming or a past year; or the two windows. None for a study without climates."""
-    if not has_climates(view.study):
+    if not has_climates(view.fitted):
         return None
     first, second = view.windows
     windows = view.link(None, **{"climate": None, "from": first.first, "to": second.first})
-    climates = offered_climates(view.study)
+    climates = offered_climates(view.fitted)
     if view.climate and view.climate not in climates:
         climates.append(view.climate)
     options = {view.link(climate=climate.key): climate.label for climate in climates} | {windows: "Compare two windows"}
@@ -96,7 +89,7 @@ def window_tabs(view: View) -> Any:
 
 
 def window_player(view: View) -> Any:
-    firsts, shown = [window.first for window in view.study.windows], view.window_shown
+    firsts, shown = [window.first for window in view.fitted.windows], view.window_shown
     if len(firsts) < 2:
         return None
     marks = {first: str(first) for first in firsts[:: len(firsts) // 5 + 1]}
@@ -140,7 +133,7 @@ def share_slider(view: View) -> Any:
 
 def place_picker(view: View, among: np.ndarray | None = None, site: int | None = None) -> Any:
     """A list where the places are stations or few; otherwise a search for a town."""
-    sites = view.study.sites
+    sites = view.fitted.sites
     if among is None and sites.is_grid:
         return town_search(stays=True)
     options = {sites.ids[i]: words.place(sites, i) for i in (range(len(sites)) if among is None else among[:300])}
@@ -168,10 +161,10 @@ def town_search(stays: bool = False) -> Any:
 
 def town_options(view: View, typed: str, stays: bool = False) -> list[dict[str, str]]:
     """Links to One place for each matching town or station, or to this page if it `stays`. They select its region."""
-    sites = view.study.sites
+    sites = view.fitted.sites
     options = {}
     for found in search_places(sites, typed):
-        region = view.study.resolutions[view.resolution].labels[found.site] + 1 or view.region_key
+        region = view.fitted.resolutions[view.resolution].labels[found.site] + 1 or view.region_key
         town = found.town.name if found.town else None
         link = view.link(None if stays else "place", region=region, site=sites.ids[found.site], town=town)
         options[link] = place_name(sites, found)
@@ -180,17 +173,17 @@ def town_options(view: View, typed: str, stays: bool = False) -> list[dict[str, 
 
 def region_options(view: View, key: str, region: StudyRegion) -> dict[str, str]:
     """The whole study, then states and clusters, or districts and states. A reader's own `region` comes first."""
-    whole = {code: state.name for code, state in states(view.study).items()}
-    clusters = sorted(enumerate(view.study.resolutions[view.resolution].written_names, 1), key=lambda item: item[1])
+    whole = {code: state.name for code, state in states(view.fitted).items()}
+    clusters = sorted(enumerate(view.fitted.resolutions[view.resolution].written_names, 1), key=lambda item: item[1])
     own = {str(number): name for number, name in clusters}
     listed = whole | own if view.resolution > 0 else own | {c: n for c, n in whole.items() if n not in own.values()}
-    listed = {WHOLE_STUDY: whole_study(view.study).name} | listed
+    listed = {WHOLE_STUDY: whole_study(view.fitted).name} | listed
     return listed if key in listed else {key: region.name} | listed
 
 
 def _at_resolution(view: View, count: int) -> str:
     """A cluster gives way to the one that holds its middle."""
-    if count == view.resolution or not view.region.cluster:
+    if count == view.resolution or not view.fitted_region.cluster:
         return view.link(clusters=count)
-    middle = view.study.sites.central(view.region.members)
-    return view.link(clusters=count, region=view.study.resolutions[count].labels[middle] + 1 or None, versus=None)
+    middle = view.fitted.sites.central(view.fitted_region.members)
+    return view.link(clusters=count, region=view.fitted.resolutions[count].labels[middle] + 1 or None, versus=None)

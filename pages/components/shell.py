@@ -6,7 +6,8 @@ from typing import Any
 
 from dash import html
 
-from core.api import FiretailError, study_names
+from core.errors import FiretailError
+from core.storage.library import study_names
 from pages.common.contents import MENU, PAGES, ROUTES, Page, Period
 from pages.common.view import View
 from pages.components import prose
@@ -22,7 +23,7 @@ def whole_page(view: View, instead: Any = None) -> list[Any]:
     try:
         if page and page.needs_study:
             # This opens the study, and settles the selection that the page's links will carry.
-            has_study = bool(view.region and view.windows)
+            has_study = bool(view.fitted_region and view.windows)
         content = page.render(view) if page and instead is None else [instead if page else _no_such_page(view)]
         framed = not (page and page.fills_screen and instead is None)
     except FiretailError as error:
@@ -38,8 +39,8 @@ def whole_page(view: View, instead: Any = None) -> list[Any]:
         prose.notice(f"Part of this link was set aside. {problem} The default is shown instead.")
         for problem in view.query.problems.values()
     ]
-    if framed and bar and view.region.note and view.period is Period.WINDOWS:  # only a tree borrows sites
-        stale.append(prose.notice(view.region.note, "plain"))
+    if framed and bar and view.fitted_region.note and view.period is Period.WINDOWS:  # only a tree borrows sites
+        stale.append(prose.notice(view.fitted_region.note, "plain"))
     if framed and bar and not view.subject and view.period is not Period.CLIMATE:  # which have warnings of their own
         stale.append(prose.sparse_notice(view))
     parts = [

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from core.api import REGION_SITES_RANGE, FiretailError, q98_trend, risk_series
+from core.errors import FiretailError
+from core.questions.windows.change import q98_trend
+from core.questions.windows.summary import risk_series
+from core.study.settings import REGION_SITES_RANGE
 from pages.common import words
 from pages.common.view import View
 from pages.components import findings, prose, region_choice
@@ -26,8 +29,8 @@ class SidePanel:
 
 
 def _region(view: View, shown: Shown) -> list[Any]:
-    region = view.region
-    size = words.counted(len(region.own), words.site_noun(view.study.sites))
+    region = view.fitted_region
+    size = words.counted(len(region.own), words.site_noun(view.fitted.sites))
     town = view.query.text("town")
     if town and "site" in view.query.values and view.site in region.indices:
         size += f", with {town}"
@@ -49,12 +52,12 @@ def _answer_or_reason(view: View, sentences: Callable[[View], Any]) -> Any:
     try:
         return prose.answer(*sentences(view))
     except FiretailError as error:
-        return prose.answer(f"No result for {view.region.name}.", str(error))
+        return prose.answer(f"No result for {view.fitted_region.name}.", str(error))
 
 
 def _regional_average(view: View) -> list[Any]:
-    study = view.study
-    region = view.region
+    study = view.fitted
+    region = view.fitted_region
     if len(region.indices) < REGION_SITES_RANGE[0] and region.note:
         return [prose.answer(region.note)]
     series = None
@@ -78,10 +81,14 @@ def _regional_average(view: View) -> list[Any]:
 
 def _own_places(view: View, measure: Measure) -> list[Any]:
     """The region's highest and lowest places on this layer, each with a bar."""
-    sites = view.study.sites
-    order = measure.descending(view.region.own).tolist()
+    sites = view.fitted.sites
+    order = measure.descending(view.fitted_region.own).tolist()
     if not order:
-        return [prose.answer(f"{view.region.name} has no {words.site_noun(sites)} with a figure.", view.region.note)]
+        return [
+            prose.answer(
+                f"{view.fitted_region.name} has no {words.site_noun(sites)} with a figure.", view.fitted_region.note
+            )
+        ]
     most = 2 if sites.is_grid else _LISTED_PLACES  # a cell's neighbours would all be much the same
     listed = order if len(order) <= most else [*order[: most - 1], order[-1]]
     longest = np.abs(measure.values[order]).max() or 1
@@ -98,7 +105,7 @@ def _own_places(view: View, measure: Measure) -> list[Any]:
 
 
 def _place(view: View, shown: Shown) -> list[Any]:
-    study = view.study
+    study = view.fitted
     site = view.site
     trend = q98_trend(study)[site]
     rows = {

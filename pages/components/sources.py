@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import html
 
-from core.api import SERVICES, Service, held_until, saved_path
+from core.dataset.services import SERVICES, Service
+from core.jobs.fetching import held_until, saved_path
 from pages.common.view import View
 from pages.components import cards, controls, prose
 

@@ -13,29 +13,21 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from core.api import (
-    DECADE,
-    RETURN_PERIODS,
-    WHOLE_STUDY,
-    FiretailError,
-    Percentile,
-    StudyRegion,
-    coming_season,
-    day_names,
-    days_at_sites,
-    drivers_of,
-    months_label,
-    one_day,
-    rank_day,
-    risk_changes,
-    season_history,
-    season_series,
-    states,
-    successful_fit,
-    telling_level,
-    verdict_of,
-    worst_days,
-)
+from core.errors import FiretailError
+from core.questions.outlook.coming_season import coming_season
+from core.questions.outlook.drivers import DECADE, drivers_of, season_series
+from core.questions.planning.climates import days_at_sites
+from core.questions.record.days import day_names, one_day, rank_day, worst_days
+from core.questions.record.seasons import season_history, telling_level
+from core.questions.regions import states
+from core.questions.windows.change import risk_changes
+from core.questions.windows.comparison import successful_fit
+from core.questions.windows.summary import verdict_of
+from core.study.level import Percentile
+from core.study.resolution import WHOLE_STUDY
+from core.study.results import RETURN_PERIODS
+from core.study.study import StudyRegion
+from core.study.windows import months_label
 from pages.common import words
 from pages.common.view import View
 from pages.components import (
@@ -110,11 +102,11 @@ def story(view: View) -> Story:
 
 
 def _has_every_site(view: View) -> bool:
-    return len(view.region.own) == len(view.study.sites)
+    return len(view.fitted_region.own) == len(view.fitted.sites)
 
 
 def _with_region(view: View, key: str) -> View:
-    parameters = view.query.values | {"study": view.study.name, "clusters": view.resolution, "region": key}
+    parameters = view.query.values | {"study": view.fitted.name, "clusters": view.resolution, "region": key}
     return View(view.path, urlencode(parameters), view.hosting, view.jobs)
 
 
@@ -127,15 +119,15 @@ def _asked(question: Callable[[View], Answer], view: View) -> Answer:
 
 def _name(view: View) -> str:
     """The region's name, as it reads after "in"."""
-    name = view.region.name
-    if not view.region.is_whole_study:
+    name = view.fitted_region.name
+    if not view.fitted_region.is_whole_study:
         return words.with_article(name)
     return name.removeprefix("All sites in ").replace("The ", "the ", 1)
 
 
 def _subtitle(view: View) -> str:
-    study = view.study
-    sites = words.counted(len(view.region.own), words.site_noun(study.sites))
+    study = view.fitted
+    sites = words.counted(len(view.fitted_region.own), words.site_noun(study.sites))
     quantity = "Forest Fire Danger Index (FFDI)" if view.about.is_ffdi else view.about.label
     return (
         f"What the daily {quantity} shows at {sites}: "
@@ -151,7 +143,7 @@ def _warning(view: View) -> str:
 
 def _standing_limits(view: View) -> list[str]:
     limits = _climate_cautions(view)
-    if not view.study.sites.is_grid:
+    if not view.fitted.sites.is_grid:
         limits.append("Each station stands for the land near it. Places far from any station are not covered.")
     if view.about.is_ffdi:
         limits.append("FFDI measures fire weather. It says nothing of fuel, ignition or what burned.")
@@ -159,7 +151,7 @@ def _standing_limits(view: View) -> list[str]:
 
 
 def _climate_cautions(view: View) -> list[str]:
-    return climates.cautions(view, view.region.own)
+    return climates.cautions(view, view.fitted_region.own)
 
 
 def _joined(*sentences: str) -> str:
@@ -167,11 +159,11 @@ def _joined(*sentences: str) -> str:
 
 
 def _trend(view: View) -> Answer:
-    study = view.study
+    study = view.fitted
     days = words.peak_days(view.about)
     if not effects.has_trend(view):
         return f"{len(study.seasons)} seasons are too few to measure a trend."
-    factor = drivers_of(study, view.region).terms[DECADE]
+    factor = drivers_of(study, view.fitted_region).terms[DECADE]
     if not factor.significant:
         return f"Across {_name(view)}, the number of {days} shows no clear trend. There may still be one."
     size, low, high = (words.percent(abs(part - 1)) for part in (factor.value, factor.low, factor.high))
@@ -187,14 +179,14 @@ def _trend(view: View) -> Answer:
             f"{findings.worst_share(study.settings.quantile)} of days in {study.whole_record.label}.",
             f"The effect of {'El Niño' if driver.is_enso else driver.name} is taken out." if driver else "",
         ),
-        draw=lambda: trend_chart(study, season_series(study, view.region)),
+        draw=lambda: trend_chart(study, season_series(study, view.fitted_region)),
         reading=f"Each dot is one season's days at the average place. {effects.SCALED_UP}",
         strength=90,
     )
 
 
 def _change(view: View) -> Answer:
-    study = view.study
+    study = view.fitted
     first, second = view.windows
     changes = risk_changes(study, view.resolution, first, second)
     if first == second or not changes.tested:
@@ -208,7 +200,7 @@ def _change(view: View) -> Answer:
     def draw() -> Map:
         drawing = Map(study.sites)
         scale = change_scale(study, [view.resolution], first, [second])
-        draw_change(drawing.panel(), study, view.resolution, view.windows, scale, "").outline(view.region)
+        draw_change(drawing.panel(), study, view.resolution, view.windows, scale, "").outline(view.fitted_region)
         return drawing
 
     lead, largest = findings.changing_regions(view)
@@ -227,7 +219,7 @@ def _most_memorable_day(view: View) -> Answer:
     """A day that everyone remembers is seldom a continent's worst, so a state's worst day with a name may stand in."""
     own = _asked(_record_day, view)
     if not (isinstance(own, Finding) and own.strength == _MEMORABLE_DAY_STRENGTH):
-        for date, (code, state) in itertools.product(day_names(view.study), states(view.study).items()):
+        for date, (code, state) in itertools.product(day_names(view.fitted), states(view.fitted).items()):
             with contextlib.suppress(FiretailError):  # a state may have too few reports to rank its days
                 if _worst_mapped_day(view, state) == date:
                     return _record_day(_with_region(view, code)) or own
@@ -235,26 +227,26 @@ def _most_memorable_day(view: View) -> Answer:
 
 
 def _worst_mapped_day(view: View, region: StudyRegion) -> str | None:
-    return next(iter(worst_days(view.study, region).dropna(subset="highest")["date"]), None)
+    return next(iter(worst_days(view.fitted, region).dropna(subset="highest")["date"]), None)
 
 
 def _record_day(view: View) -> Answer:
-    date = _worst_mapped_day(view, view.region)
+    date = _worst_mapped_day(view, view.fitted_region)
     if date is None:
         return None
-    day = rank_day(view.study, view.region, np.datetime64(date))
+    day = rank_day(view.fitted, view.fitted_region, np.datetime64(date))
     if day.rank > _LOWEST_RECORD_RANK:
         return None
     likelihood = record_days.likelihood_change(view, day)
 
     def draw() -> Map:
-        values = one_day(view.study, np.datetime64(date))
-        drawing = Map.of_region(view.study.sites, view.region)
+        values = one_day(view.fitted, np.datetime64(date))
+        drawing = Map.of_region(view.fitted.sites, view.fitted_region)
         panel = drawing.panel().values("value", values, scales.daily(view.about, values))
-        panel.outline(view.region).pin(day.highest_site)
+        panel.outline(view.fitted_region).pin(day.highest_site)
         return drawing
 
-    is_named = date in day_names(view.study)
+    is_named = date in day_names(view.fitted)
     return Finding(
         question="What was the worst day on record?" if day.rank == 1 else "What did one of the worst days look like?",
         lead=record_days.lead(view, date, day),
@@ -267,9 +259,9 @@ def _record_day(view: View) -> Answer:
 
 
 def _worst_season(view: View) -> Answer:
-    study = view.study
-    level = telling_level(study, view.region)
-    history = season_history(study, view.region, level)
+    study = view.fitted
+    level = telling_level(study, view.fitted_region)
+    history = season_history(study, view.fitted_region, level)
     # A season for which most of the area is filled in is too weak a basis for a headline.
     ranked = [int(index) for index in history.ranked if not history.lacks_sites[index]]
     if len(ranked) < 2 or not history.average > 0 or history.days[ranked[0]] == history.days[ranked[1]]:
@@ -312,8 +304,8 @@ def _worst_season(view: View) -> Answer:
 
 
 def _worst_place(view: View) -> Answer:
-    study = view.study
-    members = view.region.own
+    study = view.fitted
+    members = view.fitted_region.own
     level = view.level
     if not view.climate or isinstance(level, Percentile) or len(members) < 2:
         return None
@@ -323,9 +315,9 @@ def _worst_place(view: View) -> Answer:
     most = int(members[np.nanargmax(days)])
 
     def draw() -> Map:
-        drawing = Map.of_region(view.study.sites, view.region)
+        drawing = Map.of_region(view.fitted.sites, view.fitted_region)
         panel = drawing.panel().values("days", days, scales.sequential("Days a season", 0, days), at=members)
-        panel.outline(view.region).pin(most)
+        panel.outline(view.fitted_region).pin(most)
         return drawing
 
     place = words.place_as_noun(study.sites, most)
@@ -344,7 +336,7 @@ def _worst_place(view: View) -> Answer:
 def _outlook(view: View) -> Answer:
     if not effects.has_trend(view):
         return None
-    found = coming_season(view.study, view.region)
+    found = coming_season(view.fitted, view.fitted_region)
     if season_ahead.is_over(view, found):
         return season_ahead.needs_newer_data(found)
     if not found.skill.has_any:
@@ -382,7 +374,7 @@ def _widespread(view: View) -> Answer:
 
 
 def _basis(view: View, members: np.ndarray) -> str:
-    return f"This rests on {words.counted(len(members), words.site_noun(view.study.sites))} in the region."
+    return f"This rests on {words.counted(len(members), words.site_noun(view.fitted.sites))} in the region."
 
 
 def _rare_day(view: View) -> Answer:
@@ -403,18 +395,18 @@ def _rare_day(view: View) -> Answer:
 
 def _tree(view: View) -> Answer:
     window = view.windows[1]
-    fit = successful_fit(view.study, view.region, window)
+    fit = successful_fit(view.fitted, view.fitted_region, window)
     if len(fit.members) < _FEWEST_SITES_FOR_A_TREE:
         return None
-    verdict = verdict_of(view.study, view.region, window, fit)
-    is_dense_network = not view.study.sites.is_grid and len(fit.members) >= _SITES_OF_A_TELLING_TREE
+    verdict = verdict_of(view.fitted, view.fitted_region, window, fit)
+    is_dense_network = not view.fitted.sites.is_grid and len(fit.members) >= _SITES_OF_A_TELLING_TREE
     return Finding(
         question="Which places have their worst days together?",
         lead=findings.reach(view).lead,
-        detail=f"Neighbouring {words.site_noun(view.study.sites)}s share {words.percent(fit.neighbour_chi)}, and "
-        f"unrelated places would share {findings.worst_share(view.study.settings.quantile)}. "
+        detail=f"Neighbouring {words.site_noun(view.fitted.sites)}s share {words.percent(fit.neighbour_chi)}, and "
+        f"unrelated places would share {findings.worst_share(view.fitted.settings.quantile)}. "
         "Places on one branch of the tree tend to peak together.",
-        draw=partial(best_tree_map, view.study.sites, fit),
+        draw=partial(best_tree_map, view.fitted.sites, fit),
         reading=f"The most probable tree of {window.label}. Darker links share more of their worst days.",
         strength=85 if is_dense_network else 40,
         caution=f"This fit is poor: {verdict.reasons[0]}." if verdict.grade == "poor" else "",

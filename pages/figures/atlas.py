@@ -4,7 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from core.api import Sites, label_towns, land_rings, memoize, outline_lines, towns_in
+from core.geography.outlines import land_rings, outline_lines
+from core.geography.sites import Sites
+from core.geography.towns import label_towns, towns_in
+from core.memo import memoize
 from pages.common import words
 from pages.figures import districts, geometry
 from pages.figures.maps import Map

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from core.api import Reach, RegionFit, Sites, Window
+from core.geography.sites import Sites
+from core.questions.windows.reach import Reach
+from core.study.results import RegionFit
+from core.study.windows import Window
 from pages.figures import geometry, scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import Map

@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from core.api import (
-    SHARES,
-    AtOnceCheck,
-    FittedStudy,
-    RegionFit,
-    TailChecks,
-    UnseenDays,
-    WeakeningCheck,
-)
+from core.questions.checks.diagnostics import AtOnceCheck, TailChecks, WeakeningCheck
+from core.questions.checks.held_out import UnseenDays
+from core.questions.planning.extent import SHARES
+from core.study.results import RegionFit
+from core.study.study import FittedStudy
 from pages.common import words
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, INK, translucent

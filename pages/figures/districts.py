@@ -3,7 +3,8 @@
 import numpy as np
 import shapely
 
-from core.api import DistrictResolution, memoize
+from core.memo import memoize
+from core.study.resolution import DistrictResolution
 from pages.figures import geometry
 from pages.figures.geometry import Frame
 from pages.figures.style import INK, TEXT_HALO, Spec, as_text, packed

@@ -6,18 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.api import (
-    Resolution,
-    Sites,
-    StudyRegion,
-    is_on_far_island,
-    land_rings,
-    measured_land,
-    memoize,
-    near_land,
-    outline_lines,
-    region_shape,
-)
+from core.geography.areas import region_shape
+from core.geography.near_land import is_on_far_island, measured_land, near_land
+from core.geography.outlines import land_rings, outline_lines
+from core.geography.sites import Sites
+from core.memo import memoize
+from core.study.study import Resolution, StudyRegion
 
 # A frame's width over its height.
 _WIDEST = 2.0

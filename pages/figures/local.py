@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from core.api import Changes, FittedStudy, Window, memoize, q99_changes
+from core.memo import memoize
+from core.questions.windows.change import Changes, q99_changes
+from core.study.study import FittedStudy
+from core.study.windows import Window
 from pages.common import words
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from core.api import Resolution, Sites, site_shapes
+from core.export.writers import site_shapes
+from core.geography.sites import Sites
+from core.study.study import Resolution
 from pages.figures.geometry import cluster_shapes
 
 

@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import DistrictResolution, IntervalEstimate, Resolution, Sites, StudyRegion, written_name
+from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.geography.sites import Sites
+from core.study.resolution import DistrictResolution
+from core.study.study import Resolution, StudyRegion
+from core.wording import written_name
 from pages.figures import districts, geometry
 from pages.figures.drawing import slug
 from pages.figures.map_data import MapData

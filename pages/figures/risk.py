@@ -5,7 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api import FittedStudy, RiskSeries, Window, memoize, risk_changes, shared_sites_label
+from core.memo import memoize
+from core.questions.windows.change import risk_changes
+from core.questions.windows.comparison import shared_sites_label
+from core.questions.windows.summary import RiskSeries
+from core.study.study import FittedStudy
+from core.study.windows import Window
 from pages.common import words
 from pages.figures import scales
 from pages.figures.charts import Axis, Chart

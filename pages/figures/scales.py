@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from core.api import About, IntervalEstimate
+from core.dataset.record import About
+from core.extremes.numerics.uncertainty import IntervalEstimate
 from pages.common import words
 from pages.figures.style import MUTED, Spec, as_text
 

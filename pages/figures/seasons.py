@@ -5,21 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from core.api import (
-    ComingSeason,
-    DayOutlook,
-    DaysByBand,
-    FittedStudy,
-    Hindcasts,
-    Outlook,
-    RunningCounts,
-    SeasonHistory,
-    SeasonSeries,
-    SeasonSoFar,
-    SeasonTiming,
-    Window,
-    common_season_dates,
-)
+from core.extremes.outlook.season_outlook import Hindcasts
+from core.questions.outlook.coming_season import ComingSeason
+from core.questions.outlook.drivers import SeasonSeries
+from core.questions.outlook.scenarios import DayOutlook, Outlook
+from core.questions.record.season_so_far import RunningCounts, SeasonSoFar, common_season_dates
+from core.questions.record.season_timing import SeasonTiming
+from core.questions.record.seasons import DaysByBand, SeasonHistory
+from core.study.study import FittedStudy
+from core.study.windows import Window
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE, FAINT, INK, MUTED, TEXT_HALO, Spec, as_text, translucent
 

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.api import RETURN_PERIODS, About, ReturnCurve, counted_seasons
+from core.dataset.record import About
+from core.questions.planning.returns import ReturnCurve
+from core.study.climates import counted_seasons
+from core.study.results import RETURN_PERIODS
 from pages.common import words
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, INK, MUTED, window_colours

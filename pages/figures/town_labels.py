@@ -8,7 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.api import Sites, label_towns, land_in, memoize, towns_in, written_name
+from core.geography.outlines import land_in
+from core.geography.sites import Sites
+from core.geography.towns import label_towns, towns_in
+from core.memo import memoize
+from core.wording import written_name
 from pages.common import words
 from pages.figures.geometry import Frame
 from pages.figures.style import INK, TEXT_HALO, Spec, as_text

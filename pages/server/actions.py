@@ -6,29 +6,17 @@ from typing import Any
 
 from flask import Blueprint, request
 
-from core.api import (
-    DEMO,
-    MOST_BYTES,
-    FiretailError,
-    Settings,
-    Upload,
-    add_districts,
-    bootstrap_region,
-    checked_name,
-    daily_values,
-    dataset_names,
-    fit_dataset,
-    import_and_fit,
-    is_shipped,
-    open_dataset,
-    parse_numbers,
-    read_upload,
-    refit_study,
-    remove_stored,
-    room_for,
-    store_boundaries,
-    study_names,
-)
+from core.dataset.store import dataset_names, open_dataset
+from core.errors import FiretailError
+from core.geography.boundary_files import MOST_BYTES
+from core.home import checked_name
+from core.jobs.quota import room_for
+from core.jobs.uploads import Upload
+from core.jobs.work import add_districts, bootstrap_region, fit_dataset, import_and_fit, read_upload, refit_study
+from core.storage.boundaries import store_boundaries
+from core.storage.library import daily_values, is_shipped, remove_stored, study_names
+from core.storage.shipped import DEMO
+from core.study.settings import Settings, parse_numbers
 from pages.common.view import View
 from pages.components.import_form import chosen_options
 from pages.components.progress import READ_ONLY
@@ -82,18 +70,18 @@ def _upload_boundaries(view: View) -> str:
 
 
 def _upload_districts(view: View) -> str:
-    daily_values(view.study)  # says at once if they are not here
+    daily_values(view.fitted)  # says at once if they are not here
     return _start_districts(view, "Fitting the districts", _store_upload(view))
 
 
 def _add_states(view: View) -> str:
-    daily_values(view.study)
+    daily_values(view.fitted)
     return _start_districts(view, "Fitting the states", "states")
 
 
 def _start_districts(view: View, title: str, token: str) -> str:
     """With no regions in the link, the map turns to the newest districts once they are there."""
-    job = view.jobs.start(title, view.study.name, add_districts, view.study.name, token)
+    job = view.jobs.start(title, view.fitted.name, add_districts, view.fitted.name, token)
     return view.link("region", job=job.id, clusters=None, region=None)
 
 
@@ -143,7 +131,7 @@ def _remove(view: View, name: str) -> str:
 
 
 def _add_resolution(view: View) -> str:
-    study, counts = view.study, parse_numbers(view.query.text("add"), "The number of regions")
+    study, counts = view.fitted, parse_numbers(view.query.text("add"), "The number of regions")
     if not set(counts) - set(study.resolutions):
         raise FiretailError("Give a number of regions that this study does not have yet.")
     settings = study.settings.but(clusters=study.settings.clusters + counts)
@@ -151,7 +139,7 @@ def _add_resolution(view: View) -> str:
 
 
 def _refit_study(view: View) -> str:
-    name, settings = _new_name(view), chosen_settings(view, view.study.settings)
+    name, settings = _new_name(view), chosen_settings(view, view.fitted.settings)
     view.query.check()
     if name in study_names() + dataset_names():
         raise FiretailError(f"The name '{name}' is taken. Choose another.")
@@ -159,14 +147,14 @@ def _refit_study(view: View) -> str:
 
 
 def _start_refit(view: View, title: str, name: str, settings: Settings) -> str:
-    daily_values(view.study)  # says at once if they are not here
-    return view.link(job=view.jobs.start(title, name, refit_study, view.study.name, name, settings).id)
+    daily_values(view.fitted)  # says at once if they are not here
+    return view.link(job=view.jobs.start(title, name, refit_study, view.fitted.name, name, settings).id)
 
 
 def _bootstrap(view: View) -> str:
-    arguments = view.study.name, view.region, *view.windows
+    arguments = view.fitted.name, view.fitted_region, *view.windows
     view.query.check()
-    job = view.jobs.start(f"Bootstrap of {view.region.name}", repr(arguments), bootstrap_region, *arguments)
+    job = view.jobs.start(f"Bootstrap of {view.fitted_region.name}", repr(arguments), bootstrap_region, *arguments)
     return view.link(job=job.id)
 
 

@@ -9,7 +9,9 @@ from urllib.parse import urlencode
 from dash import no_update, set_props
 from flask import Flask, request
 
-from core.api import AdmissionControl, Cancelled, FiretailError, Jobs
+from core.errors import FiretailError
+from core.jobs.admission import AdmissionControl, Cancelled
+from core.jobs.running import Jobs
 from pages.common.contents import ROUTES
 from pages.common.query import Query
 from pages.common.view import View

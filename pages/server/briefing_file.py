@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-from core.api import WHOLE_STUDY, FiretailError, FittedStudy, Jobs, named_region, open_study, replacing, states
+from core.errors import FiretailError
+from core.files import replacing
+from core.jobs.running import Jobs
+from core.questions.regions import named_region, states
+from core.storage.library import open_study
+from core.study.resolution import WHOLE_STUDY
+from core.study.study import FittedStudy
 from pages.briefing import sheet, title
 from pages.common.view import View
 from pages.components.standalone import document
@@ -38,7 +44,7 @@ def command_view(path: str, name: str, region: str | None, choices: Mapping[str,
     if region is not None:
         given |= _selection(open_study(name), region, given.get("clusters"))
     view = View(path, urlencode({"study": name} | given), Hosting(), Jobs())
-    view.region  # noqa: B018  reading it checks it
+    view.fitted_region  # noqa: B018  reading it checks it
     view.query.check()
     return view
 

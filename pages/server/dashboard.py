@@ -10,7 +10,8 @@ from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc
 from flask import Response, request
 from plotly.io.json import to_json_plotly
 
-from core.api import AdmissionControl, Jobs
+from core.jobs.admission import AdmissionControl
+from core.jobs.running import Jobs
 from pages.common.contents import ROUTES
 from pages.components import widgets  # noqa: F401 - Dash fails any callback during which a component is defined
 from pages.server.guards import install_guards

@@ -7,15 +7,9 @@ from pathlib import Path
 
 from flask import Blueprint, Response, jsonify, request
 
-from core.api import (
-    AdmissionControl,
-    Cancelled,
-    FiretailError,
-    NotFoundError,
-    write_csv,
-    write_geojson,
-    write_netcdf_table,
-)
+from core.errors import FiretailError, NotFoundError
+from core.export.writers import write_csv, write_geojson, write_netcdf_table
+from core.jobs.admission import AdmissionControl, Cancelled
 from pages.common.contents import ROUTES
 from pages.common.view import Exhibit, View
 from pages.components.cards import described, file_stem
@@ -60,7 +54,7 @@ def download_routes(view_of: Callable[[str], View], turns: AdmissionControl) -> 
 
     def briefing_file() -> Response:
         view = view_of("briefing")
-        name = file_stem(view, f"briefing-{slug(view.region.name, '-')}")
+        name = file_stem(view, f"briefing-{slug(view.fitted_region.name, '-')}")
         return Response(briefing_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
 
     @routes.get("/download/present.html")
@@ -100,5 +94,5 @@ def _content(view: View, exhibit: Exhibit, ending: str) -> bytes:
         write_geojson(with_fixed_names(drawing.table()).assign(**marked), drawing.data.shapes(), about, text)
         return text.getvalue().encode()
     with tempfile.TemporaryDirectory() as folder:
-        write_netcdf_table(drawing.data.raster(), view.study.sites, about, Path(folder) / "map.nc")
+        write_netcdf_table(drawing.data.raster(), view.fitted.sites, about, Path(folder) / "map.nc")
         return (Path(folder) / "map.nc").read_bytes()

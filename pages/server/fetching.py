@@ -2,20 +2,12 @@
 
 from urllib.parse import urlencode
 
-from core.api import (
-    SERVICES,
-    FiretailError,
-    NotFoundError,
-    add_districts,
-    daily_values,
-    fetch_and_fit,
-    fit_again,
-    has_newer_values,
-    open_study,
-    saved_path,
-    service_of,
-    store_boundaries,
-)
+from core.dataset.services import SERVICES
+from core.errors import FiretailError, NotFoundError
+from core.jobs.fetching import fetch_and_fit, fit_again, saved_path
+from core.jobs.work import add_districts
+from core.storage.boundaries import store_boundaries
+from core.storage.library import daily_values, has_newer_values, open_study, service_of
 from pages.common.view import View
 
 
@@ -28,8 +20,8 @@ def fetch(view: View, key: str) -> str:
 
 def get_daily_values(view: View, page: str) -> str:
     """Values fetched today are not those that the study was fitted to, so it is fitted again."""
-    name, service = view.study.name, service_of(view.study)
-    if has_newer_values(view.study):
+    name, service = view.fitted.name, service_of(view.fitted)
+    if has_newer_values(view.fitted):
         job = view.jobs.start(f"Fitting {name}", name, fit_again, name)
     elif service:
         job = view.jobs.start(service.title, name, fetch_and_fit, service, name)

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from core.api import FiretailError
+from core.errors import FiretailError
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
 

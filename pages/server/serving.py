@@ -16,7 +16,10 @@ from urllib.parse import parse_qsl
 import waitress
 from flask import request
 
-from core.api import MAX_UPLOAD_BYTES, MOST_HELD, FiretailError, Jobs
+from core.errors import FiretailError
+from core.ingest.limits import MAX_UPLOAD_BYTES
+from core.jobs.admission import MOST_HELD
+from core.jobs.running import Jobs
 from pages.server.dashboard import build_dashboard
 from pages.server.hosting import Hosting
 
@@ -90,7 +93,9 @@ def _prepare(hosting: Hosting, jobs: Jobs, first_searches: queue.Queue[str], fir
     with contextlib.suppress(queue.Empty):
         asked = dict(parse_qsl(first_links.get(timeout=_NO_READER_SECONDS).partition("?")[2]))
         time.sleep(_HEAD_START_SECONDS)
-    from core.api import daily_values, one_blas_thread, open_study, opening_study, warm_up
+    from core.fitting.blas import one_blas_thread
+    from core.fitting.refits import warm_up
+    from core.storage.library import daily_values, open_study, opening_study
 
     warm_up()  # first, so that it overlaps with an early refit that is still reading its values
     one_blas_thread.hold()  # the readers' requests share the cores

@@ -13,7 +13,6 @@ import pytest
 import xarray as xr
 
 import firetail as package
-from core import api
 from tests.support import ROOT
 from tests.synthetic import small_grid, small_stations
 
@@ -37,10 +36,6 @@ def test_the_public_names_stay():
         *("open_study", "import_data", "precompute", "list_studies", "remove", "Study", "Region", "Estimate"),
         *("FiretailError", "NotFoundError", "NoDailyValuesError"),
     }
-
-
-def test_every_name_of_the_door_exists():
-    assert all(getattr(api, name) is not None for name in dir(api))
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pandas as pd
 
-from core.questions.returns import site_curve
+from core.questions.planning.returns import site_curve
 from tests.support import LATE_STATION, ROOT
 
 

@@ -12,8 +12,8 @@ from core.geography.boundaries import Boundary
 from core.geography.districts import Districts, place_districts
 from core.geography.sites import Sites
 from core.home import dataset_path
-from core.questions.comparison import region_fit
 from core.questions.regions import find_region
+from core.questions.windows.comparison import region_fit
 from core.storage.library import open_study
 
 FLAGS = ("--clusters", "2", "--window", "11", "--trees", "10", "--workers", "1")

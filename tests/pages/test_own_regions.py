@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 from core.geography.areas import site_areas
-from core.questions import summary
 from core.questions.regions import states
+from core.questions.windows import summary
 from core.storage.library import open_study
 from pages.common.contents import MENU
 from tests.pages.reading import Drawn
@@ -86,7 +86,7 @@ def test_uploaded_districts_become_a_resolution_under_their_own_names(owner, tmp
     assert [shape["properties"]["region"] for shape in shapes] == [ODD_NAMES[0], "East", "Tiny"]
     assert shapely.geometry.shape(shapes[1]["geometry"]).bounds == pytest.approx(EAST)
     assert tiny.download("risk", "NetCDF")
-    assert Drawn("?study=grid&region=3").view.region == open_study("grid").regions(4)[2]  # a released link holds
+    assert Drawn("?study=grid&region=3").view.fitted_region == open_study("grid").regions(4)[2]  # a released link holds
     for page in MENU:
         assert not Drawn(f"{page.path}?study=grid&clusters=-1&region=2").texts("message"), page.label
 

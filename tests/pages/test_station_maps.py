@@ -6,7 +6,7 @@ import shapely
 
 from core.geography.near_land import NEAR_KM, is_on_far_island, measured_share, near_land
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
-from core.questions.climates import days_at_sites, find_climate
+from core.questions.planning.climates import days_at_sites, find_climate
 from core.questions.regions import states
 from core.storage.library import open_study
 from pages.common import words
@@ -37,7 +37,7 @@ def test_only_what_uses_windows_shows_their_selectors():
 
 def test_the_real_stations_open_on_a_large_region_and_offer_the_national_map():
     drawn = Drawn("?study=stations")
-    assert len(drawn.view.region.own) >= 10
+    assert len(drawn.view.fitted_region.own) >= 10
     (offer,) = drawn.find("offer")
     assert getattr(offer, "data-post") == "/action/fetch/power"
     assert "400 MB" in drawn.text("offer")

@@ -35,7 +35,7 @@ def test_the_trees_stand_over_those_of_another_window_or_region_on_one_scale(mor
 
 
 def test_new_south_wales_opens_on_the_tree_of_the_whole_state():
-    assert len(Drawn("trees?study=nsw-stations").view.region.members) > 90
+    assert len(Drawn("trees?study=nsw-stations").view.fitted_region.members) > 90
 
 
 def test_a_window_is_drawn_at_its_middle_and_downloads_under_its_first_season():

@@ -8,15 +8,15 @@ from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
 from core.geography.districts import Districts
 from core.home import study_path
-from core.questions.climates import find_climate
-from core.questions.comparison import series_sites
-from core.questions.days import ranked_days
-from core.questions.extent import extent_everywhere
-from core.questions.planning_sites import NoOwnSitesError
-from core.questions.record import recorded
+from core.questions.planning.climates import find_climate
+from core.questions.planning.extent import extent_everywhere
+from core.questions.planning.planning_sites import NoOwnSitesError
+from core.questions.planning.returns import site_curve
+from core.questions.record.days import ranked_days
+from core.questions.record.observed import recorded
 from core.questions.regions import named_region, states
-from core.questions.returns import site_curve
-from core.questions.risk import region_risk
+from core.questions.windows.comparison import series_sites
+from core.questions.windows.risk import region_risk
 from core.storage.library import daily_values, open_study
 
 

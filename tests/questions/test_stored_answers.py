@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from core.errors import NoDailyValuesError
-from core.questions.crews import together
-from core.questions.elsewhere import elsewhere
-from core.questions.extent import SHARES, extent
-from core.questions.returns import mean_curve
+from core.questions.planning.crews import together
+from core.questions.planning.elsewhere import elsewhere
+from core.questions.planning.extent import SHARES, extent
+from core.questions.planning.returns import mean_curve
 from core.study.level import Percentile
 from core.study.study import StudyRegion
 

@@ -9,7 +9,7 @@ from core.dataset import demo
 from core.dataset.store import save_dataset
 from core.errors import NoDailyValuesError
 from core.home import SHIPPED, names_in
-from core.questions.extent import SHARES, extent
+from core.questions.planning.extent import SHARES, extent
 from core.storage import library
 from core.storage.library import open_study
 from tests.synthetic import small_stations

@@ -11,8 +11,8 @@ import pytest
 from core.dataset.store import open_dataset, save_dataset
 from core.errors import FiretailError, NotFoundError
 from core.files import FORMAT_VERSION
-from core.questions.days import mapped_days
-from core.questions.risk import BorrowedRiskError, region_risk
+from core.questions.record.days import mapped_days
+from core.questions.windows.risk import BorrowedRiskError, region_risk
 from core.storage.library import daily_values, open_study, opening_study, study_names
 from core.study.settings import Settings
 from tests.support import GRID_SETTINGS, ROOT, assert_same_numbers, fit

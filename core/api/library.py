@@ -1,0 +1,230 @@
+"""Import, fit, open, list and remove, in the data folder that the commands and the dashboard use."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from core.api.fitting import fit_study
+from core.api.study import Study, as_data_array
+from core.errors import FiretailError
+from core.ingest.importer import import_files
+from core.ingest.options import ImportOptions, parse_cap
+from core.storage import library
+from core.storage.library import catalogue, remove_stored
+from core.study.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
+
+
+def open_study(name: str) -> Study:
+    """Open a fitted study.
+
+    Parameters
+    ----------
+    name
+        "stations" (real) or "demo" (synthetic), which ship with Firetail, or one of your own.
+
+    Examples
+    --------
+    >>> open_study("stations").clusters
+    [4, 8]
+    """
+    return Study(library.open_study(name))
+
+
+def list_studies() -> pd.DataFrame:
+    """List the studies and datasets on this machine, as `firetail list` shows them.
+
+    Examples
+    --------
+    >>> list_studies().set_index("name").loc["stations", "state"]
+    'shipped'
+    """
+    import pandas as pd
+
+    return pd.DataFrame(map(dataclasses.asdict, catalogue()))
+
+
+def import_data(data: Data | Sequence[Data], name: str, *, sites: Data | None = None, **options: Any) -> xr.DataArray:
+    """Store daily values as a dataset, as `firetail import` does. Its warnings are raised as Python warnings.
+
+    Parameters
+    ----------
+    data
+        A path, a pandas or xarray object, or a list of them: FFDI, the weather to compute it from, or any other
+        daily value. Units come from headings or `units` attributes, as they do in files.
+    name
+        What to call the dataset. One of this name is replaced.
+    sites
+        Stations' names, latitudes and longitudes, in degrees, if `data` lacks them.
+    **options
+        The command's flags, such as `variable="tx"`, `at=(-37.8, 145.0)`, `roles={"RH": "humidity"}` or
+        `input_units={"Wind": "m/s"}`.
+
+    Returns
+    -------
+    The values as they were stored, time × site.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> days = pd.DataFrame({"date": ["2019-12-19", "2019-12-20"], "ffdi": [41.0, 87.0]})
+    >>> import_data(days, "two-days", station="Here", at=(-34.2, 142.1)).sel(site="Here").values.tolist()
+    [41.0, 87.0]
+    """
+    known = {field.name for field in dataclasses.fields(ImportOptions)}
+    if unknown := sorted(set(options) - known):
+        raise FiretailError(f"An import has no option '{unknown[0]}'. There are: {', '.join(sorted(known))}.")
+    if isinstance(options.get("cap"), str):
+        options["cap"] = parse_cap(options["cap"])
+    if isinstance(options.get("missing"), str | int | float):
+        options["missing"] = [options["missing"]]
+    options["missing"] = tuple(map(str, options.get("missing", ())))
+    # Objects go through the readers of files, so that they meet the same checks.
+    with tempfile.TemporaryDirectory() as folder:
+        parts = data if isinstance(data, list | tuple) else [data]
+        paths = [_as_file(part, Path(folder) / f"data_{number}") for number, part in enumerate(parts, 1)]
+        places = None if sites is None else _as_file(sites, Path(folder) / "sites")
+        imported = import_files(name, paths, ImportOptions(sites=places, **options))
+    for finding in imported.report.findings:
+        if finding.severity == "warning":
+            warnings.warn(finding.message, stacklevel=2)
+    dataset = imported.dataset
+    return as_data_array(dataset.values, dataset.dates, dataset.sites, dataset.about)
+
+
+def precompute(
+    name: str,
+    *,
+    clusters: int | Sequence[int] = (),
+    regions: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    driver: str | os.PathLike[str] | None = None,
+    driver_column: str | int | None = None,
+    driver_table: str | int | None = None,
+    months: Sequence[int] = (11, 12, 1, 2),
+    window: int = 10,
+    quantile: float = 0.95,
+    recipe: str = "refined",
+    trees: int = 300,
+    directions: Sequence[float] = (1, 1, 1, 1),
+    seed: int = 0,
+    workers: int | None = None,
+) -> Study:
+    """Fit every region in every window and store the study, as `firetail precompute` does.
+
+    Parameters
+    ----------
+    name
+        The dataset's name, which the study takes too.
+    clusters
+        The resolutions, as numbers of regions. By default they suit the number of sites.
+    regions
+        "states" or a file of boundaries, or a list of them, each fitted as a further resolution.
+    driver
+        "oni", "none" or the file of a climate index, to fit beside the trend. By default ONI, if it was fetched.
+    driver_column, driver_table
+        Where that file has several: a heading, or a word of a table's title; or either's number, from 1.
+    months
+        The season, with January as 1.
+    window
+        Seasons in a window.
+    quantile
+        Each site's threshold, from 0.8 to 0.99.
+    recipe
+        "refined", or "paper" for the published method.
+    trees, directions, seed
+        Trees drawn for each mixture; the preference for W-E, N-S, NW-SE and SW-NE edges; the random seed.
+    workers
+        Processes, one a core by default. A script needs no `if __name__ == "__main__"` for them.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> dates = pd.date_range("2000-11-01", "2004-02-29", name="date")
+    >>> noise = pd.DataFrame(np.random.default_rng(0).gamma(4, 5, (len(dates), 3)), dates, ["A", "B", "C"])
+    >>> places = pd.DataFrame({"name": ["A", "B", "C"], "lat": [-35, -36, -37], "lon": [142, 144, 143]})
+    >>> _ = import_data(noise, "noise", sites=places, label="synthetic noise")
+    >>> precompute("noise", window=3, workers=1).windows
+    [2000, 2001]
+    """
+    import numpy as np
+
+    def plain(numbers: Any) -> tuple[Any, ...]:
+        return tuple(np.ravel(numbers).tolist())
+
+    whole = {"window": window, "trees": trees, "seed": seed}
+    settings = Settings(
+        plain(clusters),
+        plain(months),
+        quantile=quantile,
+        recipe=recipe,
+        directions=plain(directions),
+        **{key: np.asarray(number).tolist() for key, number in whole.items()},
+    )
+    sources = [regions] if isinstance(regions, str | os.PathLike) else regions
+    index = None if driver is None else os.fspath(driver)
+    outcome = fit_study(
+        name,
+        settings,
+        [os.fspath(source) for source in sources],
+        workers,
+        driver=index,
+        driver_column=driver_column,
+        driver_table=driver_table,
+    )
+    if outcome.failed:
+        warnings.warn(f"{outcome.failed:,} fits failed. `table('risk')` gives each one's reason.", stacklevel=2)
+    return open_study(name)
+
+
+def remove(name: str) -> None:
+    """Delete a study and its daily values, as `firetail remove` does.
+
+    Parameters
+    ----------
+    name
+        One of your own.
+
+    Examples
+    --------
+    >>> remove("stations")
+    Traceback (most recent call last):
+    core.errors.FiretailError: 'stations' ships with Firetail and cannot be removed.
+    """
+    remove_stored(name)
+
+
+def _as_file(data: Any, stem: Path) -> Path:
+    from core.files import NETCDF_LOCK
+
+    if isinstance(data, str | os.PathLike):
+        return Path(data).expanduser()
+    if hasattr(data, "to_csv"):
+        is_labelled = any(data.index.names) or data.index.dtype.kind not in "iu"
+        data.to_csv(stem.with_suffix(".csv"), index=is_labelled, index_label=_index_names(data.index))
+        return stem.with_suffix(".csv")
+    if hasattr(data, "to_netcdf"):
+        named = data if hasattr(data, "data_vars") else data.to_dataset(name=data.name or "value")
+        with NETCDF_LOCK:
+            # What it was read with, such as packing into 16 bits, may not suit what it holds by now.
+            named.drop_encoding().to_netcdf(stem.with_suffix(".nc"), engine="netcdf4")
+        return stem.with_suffix(".nc")
+    raise FiretailError(f"Give a path, or a pandas or xarray object, not one of type {type(data).__name__}.")
+
+
+def _index_names(index: Any) -> list[str]:
+    kinds = (index.get_level_values(level).inferred_type for level in range(index.nlevels))
+    return [
+        name or ("date" if kind.startswith(("date", "period")) else "name")
+        for name, kind in zip(index.names, kinds, strict=True)
+    ]

@@ -1,0 +1,64 @@
+"""`firetail.Place`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from core.api.seasons import SeasonQuestions
+from core.questions.record.seasons import highest_days, site_region
+from core.study.study import FittedStudy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from core.questions.places import FoundPlace
+
+
+class Place(SeasonQuestions):
+    """One station or cell of a study. `Study.place` returns one.
+
+    Attributes
+    ----------
+    name
+        The town that was asked for, or else the site's name.
+    site, lat, lon
+        The id and position of the station or cell, as in the tables. Every number comes from it.
+    km
+        How far the site lies from the town or position that was asked for.
+
+    Examples
+    --------
+    >>> place = open_study("stations").place("Geelong")
+    >>> place.site, 50 < place.km < 80
+    ('Melbourne', True)
+    """
+
+    def __init__(self, study: FittedStudy, found: FoundPlace) -> None:
+        self._study = study
+        self._region = site_region(study, found.site)
+        self._site = found.site
+        self.name = found.town.name if found.town else self._region.name
+        self.site = str(study.sites.ids[found.site])
+        self.lat = float(study.sites.lat[found.site])
+        self.lon = float(study.sites.lon[found.site])
+        self.km = found.km
+
+    def __repr__(self) -> str:
+        """Name the place and its site, and say if the data are synthetic."""
+        mark = "SYNTHETIC " if self._study.about.synthetic else ""
+        distance = f", {self.km:.0f} km away" if self.km else ""
+        return f"<Place '{self.name}' of {mark}'{self._study.name}': site {self.site}{distance}>"
+
+    def highest_days(self) -> pd.DataFrame:
+        """Give each season's highest value and its date, from the highest down.
+
+        Examples
+        --------
+        >>> str(open_study("stations").place("Ballarat").highest_days()["date"].iloc[0].date())
+        '2009-02-07'
+        """
+        import pandas as pd
+
+        maxima = highest_days(self._study, self._site)
+        columns = {"date": maxima.dates.astype("datetime64[s]"), "value": maxima.values.astype(float)}
+        return pd.DataFrame(columns, pd.Index(maxima.seasons, name="season"))

@@ -1,0 +1,160 @@
+"""`firetail.Study`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from core.api.place import Place
+from core.api.region import Region
+from core.dataset.record import About
+from core.export.requests import Request, prepare_export
+from core.export.writers import provenance
+from core.geography.sites import Sites
+from core.questions.regions import named_region
+from core.storage.library import daily_values
+from core.study.study import FittedStudy
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    import shapely
+    import xarray as xr
+
+
+class Study:
+    """A dataset's fitted results. `open_study` and `precompute` return one.
+
+    A window is named by its first season, and a season by the year that it starts in.
+
+    Attributes
+    ----------
+    name, label, units
+        The study's name, what its values are (such as "FFDI"), and their units (empty for an index).
+    synthetic
+        Whether the values are invented.
+    clusters
+        The resolutions: numbers of clusters, then −1, −2, … for sets of districts.
+    windows
+        Each window's first season.
+
+    Examples
+    --------
+    >>> study = open_study("demo")
+    >>> study.label, study.synthetic, study.clusters, study.windows[-1]
+    ('FFDI', True, [25, 50, 100], 2012)
+    """
+
+    def __init__(self, study: FittedStudy) -> None:
+        self._study = study
+        self.name, self.label, self.units = study.name, study.about.label, study.about.units
+        self.synthetic = study.about.synthetic
+        self.about = study.about
+        self.settings = study.settings
+        self.sites = study.sites
+        self.record = study.whole_record
+        self.clusters = list(study.resolutions)
+        self.windows = [window.first for window in study.windows]
+
+    def __repr__(self) -> str:
+        """Name the study and its extent, and say if the data are synthetic."""
+        seasons, what = self._study.seasons, f"{'SYNTHETIC ' * self.synthetic}{self.label}"
+        return f"<Study '{self.name}': {what} at {len(self._study.sites):,} sites, {seasons[0]} to {seasons[-1]}>"
+
+    def table(
+        self,
+        name: str,
+        *,
+        level: float | str | None = None,
+        share: float | None = None,
+        first: int | None = None,
+        second: int | None = None,
+        climate: str | int | None = None,
+    ) -> pd.DataFrame:
+        """Build a table, as `firetail export` writes it. docs/commands.md lists the columns.
+
+        Parameters
+        ----------
+        name
+            Such as "risk", "change", "margins", "returns", "extent", "seasons" or "outlook".
+        level, share
+            For "extent": a level in the data's units, or "98%" for each site's own; and a share of the area, 0 to 1.
+            "seasons" and "outlook" take a level too.
+        first, second
+            For "change": the two windows. By default, the earliest and the latest.
+        climate
+            For "returns" and "extent", in place of every window: "now" (the ten seasons after the record), a year of
+            the record, or a level of global warming such as "+2C".
+
+        Examples
+        --------
+        >>> list(open_study("stations").table("change", first=2007, second=2016).columns[:7])
+        ['clusters', 'cluster', 'from', 'to', 'change', 'low', 'high']
+        """
+        return prepare_export(Request(self.name, name, first, second, level, share, climate)).to_frame()
+
+    def region(self, which: str | int | shapely.Geometry, clusters: int | None = None) -> Region:
+        """Choose a part of the study to ask questions of.
+
+        Parameters
+        ----------
+        which
+            "all" for the whole study, a state ("VIC" or "Victoria"), the name of a district or cluster, a cluster's
+            number from 1, or a shapely polygon in degrees of longitude and latitude.
+        clusters
+            The resolution that a number or a name belongs to. A number needs it if the study has several.
+
+        Examples
+        --------
+        >>> import shapely
+        >>> open_study("stations").region(shapely.box(144, -38.5, 146, -37)).sites
+        ['Melbourne', 'MelbourneAirport', 'Watsonia']
+        """
+        return Region(self._study, named_region(self._study, which, clusters))
+
+    def place(self, name: str) -> Place:
+        """Choose one station or cell to ask questions of.
+
+        Parameters
+        ----------
+        name
+            A site's id or name, a town ("Mildura" or "Richmond, VIC"), or "latitude,longitude". A town or a position
+            gets the nearest site, if there is one within 250 km for stations, or 60 km or one cell for a grid.
+
+        Examples
+        --------
+        >>> open_study("stations").place("wagga wagga").site
+        'WaggaWagga'
+        """
+        from core.questions.places import find_place
+
+        return Place(self._study, find_place(self._study.sites, str(name)))
+
+    def values(self) -> xr.DataArray:
+        """Read the daily values that were fitted, time × site, in the data's units. A missing day is NaN.
+
+        Examples
+        --------
+        >>> open_study("stations").values()
+        Traceback (most recent call last):
+        core.errors.NoDailyValuesError: This needs daily values, ...
+        """
+        import numpy as np
+
+        study, dates = self._study, self._study.whole_record.dates
+        values = daily_values(study).values(dates, np.arange(len(study.sites)))
+        return as_data_array(values.T, dates, study.sites, study.about)
+
+
+def as_data_array(values: np.ndarray, dates: np.ndarray, sites: Sites, about: About) -> xr.DataArray:
+    """Label values of shape (days, sites) with their dates and places."""
+    import xarray as xr
+
+    coordinates = {
+        "time": dates.astype("datetime64[s]"),
+        "site": ("site", sites.ids, {"cf_role": "timeseries_id"}),
+        "lat": ("site", sites.lat, {"units": "degrees_north"}),
+        "lon": ("site", sites.lon, {"units": "degrees_east"}),
+    }
+    source = provenance("", about, None)["source"]
+    described = {"long_name": about.label, "units": about.units or "1", "source": source}
+    return xr.DataArray(values, coordinates, ("time", "site"), about.label, described)

@@ -1,0 +1,1 @@
+"""Compiled kernels, optimisation, smoothing and intervals, which every subject uses."""

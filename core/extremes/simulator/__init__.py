@@ -1,0 +1,1 @@
+"""Whole seasons at every site, and what is counted in them."""

@@ -1,0 +1,1 @@
+"""One site's distribution: its threshold, generalized Pareto tail and return levels."""

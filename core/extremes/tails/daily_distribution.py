@@ -1,0 +1,76 @@
+"""A site's distribution over all days: a few quantiles, and a generalized Pareto (GP) tail above the threshold."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from core.extremes.climate.warming_response import SlopePrior
+from core.extremes.tails.distribution import BODY_STEPS
+from core.extremes.tails.tail import Numbers, Tail
+
+_LEAST_SCORE_STEP = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class DailyDistribution:
+    """The distribution of a day's value Z. Between two knots, the normal score Φ⁻¹(P(Z < z)) is linear in z.
+
+    Every array has the same leading axes: (sites,), or (draws, sites).
+
+    Attributes
+    ----------
+    levels
+        The knots, rising along a last axis. The last is the tail's threshold. NaN where a study did not store them.
+    scores
+        The normal score at each knot.
+    tail
+        Above the threshold.
+    """
+
+    levels: np.ndarray
+    scores: np.ndarray
+    tail: Tail
+
+    @staticmethod
+    def from_body(body: np.ndarray, tail: Tail, quantile: float) -> "DailyDistribution":
+        """Join the quantiles of `fit_body`, of shape (sites, BODY_STEPS), to a tail above this quantile."""
+        threshold = tail.threshold[:, None]
+        body_scores = ndtri(quantile) - BODY_STEPS
+        # Ties at the threshold leave fewer days above it than its quantile says.
+        threshold_score = np.maximum(-ndtri(tail.rate), body_scores[-1] + _LEAST_SCORE_STEP)
+        return DailyDistribution(
+            levels=np.hstack([np.minimum(body, threshold), threshold]),
+            scores=np.column_stack([np.broadcast_to(body_scores, body.shape), threshold_score]),
+            tail=tail,
+        )
+
+    def __getitem__(self, index: Any) -> "DailyDistribution":
+        """Select along the leading axes."""
+        return DailyDistribution(self.levels[index], self.scores[index], self.tail[index])
+
+    def moved(self, shift: np.ndarray, prior: SlopePrior) -> "DailyDistribution":
+        """Shift or scale every value, as `prior` says. `shift` has the leading axes' shape."""
+        levels = prior.move(self.levels, shift[..., None])
+        scale = self.tail.scale * np.exp(shift) if prior.is_scaling else self.tail.scale
+        return DailyDistribution(levels, self.scores, replace(self.tail, threshold=levels[..., -1], scale=scale))
+
+    def exceedance_probability(self, level: Numbers) -> np.ndarray:
+        """Give P(Z ≥ level) on a day. `level` is in the data's units, and broadcasts against the leading axes."""
+        level = np.asarray(level, float)
+        # Stored values are single precision, in which 35.1 falls short of 35.1.
+        knots_below = (self.levels < level.astype(np.float32)[..., None]).sum(axis=-1, keepdims=True)
+        upper = np.clip(knots_below, 1, self.levels.shape[-1] - 1)
+        low_level, high_level = (np.take_along_axis(self.levels, at, -1)[..., 0] for at in (upper - 1, upper))
+        low_score, high_score = (np.take_along_axis(self.scores, at, -1)[..., 0] for at in (upper - 1, upper))
+        along = np.clip((level - low_level) / np.maximum(high_level - low_level, 1e-30), 0, 1)
+        in_body = np.where(level <= self.levels[..., 0], 1, ndtr(-low_score - along * (high_score - low_score)))
+        return np.where(level > self.tail.threshold, self.tail.survival(level), in_body)
+
+    def level(self, probability: Numbers) -> np.ndarray:
+        """Give the levels that are reached with these daily probabilities, which broadcast against the leading axes."""
+        score = -ndtri(np.asarray(probability))[..., None]
+        along = np.clip((score - self.scores[..., :-1]) / np.maximum(np.diff(self.scores), 1e-30), 0, 1)
+        in_body = self.levels[..., 0] + (along * np.diff(self.levels)).sum(axis=-1)
+        return np.where(probability < self.tail.rate, self.tail.level(probability), in_body)

@@ -1,0 +1,1 @@
+"""The season ahead, and what drives one season to differ from another."""

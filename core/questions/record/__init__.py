@@ -1,0 +1,1 @@
+"""What the record itself shows: its days and its seasons."""

@@ -1,0 +1,69 @@
+"""A region's risk in one window. It is one number, whichever window stands beside it.
+
+The risk is the mean over the region's own sites, on days when at least one of them is above its threshold. It uses
+every own site that has a fit in the window. Only a change (`change`) or a series (`summary`) keeps to fewer.
+"""
+
+import numpy as np
+
+from core.errors import FiretailError
+from core.fitting.refits import FailedFitError
+from core.questions.planning.planning_sites import NoOwnSitesError
+from core.questions.windows.comparison import region_fit
+from core.study.results import RegionFit
+from core.study.study import FittedStudy, StudyRegion
+from core.study.windows import Window
+
+
+class BorrowedRiskError(FiretailError):
+    """An earlier version stored a district's risk over its borrowed sites too, so that number is not shown."""
+
+    def __init__(self, study: FittedStudy, region: StudyRegion) -> None:
+        super().__init__(
+            f"An earlier version fitted '{study.name}', and mixed sites from outside {region.name} into its risk. "
+            f"`firetail precompute {study.name}` gives it one from its own sites."
+        )
+
+
+def region_risk(study: FittedStudy, region: StudyRegion, window: Window) -> RegionFit:
+    """Find the fit that holds a region's risk in a window, or raise the reason why there is none.
+
+    Parameters
+    ----------
+    study, region, window
+        The study, and one of its regions and windows.
+
+    Returns
+    -------
+    A fit whose `risk` is a finite number, in the data's units.
+
+    References
+    ----------
+    The paper, section 5.
+    """
+    fit = region_fit(study, region, window)
+    if error := why_no_risk(study, region, window, fit):
+        raise error
+    return fit
+
+
+def why_no_risk(study: FittedStudy, region: StudyRegion, window: Window, fit: RegionFit) -> FiretailError | None:
+    """Explain why a region's fit has no risk.
+
+    Parameters
+    ----------
+    study, region, window
+        What was fitted.
+    fit
+        The stored fit, or a refit.
+
+    Returns
+    -------
+    The error to raise or to show. None if there is a risk.
+    """
+    if np.isfinite(fit.risk):
+        return None
+    fitted = study.fitted_in(region, window) if fit.failure and window in study.windows else fit.members
+    if region.borrowed and len(fitted) and not np.isin(region.own, fitted).any():
+        return NoOwnSitesError(study, region, window)
+    return FailedFitError(region, window, fit.failure) if fit.failure else BorrowedRiskError(study, region)
