@@ -3,22 +3,30 @@ PYTHON ?= python3 python3.13 python3.12 python3.11 python3.14
 NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
 BIN := .venv/bin
 
-.PHONY: run test test-lowest lint precomputed
+PYTEST := pytest -n 2 --dist worksteal --durations 25
+
+.PHONY: run test test-all ready-to-test test-lowest lint precomputed
 
 run: .venv/installed
 	$(BIN)/firetail
 
-test: .venv/installed-dev
+# All but the slow tests, which install Firetail, start Dask or fit real data. TESTS picks some of the tests.
+test: ready-to-test
+	$(BIN)/$(PYTEST) -m "not slow" $(TESTS)
+
+test-all: ready-to-test
+	$(BIN)/$(PYTEST) $(TESTS)
+
+ready-to-test: .venv/installed-dev
 	$(BIN)/python -m compileall -q core pages
 	$(BIN)/python -m tests.browsers
-	$(BIN)/pytest -n 2 --dist worksteal
 
-# With each dependency at the lowest version that pyproject.toml allows. TESTS picks some of the tests.
+# With each dependency at the lowest version that pyproject.toml allows.
 test-lowest: | .venv/made
 	$(BIN)/python -m venv --clear build/lowest
 	$(BIN)/python .ci/lowest.py > build/lowest/pins.txt
 	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt ".[dev]"
-	build/lowest/bin/pytest -n 2 --dist worksteal $(TESTS)
+	build/lowest/bin/$(PYTEST) $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ import typer
 
 from core.cli.console import say
 from core.cli.main import build_cli, run
+from core.fitting.blas import keep_to_one_blas_thread
 
 if TYPE_CHECKING:
     from dash import Dash
@@ -23,6 +24,7 @@ def create_app(*, read_only: bool = False, url_prefix: str = "/", allowed_hosts:
     from pages.server.dashboard import build_dashboard
     from pages.server.hosting import Hosting
 
+    keep_to_one_blas_thread()
     return build_dashboard(Hosting(read_only, url_prefix, tuple(allowed_hosts)), Jobs())
 
 
@@ -81,6 +83,7 @@ def _present(
 
 
 def main() -> None:
+    keep_to_one_blas_thread()
     if len(sys.argv) == 1 or (sys.argv[1].startswith("-") and sys.argv[1] not in ("--help", "--version")):
         sys.argv.insert(1, "serve")
     cli = build_cli()

@@ -8,12 +8,18 @@ from hypothesis import settings
 
 from core.cli.main import build_cli, run
 from core.dataset.services import SERVICES
+from core.fitting.blas import keep_to_one_blas_thread
 from tests.support import Finished
 
 pytest_plugins = ["tests.browsers", "tests.fitted"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """As in Firetail's own processes. Idle BLAS threads spin, and would take the core of the other test process."""
+    keep_to_one_blas_thread()
 
 
 def pytest_collection_modifyitems(items):

@@ -93,12 +93,10 @@ def _prepare(hosting: Hosting, jobs: Jobs, first_searches: queue.Queue[str], fir
     with contextlib.suppress(queue.Empty):
         asked = dict(parse_qsl(first_links.get(timeout=_NO_READER_SECONDS).partition("?")[2]))
         time.sleep(_HEAD_START_SECONDS)
-    from core.fitting.blas import one_blas_thread
     from core.fitting.refits import warm_up
     from core.storage.library import daily_values, open_study, opening_study
 
     warm_up()  # first, so that it overlaps with an early refit that is still reading its values
-    one_blas_thread.hold()  # the readers' requests share the cores
     with contextlib.suppress(FiretailError):
         daily_values(open_study(asked.get("study") or opening_study()))
     gc.freeze()

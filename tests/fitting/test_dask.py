@@ -18,6 +18,7 @@ from core.fitting.executors import dask_workers
 from tests.support import GRID_FITS, GRID_FLAGS, GRID_SETTINGS, assert_same_numbers, fit, start
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

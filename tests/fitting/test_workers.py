@@ -1,4 +1,7 @@
 import multiprocessing
+import os
+import subprocess
+import sys
 import tempfile
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +16,7 @@ from core.fitting import anchor_chi, pipeline, record_model, season_levels, surv
 from core.fitting.executors import Workers, local_workers
 from core.fitting.tasks import Task, run_task
 from core.study.settings import Settings
-from tests.support import GRID_SETTINGS, assert_same_numbers, fit, scratch_files
+from tests.support import GRID_SETTINGS, ROOT, assert_same_numbers, fit, scratch_files
 from tests.synthetic import small_grid
 
 
@@ -97,3 +100,13 @@ def test_a_fit_runs_on_one_blas_thread_and_gives_the_caller_s_back(imported):
         fit("grid", GRID_SETTINGS.but(window=12), progress=lambda *_: during.update(blas_threads()))
         assert during == {1}
         assert blas_threads() == before != {1}
+
+
+@pytest.mark.parametrize("start", ["app.main()", "import numpy; app.create_app()"])
+def test_firetail_s_own_process_has_one_blas_thread_from_the_start(start):
+    script = (
+        f"import contextlib, app, threadpoolctl\nwith contextlib.suppress(SystemExit): {start}\nimport scipy.linalg\n"
+        "assert all(one['num_threads'] == 1 for one in threadpoolctl.threadpool_info() if one['user_api'] == 'blas')"
+    )
+    two_threads = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", script, "--version"], env=two_threads, cwd=ROOT, check=True)

@@ -15,6 +15,8 @@ from tests.pages.driving import Reader, serving
 from tests.pages.studies import station_files
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 PARTS = ("app.py", "firetail.py", "core", "pages", "assets", "precomputed")
 
 

@@ -14,6 +14,8 @@ from core.geography.outlines import state_shape
 from core.geography.sites import Sites
 from tests.pages.reading import Drawn
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def real_home(tmp_path_factory, real_data):

@@ -19,6 +19,8 @@ from core.questions.windows.comparison import series_sites
 from core.questions.windows.risk import region_risk
 from core.storage.library import daily_values, open_study
 
+pytestmark = pytest.mark.slow
+
 
 def test_iberias_chi_and_risk_match_the_record_in_every_region_and_window(iberia):
     for window in iberia.windows:

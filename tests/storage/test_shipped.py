@@ -64,6 +64,7 @@ def test_stations_is_credited_and_holds_no_daily_values(firetail):
         assert "firetail import weatherAUS.csv.gz" in firetail(*command.split()).error()
 
 
+@pytest.mark.slow
 def test_stations_agrees_with_a_fresh_fit(firetail, real_data):
     table, places = real_data / "stations" / "weatherAUS.csv.gz", real_data / "stations" / "locationsAUS.csv"
     assert firetail("import", table, "--sites", places, "--name", "bom").code == 0
@@ -82,6 +83,7 @@ def test_a_real_study_names_its_source_and_holds_no_daily_values(name, source):
         assert "value" not in file.variables
 
 
+@pytest.mark.slow
 def test_nsw_stations_agrees_with_a_fresh_fit(real_data):
     save_dataset("nsw", read_nsw_stations(real_data))
     assert_agrees_with_a_fresh_fit(open_study("nsw-stations"), 4, 0, 2012)
