@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from core.api.place import Place
 from core.api.region import Region
+from core.api.tables import StudyTables
 from core.dataset.record import About
-from core.export.requests import Request, prepare_export
 from core.export.writers import provenance
 from core.geography.sites import Sites
 from core.questions.regions import named_region
@@ -16,12 +16,11 @@ from core.study.study import FittedStudy
 
 if TYPE_CHECKING:
     import numpy as np
-    import pandas as pd
     import shapely
     import xarray as xr
 
 
-class Study:
+class Study(StudyTables):
     """A dataset's fitted results. `open_study` and `precompute` return one.
 
     A window is named by its first season, and a season by the year that it starts in.
@@ -59,38 +58,6 @@ class Study:
         """Name the study and its extent, and say if the data are synthetic."""
         seasons, what = self._study.seasons, f"{'SYNTHETIC ' * self.synthetic}{self.label}"
         return f"<Study '{self.name}': {what} at {len(self._study.sites):,} sites, {seasons[0]} to {seasons[-1]}>"
-
-    def table(
-        self,
-        name: str,
-        *,
-        level: float | str | None = None,
-        share: float | None = None,
-        first: int | None = None,
-        second: int | None = None,
-        climate: str | int | None = None,
-    ) -> pd.DataFrame:
-        """Build a table, as `firetail export` writes it. docs/commands.md lists the columns.
-
-        Parameters
-        ----------
-        name
-            Such as "risk", "change", "margins", "returns", "extent", "seasons" or "outlook".
-        level, share
-            For "extent": a level in the data's units, or "98%" for each site's own; and a share of the area, 0 to 1.
-            "seasons" and "outlook" take a level too.
-        first, second
-            For "change": the two windows. By default, the earliest and the latest.
-        climate
-            For "returns" and "extent", in place of every window: "now" (the ten seasons after the record), a year of
-            the record, or a level of global warming such as "+2C".
-
-        Examples
-        --------
-        >>> list(open_study("stations").table("change", first=2007, second=2016).columns[:7])
-        ['clusters', 'cluster', 'from', 'to', 'change', 'low', 'high']
-        """
-        return prepare_export(Request(self.name, name, first, second, level, share, climate)).to_frame()
 
     def region(self, which: str | int | shapely.Geometry, clusters: int | None = None) -> Region:
         """Choose a part of the study to ask questions of.

@@ -109,7 +109,7 @@ def export(
             "drivers or paper."
         ),
     ],
-    output: Annotated[Path | None, typer.Option(help="A .csv, .nc or .geojson file. Default: CSV on stdout.")] = None,
+    output: Annotated[Path | None, typer.Option(help="A .csv, .xlsx, .nc or .geojson file. Default: stdout.")] = None,
     first: Annotated[int | None, typer.Option("--from", help="change: the earlier window's first season.")] = None,
     second: Annotated[int | None, typer.Option("--to", help="change: the later window's first season.")] = None,
     level: Annotated[
@@ -122,7 +122,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a table of daily values or of results."""
-    from core.export.requests import Request, prepare_export
+    from core.api.tables import Request, prepare_export
 
     prepared = prepare_export(Request(name, table, first, second, level, share, climate))
     for remark in prepared.remarks:

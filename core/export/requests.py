@@ -1,22 +1,18 @@
-"""`firetail export`: a table by name, to a stream or to a file of the kind that its ending names."""
+"""`firetail export`: a table by name, checked against what that table takes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from core.errors import FiretailError, NoDailyValuesError
 from core.export import tables, writers
 from core.export.drivers import drivers_table
+from core.export.files import Export
 from core.export.return_levels import returns_table
 from core.export.seasons import outlook_table, seasons_table
-from core.files import replacing
-from core.geography.sites import Sites
-from core.memo import cached_property
+from core.export.shapes import RowShapes
 from core.questions.checks.paper import beside_paper
 from core.questions.planning.climates import climate_caveats, find_climate
 from core.storage.library import daily_values, find_dataset, namesake_warning, open_study
@@ -48,65 +44,29 @@ class Request:
     climate: str | int | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Export:
-    frames: tables.Frames
-    sites: Sites
-    about: dict[str, str]
-    study: FittedStudy | None
-    remarks: tuple[str, ...] = ()
-    """What to tell the person who asked for it."""
-
-    def to_stream(self, stream: TextIO) -> None:
-        writers.write_csv(self.frames, stream)
-
-    def to_frame(self) -> pd.DataFrame:
-        """With the types that pandas gives the CSV: numbers of 64 bits, and NaN for no text."""
-        frame = pd.concat(self.frames, ignore_index=True)
-        wide = {"f": np.float64, "i": np.int64}
-        frame = frame.astype({name: wide[kind.kind] for name, kind in frame.dtypes.items() if kind.kind in wide})
-        for name in frame.select_dtypes(["object", "string"]):
-            is_empty = frame[name] == ""
-            frame[name] = np.nan if is_empty.all() else frame[name].mask(is_empty)
-        return frame
-
-    def to_file(self, path: Path) -> None:
-        ending = path.suffix.lower()
-        if ending not in (".csv", ".nc", ".geojson"):
-            raise FiretailError(f"--output must end in .csv, .nc or .geojson, not '{path.name}'.")
-        with replacing(path) as scratch:
-            if ending == ".nc":
-                writers.write_netcdf_table(pd.concat(self.frames), self.sites, self.about, scratch)
-                return
-            with scratch.open("w", encoding="utf-8", newline="") as stream:
-                if ending == ".csv":
-                    self.to_stream(stream)
-                else:
-                    parts = ((frame, self._shapes(frame)) for frame in self.frames)
-                    writers.write_geojson_parts(parts, self.about, stream)
-
-    def _shapes(self, frame: pd.DataFrame) -> writers.Shapes:
-        if "lat" in frame:
-            return writers.site_shapes(frame, self.sites)
-        if "site_a" in frame:
-            ends = np.stack([self._site_index.get_indexer(frame[end]) for end in ("site_a", "site_b")], axis=1)
-            return shapely.linestrings(np.stack([self.sites.lon[ends], self.sites.lat[ends]], axis=-1))
-        if "cluster" not in frame or self.study is None:
-            raise FiretailError("This table has no places to draw. Export it as .csv.")
-        places = zip(frame["clusters"], frame["cluster"], strict=True)
-        return [self._region_shapes[count][cluster - 1] for count, cluster in places]
-
-    @cached_property
-    def _site_index(self) -> pd.Index:
-        return pd.Index(self.sites.ids)
-
-    @cached_property
-    def _region_shapes(self) -> dict[int, writers.Shapes]:
-        assert self.study
-        return {key: found.shapes(self.sites) for key, found in self.study.resolutions.items()}
+def prepare_export(request: Request, study: FittedStudy | None = None) -> Export:
+    """`study` is the one that the request names, if it is open already."""
+    _check(request)
+    if request.table == "values":  # which needs no study
+        dataset = find_dataset(request.name)
+        return Export(
+            frames=(frame.assign(synthetic=dataset.about.synthetic) for frame in tables.values_table(dataset)),
+            sites=dataset.sites,
+            about=writers.provenance(request.name, dataset.about, None),
+            shapes=RowShapes(dataset.sites, {}),
+        )
+    study = study or open_study(request.name)
+    frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
+    return Export(
+        frames=(frame.assign(synthetic=study.about.synthetic) for frame in frames),
+        sites=study.sites,
+        about=writers.provenance(request.name, study.about, study.settings),
+        shapes=RowShapes(study.sites, study.resolutions),
+        remarks=_remarks(study, request),
+    )
 
 
-def prepare_export(request: Request) -> Export:
+def _check(request: Request) -> None:
     if request.table not in TABLES:
         raise FiretailError(f"There is no table named '{request.table}'. The tables are: {', '.join(TABLES)}.")
     if request.table != "change" and (request.first, request.second) != (None, None):
@@ -117,17 +77,6 @@ def prepare_export(request: Request) -> Export:
         raise FiretailError("--level and --share go with --table extent. --level also goes with seasons and outlook.")
     if request.table not in ("extent", "returns") and request.climate is not None:
         raise FiretailError("--climate goes with --table returns or --table extent.")
-    study = None
-    if request.table == "values":
-        dataset = find_dataset(request.name)
-        frames, sites, about = tables.values_table(dataset), dataset.sites, dataset.about
-    else:
-        study = open_study(request.name)
-        frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
-        sites, about = study.sites, study.about
-    marked = (frame.assign(synthetic=about.synthetic) for frame in frames)
-    described = writers.provenance(request.name, about, study.settings if study else None)
-    return Export(marked, sites, described, study, _remarks(study, request) if study else ())
 
 
 def _remarks(study: FittedStudy, request: Request) -> tuple[str, ...]:
