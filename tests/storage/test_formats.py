@@ -155,5 +155,5 @@ def test_a_failed_export_leaves_the_earlier_file(firetail, fitted, tmp_path):
 def test_an_unusable_output_is_named(firetail, fitted, tmp_path):
     (tmp_path / "folder.csv").mkdir()
     export = ("export", "grid", "--table", "risk", "--output")
-    assert "must end in .csv, .nc or .geojson" in firetail(*export, tmp_path / "a.xlsx").error()
+    assert "must end in .csv, .nc, .geojson or .xlsx" in firetail(*export, tmp_path / "a.pdf").error()
     assert f"Could not write {tmp_path / 'folder.csv'}" in firetail(*export, tmp_path / "folder.csv").error()
