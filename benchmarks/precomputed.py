@@ -27,8 +27,8 @@ import numpy as np
 from core.api.fitting import fit_study
 from core.dataset import services
 from core.dataset.record import Dataset
-from core.dataset.store import save_dataset
-from core.home import SHIPPED, study_path
+from core.dataset.store import save_dataset, write_dataset
+from core.home import SHIPPED, SHIPPED_DATASETS, study_path
 from core.ingest.importer import read_files
 from core.ingest.options import ImportOptions
 from core.storage.shipped import ACORN_HEAT, DEMO, NSW_STATIONS, STATIONS
@@ -127,6 +127,11 @@ def make_study(name: str, data: Path, workers: int | None = None) -> Path:
     return study_path(name)
 
 
+def write_shipped_dataset(data: Path, output: Path) -> None:
+    """Of the real records, only this one's terms let its daily values ship. precomputed/datasets/NOTICE.md has them."""
+    write_dataset(output / SHIPPED_DATASETS.name / f"{STATIONS}.nc", read_stations(data), compression=9)
+
+
 def copy_compactly(source: Path, target: Path, is_rounded: bool) -> None:
     """A study is written piece by piece as its fits arrive. Whole arrays at the highest compression take less room."""
     with netCDF4.Dataset(source) as original, netCDF4.Dataset(target, "w") as copy:
@@ -167,6 +172,8 @@ def main() -> None:
     chosen.output.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as empty_home:
         os.environ["FIRETAIL_HOME"] = empty_home
+        if STATIONS in names:
+            write_shipped_dataset(chosen.data, chosen.output)
         for name in names:
             started = time.monotonic()
             made = chosen.output / f"{name}.nc"

@@ -28,7 +28,7 @@ class NoDailyValuesError(FiretailError):
 
     Examples
     --------
-    >>> open_study("stations").table("values")
+    >>> open_study("nsw-stations").table("values")
     Traceback (most recent call last):
     core.errors.NoDailyValuesError: This needs daily values, ...
     """

@@ -16,7 +16,7 @@ import psutil
 
 from core.errors import FiretailError, NotFoundError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _ON_WINDOWS = sys.platform == "win32"
 _TRIES, _PAUSE_SECONDS = 100, 0.1

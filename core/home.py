@@ -9,6 +9,7 @@ import platformdirs
 from core.errors import FiretailError
 
 SHIPPED = Path(__file__).resolve().parent.parent / "precomputed"
+SHIPPED_DATASETS = SHIPPED / "datasets"
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)

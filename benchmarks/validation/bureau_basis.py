@@ -41,7 +41,7 @@ def main() -> None:
 
     def ffdi(humidity: pd.Series, wind: pd.Series) -> pd.Series:
         heat, humid, windy, dry = (part.to_numpy()[:, None] for part in (days.MaxTemp, humidity, wind, days.dryness))
-        return pd.Series(ffdi_from_weather(days.Date.to_numpy(), heat, humid, windy, drought_factor=dry)[:, 0])
+        return pd.Series(ffdi_from_weather(heat, humid, windy, dry)[:, 0])
 
     ways = pd.DataFrame(
         {

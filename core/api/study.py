@@ -101,9 +101,8 @@ class Study(StudyTables):
 
         Examples
         --------
-        >>> open_study("stations").values()
-        Traceback (most recent call last):
-        core.errors.NoDailyValuesError: This needs daily values, ...
+        >>> round(float(open_study("stations").values().sel(site="Ballarat", time="2009-02-07")))
+        186
         """
         import numpy as np
 

@@ -4,7 +4,6 @@ import warnings
 from types import ModuleType
 
 import numpy as np
-import xarray as xr
 
 RAIN_MEMORY_DAYS = 20
 """The drought factor looks back this far, so a site's first 19 days have no FFDI."""
@@ -16,41 +15,19 @@ STARTING_DEFICIT_MM = _DRIEST_MM / 2
 SETTLING_YEARS = 3
 """A site's first years share one mean annual rain: a single dry year would be too poor a guide to its climate."""
 
-_SITES_AT_ONCE = 256
 _YEAR = 365
 _RUNOFF_MM = 5.0
 
 
 def ffdi_from_weather(
-    dates: np.ndarray,
-    temperature: np.ndarray,
-    humidity: np.ndarray,
-    wind: np.ndarray,
-    rain: np.ndarray | None = None,
-    drought_factor: np.ndarray | None = None,
-    hottest: np.ndarray | None = None,
+    temperature: np.ndarray, humidity: np.ndarray, wind: np.ndarray, drought_factor: np.ndarray
 ) -> np.ndarray:
-    """FFDI as float32, dates × sites, from °C, %, km/h, and either mm of rain or a ready drought factor.
+    """FFDI as float32, from °C, %, km/h and the drought factor. A day that lacks one of them has none."""
+    import xarray as xr
 
-    A day that lacks an input has no FFDI, and costs no other day. `hottest` is the day's maximum temperature,
-    where `temperature` is that of some hour. Given both, a site's days without a drought factor use the rain.
-    """
-    ffdi = np.empty(temperature.shape, np.float32)
-    for first in range(0, temperature.shape[1], _SITES_AT_ONCE):
-        sites = np.s_[:, first : first + _SITES_AT_ONCE]
-        dryness = np.full(temperature[sites].shape, np.nan) if drought_factor is None else drought_factor[sites]
-        if rain is not None:
-            heat = (temperature if hottest is None else hottest)[sites]
-            dryness = np.where(np.isnan(dryness), drought_factor_from_rain(dates, rain[sites], heat), dryness)
-        inputs = ((dryness, ""), (temperature[sites], "degC"), (humidity[sites], "%"), (wind[sites], "km/h"))
-        ffdi[sites] = (
-            _xclim_fire()
-            .mcarthur_forest_fire_danger_index(
-                *(xr.DataArray(values.astype(float), attrs={"units": units}) for values, units in inputs)
-            )
-            .to_numpy()
-        )
-    return ffdi
+    inputs = ((drought_factor, ""), (temperature, "degC"), (humidity, "%"), (wind, "km/h"))
+    labelled = (xr.DataArray(values.astype(float), attrs={"units": units}) for values, units in inputs)
+    return _xclim_fire().mcarthur_forest_fire_danger_index(*labelled).to_numpy().astype(np.float32)
 
 
 def weather_term(temperature: np.ndarray, humidity: np.ndarray, wind: np.ndarray) -> np.ndarray:
@@ -122,6 +99,8 @@ def keetch_byram(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
 
 
 def _unbroken_drought_factor(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+    import xarray as xr
+
     def series(values: np.ndarray) -> xr.DataArray:
         days = {"time": np.arange(len(values))}
         return xr.DataArray(values, dims=("time", "site"), coords=days, attrs={"units": "mm/day"})

@@ -1,10 +1,12 @@
 """Daily values at sites, with what they are and where they came from."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from core.dataset.weather import Weather
 from core.geography.sites import Sites
 from core.memo import cached_property
 
@@ -57,6 +59,18 @@ class Dataset:
     values: np.ndarray
     """float32, dates × sites, NaN where missing."""
     about: About
+    weather: Weather | None = None
+    """The ingredients, if Firetail computed the values as FFDI."""
+    import_options: dict[str, Any] = field(default_factory=dict)
+    """What the import was told about its files, so that later files need not be explained again."""
+
+    def read_weather(self, sites: Sites | None = None, dates: np.ndarray | None = None) -> Weather | None:
+        """The ingredients at these sites and on these days, by default all. None if they were not kept."""
+        if self.weather is None:
+            return None
+        return self.weather.on(
+            self.weather.dates if dates is None else dates, self.weather.sites if sites is None else sites
+        )
 
     def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The values on these days at these sites; both are rising indices."""

@@ -23,7 +23,7 @@ from core.ingest.options import NO_CAP, ImportOptions
 from core.ingest.quality.ranges import check_ranges
 from core.ingest.readings import Input, Readings
 from core.ingest.units import to_standard
-from core.ingest.weather import computed_ffdi
+from core.ingest.weather import computed_weather
 
 FIRST_DAY = np.datetime64("1981-01-01")
 BASIS = "maximum temperature and wind, with the mean dew point"
@@ -132,7 +132,7 @@ def _as_ffdi(store: RemoteStore, weather: xr.Dataset, land: Land, source: str, r
             some_values = {role: array[:, part] for role, array in values.items()}
             readings = Readings(source, land.dates, land.sites.take(cells[part]), some_values, inputs)
             check_ranges(readings, findings)
-            ffdi[:, cells[part]] = computed_ffdi(readings, findings)
+            ffdi[:, cells[part]] = computed_weather(readings, findings).values["ffdi"]
     report("Computing FFDI", tiles.shape[1], tiles.shape[1])
     findings.note(
         "basis",

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from core.ingest.quality.steps import find_steps
 from core.ingest.readings import UNNAMED, Column, Readings
 from core.ingest.roles import WEATHER, name_key, role_of
 from core.ingest.units import STANDARD_UNITS, shown_units
-from core.ingest.weather import computed_ffdi, one_quantity
+from core.ingest.weather import computed_weather, one_quantity
 from core.wording import counted, some
 
 _STEP_WORDS = {
@@ -43,11 +44,13 @@ def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Im
     check_ranges(readings, findings)
     if not readings.sites.is_grid:
         _report_steps(readings, findings)
+    weather = None
     if readings.quantity:
         values = one_quantity(readings)
         readings.keep_used_inputs(values)
     elif readings.inputs[0].role in WEATHER:
-        values = computed_ffdi(readings, findings)
+        weather = computed_weather(readings, findings)
+        values = weather.values["ffdi"]
     else:
         values = readings.values[readings.inputs[0].role]
     label, units = _label_and_units(readings, options, findings)
@@ -62,10 +65,17 @@ def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Im
     about = About(
         label=label, units=units, cap=cap, source=readings.source, credit=credit, product=readings.product, basis=basis
     )
-    dataset = Dataset(readings.dates[days], readings.sites.take(sites), values, about)
+    dataset = Dataset(readings.dates[days], readings.sites.take(sites), values, about, weather, _lasting(options))
     report = make_report(dataset, options.months, findings)
     about = dataclasses.replace(about, notes=tuple(finding.message for finding in report.findings))
     return Imported(dataclasses.replace(dataset, about=about), report, readings.columns)
+
+
+def _lasting(options: ImportOptions) -> dict[str, Any]:
+    """The options that were given, less those that the dataset itself answers."""
+    defaults = dataclasses.asdict(ImportOptions())
+    given = {name: value for name, value in dataclasses.asdict(options).items() if value != defaults[name]}
+    return {name: value for name, value in given.items() if name not in ("sites", "at", "cap", "credit", "months")}
 
 
 def _check_one_quantity(readings: Readings) -> None:

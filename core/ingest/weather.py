@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from core.dataset.ffdi import RAIN_MEMORY_DAYS, SETTLING_YEARS, ffdi_from_weather
+from core.dataset.ffdi import RAIN_MEMORY_DAYS, SETTLING_YEARS
+from core.dataset.weather import Weather
 from core.errors import FiretailError
 from core.ingest.findings import Findings
 from core.ingest.readings import PARTIAL_RAIN, STEP_TEMPERATURE, Input, Readings
@@ -19,25 +20,34 @@ _LEAST_RAIN_RECORD = 0.8
 _LEAST_YEARLY_RAIN_MM = 100  # under that of Australia's driest places
 
 
-def computed_ffdi(readings: Readings, findings: Findings) -> np.ndarray:
-    weather = readings.values
+def computed_weather(readings: Readings, findings: Findings) -> Weather:
+    """The weather of a whole record, with its drought factor and FFDI."""
     _check_not_empty(readings)
-    if PARTIAL_RAIN in weather:
+    if PARTIAL_RAIN in readings.values:
         _check_whole_days(readings, findings)
-    if "rain" in weather:
+    if "rain" in readings.values:
         _check_rain_record(readings, findings)
         _check_rain_amount(readings, findings)
-    temperature = _temperature_of(weather)
-    humidity = humidity_of(weather, temperature)
-    wind = wind_of(weather)
-    rain = weather.get("rain")
-    drought_factor = weather.get("drought_factor")
-    ffdi = ffdi_from_weather(readings.dates, temperature, humidity, wind, rain, drought_factor, weather["temperature"])
-    if PARTIAL_RAIN in weather:
-        ffdi[weather[PARTIAL_RAIN] == 1] = np.nan
-    readings.keep_used_inputs(ffdi)
+    weather = weather_of(readings).computed()
+    readings.keep_used_inputs(weather.values["ffdi"])
     findings.note("computed", f"FFDI was computed from {some(map(_with_units, readings.inputs), 8)}.")
-    return ffdi
+    return weather
+
+
+def weather_of(readings: Readings) -> Weather:
+    """The readings as the one set of ingredients that a dataset keeps, whatever measures the files used."""
+    read = readings.values
+    temperature = _temperature_of(read)
+    values = {
+        "temperature": temperature,
+        "humidity": humidity_of(read, temperature),
+        "wind": wind_of(read),
+        "rain": read.get("rain"),
+        "hottest": read["temperature"] if STEP_TEMPERATURE in read else None,
+        "partial_rain": read.get(PARTIAL_RAIN),
+        "given_drought_factor": read.get("drought_factor"),
+    }
+    return Weather(readings.dates, readings.sites, {name: each for name, each in values.items() if each is not None})
 
 
 def one_quantity(readings: Readings) -> np.ndarray:

@@ -16,7 +16,7 @@ from core.dataset.store import AnyDataset, dataset_names, open_dataset, read_dat
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError
 from core.files import is_stored, remove_file
 from core.geography.sites import Sites
-from core.home import SHIPPED, dataset_path, home, names_in, study_path
+from core.home import SHIPPED, SHIPPED_DATASETS, dataset_path, home, names_in, study_path
 from core.memo import depends_on, drop_outdated, file_stamp, memoize, memoize_file
 from core.storage.cache import ArrayCache, cache_key
 from core.storage.shipped import DEMO, SHIPPED_STUDIES, STATIONS, StudyLabel
@@ -95,7 +95,8 @@ def _matching_dataset(study: FittedStudy) -> AnyDataset | None:
             dataset = _stored_dataset(name)
             if dataset.fingerprint == study.fingerprint:
                 return dataset
-    return None
+    shipped = (_read_dataset(SHIPPED_DATASETS / f"{name}.nc") for name in names_in(SHIPPED_DATASETS))
+    return next((dataset for dataset in shipped if dataset.fingerprint == study.fingerprint), None)
 
 
 def has_newer_values(study: FittedStudy) -> bool:

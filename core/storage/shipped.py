@@ -21,16 +21,13 @@ class StudyLabel:
 class ShippedStudy:
     label: StudyLabel
     daily_values_advice: str = ""
-    """How to get the daily values. Empty where Firetail makes them itself."""
+    """How to get the daily values. Empty where they ship too, or Firetail makes them itself."""
 
 
 # In the order in which they are listed: real data first.
 SHIPPED_STUDIES = {
     STATIONS: ShippedStudy(
         StudyLabel("Australian stations", "Real FFDI since 2007. Good for towns, recent seasons and record days."),
-        "Run `firetail fetch stations` and then `firetail precompute stations`. From a copy of the R package rattle's "
-        "table, `firetail import weatherAUS.csv.gz --sites locationsAUS.csv --name stations` does in place of the "
-        "fetch.",
     ),
     NSW_STATIONS: ShippedStudy(
         StudyLabel("New South Wales stations", "Real FFDI on a dense network, 2009 to 2017. Good for trees and reach."),

@@ -5,11 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.dataset.ffdi import ffdi_from_weather
 from core.dataset.services import BUREAU
 from core.dataset.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.ingest.importer import ImportOptions, describe_columns, read_files
+from tests.dataset.weather import ffdi_of
 from tests.fetch.stand_ins import bureau_list, bureau_months, bureau_table, weather, write_archive
 from tests.ingest.samples import messages
 
@@ -35,7 +35,7 @@ def members(days=None):
 
 def assert_right(dataset, days=None):
     dates = DAYS[:days].to_numpy().astype("datetime64[D]")
-    expected = ffdi_from_weather(dates, HEAT[:days], HUMIDITY[:days], 3.6 * WIND[:days], RAIN[:days])
+    expected = ffdi_of(dates, HEAT[:days], HUMIDITY[:days], 3.6 * WIND[:days], RAIN[:days])
     assert dataset.sites.ids.tolist() == NAMES
     assert dataset.sites.lon.tolist() == [150.7761, 143.1137, 121.6239]
     np.testing.assert_allclose(dataset.values, expected[19:], 1e-5)

@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from core.dataset.ffdi import ffdi_from_weather
 from core.dataset.services import POWER
 from core.dataset.store import dataset_names, open_dataset, save_dataset
 from core.errors import FiretailError
 from core.fetch import power
 from core.fetch.power import fetch_power
+from tests.dataset.weather import ffdi_of
 from tests.fetch.stand_ins import POWER_UNITS, power_store, weather
 from tests.synthetic import small_grid
 
@@ -44,7 +44,7 @@ def assert_right(dataset, days):
     humidity = np.minimum(100 * np.exp(17.27 * dew / (dew + 237.3) - 17.27 * heat / (heat + 237.3)), 100)
     dates = DAY_ZERO + np.arange(1, days).astype("timedelta64[D]")
     np.testing.assert_array_equal(dataset.dates, dates[19:])
-    np.testing.assert_allclose(dataset.values, ffdi_from_weather(dates, heat, humidity, 3.6 * wind, rain)[19:], 0.003)
+    np.testing.assert_allclose(dataset.values, ffdi_of(dates, heat, humidity, 3.6 * wind, rain)[19:], 0.003)
 
 
 def chunks(names):

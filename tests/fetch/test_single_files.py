@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from core.dataset.ffdi import ffdi_from_weather
 from core.dataset.services import DISTRICTS, ONI, STATIONS
 from core.dataset.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.geography.districts import Districts
 from core.ingest.importer import ImportOptions, read_files
 from core.storage.library import open_study
+from tests.dataset.weather import ffdi_of
 from tests.fetch.stand_ins import oni_table, write_districts, write_weather_aus
 
 
@@ -31,7 +31,7 @@ def test_weather_aus_is_placed_by_the_shipped_study(file, firetail):
     assert dataset.sites.ids.tolist() == ["Mildura"]
     assert (dataset.sites.lat[0], dataset.sites.lon[0]) == pytest.approx((-34.24, 142.09), abs=0.01)
     columns = (table[[name]].to_numpy() for name in ("MaxTemp", "Humidity3pm", "WindSpeed3pm", "Rainfall"))
-    expected = ffdi_from_weather(days.to_numpy().astype("datetime64[D]"), *columns)
+    expected = ffdi_of(days.to_numpy().astype("datetime64[D]"), *columns)
     np.testing.assert_allclose(dataset.values, expected[19:], 1e-5)
     assert dataset.about.basis.startswith("3 pm")
     assert "up to date" in firetail("fetch", "stations").err
