@@ -96,6 +96,43 @@ class Study(StudyTables):
 
         return Place(self._study, find_place(self._study.sites, str(name)))
 
+    def find_places(self, text: str, most: int = 8) -> pd.DataFrame:
+        """Search the stations, every Australian locality and larger towns abroad, with the likeliest first.
+
+        Parameters
+        ----------
+        text
+            A name or its start. A state may follow.
+        most
+            The most rows to give.
+
+        Returns
+        -------
+        A row for each place: its `name`, which `place` takes; the nearest `site`, and its distance in `km`; whether
+        that is `in_reach`, without which `place` refuses; and a `note` that says so in words.
+
+        Examples
+        --------
+        >>> open_study("stations").find_places("halls g").loc[0, ["name", "in_reach"]].tolist()
+        ['Halls Gap, VIC', True]
+        """
+        import pandas as pd
+
+        from core.questions.places import place_name, reach_km, search_places, who_answers
+
+        sites = self._study.sites
+        rows = [
+            (
+                place_name(sites, found),
+                sites.ids[found.site],
+                found.km,
+                found.km <= reach_km(sites),
+                who_answers(sites, found),
+            )
+            for found in search_places(sites, str(text), most)
+        ]
+        return pd.DataFrame(rows, columns=["name", "site", "km", "in_reach", "note"])
+
     def values(self) -> xr.DataArray:
         """Read the daily values that were fitted, time × site, in the data's units. A missing day is NaN.
 

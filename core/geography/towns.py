@@ -1,4 +1,4 @@
-"""Towns from GeoNames, for map labels, search and the names of regions."""
+"""Towns from GeoNames, for map labels and the names of regions. Cities are listed beside their suburbs."""
 
 import csv
 import gzip
@@ -16,7 +16,6 @@ CAPITAL, TOWN, SUBURB = "capital", "town", "suburb"
 
 # A label's room, as shares of the map's longer side. Text is wider than it is tall.
 _LABEL_WIDTH, _LABEL_HEIGHT = 0.11, 0.045
-_SHORT_FORMS = {"mt": "mount", "st": "saint", "pt": "port"}
 # Letters that Unicode does not treat as a plain letter with an accent.
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "'": "", "’": "", "‘": ""})
 
@@ -29,6 +28,12 @@ class Town:
     lat: float
     lon: float
     population: int
+    near: str = ""
+    """A neighbouring town, where a larger place in the same state has this name."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {self.area}" + (f", near {self.near}" if self.near else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,35 +81,12 @@ def label_towns(west: float, south: float, east: float, north: float, most: int)
     return chosen
 
 
-def find_towns(query: str, most: int = 10) -> list[Town]:
-    """Towns by name, ignoring case and accents; a state or country may follow, as in "Richmond, NSW".
-
-    Whole names come before beginnings and those before later words; then Australia first, then the largest.
-    """
-    typed = folded(query)
-    if not typed:
-        return []
-    forms = {typed, _in_full(typed)}  # "st" may be Saint or the start of Stawell
-    matches = [
-        (name not in forms, not any(text.startswith(form) for text in texts), town.area not in STATES, number)
-        for form in forms
-        for number, (town, name, texts) in enumerate(_search_index())
-        if f" {form}" in f" {name}" or texts[0].startswith(form) or texts[1].startswith(form)
-    ]
-    numbers = dict.fromkeys(match[-1] for match in sorted(matches))
-    return [_gazetteer().towns[number] for number in list(numbers)[: max(most, 0)]]
-
-
 def folded(text: str) -> str:
     """Lower-case words without accents or punctuation."""
     text = text.casefold().translate(_PLAIN_LETTERS)
     if not text.isascii():
         text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"\w+", text))
-
-
-def _in_full(words: str) -> str:
-    return " ".join(_SHORT_FORMS.get(word, word) for word in words.split())
 
 
 def _width(west: float, east: float) -> float:
@@ -118,15 +100,3 @@ def _gazetteer() -> _Gazetteer:
     towns = [Town(name, area, float(lat), float(lon), int(people)) for name, area, lat, lon, people, _ in rows]
     lat, lon = np.array([town.lat for town in towns]), np.array([town.lon for town in towns])
     return _Gazetteer(np.fromiter(towns, object), lat, lon, np.array([row[-1] for row in rows]))
-
-
-@memoize
-def _search_index() -> list[tuple[Town, str, tuple[str, str]]]:
-    """Each town with its folded name, and that name followed by its area's short and long forms."""
-    towns = _gazetteer().towns
-    areas = {area: (folded(area), folded(STATES.get(area, area))) for area in {town.area for town in towns}}
-    index = []
-    for town in towns:
-        name, (short, long) = _in_full(folded(town.name)), areas[town.area]
-        index.append((town, name, (f"{name} {short}", f"{name} {long}")))
-    return index

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from core.questions.places import place_name, search_places
+from core.questions.places import place_name, reach_km, search_places
 from core.questions.planning.climates import has_climates, offered_climates
 from core.questions.regions import states, whole_study
 from core.storage.library import study_label, study_names
@@ -164,6 +164,8 @@ def town_options(view: View, typed: str, stays: bool = False) -> list[dict[str, 
     sites = view.fitted.sites
     options = {}
     for found in search_places(sites, typed):
+        if found.km > reach_km(sites):
+            continue
         region = view.fitted.resolutions[view.resolution].labels[found.site] + 1 or view.region_key
         town = found.town.name if found.town else None
         link = view.link(None if stays else "place", region=region, site=sites.ids[found.site], town=town)

@@ -4,7 +4,8 @@ import pytest
 from core.dataset.demo import demo_sites
 from core.geography.clusters import cluster_sites
 from core.geography.names import region_names
-from core.geography.towns import find_towns, label_towns, towns_in
+from core.geography.town_search import find_towns
+from core.geography.towns import label_towns, towns_in
 from tests.geography.layouts import block, stations
 
 

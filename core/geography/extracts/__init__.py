@@ -1,4 +1,4 @@
-"""Small extracts of Natural Earth and GeoNames; see CREDITS.md."""
+"""Small extracts of Natural Earth, GeoNames and the census; see CREDITS.md."""
 
 from pathlib import Path
 

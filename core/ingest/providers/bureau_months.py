@@ -4,7 +4,7 @@ import re
 
 from core.errors import FiretailError
 from core.geography.outlines import STATES
-from core.geography.towns import Town, find_towns, folded
+from core.geography.towns import Town, folded, towns_in
 from core.ingest.roles import name_key
 from core.ingest.tables.table import Table
 
@@ -48,7 +48,7 @@ def titled_town(table: Table) -> Town | None:
     """The town that a monthly file is named for, in the state that it names."""
     for title in _titles(table)[:1]:
         place = re.sub(r"\s*\(.*|\s+(airport|aero|aws|raaf)$", "", title[1], flags=re.IGNORECASE)
-        for town in find_towns(place):
-            if folded(town.name) == folded(place) and title[2] == STATES.get(town.area, ""):
+        for town in towns_in(-180, -90, 180, 90):
+            if title[2] == STATES.get(town.area, "") and folded(town.name) == folded(place):
                 return town
     return None
