@@ -133,7 +133,7 @@ def test_the_verdict_leads_to_the_checks(reader):
     reader.click("See the checks")
     assert f"is {grade}:" in reader.text(".answer")
     assert "settled after" in reader.page.locator(".details").text_content()
-    assert all(len(reader.traces(figure)) > 1 for figure in ("pairs", "fading", "at-once"))
+    assert all(len(reader.traces(figure)) > 1 for figure in ("pairs", "fading"))
     reader.click("Tails")
     assert all(len(reader.traces(figure)) > 1 for figure in ("qq", "stability"))
     reader.click("Unseen seasons")

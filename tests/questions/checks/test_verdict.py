@@ -6,9 +6,11 @@ import pytest
 from benchmarks.validation.fields import as_index, brown_resnick, distances, gaussian, lattice_points
 from benchmarks.validation.lattice import DECADE, as_dataset
 from core.extremes.tails.tail import Flag
-from core.questions.checks.held_out import compare_on_alternate_seasons, unseen_days
+from core.questions.checks.diagnostics import tail_checks, weakening_check
+from core.questions.checks.held_out import compare_on_alternate_seasons
 from core.questions.checks.verdict import judge
 from core.questions.windows.summary import verdict_of
+from core.storage.library import open_study
 from core.study.results import RegionFit
 from core.study.settings import Settings
 
@@ -48,20 +50,20 @@ SOUND = RegionFit(
         (at_99(0.7, 0.02), "poor", "understate"),
         (at_99(0.4, 0.1), "good", "every check"),
         (at_99(0.47, 0.001), "good", "every check"),
-        ({"level_chi": np.empty(0), "fade": 0.1, "fade_error": 0.02}, "fair", "overstate"),
+        (at_99(np.nan, np.nan), "good", "every check"),
         ({"converged": 0.0}, "fair", "did not settle"),
         ({"failure": "too few sites"}, "failed", "too few sites"),
     ],
 )
-def test_each_fault_has_its_grade_and_reason(steady, fault, grade, reason):
-    verdict = judge(steady, replace(SOUND, **fault), FITTED, DECADE, PAPER)
+def test_each_fault_has_its_grade_and_reason(fault, grade, reason):
+    verdict = judge(replace(SOUND, **fault), FITTED, DECADE, PAPER)
     assert verdict.grade == grade
     assert [reason in given for given in verdict.reasons] == [True]
 
 
-def test_the_worst_finding_decides_and_comes_first_and_absent_sites_do_not_count(steady):
+def test_the_worst_finding_decides_and_comes_first_and_absent_sites_do_not_count():
     flags = np.array([Flag.SHORT_TAIL, Flag.AT_CAP, Flag.FITTED] + [Flag.ABSENT] * 7)
-    verdict = judge(steady, replace(SOUND, chi_rmse=0.1), flags, DECADE, PAPER)
+    verdict = judge(replace(SOUND, chi_rmse=0.1), flags, DECADE, PAPER)
     assert (verdict.grade, verdict.reasons[0], len(verdict.reasons)) == ("poor", "2 of 3 sites have a doubtful tail", 2)
 
 
@@ -74,17 +76,21 @@ def test_rare_days_fail_on_a_gaussian_field_only_where_dependence_does_not_fade(
     field = as_index(gaussian(np.exp(-distances(POINTS) / 5), len(DECADE.dates), np.random.default_rng(0)))
     assert "Rare days" in failing(fitted, "level", field, recipe="paper")
     assert "Rare days" not in failing(fitted, "fading", field)
+    study = open_study("fading")
+    found = weakening_check(study, study.regions(1)[0], DECADE)
+    np.testing.assert_allclose(found.modelled, found.observed.value, atol=0.04)
+
+
+def test_the_tail_checks_agree_with_a_field_of_exponential_tails(century):
+    tails = tail_checks(century, century.regions(1)[0], century.windows[0])
+    assert np.median(np.abs(tails.qq_modelled - tails.qq_observed)) < 0.5
+    np.testing.assert_allclose(tails.shape.value, 0, atol=0.12)
 
 
 def test_unseen_levels_fail_where_one_season_is_unlike_the_rest(fitted):
     field = as_index(brown_resnick(0.3 * distances(POINTS), len(DECADE.dates), np.random.default_rng(0)))
     assert not failing(fitted, "alike", field)
     assert "Levels in unseen seasons" in failing(fitted, "unlike", field + 40 * (DECADE.season == 4))
-
-
-def test_a_long_record_predicts_the_widespread_days_of_its_other_half(century):
-    found = unseen_days(century, century.regions(1)[0], century.windows[0])
-    np.testing.assert_allclose(found.modelled[:, :15], found.observed[:, :15], rtol=0.3)
 
 
 def test_held_out_errors_shrink_with_a_longer_record(steady, century):

@@ -7,7 +7,6 @@ from benchmarks.validation.fields import as_index, brown_resnick
 from benchmarks.validation.lattice import as_dataset
 from core.errors import FiretailError
 from core.geography.areas import site_areas
-from core.questions.checks.diagnostics import at_once_check, tail_checks, weakening_check
 from core.questions.planning.extent import SHARES, extent, extent_change, extent_everywhere
 from core.questions.planning.region_days import region_days
 from core.questions.planning.tails import posterior_mean_tails
@@ -146,15 +145,6 @@ def test_a_change_compares_the_same_sites_and_is_clear_only_where_it_happened(aw
 def test_a_senseless_question_is_refused(steady, level, share):
     with pytest.raises(FiretailError):
         extent_everywhere(steady, 2, steady.windows[0], None, level, share)
-
-
-def test_the_checks_agree_with_a_field_that_the_model_suits(century):
-    asked = century, century.regions(1)[0], century.windows[0]
-    tails, found = tail_checks(*asked), at_once_check(*asked)
-    assert np.median(np.abs(tails.qq_modelled - tails.qq_observed)) < 0.5
-    np.testing.assert_allclose(tails.shape.value, 0, atol=0.12)
-    np.testing.assert_allclose(weakening_check(*asked).modelled, weakening_check(*asked).observed.value, atol=0.04)
-    np.testing.assert_allclose(found.modelled, found.observed.value, rtol=0.2)
 
 
 def test_no_change_is_clear_in_a_day_that_neither_window_saw(awkward):
