@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.errors import FiretailError
 from core.extremes.tails.tail import Flag
-from core.questions.checks.diagnostics import at_once_check, tail_checks, weakening_check
-from core.questions.checks.held_out import compare_on_alternate_seasons, unseen_days
+from core.questions.checks.diagnostics import tail_checks, weakening_check
+from core.questions.checks.held_out import compare_on_alternate_seasons
 from core.questions.checks.verdict import Check, Verdict
 from core.questions.windows.bootstrap import RESAMPLES, finished_bootstrap
 from core.questions.windows.change import risk_change
@@ -33,8 +32,6 @@ _ADVICE = {
     "fair": "Quote its ranges rather than single figures.",
     "poor": "Do not rely on its figures without checking them against the record.",
 }
-# With this many degrees of freedom or more, the t copula cannot be told from a Gaussian one.
-_GAUSSIAN_DF = 100
 _MOST_SITES_NAMED = 6
 
 
@@ -50,7 +47,7 @@ def render(view: View) -> list[Any]:
         shown = [
             _checklist(verdict),
             cards.columns(prose.guarded(view, lambda: _rare_days(view)), _pairs(view, fit)),
-            cards.columns(prose.guarded(view, lambda: _at_once(view), "to check widespread days"), _sites(view, fit)),
+            _sites(view, fit),
         ]
     else:
         build = {"tails": _tails, "unseen": _held_out, "range": _bootstrap}[topic]
@@ -92,19 +89,10 @@ def _pairs(view: View, fit: RegionFit) -> Any:
 def _rare_days(view: View) -> Any:
     found = weakening_check(view.fitted, view.fitted_region, view.focus)
     reading = "The model should stay within the record's 90% range, even at 99%, where it was not fitted."
-    if np.isnan(found.df):
+    if not view.fitted.settings.traits.has_tail_weakening:
         reading += " This recipe gives rare days the same reach as the others."
     title = "Are rarer days more local?"
     return cards.figure_card(view, "fading", title, diagnostics.fading_chart(found), reading, 280)
-
-
-def _at_once(view: View) -> Any:
-    found = at_once_check(view.fitted, view.fitted_region, view.focus)
-    chart = diagnostics.at_once_chart(found)
-    reading = "The model should stay within the record's 90% range. These are the seasons that it was fitted to."
-    return cards.figure_card(
-        view, "at-once", f"Widespread days at {words.level(view.about, found.LEVEL)}", chart, reading, 280
-    )
 
 
 def _tails(view: View) -> Any:
@@ -129,23 +117,13 @@ def _tails(view: View) -> Any:
 
 def _held_out(view: View) -> Any:
     asked = view.fitted, view.fitted_region, view.focus
-    unseen = unseen_days(*asked)
-    days = cards.figure_card(
-        view,
-        "unseen-days",
-        title=f"Widespread days at {words.level(view.about, unseen.LEVEL)}, in unseen seasons",
-        drawing=diagnostics.unseen_days_chart(unseen),
-        reading="The seasons are dealt into two halves, and each is predicted from the other. Dots should lie near "
-        "the line of their colour, but a half holds few such days.",
-    )
-    pairs = cards.figure_card(
+    return cards.figure_card(
         view,
         "held-out",
         title="Which model best predicts the places that peak together?",
         drawing=diagnostics.held_out_chart(compare_on_alternate_seasons(*asked)),
         reading="Each model is fitted to half of the seasons and scored on the rest. A shorter bar is better.",
     )
-    return cards.columns(days, pairs)
 
 
 def _sites(view: View, fit: RegionFit) -> Any:
@@ -173,16 +151,7 @@ def _details(view: View, fit: RegionFit) -> Any:
         f"The search for the links' weights {'settled' if fit.converged else 'had not settled'} after "
         f"{words.counted(fit.steps, 'step')}. The factor that scales the links (the paper's a) is {fit.a:.2f}."
     )
-    try:
-        df = weakening_check(view.fitted, view.fitted_region, view.focus).df
-    except FiretailError:
-        df = np.nan
-    copula = ""
-    if df < _GAUSSIAN_DF:
-        copula = f"The t copula has ν = {df:,.0f} degrees of freedom; more would make rare days more local."
-    elif df >= _GAUSSIAN_DF:
-        copula = "The t copula is all but Gaussian, which makes rare days as local as it can."
-    return prose.details(search, copula)
+    return prose.details(search)
 
 
 def _bootstrap(view: View) -> Any:

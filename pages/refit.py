@@ -38,7 +38,7 @@ class _Side:
     colour: str
 
     def verdict(self, view: View) -> Verdict:
-        return judge(view.fitted, self.fit, self.sites.flag, self.window, self.settings)
+        return judge(self.fit, self.sites.flag, self.window, self.settings)
 
 
 def render(view: View) -> list[Any]:

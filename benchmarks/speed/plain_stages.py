@@ -11,13 +11,13 @@ from benchmarks.speed import plain
 from core.extremes.mixture.chi import scaled_mixture
 from core.extremes.mixture.empirical import ExtremeDays
 from core.extremes.mixture.pairs import Censored, fit_edges
+from core.extremes.mixture.rarer_levels import WEAKENING_QUANTILES, quantiles_around
 from core.extremes.mixture.recipes import REFINED
 from core.extremes.mixture.risk import modelled_risk
 from core.extremes.mixture.simulate import simulate_events
 from core.extremes.mixture.tree_sums import plan_elimination
 from core.extremes.mixture.trees import draw_exact
 from core.extremes.numerics.curves import square
-from core.extremes.simulator.tail_weakening import WEAKENING_QUANTILES, quantiles_around
 from core.extremes.tails.margins import Record, standardise
 from core.extremes.tails.tail import Tail
 from core.fitting.models import POOLED_NEIGHBOURS, SIMULATED_EVENTS, RegionModel, SiteModels, Stream, block_margins

@@ -11,11 +11,11 @@ from core.cancellation import checkpoint
 from core.extremes.mixture.edge_weights import EdgeWeights
 from core.extremes.mixture.empirical import EmpiricalChi, ExtremeDays
 from core.extremes.mixture.pairs import Censored, fit_edges
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES, quantiles_around
 from core.extremes.mixture.recipes import BY_NAME, Dependence, Graph, Recipe
 from core.extremes.mixture.simulate import Events, simulate_events
 from core.extremes.numerics.kernel import FitError
 from core.extremes.simulator.day_model import DayModel
-from core.extremes.simulator.tail_weakening import CHI_QUANTILES, quantiles_around
 from core.extremes.tails.margins import Margins, Record, Standardised, fit_margins, standardise
 from core.extremes.tails.tail import Flag, has_fit
 from core.fitting.blas import one_blas_thread

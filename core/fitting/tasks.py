@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from core.errors import FiretailError
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES, WEAKENING_QUANTILES, log_ratio_chi
 from core.extremes.mixture.risk import event_days, modelled_risk, observed_risk
 from core.extremes.numerics.curves import pair_mean, smoother, upper_triangle
 from core.extremes.numerics.kernel import FitError
 from core.extremes.numerics.uncertainty import IntervalEstimate, jackknife_standard_error
-from core.extremes.simulator.tail_weakening import CHI_QUANTILES, WEAKENING_QUANTILES, log_ratio_chi
 from core.extremes.tails.distribution import fit_body
 from core.extremes.tails.margins import fit_margins
 from core.fitting.blas import one_blas_thread

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.special import erfc
 
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES
+from core.extremes.numerics.curves import CURVE_POINTS
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.extremes.tails.distribution import BODY_STEPS
 from core.extremes.tails.tail import Flag, Tail, has_fit
@@ -169,9 +171,9 @@ class RegionFit:
     curve_km, curve_model, curve_empirical, curve_error
         Shape (distances,): those two smoothed against distance, and the error of the record's curve.
     level_chi, level_chi_error
-        The record's mean χ over pairs at each of `CHI_QUANTILES`. Empty in format 1.
+        The record's mean χ over pairs at each of `CHI_QUANTILES`. NaN in format 1.
     level_curves, level_curves_error
-        The record's curve at each of `CHI_QUANTILES`, end to end. Empty in format 1.
+        The record's curve at each of `CHI_QUANTILES`, end to end. NaN in format 1.
     a
         The bias correction: a factor on every Γ that offsets the loss of dependence along a tree's paths.
     risk
@@ -300,9 +302,13 @@ class FitTable:
 
     @staticmethod
     def stored(columns: Arrays) -> "FitTable":
-        """What an older file lacks is NaN, or empty."""
-        blank = FitTable.of([RegionFit()]).columns
-        return FitTable({name: part.repeat(len(columns["failure"])) for name, part in blank.items()} | columns)
+        """What an older file lacks is NaN, in the shape that it has in a current one."""
+        levels = np.full(len(CHI_QUANTILES), np.nan)
+        curves = levels.repeat(CURVE_POINTS)
+        unknown = RegionFit(level_chi=levels, level_chi_error=levels, level_curves=curves, level_curves_error=curves)
+        blank = FitTable.of([unknown]).columns
+        lacking = {name: np.tile(blank[name], len(columns["failure"])) for name in blank.keys() - columns.keys()}
+        return FitTable(lacking | columns)
 
     def __len__(self) -> int:
         return len(self.columns["failure"])

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from core.questions.checks.diagnostics import AtOnceCheck, TailChecks, WeakeningCheck
-from core.questions.checks.held_out import UnseenDays
-from core.questions.planning.extent import SHARES
+from core.questions.checks.diagnostics import TailChecks, WeakeningCheck
 from core.study.results import RegionFit
 from core.study.study import FittedStudy
 from pages.common import words
@@ -50,28 +48,6 @@ def fading_chart(found: WeakeningCheck) -> Chart:
     seen = found.observed
     chart.line("Observed", found.QUANTILES, seen.value, INK, (np.maximum(seen.low, 0), np.minimum(seen.high, 1)))
     chart.line("Model", found.QUANTILES, found.modelled, ACCENT)
-    return chart
-
-
-def _share_chart() -> Chart:
-    upright = Axis("Days a season", ".2~r", rangemode="tozero")
-    return Chart(Axis("Share of the area at once, or more", ".0%", "share"), upright)
-
-
-def at_once_chart(found: AtOnceCheck) -> Chart:
-    chart = _share_chart()
-    seen = found.observed
-    chart.line("Observed", SHARES, seen.value, INK, (np.maximum(seen.low, 0), seen.high))
-    chart.line("Model", SHARES, found.modelled, ACCENT)
-    return chart
-
-
-def unseen_days_chart(found: UnseenDays) -> Chart:
-    chart = _share_chart()
-    halves = ("half A", ACCENT), ("half B", INK)
-    for (half, colour), modelled, observed in zip(halves, found.modelled, found.observed, strict=True):
-        chart.line(f"Predicted for {half}", SHARES, modelled, colour)
-        chart.points(f"Seen in {half}", SHARES, observed, colour, size=6)
     return chart
 
 

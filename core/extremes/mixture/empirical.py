@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.extremes.mixture.rarer_levels import FEWEST_EXTREME_DAYS, quantiles_around
 from core.extremes.numerics.kernel import inlined, kernel
-from core.extremes.simulator.tail_weakening import FEWEST_EXTREME_DAYS, quantiles_around
 from core.extremes.tails.margins import Record, kept_days
 
 _WORD_BITS = 64

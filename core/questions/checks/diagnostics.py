@@ -6,18 +6,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from core.extremes.numerics.curves import pair_mean
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES
 from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.extremes.simulator.coverage import reaches
-from core.extremes.simulator.tail_weakening import CHI_QUANTILES
 from core.memo import memoize
-from core.questions.planning.counting import daily_share, days_a_season
-from core.questions.planning.dependence import tail_weakening_of
-from core.questions.planning.extent import SHARES, modelled_chances
 from core.questions.windows.comparison import successful_fit
 from core.questions.windows.reach import model_chi
 from core.storage.library import daily_values
-from core.study.level import Percentile
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
 
@@ -26,8 +20,6 @@ if TYPE_CHECKING:
 
 STABILITY_QUANTILES = np.array([0.85, 0.875, 0.9, 0.925, 0.95, 0.965, 0.98])
 """The thresholds of the parameter stability plot."""
-RARE = Percentile(98)
-"""The level at which days are counted: above the usual threshold, and yet met often enough in ten seasons."""
 
 _QQ_SITES = 24  # more would only crowd the plot
 
@@ -62,28 +54,9 @@ class WeakeningCheck:
     ----------
     modelled, observed
         The mean χ over pairs at each of `CHI_QUANTILES`.
-    df
-        The Student t copula's degrees of freedom ν. NaN under the paper's recipe, whose χ does not weaken.
     """
 
     QUANTILES: ClassVar[tuple[float, ...]] = CHI_QUANTILES
-
-    modelled: np.ndarray
-    observed: IntervalEstimate
-    df: float
-
-
-@dataclass(frozen=True, eq=False)
-class AtOnceCheck:
-    """How often much of a region is at its own `RARE` level at once, to which nothing is fitted.
-
-    Attributes
-    ----------
-    modelled, observed
-        Days a season, for each of `SHARES` of the area.
-    """
-
-    LEVEL: ClassVar[Percentile] = RARE
 
     modelled: np.ndarray
     observed: IntervalEstimate
@@ -120,52 +93,10 @@ def tail_checks(study: FittedStudy, region: StudyRegion, window: Window) -> Tail
 
 @memoize
 def weakening_check(study: FittedStudy, region: StudyRegion, window: Window) -> WeakeningCheck:
-    """Compare the model's mean χ with the record's, at rising levels.
-
-    Parameters
-    ----------
-    study, region, window
-        The study, and one of its regions and windows. A study of format 1 needs its daily values.
-
-    Returns
-    -------
-    Both curves, with jackknife errors for the record's.
-    """
+    """Compare the model's mean χ with the record's, at rising levels."""
     fit = successful_fit(study, region, window)
-    if len(fit.level_chi):
-        observed = window.estimate(fit.level_chi, fit.level_chi_error)
-    else:
-        from core.extremes.mixture.empirical import ExtremeDays
-        from core.extremes.tails.margins import Record
-
-        values = daily_values(study).values(window.dates, fit.members.astype(np.int64))
-        days = ExtremeDays.of(Record.of(values, window.season), CHI_QUANTILES)
-        observed = IntervalEstimate.of(np.transpose([pair_mean(days.chi(q)) for q in CHI_QUANTILES]))
-    df = tail_weakening_of(study, fit).df if study.settings.traits.has_tail_weakening else np.nan
-    return WeakeningCheck(modelled=model_chi(study, fit, CHI_QUANTILES).mean(axis=1), observed=observed, df=df)
-
-
-@memoize
-def at_once_check(study: FittedStudy, region: StudyRegion, window: Window) -> AtOnceCheck:
-    """Compare the model's widespread days at each site's own `RARE` level with a plain count.
-
-    Parameters
-    ----------
-    study, region, window
-        A study whose daily values are present, and one of its regions and windows.
-
-    Returns
-    -------
-    Both numbers of days a season, with jackknife errors for the count.
-    """
-    daily_values(study)  # raises at once if they are absent
-    members = successful_fit(study, region, window).members.astype(np.int64)
-    share = daily_share(study, window, members, study.areas(region)[members], RARE)
-    # Shape (1 + seasons, 1, days): all days, and then all but each season's.
-    in_replicate = (window.season != np.arange(-1, window.length)[:, None])[:, None]
-    observed = days_a_season(reaches(share, SHARES[:, None]), ~np.isnan(share) & in_replicate, window)
-    modelled = modelled_chances(study, region, window, members, RARE, SHARES) * window.season_days
-    return AtOnceCheck(modelled=modelled, observed=IntervalEstimate.of(observed))
+    modelled = np.array([model_chi(fit, study.settings, quantile).mean() for quantile in CHI_QUANTILES])
+    return WeakeningCheck(modelled=modelled, observed=window.estimate(fit.level_chi, fit.level_chi_error))
 
 
 def _quantile_pairs(sites: "SiteModels") -> tuple[np.ndarray, np.ndarray, np.ndarray]:

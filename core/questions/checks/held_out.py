@@ -1,8 +1,5 @@
 """Two-fold cross-validation: how well a model that is fitted to alternate seasons predicts the others."""
 
-from dataclasses import dataclass
-from typing import ClassVar
-
 import numpy as np
 
 from core.extremes.mixture.chi import chi_from_gamma, fit_scale, mixture_chi
@@ -12,21 +9,12 @@ from core.extremes.mixture.tree_sums import plan_elimination
 from core.extremes.mixture.trees import Trees, best_two
 from core.extremes.numerics.curves import square
 from core.extremes.numerics.kernel import FitError
-from core.extremes.simulator.coverage import reaches, share_at_or_above
-from core.extremes.simulator.tail_weakening import TailWeakening, pooled_misfit, weakening_misfit
-from core.extremes.tails.distribution import row_quantiles
 from core.fitting.models import RegionModel, SiteModels
 from core.fitting.refits import FailedFitError
-from core.fitting.tasks import region_results
 from core.memo import memoize
-from core.questions.checks.diagnostics import RARE
-from core.questions.planning.counting import days_a_season
-from core.questions.planning.dependence import SpatialDependence
-from core.questions.planning.extent import SHARES
 from core.questions.windows.comparison import successful_fit
 from core.storage.library import daily_values
 from core.study.blocks import Block
-from core.study.level import Percentile
 from core.study.settings import Settings
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
@@ -114,55 +102,6 @@ def compare_on_alternate_seasons(study: FittedStudy, region: StudyRegion, window
     return {name: (folds[0][name] + folds[1][name]) / 2 for name in folds[0]}
 
 
-@dataclass(frozen=True, eq=False)
-class UnseenDays:
-    """Days a season on which each of `SHARES` of the area is at its own `RARE` level.
-
-    Attributes
-    ----------
-    modelled
-        Shape (2, shares): for each half of the seasons, from the other half's fit.
-    observed
-        Shape (2, shares): counted in that half.
-    """
-
-    LEVEL: ClassVar[Percentile] = RARE
-
-    modelled: np.ndarray
-    observed: np.ndarray
-
-
-@memoize
-def unseen_days(study: FittedStudy, region: StudyRegion, window: Window) -> UnseenDays:
-    """Predict each half's widespread days from a fit to the other half.
-
-    The levels are each half's own percentiles, so this tests the dependence alone.
-
-    Parameters
-    ----------
-    study, region, window
-        A study whose daily values are present, and one of its regions and windows.
-
-    Returns
-    -------
-    The predictions beside the counts.
-    """
-    halves = _alternate_seasons(study, region, window)
-    modelled = []
-    observed = []
-    for training, held_out in (halves, halves[::-1]):
-        sites = SiteModels.fit(training, study.settings).fitted_among(training.members)
-        area = study.areas(region)[sites.members]
-        values = held_out.values[np.searchsorted(held_out.members, sites.members)]
-        try:
-            modelled.append(_rare_chances(RegionModel.fit(sites), area))
-        except FitError as error:
-            raise FailedFitError(region, window, f"with half of the seasons, {error}") from error
-        share = share_at_or_above(values, area, row_quantiles(values, RARE.quantile))
-        observed.append(days_a_season(reaches(share, SHARES[:, None]), ~np.isnan(share), window))
-    return UnseenDays(modelled=np.array(modelled) * window.season_days, observed=np.array(observed))
-
-
 def _alternate_seasons(study: FittedStudy, region: StudyRegion, window: Window) -> list[Block]:
     """Split the fitted sites' values into the window's odd and even seasons."""
     block = daily_values(study).block(window, successful_fit(study, region, window).members.astype(np.int64))
@@ -171,16 +110,3 @@ def _alternate_seasons(study: FittedStudy, region: StudyRegion, window: Window) 
 
 def _fit_recipe(block: Block, settings: Settings, recipe: str) -> RegionModel:
     return RegionModel.fit(SiteModels.fit(block, settings.but(recipe=recipe)).fitted_among(block.members))
-
-
-def _rare_chances(model: RegionModel, area: np.ndarray) -> np.ndarray:
-    """Give the daily probability that each of `SHARES` of the area is at its own `RARE` level."""
-    settings = model.sites.settings
-    chance = 1 - RARE.quantile
-    if not settings.traits.has_tail_weakening:
-        return model.day_model(area).widespread(model.sites.margins.tail.level(chance), SHARES, 1)[0][0]
-    fit = region_results(model)
-    loss = weakening_misfit(fit.chi_model, settings.quantile, fit.fade, fit.fade_error)
-    weakening = TailWeakening.of(loss, pooled_misfit([]))
-    dependence = SpatialDependence(fit.chi_model, (settings.quantile,), weakening, np.arange(len(area)), area)
-    return dependence.copula.share_probability(np.full(len(area), chance), SHARES)

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES
 from core.extremes.numerics.curves import CURVE_POINTS, smooth
 from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.extremes.simulator.tail_weakening import CHI_QUANTILES, chi_at, correlation_for
 from core.memo import memoize
-from core.questions.planning.dependence import tail_weakening_of
 from core.questions.windows.comparison import shared_sites, successful_fit
 from core.study.results import RegionFit
 from core.study.settings import Settings
@@ -78,14 +77,12 @@ def reach(study: FittedStudy, region: StudyRegion, window: Window, compared_with
         return Reach.at_threshold(fit, window, note)
 
     has_record = ~np.isnan(fit.chi_empirical)
-    _, curve = smooth(study.sites.pair_km(fit.members)[has_record], model_chi(study, fit, (quantile,))[0, has_record])
-    if len(fit.level_curves):
-        level = CHI_QUANTILES.index(quantile)
-        observed = fit.level_curves.reshape(-1, CURVE_POINTS)[level]
-        standard_error = fit.level_curves_error.reshape(-1, CURVE_POINTS)[level]
-    else:  # format 1
-        observed = np.full(CURVE_POINTS, np.nan)
-        standard_error = fit.curve_error
+    chi = model_chi(fit, study.settings, quantile)
+    _, curve = smooth(study.sites.pair_km(fit.members)[has_record], chi[has_record])
+    level = CHI_QUANTILES.index(quantile)
+    observed = fit.level_curves.reshape(-1, CURVE_POINTS)[level]
+    standard_error = fit.level_curves_error.reshape(-1, CURVE_POINTS)[level]
+    standard_error = np.where(np.isnan(standard_error), fit.curve_error, standard_error)
     if quantile > study.settings.quantile:
         # Very rare days may all fall in one season, and the jackknife then understates their error.
         standard_error = np.fmax(standard_error, fit.curve_error)
@@ -93,30 +90,6 @@ def reach(study: FittedStudy, region: StudyRegion, window: Window, compared_with
     return Reach(window=window, km=fit.curve_km, modelled=modelled, observed=observed, note=note)
 
 
-def model_chi(
-    study: FittedStudy, fit: RegionFit, quantiles: tuple[float, ...], settings: Settings | None = None
-) -> np.ndarray:
-    """Carry a fit's χ from its threshold to other quantiles.
-
-    Under the paper's recipe χ is the same at every level. Otherwise it follows the Student t copula that matches each
-    pair's χ at the threshold.
-
-    Parameters
-    ----------
-    study, fit
-        The study, and a successful fit of some of its sites.
-    quantiles
-        The levels, as probabilities.
-    settings
-        Those of the fit, if they are not the study's.
-
-    Returns
-    -------
-    Shape (quantiles, pairs).
-    """
-    settings = settings or study.settings
-    if not settings.traits.has_tail_weakening:
-        return np.tile(fit.chi_model, (len(quantiles), 1))
-    df = tail_weakening_of(study, fit, settings.quantile).df
-    correlation = correlation_for(fit.chi_model, (settings.quantile,), df)
-    return np.array([chi_at(correlation, quantile, df) for quantile in quantiles])
+def model_chi(fit: RegionFit, settings: Settings, quantile: float) -> np.ndarray:
+    """Carry each pair's χ from the threshold to another quantile, by the law of the recipe that was fitted."""
+    return settings.traits.chi_at_level(fit.chi_model, settings.quantile, quantile)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import NoDailyValuesError
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES
 from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.extremes.simulator.tail_weakening import CHI_QUANTILES
 from core.fitting.refits import fit_on, refit
 from core.memo import memoize
 from core.questions.checks.verdict import Verdict, judge
@@ -147,7 +147,7 @@ def verdict_of(study: FittedStudy, region: StudyRegion, window: Window, fit: Reg
     fit = fit or region_fit(study, region, window)
     if isinstance(why_no_risk(study, region, window, fit), NoOwnSitesError):
         return Verdict(grade="failed", reasons=(f"no site of its own has a fit in {window.label}",))
-    return judge(study, fit, study.margins_in(window).flag[region.members], window)
+    return judge(fit, study.margins_in(window).flag[region.members], window, study.settings)
 
 
 @memoize
@@ -179,7 +179,6 @@ class ChiGaps:
     rare_model: float
     """Over all pairs, at each site's 99% level. No part of the model is fitted there."""
     rare_record: float
-    """NaN for a study of format 1."""
 
 
 def chi_gaps(study: FittedStudy, fit: RegionFit, settings: Settings) -> ChiGaps:
@@ -210,6 +209,6 @@ def chi_gaps(study: FittedStudy, fit: RegionFit, settings: Settings) -> ChiGaps:
         distant_model=float(fit.chi_model[is_distant].mean()),
         distant_record=float(fit.chi_empirical[is_distant].mean()),
         usual_record=float(fit.chi_empirical[has_record].mean()),
-        rare_model=float(model_chi(study, fit, CHI_QUANTILES[-1:], settings).mean()),
-        rare_record=float(fit.level_chi[-1]) if len(fit.level_chi) else np.nan,
+        rare_model=float(model_chi(fit, settings, CHI_QUANTILES[-1]).mean()),
+        rare_record=float(fit.level_chi[-1]),
     )

@@ -9,9 +9,9 @@ from benchmarks.validation.fields import brown_resnick, distances, lattice_point
 from core.extremes.mixture import dense
 from core.extremes.mixture.chi import chi_from_gamma, fit_scale, gamma_from_chi, mixture_chi, scaled_mixture
 from core.extremes.mixture.empirical import ExtremeDays, variogram
+from core.extremes.mixture.rarer_levels import log_ratio_chi
 from core.extremes.mixture.trees import Trees
 from core.extremes.numerics.curves import smooth, square
-from core.extremes.simulator.tail_weakening import log_ratio_chi
 from core.extremes.tails.margins import Record
 from tests.extremes.by_hand import LATTICE, path_sums, spanning_trees, tree_probabilities, weighted_graphs
 
