@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from core.errors import FiretailError
 from core.fitting.survey import Survey
 from core.geography.clusters import cluster_sites
-from core.geography.districts import Districts, place_districts
+from core.geography.districts import Districts, distinct_sets, place_districts
 from core.geography.names import region_names
 from core.study.blocks import DailyValues
 from core.study.resolution import DistrictResolution, Resolution
@@ -19,11 +19,11 @@ _MOST_SETS = 8  # as many as there may be resolutions of clusters
 
 def divide(found: Survey, settings: Settings, districts: Sequence[Districts]) -> dict[int, Resolution]:
     """Make every resolution, by its key. Of two sets of districts with one title, the later replaces the earlier."""
-    sets = {source.title: source for source in districts}
+    sets = distinct_sets(districts)
     if len(sets) > _MOST_SETS:
         raise FiretailError(f"A study holds at most {_MOST_SETS} sets of districts. `--regions none` drops them.")
     clusters = [_clusters(found.source, count, settings.seed) for count in settings.clusters]
-    named = [_districts(found, number, source) for number, source in enumerate(sets.values(), 1)]
+    named = [_districts(found, number, source) for number, source in enumerate(sets, 1)]
     return {resolution.key: resolution for resolution in [*clusters, *named]}
 
 

@@ -28,6 +28,13 @@ def site_areas(sites: Sites, border: shapely.Geometry | None = None) -> np.ndarr
     return (areas / np.bincount(shape_of_site))[shape_of_site]
 
 
+def areas_among(sites: Sites, members: np.ndarray, border: shapely.Geometry | None) -> np.ndarray:
+    """As `site_areas`, where only `members` share the land out. A station outside the border then has its part."""
+    areas = site_areas(sites, border)
+    areas[members] = site_areas(sites.take(members), border)
+    return areas
+
+
 def area_km2(shapes: shapely.Geometry | np.ndarray) -> np.ndarray:
     """The area on the sphere of shapes that are given in degrees of longitude and latitude."""
     equal_area = shapely.transform(

@@ -29,6 +29,7 @@ def write_districts(file: Any, resolution: DistrictResolution) -> None:
         {
             "name": area.name,
             "border": shapely.to_wkb(area.geometry, hex=True),
+            "assigned": [station for station, name in source.assigned if name == area.name],
             "own": placed[area.name].own.tolist() if area.name in placed else [],
             "borrowed": placed[area.name].borrowed.tolist() if area.name in placed else [],
         }
@@ -55,7 +56,8 @@ def read_districts(file: Any, sites: Sites) -> list[DistrictResolution]:
             )
             for area, border in zip(areas, borders, strict=True)
         ]
-        source = Districts(title=group.title, areas=tuple(borders), listed=bool(group.listed))
+        assigned = tuple((station, area["name"]) for area in areas for station in area.get("assigned", ()))
+        source = Districts(title=group.title, areas=tuple(borders), listed=bool(group.listed), assigned=assigned)
         resolutions.append(DistrictResolution.of(number, source, placed, sites))
     return resolutions
 

@@ -6,10 +6,11 @@ import numpy as np
 import shapely
 
 from core.geography.areas import region_shapes
-from core.geography.districts import District, Districts
+from core.geography.districts import District, Districts, assigned_sites, km_from
 from core.geography.outlines import STATES, state_of, state_shape
 from core.geography.sites import Sites
 from core.memo import cached_property
+from core.study.caveats import Caveat, Weight, note_of
 from core.study.settings import REGION_SITES_RANGE
 from core.wording import counted, some, written_name
 
@@ -36,6 +37,10 @@ class StudyRegion:
     borrowed: tuple[int, ...] = ()
     """Those of `indices` that lie outside a district. They help to give it a tree, and answer nothing else."""
     is_whole_study: bool = False
+    assigned: tuple[int, ...] = ()
+    """Those of `own` that lie outside a district, and that the user has stand for it."""
+    caveats: tuple[Caveat, ...] = ()
+    """What every figure under the region's name must carry."""
 
     @cached_property
     def members(self) -> np.ndarray:
@@ -147,7 +152,9 @@ class DistrictResolution(Resolution):
         kept = tuple(district for district in placed if len(district.members))
         labels = np.full(len(sites), -1)
         for index in reversed(range(len(kept))):  # where two overlap, the first has the site
-            labels[kept[index].own] = index
+            labels[np.setdiff1d(kept[index].own, assigned_sites(source, kept[index].name, sites))] = index
+        for index, district in enumerate(kept):  # an assigned station stays with the district that it is in, if any
+            labels[district.own[labels[district.own] < 0]] = index
         return DistrictResolution(
             labels=labels,
             names=tuple(district.name for district in kept),
@@ -211,11 +218,22 @@ class DistrictResolution(Resolution):
                 indices=tuple(district.members.tolist()),
                 cluster=(self.key, index),
                 border=None if self.sites.is_grid else district.border,
-                note=self._note(district),
+                note=f"{note_of(self._caveats(district))} {self._note(district)}".strip(),
+                assigned=tuple(assigned_sites(self.source, district.name, self.sites).tolist()),
+                caveats=self._caveats(district),
                 borrowed=tuple(district.borrowed.tolist()),
             )
             for index, district in enumerate(self.districts)
         ]
+
+    def _caveats(self, district: District) -> tuple[Caveat, ...]:
+        assigned = self.sites.take(assigned_sites(self.source, district.name, self.sites))
+        if not len(assigned):
+            return ()
+        distances = zip(assigned.ids, km_from(district.border, assigned), strict=True)
+        stations = some(f"{written_name(station)} ({km:,.0f} km outside it)" for station, km in distances)
+        text = f"Figures for {written_name(district.name)} rest on {stations}, assigned to it by a user."
+        return (Caveat("assigned", Weight.DECISIVE, text),)
 
     def _note(self, district: District) -> str:
         noun = "cell" if self.sites.is_grid else "station"

@@ -9,7 +9,7 @@ from core.dataset.record import About
 from core.errors import NotFoundError
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.extremes.tails.tail import has_fit
-from core.geography.areas import site_areas
+from core.geography.areas import areas_among, site_areas
 from core.geography.sites import Sites
 from core.memo import cached_property, memoize
 from core.study.anchor_chi import AnchorChi
@@ -26,6 +26,7 @@ NOT_STORED = "the sites that both windows have could not be fitted alone"
 """The failure of a fit on a subset of a region's sites that the study file does not hold."""
 
 _site_areas = memoize(site_areas)
+_areas_among = memoize(areas_among)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ class FittedStudy:
     @cached_property
     def _district_places(self) -> dict[tuple[int, ...], tuple[int, int] | None]:
         regions = (region for division in self.districts for region in division.regions)
-        return {region.indices: region.cluster for region in regions if not region.borrowed}
+        return {region.indices: region.cluster for region in regions if not (region.borrowed or region.assigned)}
 
     @cached_property
     def windows(self) -> list[Window]:
@@ -103,6 +104,8 @@ class FittedStudy:
 
     def areas(self, region: StudyRegion) -> np.ndarray:
         """Shape (sites,): the area that each of the study's sites stands for in this region."""
+        if region.assigned:
+            return _areas_among(self.sites, region.own, region.border)
         return _site_areas(self.sites, region.border)
 
     def window(self, first: int) -> Window:
