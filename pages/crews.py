@@ -30,7 +30,7 @@ def render(view: View) -> list[Any]:
         way = "Choose another region", view.link("region")
         return [prose.message("There is nobody to compare with", "The region covers the whole study.", way)]
     tools = controls.tabs(view, "with", kinds, kind) if len(kinds) > 1 else None
-    return prose.keeping(view, options, lambda: _content(view, partners, options, tools))
+    return prose.content_or_problem(view, options, lambda: _content(view, partners, options, tools))
 
 
 def _content(view: View, partners: list[StudyRegion], options: Any, tools: Any) -> list[Any]:

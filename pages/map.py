@@ -12,7 +12,7 @@ from core.questions.regions import states
 from core.storage.library import study_names
 from core.study.resolution import DistrictResolution
 from pages.common import words
-from pages.common.contents import Period
+from pages.common.contents import TimeChoice
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors
 from pages.components.controls import attributes
@@ -31,9 +31,9 @@ Link = Callable[..., str]
 def render(view: View) -> list[Any]:
     offered = {layer.key: layer for layer in LAYERS if layer.is_offered(view)}
     layer = offered[view.query.choice("layer", offered, _first_layer(view))]
-    if layer.period is Period.CLIMATE and not _has_climate(view):
+    if layer.period is TimeChoice.CLIMATE and not _has_climate(view):
         layer = offered["severity"]
-    view.period = layer.period
+    view.time_choice = layer.period
     panel = view.query.choice("panel", PANELS, _first_panel(view, layer))
 
     def link(**changes: Any) -> str:
@@ -65,7 +65,7 @@ def render(view: View) -> list[Any]:
 
     key = "regions" if view.path == "region" else layer.download
     figure, foot = cards.exhibit(view, key, shown.title, atlas, f"{shown.reading}{_off_the_map(view, picture)}")
-    control = selectors.window_player(view) if layer.period is Period.WINDOWS else shown.control
+    control = selectors.window_player(view) if layer.period is TimeChoice.WINDOWS else shown.control
     stage = [
         html.H2(shown.title, className="map-title"),
         html.Div([_layer_list(list(offered.values()), layer, link), _national_map(view)], className="map-left"),

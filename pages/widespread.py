@@ -20,7 +20,7 @@ def render(view: View) -> list[Any]:
     if shown == "elsewhere":
         return elsewhere.content(view, tools)
     options = controls.row(*selectors.level_controls(view), selectors.share_slider(view))
-    return prose.keeping(view, options, lambda: _days(view, shown, options, tools))
+    return prose.content_or_problem(view, options, lambda: _days(view, shown, options, tools))
 
 
 def _days(view: View, shown: str, options: Any, tools: Any) -> list[Any]:

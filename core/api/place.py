@@ -25,6 +25,8 @@ class Place(SeasonQuestions):
         The id and position of the station or cell, as in the tables. Every number comes from it.
     km
         How far the site lies from the town or position that was asked for.
+    index
+        The site's position among the study's sites.
 
     Examples
     --------
@@ -42,6 +44,7 @@ class Place(SeasonQuestions):
         self.lat = float(study.sites.lat[found.site])
         self.lon = float(study.sites.lon[found.site])
         self.km = found.km
+        self.index = found.site
 
     def __repr__(self) -> str:
         """Name the place and its site, and say if the data are synthetic."""

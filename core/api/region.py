@@ -1,9 +1,12 @@
 """`firetail.Region`."""
 
 from core.api.outlook import RegionOutlook
+from core.api.place import Place
 from core.api.planning import RegionPlanning
 from core.api.seasons import SeasonQuestions
 from core.api.windows import RegionWindows
+from core.questions.places import FoundPlace
+from core.questions.regions import typical_site
 from core.study.study import FittedStudy, StudyRegion
 
 
@@ -18,6 +21,14 @@ class Region(RegionPlanning, RegionWindows, RegionOutlook, SeasonQuestions):
     ----------
     name, sites
         Its name, and its stations' names or cells' ids.
+    phrase
+        Its name within a sentence, such as "the Mildura region" or "your region".
+    key, clusters
+        What `Study.region` and a link find it by. `clusters` is None unless it is a cluster or a district.
+    members, own
+        Indices into the study's sites: those of `sites`, and those without any that a district borrows for its tree.
+    note
+        A sentence if it borrows sites or has too few for a tree; otherwise empty.
 
     Examples
     --------
@@ -29,8 +40,34 @@ class Region(RegionPlanning, RegionWindows, RegionOutlook, SeasonQuestions):
         self._study, self._region = study, region
         self.name = region.name
         self.sites: list[str] = study.sites.ids[region.members].tolist()
+        self.phrase = region.phrase
+        self.key = region.key
+        self.clusters = region.cluster[0] if region.cluster else None
+        self.members = region.members
+        self.own = region.own
+        self.note = region.note
+        self.is_whole_study = region.is_whole_study
+
+    def __eq__(self, other: object) -> bool:
+        """Compare the study, the name and the sites."""
+        return isinstance(other, Region) and (self._study, self._region) == (other._study, other._region)
+
+    def __hash__(self) -> int:
+        """Agree with `__eq__`."""
+        return hash(self._region)
 
     def __repr__(self) -> str:
         """Name the region and its study, and say if the data are synthetic."""
         mark = "SYNTHETIC " * self._study.about.synthetic
         return f"<Region '{self.name}' of {mark}'{self._study.name}': {len(self.sites):,} sites>"
+
+    def typical_place(self) -> Place:
+        """Choose a station or cell near the region's middle that has a long record.
+
+        Examples
+        --------
+        >>> victoria = open_study("stations").region("VIC")
+        >>> victoria.typical_place().site in victoria.sites
+        True
+        """
+        return Place(self._study, FoundPlace(typical_site(self._study, self._region)))

@@ -10,14 +10,19 @@ from core.api.tables import StudyTables
 from core.dataset.record import About
 from core.export.writers import provenance
 from core.geography.sites import Sites
-from core.questions.regions import named_region
-from core.storage.library import daily_values
+from core.questions.regions import check_resolution, default_region, named_region, states, usual_clusters
+from core.storage.library import daily_values, open_study, opening_study
+from core.study.level import Level, Percentile, parse_level, parse_share
+from core.study.level_scale import level_scale
 from core.study.study import FittedStudy
+from core.study.windows import Window
 
 if TYPE_CHECKING:
     import numpy as np
     import shapely
     import xarray as xr
+
+__all__ = ["Level", "Percentile", "Study", "Window", "as_data_array", "parse_level", "parse_share", "study_to_show"]
 
 
 class Study(StudyTables):
@@ -35,6 +40,10 @@ class Study(StudyTables):
         The resolutions: numbers of clusters, then −1, −2, … for sets of districts.
     windows
         Each window's first season.
+    cluster_titles, usual_clusters
+        Each resolution's title, such as "8 regions"; and the middle one of the numbers of clusters.
+    levels
+        Round levels that span the values: `low`, `high`, `step`, and the `default` that the pages open with.
 
     Examples
     --------
@@ -53,20 +62,24 @@ class Study(StudyTables):
         self.record = study.whole_record
         self.clusters = list(study.resolutions)
         self.windows = [window.first for window in study.windows]
+        self.cluster_titles = {key: resolution.title for key, resolution in study.resolutions.items()}
+        self.usual_clusters = usual_clusters(study)
+        self.levels = level_scale(study)
 
     def __repr__(self) -> str:
         """Name the study and its extent, and say if the data are synthetic."""
         seasons, what = self._study.seasons, f"{'SYNTHETIC ' * self.synthetic}{self.label}"
         return f"<Study '{self.name}': {what} at {len(self._study.sites):,} sites, {seasons[0]} to {seasons[-1]}>"
 
-    def region(self, which: str | int | shapely.Geometry, clusters: int | None = None) -> Region:
+    def region(self, which: str | int | shapely.Geometry | None = None, clusters: int | None = None) -> Region:
         """Choose a part of the study to ask questions of.
 
         Parameters
         ----------
         which
             "all" for the whole study, a state ("VIC" or "Victoria"), the name of a district or cluster, a cluster's
-            number from 1, or a shapely polygon in degrees of longitude and latitude.
+            number from 1, a shapely polygon in degrees of longitude and latitude, or a region's `key`.
+            By default, the region that the pages open with.
         clusters
             The resolution that a number or a name belongs to. A number needs it if the study has several.
 
@@ -76,7 +89,39 @@ class Study(StudyTables):
         >>> open_study("stations").region(shapely.box(144, -38.5, 146, -37)).sites
         ['Melbourne', 'MelbourneAirport', 'Watsonia']
         """
-        return Region(self._study, named_region(self._study, which, clusters))
+        found = default_region(self._study) if which is None else named_region(self._study, which, clusters)
+        return Region(self._study, found)
+
+    def regions(self, clusters: int) -> list[Region]:
+        """List the clusters or districts of one resolution, in the order of their numbers.
+
+        Examples
+        --------
+        >>> open_study("stations").regions(8)[3].phrase
+        'the Sydney region'
+        """
+        check_resolution(self._study, clusters)
+        return [Region(self._study, region) for region in self._study.regions(clusters)]
+
+    def states(self) -> list[Region]:
+        """List the Australian states and territories that have any of the study's sites.
+
+        Examples
+        --------
+        >>> [state.key for state in open_study("nsw-stations").states()]
+        ['NSW', 'ACT']
+        """
+        return [Region(self._study, region) for region in states(self._study).values()]
+
+    def window(self, first: int) -> Window:
+        """Give the window that starts in a season, with its `label`, `seasons` and `dates`.
+
+        Examples
+        --------
+        >>> open_study("stations").window(2007).label
+        '2007–2017'
+        """
+        return self._study.window(first)
 
     def place(self, name: str) -> Place:
         """Choose one station or cell to ask questions of.
@@ -146,6 +191,11 @@ class Study(StudyTables):
         study, dates = self._study, self._study.whole_record.dates
         values = daily_values(study).values(dates, np.arange(len(study.sites)))
         return as_data_array(values.T, dates, study.sites, study.about)
+
+
+def study_to_show(name: str) -> Study:
+    """Open the study that a link names; without a name, the user's newest, or else the real one that ships."""
+    return Study(open_study(name or opening_study()))
 
 
 def as_data_array(values: np.ndarray, dates: np.ndarray, sites: Sites, about: About) -> xr.DataArray:

@@ -5,6 +5,8 @@ A region's key is a cluster's number (12), a state (VIC), the whole study (all),
 """
 
 import difflib
+import re
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -25,6 +27,8 @@ from core.wording import written_name
 _MOST_CORNERS = 200  # a link must hold them all
 _MOST_DIGITS = 8  # of a cluster's number
 _MOST_SUGGESTIONS = 5
+_OWN_KEY = re.compile(r"[-+\d.e]+(,[-+\d.e]+)+|b[0-9a-f]{15}(\.\d+)*")  # a drawn shape's, or an uploaded file's
+_MILDEST_SHARE = 0.25  # of a region's stations, none of which is its typical one
 _LEAST_LIKENESS = 0.3  # of a suggested name, on difflib's scale from 0 to 1
 
 
@@ -57,8 +61,8 @@ def find_region(study: FittedStudy, resolution: int, key: str) -> StudyRegion:
             raise NotFoundError(f"'{study.name}' has no site in {STATES[key]}.")
         return states(study)[key]
     if "," in key:
-        return _checked(_within(study, "Drawn region", _drawn_shape(key)))
-    return _checked(_uploaded(study, key))
+        return replace(_drawn(study, _drawn_shape(key)), key=key)
+    return replace(_checked(_uploaded(study, key)), key=key)
 
 
 def named_region(study: FittedStudy, which: str | int | shapely.Geometry, resolution: int | None = None) -> StudyRegion:
@@ -69,7 +73,7 @@ def named_region(study: FittedStudy, which: str | int | shapely.Geometry, resolu
     study
         The study.
     which
-        "all", a state's code or name, any region's name, a cluster's number, or a shape in degrees.
+        "all", a state's code or name, any region's name, a cluster's number, a shape in degrees, or a link's key.
     resolution
         The key of the resolution to look in. It is needed only where a number or a name is in several.
 
@@ -78,11 +82,15 @@ def named_region(study: FittedStudy, which: str | int | shapely.Geometry, resolu
     The region. A district that has no site is refused, with the nearest station's name.
     """
     keys = list(study.resolutions)
-    if resolution is not None and resolution not in keys:
-        raise NotFoundError(f"'{study.name}' has no resolution {resolution}. It has {', '.join(map(str, keys))}.")
+    if resolution is not None:
+        check_resolution(study, resolution)
     if isinstance(which, shapely.Geometry):
-        return _checked(_within(study, "Drawn region", shapely.make_valid(which)))
+        return _drawn(study, shapely.make_valid(which))
     text = str(which).strip()
+    if _OWN_KEY.fullmatch(text):
+        return find_region(study, keys[0], text)
+    if resolution and text in (WHOLE_STUDY, *STATES):  # a link's key comes before a district of the same name
+        return find_region(study, resolution, text)
     if text.isdecimal():
         if resolution is None and len(keys) > 1:
             raise FiretailError(f"Say which clusters region {text} is among: {', '.join(map(str, keys))}.")
@@ -107,6 +115,13 @@ def named_region(study: FittedStudy, which: str | int | shapely.Geometry, resolu
             f"Give '{WHOLE_STUDY}', a state's code, or a name: {'; '.join(near)}."
         )
     return matching[0]
+
+
+def check_resolution(study: FittedStudy, resolution: int) -> None:
+    """Raise unless the study lists this resolution."""
+    if resolution not in study.resolutions:
+        listed = ", ".join(map(str, study.resolutions))
+        raise NotFoundError(f"'{study.name}' has no resolution {resolution}. It has {listed}.")
 
 
 def _refuse_empty_district(study: FittedStudy, spellings: set[str]) -> None:
@@ -136,6 +151,39 @@ def whole_study(study: FittedStudy) -> StudyRegion:
     return whole_study_region(study.sites)
 
 
+@memoize
+def default_region(study: FittedStudy) -> StudyRegion:
+    """Give the region that a link without one shows.
+
+    For a national study that is Victoria, where fire weather meets the most people. Any other study takes the state
+    that has most of its sites, or outside Australia its largest cluster.
+    """
+    by_code = states(study)
+    if "VIC" in by_code and whole_study(study).name == "Australia":
+        return by_code["VIC"]
+    if 2 * sum(len(state.indices) for state in by_code.values()) > len(study.sites):
+        return max(by_code.values(), key=lambda state: len(state.indices))
+    return max(study.regions(usual_clusters(study)), key=lambda region: len(region.indices))
+
+
+def usual_clusters(study: FittedStudy) -> int:
+    """Give the middle one of the study's numbers of clusters."""
+    counts = [count for count in study.resolutions if count > 0]
+    return counts[len(counts) // 2]
+
+
+@memoize
+def typical_site(study: FittedStudy, region: StudyRegion) -> int:
+    """Give the index of a site near a region's middle, passing over stations with a short record or on a mountain."""
+    members = region.own if len(region.own) else region.members
+    if not study.sites.is_grid:
+        seasons = np.isfinite(study.climatology.season_q98[:, members]).sum(axis=0)
+        members = members[seasons >= np.median(seasons)]
+        means = np.nan_to_num(study.climatology.mean[members])
+        members = members[means >= np.quantile(means, _MILDEST_SHARE, method="lower")]
+    return study.sites.central(members)
+
+
 def find_site(sites: Sites, key: str) -> int:
     """Find a site's index by its id, or as the nearest to "latitude,longitude" in degrees."""
     if len(named := np.flatnonzero(sites.ids == key)):
@@ -151,6 +199,10 @@ def find_site(sites: Sites, key: str) -> int:
 
 def _within(study: FittedStudy, name: str, shape: shapely.Geometry) -> StudyRegion:
     return bordered_region(study.sites, name, sites_within(study.sites, shape), shape)
+
+
+def _drawn(study: FittedStudy, shape: shapely.Geometry) -> StudyRegion:
+    return replace(_checked(_within(study, "Drawn region", shape)), phrase="your region")
 
 
 def _drawn_shape(key: str) -> shapely.Geometry:

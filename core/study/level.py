@@ -45,3 +45,14 @@ def parse_level(given: Level | str) -> Level:
             f"not '{text[:40]}'."
         )
     return Percentile(number) if text.endswith("%") else number
+
+
+def parse_share(given: float | str) -> float:
+    """A share of a region's area, from a number or its text. No area at all is always hit, so 0 is refused."""
+    try:
+        share = float(given)
+    except (TypeError, ValueError):
+        share = float("nan")
+    if not 0 < share <= 1:
+        raise FiretailError(f"The share must be above 0 and at most 1 (0.5 is half the area), not '{str(given)[:40]}'.")
+    return share

@@ -1,6 +1,7 @@
 """Regions, and the resolutions that divide a study into them."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -19,6 +20,8 @@ WHOLE_STUDY = "all"
 
 _LEAST_SHARE_IN_AUSTRALIA = 0.9  # a national network has a few stations on far islands
 _FEWEST_STATES_FOR_AUSTRALIA = 6
+_TERRITORIES = ("NT", "ACT")
+_NAMED_FOR_A_TOWN = re.compile(rf"((?:North|South|East|West)\S* of )?([^,]+), (?:{'|'.join(STATES)})")
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,13 @@ class StudyRegion:
     """Those of `own` that lie outside a district, and that the user has stand for it."""
     caveats: tuple[Caveat, ...] = ()
     """What every figure under the region's name must carry."""
+    key: str = ""
+    """What stands for it in a link. See `core.questions.regions`."""
+    phrase: str = ""
+    """Its name within a sentence, such as "the Mildura region". By default, its name."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "phrase", self.phrase or self.name)
 
     @cached_property
     def members(self) -> np.ndarray:
@@ -61,16 +71,34 @@ def bordered_region(sites: Sites, name: str, members: np.ndarray, border: shapel
 def state_regions(sites: Sites) -> dict[str, StudyRegion]:
     """By code, the Australian states that have any of the sites."""
     codes = state_of(sites.lat, sites.lon)
-    return {
-        code: bordered_region(sites, name, np.flatnonzero(codes == code), state_shape(code))
-        for code, name in STATES.items()
-        if code in codes
-    }
+    regions = {}
+    for code, name in STATES.items():
+        if code in codes:
+            region = bordered_region(sites, name, np.flatnonzero(codes == code), state_shape(code))
+            regions[code] = replace(region, key=code, phrase=_area_phrase(name))
+    return regions
+
+
+def _area_phrase(name: str) -> str:
+    """Of a state or a district."""
+    if name.startswith("Rest of "):
+        return f"the rest of {_area_phrase(name.removeprefix('Rest of '))}"
+    return f"the {name}" if name in map(STATES.get, _TERRITORIES) else name
+
+
+def _cluster_phrase(name: str) -> str:
+    """A study file holds only a cluster's name, in one of the forms that `region_names` gives."""
+    if by_town := _NAMED_FOR_A_TOWN.fullmatch(name):
+        bearing, town = by_town.groups()
+        return f"the region {bearing.lower()}{town}" if bearing else f"the {town} region"
+    return _area_phrase(name)
 
 
 def whole_study_region(sites: Sites) -> StudyRegion:
     """Every site, under a name for what they cover."""
-    return StudyRegion(name=_covered_name(sites), indices=tuple(range(len(sites))), is_whole_study=True)
+    name = _covered_name(sites)
+    phrase = name if name == "Australia" else name[0].lower() + name[1:]
+    return StudyRegion(name=name, indices=tuple(range(len(sites))), is_whole_study=True, key=WHOLE_STUDY, phrase=phrase)
 
 
 def _covered_name(sites: Sites) -> str:
@@ -131,7 +159,13 @@ class Resolution:
     @cached_property
     def regions(self) -> list[StudyRegion]:
         return [
-            StudyRegion(name=name, indices=tuple(members.tolist()), cluster=(self.key, index))
+            StudyRegion(
+                name=name,
+                indices=tuple(members.tolist()),
+                cluster=(self.key, index),
+                key=str(index + 1),
+                phrase=_cluster_phrase(name),
+            )
             for index, (name, members) in enumerate(zip(self.names, self.members, strict=True))
         ]
 
@@ -222,6 +256,8 @@ class DistrictResolution(Resolution):
                 assigned=tuple(assigned_sites(self.source, district.name, self.sites).tolist()),
                 caveats=self._caveats(district),
                 borrowed=tuple(district.borrowed.tolist()),
+                key=str(index + 1),
+                phrase=_area_phrase(written_name(district.name)),
             )
             for index, district in enumerate(self.districts)
         ]

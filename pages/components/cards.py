@@ -14,7 +14,7 @@ from core.questions.regions import whole_study
 from core.study.settings import Settings
 from core.study.windows import months_label
 from pages.common import words
-from pages.common.contents import Period
+from pages.common.contents import TimeChoice
 from pages.common.view import Exhibit, View
 from pages.components.controls import attributes
 from pages.components.widgets import Graph
@@ -126,7 +126,7 @@ def _scope(view: View, exhibit: Exhibit) -> str:
     parts = [] if place in exhibit.title else [place]
     parts.append(f"{view.about.label}, {months_label(exhibit.settings.months)}")
     parts.append(f"Record of {view.fitted.whole_record.label}")
-    if view.period is Period.CLIMATE and view.climate and view.climate.phrase not in exhibit.title:
+    if view.time_choice is TimeChoice.CLIMATE and view.climate and view.climate.phrase not in exhibit.title:
         parts.append(f"Modelled figures are {view.climate.phrase}")
     return " · ".join(parts)
 

@@ -25,7 +25,7 @@ def content(view: View, tools: Any) -> list[Any]:
     if len(members) == 1:
         lead = f"{view.fitted_region.name} has one {words.site_noun(view.fitted.sites)}, so there is nowhere else to compare."
         return [prose.answer(lead, "Choose a larger region."), controls.row(tools)]
-    return prose.keeping(view, options, lambda: _answer(view, site, other_level, options, tools))
+    return prose.content_or_problem(view, options, lambda: _answer(view, site, other_level, options, tools))
 
 
 def _answer(view: View, site: int, other_level: Level, options: Any, tools: Any) -> list[Any]:

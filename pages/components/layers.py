@@ -19,7 +19,7 @@ from core.questions.windows.summary import grades
 from core.study.level import Percentile
 from core.study.windows import Window, months_label
 from pages.common import words
-from pages.common.contents import Period
+from pages.common.contents import TimeChoice
 from pages.common.view import View
 from pages.components import cards, climates, controls, effects, findings, prose, selectors, tables
 from pages.components.ranking import Measure, well_measured
@@ -71,7 +71,7 @@ class Layer:
     download: str
     """The name of its downloads."""
     draw: Draw
-    period: Period = Period.WINDOWS
+    period: TimeChoice = TimeChoice.WINDOWS
     is_offered: Callable[[View], bool] = lambda view: True
 
 
@@ -113,7 +113,7 @@ def _days(view: View, panel: Panel, link: str) -> Shown:
 
 def _map_level(view: View) -> float:
     """One level for the whole map. Each place's own percentile would give every place the same number of days."""
-    usual = view.usual_level_at(np.arange(len(view.fitted.sites)))
+    usual = view.study.levels.default
     level = view.level_named("level", usual)
     return usual if isinstance(level, Percentile) else level
 
@@ -343,7 +343,7 @@ LAYERS = (
         question="Where is it worst?",
         download="days",
         draw=_days,
-        period=Period.CLIMATE,
+        period=TimeChoice.CLIMATE,
         is_offered=lambda view: has_climates(view.fitted),
     ),
     Layer(
@@ -353,7 +353,7 @@ LAYERS = (
         question="What is usual?",
         download="climate",
         draw=functools.partial(_record, "mean", "Average day"),
-        period=Period.RECORD,
+        period=TimeChoice.RECORD,
     ),
     Layer(
         key="maximum",
@@ -362,7 +362,7 @@ LAYERS = (
         question="What is the worst on record?",
         download="climate",
         draw=functools.partial(_record, "maximum", "Highest day"),
-        period=Period.RECORD,
+        period=TimeChoice.RECORD,
     ),
     Layer(
         key="trend",
@@ -371,7 +371,7 @@ LAYERS = (
         question="Are each season's worst days getting worse?",
         download="trend",
         draw=_trend,
-        period=Period.RECORD,
+        period=TimeChoice.RECORD,
     ),
     Layer(
         key="severity",
@@ -397,7 +397,7 @@ LAYERS = (
         question="Are the worst days getting more common?",
         download="drivers",
         draw=functools.partial(_effect, DECADE),
-        period=Period.RECORD,
+        period=TimeChoice.RECORD,
         is_offered=effects.has_trend,
     ),
     Layer(
@@ -407,7 +407,7 @@ LAYERS = (
         question="What does the climate driver do?",
         download="drivers",
         draw=functools.partial(_effect, DRIVER),
-        period=Period.RECORD,
+        period=TimeChoice.RECORD,
         is_offered=effects.has_driver,
     ),
     Layer(

@@ -124,7 +124,7 @@ def guarded(view: View, build: Callable[[], Any], purpose: str = "") -> Any:
         return problem(view, error, purpose)
 
 
-def keeping(view: View, options: Any, build: Callable[[], list[Any]]) -> list[Any]:
+def content_or_problem(view: View, options: Any, build: Callable[[], list[Any]]) -> list[Any]:
     """A page whose controls stay when it fails, since another choice may succeed."""
     try:
         return build()

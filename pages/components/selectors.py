@@ -14,7 +14,7 @@ from core.study.level import Level, Percentile
 from core.study.resolution import WHOLE_STUDY
 from core.study.study import StudyRegion
 from pages.common import words
-from pages.common.contents import Period
+from pages.common.contents import TimeChoice
 from pages.common.view import View
 from pages.components import controls
 from pages.components.controls import LINK
@@ -56,16 +56,16 @@ def _study_select(view: View) -> Any:
 
 
 def _period_selects(view: View) -> list[Any]:
-    if view.period is Period.RECORD:
+    if view.time_choice is TimeChoice.RECORD:
         return []
-    if view.period is Period.CLIMATE and view.climate:
+    if view.time_choice is TimeChoice.CLIMATE and view.climate:
         return [climate_select(view)]
     labels = {window.first: window.label for window in view.fitted.windows}
     windows = [
         controls.select(view, name, label, labels, window.first, **controls.attributes(aria_label=f"{label} window"))
         for name, label, window in zip(("from", "to"), ("Earlier", "Later"), view.windows, strict=True)
     ]
-    return [climate_select(view), *windows] if view.period is Period.CLIMATE else windows
+    return [climate_select(view), *windows] if view.time_choice is TimeChoice.CLIMATE else windows
 
 
 def climate_select(view: View) -> Any:
@@ -118,7 +118,8 @@ def level_control(view: View, name: str, label: str, level: Level) -> Any:
         percents = sorted({*_PERCENTS, level.percent})
         options = {f"{one:g}%": f"{one:g}%: 1 day in {float(f'{100 / (100 - one):.3g}'):,g}" for one in percents}
         return controls.select(view, name, label, options, level, className="level-percent")
-    low, high, step = bounds = view.level_range
+    scale = view.study.levels
+    low, high, step = bounds = scale.low, scale.high, scale.step
     spacing = 25 if view.about.is_ffdi else next(n * step for n in (10, 20, 50, 100) if high - low <= 6 * n * step)
     marks = spacing * np.arange(low // spacing + 1, np.ceil(high / spacing))
     reading = words.level(view.about, level) + (f" ({words.rating(level)})" if view.about.is_ffdi else "")

@@ -8,7 +8,7 @@ from dash import html
 
 from core.errors import FiretailError
 from core.storage.library import study_names
-from pages.common.contents import MENU, PAGES, ROUTES, Page, Period
+from pages.common.contents import MENU, PAGES, ROUTES, Page, TimeChoice
 from pages.common.view import View
 from pages.components import prose
 from pages.components.controls import attributes
@@ -24,7 +24,7 @@ def whole_page(view: View, instead: Any = None) -> list[Any]:
         if page and page.needs_study:
             # This opens the study, and settles the selection that the page's links will carry.
             has_study = bool(view.fitted_region and view.windows)
-        content = page.render(view) if page and instead is None else [instead if page else _no_such_page(view)]
+        content = view.content() if page and instead is None else [instead if page else _no_such_page(view)]
         framed = not (page and page.fills_screen and instead is None)
     except FiretailError as error:
         content = [prose.problem(view, error) if has_study else _no_such_study(view, error)]
@@ -39,9 +39,13 @@ def whole_page(view: View, instead: Any = None) -> list[Any]:
         prose.notice(f"Part of this link was set aside. {problem} The default is shown instead.")
         for problem in view.query.problems.values()
     ]
-    if framed and bar and view.fitted_region.note and view.period is Period.WINDOWS:  # only a tree borrows sites
+    if (
+        framed and bar and view.fitted_region.note and view.time_choice is TimeChoice.WINDOWS
+    ):  # only a tree borrows sites
         stale.append(prose.notice(view.fitted_region.note, "plain"))
-    if framed and bar and not view.subject and view.period is not Period.CLIMATE:  # which have warnings of their own
+    if (
+        framed and bar and not view.subject and view.time_choice is not TimeChoice.CLIMATE
+    ):  # which have warnings of their own
         stale.append(prose.sparse_notice(view))
     parts = [
         bar,
@@ -60,8 +64,8 @@ def _menu(view: View) -> Any:
         return html.A(label or page.label, href=view.link(page.path), **current, **props)
 
     groups = [
-        html.Div([html.Span(group), *map(entry, pages)], className="menu-group")
-        for group, pages in itertools.groupby(MENU, lambda page: page.group)
+        html.Div([html.Span(group.value), *map(entry, pages)], className="menu-group")
+        for group, pages in itertools.groupby(MENU, lambda page: page.menu)
     ]
     brand = html.A("Firetail", href=view.link(""), className="brand")
     opener = html.Button("Menu", className="button quiet menu-button", **attributes(data_menu=""))

@@ -65,8 +65,8 @@ class Answers:
         page = f"{path or ''}/".removeprefix(self._hosting.prefix).strip("/")
         return View(page, search if isinstance(search, str) else "", self._hosting, self._jobs)
 
-    def _view_of(self, page: str) -> View:
-        return View(page, request.query_string.decode(errors="replace"), self._hosting, self._jobs)
+    def _view_of(self, page: str, wanted: str = "") -> View:
+        return View(page, request.query_string.decode(errors="replace"), self._hosting, self._jobs, wanted)
 
 
 def warm_first_page(hosting: Hosting, jobs: Jobs, search: str) -> None:

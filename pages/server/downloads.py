@@ -24,7 +24,7 @@ from pages.server.waiting import in_turn, refusal
 _MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "nc": "application/x-netcdf"}
 
 
-def download_routes(view_of: Callable[[str], View], turns: AdmissionControl) -> Blueprint:
+def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Blueprint:
     routes = Blueprint("downloads", __name__)
 
     @routes.get("/download/<module>/<key>.<any(csv, geojson, nc):ending>")
@@ -38,10 +38,9 @@ def download_routes(view_of: Callable[[str], View], turns: AdmissionControl) -> 
             return refusal(stop)
 
     def prepared(module: str, key: str, ending: str) -> Response:
-        view = view_of("" if module == "overview" else module)
-        view.wanted = key
+        view = view_of("" if module == "overview" else module, key)
         if view.path in ROUTES:
-            ROUTES[view.path].render(view)
+            view.content()
         view.query.check()
         if key not in view.exhibits:
             raise NotFoundError("This page has no such figure.")
