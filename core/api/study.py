@@ -19,6 +19,7 @@ from core.study.windows import Window
 
 if TYPE_CHECKING:
     import numpy as np
+    import pandas as pd
     import shapely
     import xarray as xr
 

@@ -11,7 +11,8 @@ from core.questions.planning.climates import find_climate
 from core.study.climates import Climate
 from pages.common.query import Query
 
-SHARED = ("study", "clusters", "region", "climate", "from", "to", "site", "town", "level", "share", "boundaries")
+_CHOICES = ("study", "clusters", "region", "climate", "from", "to", "site", "town", "level", "share")
+SHARED = (*_CHOICES, "boundaries", "forecast", "df")
 """The parameters that follow the reader from page to page."""
 
 _DEFAULT_SHARE = 0.5
