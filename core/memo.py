@@ -10,30 +10,29 @@
 
 A kept result is shared, so nobody may change it. `core.extremes` imports nothing of ours, and so keeps its few small
 lookup tables, which never go out of date, with `functools`.
+
+A library such as cachetools sizes a result once, as it is stored, and leaves out its key. Counted so, a server that
+held 1,388 MB seemed to hold 240 MB. Nor could a caller who waits for another's result be cancelled.
 """
 
 import functools
 import inspect
 import itertools
-import sys
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from types import FunctionType, MethodType, ModuleType
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from core import memory
 from core.cancellation import checkpoint, watcher
 
-BUDGET_BYTES = 2**30
-"""Room for a few models of the largest region, and small enough for a laptop with 8 GB."""
+BUDGET_BYTES = 500 * 10**6
+"""A third of the 1.5 GB that a server may use. The rest is for the libraries, and for the work under way."""
 
-_SHARE_AFTER_EVICTION = 0.9  # making room sorts every entry, so it frees more than it must
-_ENTRY_BYTES = 600  # an entry's own key and bookkeeping
-_SAMPLED_ITEMS = 64  # a longer collection's size is scaled up from about this many items
 _SECONDS_BETWEEN_CHECKS = 0.5  # how soon a caller who waits for another notices a cancellation
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -46,10 +45,7 @@ _clock = itertools.count()
 
 
 def memoize(function: _Function) -> _Function:
-    """Keep the function's results. Its arguments must be hashable, or NumPy arrays.
-
-    A result's size is measured when it is stored. One that grows afterwards should give its full size as `nbytes`.
-    """
+    """Keep the function's results. Its arguments must be hashable, or NumPy arrays."""
     signature = inspect.signature(function)
     parameter_count = len(signature.parameters)
 
@@ -109,7 +105,14 @@ def file_stamp(path: Path) -> tuple[int, ...] | None:
 
 def drop_outdated() -> None:
     """Free the results whose files or facts have changed. They would not have been reused in any case."""
-    _store.drop_outdated()
+    # Only files are checked here, as other probes may read files themselves. Reusing a result checks every fact.
+    outdated = {
+        entry
+        for entry in _store.snapshot()
+        for (probe, paths), stamp in entry.facts.items()
+        if probe is file_stamp and probe(*paths) != stamp
+    }
+    _store.drop(outdated)
 
 
 class cached_property(Generic[_Value]):
@@ -135,6 +138,7 @@ class cached_property(Generic[_Value]):
                 _pass_up(facts)
                 return value
         value, facts = _collecting_facts(lambda: self._compute(instance))
+        _store.keep_within_budget()
         if not facts:
             return attributes.setdefault(self._name, value)
         attributes[conditional_name] = (value, facts)
@@ -146,31 +150,29 @@ class _Entry:
     key: tuple[Any, ...]
     value: Any
     facts: _Facts
-    size: int
     last_used: int
-    sources: list["_Entry"] = field(default_factory=list)
-    """The entries whose values are among this one's arguments."""
-    dependents: set["_Entry"] = field(default_factory=set)
-    """The reverse of `sources`."""
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether the value equals no other object, so that working it out again would give a different key."""
+        return self.value is not None and type(self.value).__eq__ is object.__eq__
 
 
 class _Store:
     """Reusing a result takes no lock. Every change takes `_changed`."""
 
     def __init__(self) -> None:
-        self.size = 0
-        self._entries: dict[tuple[Any, ...], _Entry] = {}
-        self._owners: dict[int, _Entry] = {}  # by the id of the value
+        self.entries: dict[tuple[Any, ...], _Entry] = {}  # a result comes before those that took it as an argument
         self._running: set[tuple[Any, ...]] = set()
         self._changed = threading.Condition()
+        self._growth = memory.Growth()
 
     def current(self, key: tuple[Any, ...]) -> _Entry | None:
-        entry = self._entries.get(key)
+        entry = self.entries.get(key)
         if entry is None:
             return None
         if entry.facts and not _still_hold(entry.facts):
-            with self._changed:
-                self._drop(entry)
+            self.drop({entry})
             return None
         entry.last_used = next(_clock)
         return entry
@@ -183,33 +185,57 @@ class _Store:
         try:
             checkpoint()
             value, facts = _collecting_facts(run)
-            key_bytes = sum(len(part.content) for part in key if isinstance(part, _ArrayKey))
-            size = _ENTRY_BYTES + key_bytes + self._size_of(value, seen={id(part) for part in key})
-            entry = _Entry(key=key, value=value, facts=facts, size=size, last_used=next(_clock))
-            self._add(entry)
-            return entry
+            entry = _Entry(key=key, value=value, facts=facts, last_used=next(_clock))
+            with self._changed:
+                self.entries[key] = entry
         finally:
             with self._changed:
                 self._running.discard(key)
                 self._changed.notify_all()
+        self.keep_within_budget()
+        return entry
 
-    def drop_outdated(self) -> None:
+    def snapshot(self) -> list[_Entry]:
         with self._changed:
-            conditional = [entry for entry in self._entries.values() if entry.facts]
-        # Only files are checked here, as other probes may read files themselves. `current` checks every fact.
-        outdated = [
-            entry
-            for entry in conditional
-            if any(probe is file_stamp and probe(*paths) != stamp for (probe, paths), stamp in entry.facts.items())
-        ]
+            return list(self.entries.values())
+
+    def drop(self, unwanted: set[_Entry]) -> None:
+        """Drop these, and every result that took one of them as an argument, since nobody can ask for it again."""
+        gone: set[int] = set()
         with self._changed:
-            for entry in outdated:
-                self._drop(entry)
+            for entry in self.snapshot():
+                if entry in unwanted or not gone.isdisjoint(map(id, entry.key)):
+                    del self.entries[entry.key]
+                    if entry.is_unique:
+                        gone.add(id(entry.value))
+
+    def keep_within_budget(self) -> None:
+        if self._growth.is_notable(above=BUDGET_BYTES):
+            self.drop(self._beyond_budget())
+            memory.give_back()
+
+    def _beyond_budget(self) -> set[_Entry]:
+        """Measure the results afresh, latest first, since they grow after they are stored and share their parts."""
+        entries = self.snapshot()
+        counted: set[int] = set()
+        held = 0.0
+        kept: set[_Entry] = set()
+        for entry in sorted(entries, key=lambda entry: -entry.last_used):
+            held += memory.bytes_held(entry, counted)
+            if kept and held > BUDGET_BYTES:
+                break
+            kept.add(entry)
+        arguments: set[int] = set()
+        for entry in reversed(entries):  # dropping the argument of a kept result would free nothing
+            if entry in kept or (entry.is_unique and id(entry.value) in arguments):
+                kept.add(entry)
+                arguments.update(map(id, entry.key))
+        return set(entries) - kept
 
     def _claim(self, key: tuple[Any, ...]) -> bool:
         """Take on the work, unless it is done or under way. In that last case, wait a little."""
         with self._changed:
-            if key in self._entries:
+            if key in self.entries:
                 return False
             if key not in self._running:
                 self._running.add(key)
@@ -219,69 +245,8 @@ class _Store:
             self._changed.wait(_SECONDS_BETWEEN_CHECKS)
             return False
 
-    def _add(self, entry: _Entry) -> None:
-        with self._changed:
-            entry.sources = [self._owners[id(part)] for part in entry.key if id(part) in self._owners]
-            for source in entry.sources:
-                source.dependents.add(entry)
-            if entry.value is not None and type(entry.value).__eq__ is object.__eq__:
-                self._owners.setdefault(id(entry.value), entry)
-            self._entries[entry.key] = entry
-            self.size += entry.size
-            if self.size > BUDGET_BYTES:
-                self._make_room(newest=entry)
-
-    def _make_room(self, newest: _Entry) -> None:
-        """An entry outlasts its dependents, whose keys would keep its value in memory anyway."""
-        for entry in sorted(self._entries.values(), key=lambda entry: entry.last_used):
-            if self.size <= _SHARE_AFTER_EVICTION * BUDGET_BYTES:
-                return
-            if entry is not newest and not entry.dependents:
-                self._drop(entry)
-
-    def _drop(self, entry: _Entry) -> None:
-        if self._entries.get(entry.key) is not entry:
-            return
-        del self._entries[entry.key]
-        self.size -= entry.size
-        if self._owners.get(id(entry.value)) is entry:
-            del self._owners[id(entry.value)]
-        for source in entry.sources:
-            source.dependents.discard(entry)
-        for dependent in list(entry.dependents):
-            self._drop(dependent)
-
-    def _size_of(self, value: Any, seen: set[int]) -> int:
-        """Roughly the bytes that `value` holds, leaving out what is in `seen` or is another entry's value."""
-        if value is None or isinstance(value, str | bytes | int | float):
-            return sys.getsizeof(value)
-        if id(value) in seen or id(value) in self._owners:
-            return 0
-        seen.add(id(value))
-        if isinstance(value, type | FunctionType | MethodType | ModuleType):
-            return 0
-        if hasattr(type(value), "nbytes"):
-            return int(value.nbytes)
-        if hasattr(type(value), "wkb"):  # a Shapely geometry, whose points Python does not see
-            return len(value.wkb)
-        parts = _parts_of(value)
-        sample = parts[:: max(len(parts) // _SAMPLED_ITEMS, 1)]
-        sampled_bytes = sum(self._size_of(part, seen) for part in sample)
-        return sys.getsizeof(value) + sampled_bytes * len(parts) // max(len(sample), 1)
-
 
 _store = _Store()
-
-
-def _parts_of(value: Any) -> list[Any]:
-    parts: Iterable[Any] = ()
-    if isinstance(value, dict):
-        parts = value.values()
-    elif isinstance(value, list | tuple | set | frozenset):
-        parts = value
-    elif type(value).__sizeof__ is object.__sizeof__:  # a DataFrame, for one, reports its contents itself
-        parts = getattr(value, "__dict__", {}).values()
-    return list(parts)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,14 +1,18 @@
 import contextlib
 import gc
+import subprocess
+import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from core import memo
+from core import memo, memory
 from core.memo import cached_property, depends_on, drop_outdated, memoize, memoize_file
+from tests.support import ROOT
 
 
 class Meeting:
@@ -34,6 +38,8 @@ def test_two_instances_work_out_a_cached_property_at_the_same_time_and_only_once
 def small_store(monkeypatch):
     monkeypatch.setattr(memo, "_store", memo._Store())
     monkeypatch.setattr(memo, "BUDGET_BYTES", 1_000_000)
+    monkeypatch.setattr(memory.Growth, "is_notable", lambda *_, **__: True)
+    monkeypatch.setattr(memory, "give_back", lambda: None)
 
 
 def test_an_argument_may_come_by_position_keyword_or_default():
@@ -60,6 +66,78 @@ def test_functions_share_one_budget_and_the_least_recently_used_result_goes():
     second("c")
     assert first("a") is used_again
     assert second("b") is not forgotten
+
+
+class Growing:
+    @cached_property
+    def days(self):
+        return np.zeros(400_000, np.uint8)
+
+
+def alive(references):
+    gc.collect()
+    return sum(reference() is not None for reference in references)
+
+
+def test_what_a_result_gains_after_it_is_stored_counts():
+    model = memoize(lambda number: Growing())
+    assert alive([weakref.ref(model(number).days) for number in range(10)]) <= 3
+
+
+def test_what_only_a_key_keeps_alive_counts():
+    total = memoize(lambda model: int(model.days.sum()))
+
+    def asked():
+        model = Growing()
+        total(model)
+        return weakref.ref(model)
+
+    assert alive([asked() for _ in range(10)]) == 2
+
+
+def test_a_result_outlasts_those_that_took_it_as_an_argument():
+    model = memoize(lambda: Growing())
+    answer = memoize(lambda model, number: np.zeros(400_000, np.uint8))
+    first = model()
+    for number in range(10):
+        answer(first, number)
+    assert model() is first
+
+
+@pytest.mark.parametrize(
+    "hold",
+    [
+        lambda array: array[:10],
+        lambda array: [array, array, array.T],
+        lambda array: lambda: array,
+        lambda array: pd.DataFrame({"value": array}),
+        lambda array: [piece.copy() for piece in np.split(array, 2000)],
+    ],
+    ids=["view", "shared", "closure", "table", "many pieces"],
+)
+def test_an_array_counts_once_however_it_is_held(hold):
+    assert memory.bytes_held(hold(np.zeros(10**6)), set()) == pytest.approx(8e6, rel=0.02)
+
+
+_BROWSING = """
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np, psutil
+from core import memo, memory
+
+memo.BUDGET_BYTES, memory._NOTABLE_BYTES, memory._SECONDS_BETWEEN_READINGS = 40e6, 10e6, 0
+simulated = memo.memoize(lambda number: np.ones((1 + number % 5) * 10**6, np.int8))
+before = psutil.Process().memory_info().rss
+with ThreadPoolExecutor(8) as pool:
+    for _ in pool.map(lambda number: simulated(number).size, range(200)):
+        pass
+print(psutil.Process().memory_info().rss - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems count freed memory in their own ways")
+def test_real_memory_stays_near_the_budget_while_threads_make_600_mb_of_results():
+    growth = subprocess.run([sys.executable, "-c", _BROWSING], cwd=ROOT, capture_output=True, check=True).stdout
+    assert int(growth) < 120e6
 
 
 def test_callers_at_once_share_one_run():
@@ -120,6 +198,6 @@ def test_results_are_freed_with_the_file_that_they_came_from(tmp_path):
     drop_outdated()
     gc.collect()
     assert [reference() for reference in references] == [None, None]
-    assert memo._store.size == 0
+    assert not memo._store.entries
     with pytest.raises(FileNotFoundError):
         read(path)
