@@ -3,8 +3,8 @@
 Numba checks only a kernel's own file, so it would keep stale code when an upgrade changes a kernel or a constant that
 another file supplies. Here a module's folder is named for its source and for all of ours that it imports.
 
-Numba has no public way to do that, so this module relies on `Dispatcher._cache` and on the private names of
-`numba.core.caching`. pyproject.toml therefore bounds Numba's version, and a test checks that those names are there.
+The folder is given through Numba's setting `CACHE_LOCATOR_CLASSES`. Its plain `CACHE_DIR` would add the source's path
+to the name, so that every checkout and install spent a minute compiling the same code again.
 """
 
 import ast
@@ -13,6 +13,7 @@ import functools
 import hashlib
 import os
 import shutil
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,33 +21,60 @@ from typing import Any
 import filelock
 import numba
 import platformdirs
-from numba.core import caching
 
 MOST_FOLDERS = 100  # about eight versions of the engine
 _DIGEST_CHARACTERS = 20  # too many to collide, and few enough for Windows' limit on paths
-_LOCK_SECONDS = 10  # a save takes milliseconds, so a longer wait means a stuck process
+_LOCK_SECONDS = 60  # no kernel takes so long to compile, so a longer wait means a stuck process
+_one_thread = threading.RLock()
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Make a decorator like `numba.njit(cache=True, **options)`. With no folder to write in, nothing is cached."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(**options)(function)
-        with contextlib.suppress(OSError):
-            dispatcher._cache = _Cache(function)
-        return dispatcher
+        try:
+            folder = _folder(Path(function.__code__.co_filename), function.__module__)
+        except OSError:
+            return numba.njit(**options)(function)
+        with _one_thread:
+            usual = numba.config.CACHE_LOCATOR_CLASSES
+            numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
+            try:
+                kernel = numba.njit(cache=True, **options)(function)
+            finally:
+                numba.config.CACHE_LOCATOR_CLASSES = usual
+        lock = filelock.FileLock(folder / f"{function.__name__}.lock", timeout=_LOCK_SECONDS)
+        kernel.compile = functools.partial(_compile_in_turn, kernel.compile, lock)
+        return kernel
 
     return decorate
 
 
-class _Locator(caching._CacheLocator):
+def _compile_in_turn(compile_kernel: Callable[[Any], Any], lock: filelock.BaseFileLock, signature: Any) -> Any:
+    """One process compiles a kernel, and the others wait to load it.
+
+    Two that saved different signatures at once would also give both the same file.
+    """
+    with _one_thread:  # else two threads could each hold a lock that the other needs: this one, and Numba's own
+        with contextlib.suppress(OSError), lock:
+            return compile_kernel(signature)
+        with contextlib.suppress(OSError):  # the folder is read-only or full, so the result cannot be saved
+            compile_kernel(signature)
+        return compile_kernel(signature)  # it is in memory all the same
+
+
+class _Locator:
+    """What Numba asks about the place of a function's cache."""
+
     def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._py_file = file
         self._folder = _folder(Path(file), function.__module__)
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
         return cls(function, file)
+
+    def ensure_cache_path(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
 
     def get_cache_path(self) -> str:
         return str(self._folder)
@@ -56,19 +84,6 @@ class _Locator(caching._CacheLocator):
 
     def get_disambiguator(self) -> str:
         return "0"
-
-
-class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _Storage
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        # Two processes that saved different signatures at once would give both the same file.
-        with contextlib.suppress(OSError), filelock.FileLock(Path(self.cache_path) / "lock", timeout=_LOCK_SECONDS):
-            super().save_overload(signature, result)
 
 
 @functools.cache

@@ -1,13 +1,15 @@
 import importlib
 import os
 import shutil
+import subprocess
 import sys
 
+import filelock
 import numba
 import pytest
-from numba.core import caching
 
 from core.extremes.numerics import kernel_cache
+from tests.support import ROOT
 
 SOURCES = {
     "__init__.py": "",
@@ -44,16 +46,6 @@ def as_a_new_process(package):
     return answer, bool(twice.stats.cache_hits)
 
 
-def test_numba_still_has_the_private_names_that_the_cache_replaces():
-    assert isinstance(numba.njit(lambda: 0)._cache, caching.NullCache)
-    assert caching.FunctionCache._impl_class is caching.CompileResultCacheImpl
-    assert all(
-        issubclass(locator, caching._CacheLocator) for locator in caching.CompileResultCacheImpl._locator_classes
-    )
-    assert callable(caching.FunctionCache.save_overload)
-    assert not kernel_cache._Locator.__abstractmethods__
-
-
 def test_compiled_code_follows_the_source_of_every_file_that_feeds_it_and_no_other(toy, tmp_path):
     assert as_a_new_process(toy) == (22, False)
     elsewhere = shutil.copytree(toy, tmp_path / "second" / "toy")
@@ -80,3 +72,25 @@ def test_the_folders_unused_for_longest_are_deleted(toy, tmp_path):
 def test_kernels_run_with_nowhere_to_keep_them(toy, tmp_path):
     (tmp_path / "compiled").write_text("a file in the way")
     assert as_a_new_process(toy) == (22, False)
+
+
+def test_kernels_run_when_they_cannot_be_saved(toy, monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(kernel_cache._Locator, "ensure_cache_path", refuse)
+    assert as_a_new_process(toy) == as_a_new_process(toy) == (22, False)
+    monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
+    assert as_a_new_process(toy) == (22, False)
+
+
+def test_other_libraries_keep_numba_s_own_cache(toy):
+    as_a_new_process(toy)
+    assert not numba.config.CACHE_LOCATOR_CLASSES
+
+
+def test_of_two_processes_that_start_together_one_compiles_and_the_other_loads(toy):
+    script = "from toy.outer import twice; print(twice(10), len(twice.stats.cache_hits))"
+    options = {"cwd": toy.parent, "env": os.environ | {"PYTHONPATH": str(ROOT)}, "stdout": subprocess.PIPE}
+    both = [subprocess.Popen([sys.executable, "-c", script], text=True, **options) for _ in range(2)]
+    assert sorted(process.communicate()[0].strip() for process in both) == ["22 0", "22 1"]
