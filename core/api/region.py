@@ -27,6 +27,8 @@ class Region(RegionPlanning, RegionWindows, RegionOutlook, SeasonQuestions):
         What `Study.region` and a link find it by. `clusters` is None unless it is a cluster or a district.
     members, own
         Indices into the study's sites: those of `sites`, and those without any that a district borrows for its tree.
+    border
+        The shape in degrees that bounds a state, district or drawn region of stations; otherwise None.
     note
         A sentence if it borrows sites or has too few for a tree; otherwise empty.
 
@@ -45,6 +47,7 @@ class Region(RegionPlanning, RegionWindows, RegionOutlook, SeasonQuestions):
         self.clusters = region.cluster[0] if region.cluster else None
         self.members = region.members
         self.own = region.own
+        self.border = region.border
         self.note = region.note
         self.is_whole_study = region.is_whole_study
 

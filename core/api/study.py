@@ -23,7 +23,17 @@ if TYPE_CHECKING:
     import shapely
     import xarray as xr
 
-__all__ = ["Level", "Percentile", "Study", "Window", "as_data_array", "parse_level", "parse_share", "study_to_show"]
+__all__ = [
+    "About",
+    "Level",
+    "Percentile",
+    "Study",
+    "Window",
+    "as_data_array",
+    "parse_level",
+    "parse_share",
+    "study_to_show",
+]
 
 
 class Study(StudyTables):
@@ -41,6 +51,8 @@ class Study(StudyTables):
         The resolutions: numbers of clusters, then −1, −2, … for sets of districts.
     windows
         Each window's first season.
+    resolutions
+        For maps, by key: each site's region (`labels`, from 0) and the regions' `names`.
     cluster_titles, usual_clusters
         Each resolution's title, such as "8 regions"; and the middle one of the numbers of clusters.
     levels
@@ -64,6 +76,7 @@ class Study(StudyTables):
         self.clusters = list(study.resolutions)
         self.windows = [window.first for window in study.windows]
         self.cluster_titles = {key: resolution.title for key, resolution in study.resolutions.items()}
+        self.resolutions = study.resolutions
         self.usual_clusters = usual_clusters(study)
         self.levels = level_scale(study)
 

@@ -1,32 +1,31 @@
 """The land near stations, which is all that a map may colour, and how much of a region that is.
 
-`core.geography.areas` weights stations in a regional figure, and reaches further. This is for showing and for warning,
-so it works on a flat map, which is quick enough for the first page.
+`core.geography.areas` weights stations over the same land. This is for showing and for warning, so it works on a flat
+map, which is several times quicker.
 """
 
 import numpy as np
 import shapely
 
+from core.geography.areas import STATION_REACH_KM
 from core.geography.outlines import land_in
 from core.geography.sites import EARTH_RADIUS_KM, Sites
 from core.memo import memoize
-
-NEAR_KM = 150.0
-"""Within about this distance a station says something of the fire weather, though less across a range or a coast."""
 
 _KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
 _ISLET_KM = 12.0  # what is drawn for a station that the outlines put in the sea
 _DETAIL_DEG = 0.015
 _REMOTE_KM = 400.0
-_LARGEST_ISLAND_SHARE = 0.02  # of the disc around a station
+_LARGEST_ISLAND_SHARE = 0.007  # of the disc around a station
+_WIDEST_GAP_KM = 1000.0  # Darwin is 1,300 km from Alice Springs, and has its fire season in other months
 
 
 @memoize
 def near_land(stations: Sites) -> np.ndarray:
-    """A shape for each station, in degrees: the land within `NEAR_KM` that is nearer to it than to any other."""
+    """A shape for each station, in degrees: the land in reach that is nearer to it than to any other."""
     positions, position_of = np.unique(np.column_stack([stations.lon, stations.lat]), axis=0, return_inverse=True)
     lon, lat = positions.T
-    discs = _discs(lon, lat, NEAR_KM)
+    discs = _discs(lon, lat, STATION_REACH_KM)
     if len(positions) > 1:
         squeeze = np.array([np.cos(np.radians(lat.mean())), 1])
         extent = shapely.box(*shapely.total_bounds(discs) * np.tile(squeeze, 2))
@@ -43,7 +42,7 @@ def measured_land(stations: Sites, members: np.ndarray, border: shapely.Geometry
     """The part of a region that is near one of its own stations."""
     if border is None:
         return _polygons(shapely.union_all(near_land(stations)[members], grid_size=1e-4))
-    reach = shapely.union_all(_discs(stations.lon[members], stations.lat[members], NEAR_KM))
+    reach = shapely.union_all(_discs(stations.lon[members], stations.lat[members], STATION_REACH_KM))
     return _polygons(reach & _coarse(border))
 
 
@@ -62,7 +61,7 @@ def measured_share(sites: Sites, members: np.ndarray, border: shapely.Geometry |
         return min(measured.area / border.area, 1.0)
     between = shapely.multipoints(np.column_stack([sites.lon[members], sites.lat[members]])).convex_hull
     unmeasured = (between & _land_around(sites)) - shapely.union_all(
-        _discs(sites.lon[members], sites.lat[members], NEAR_KM)
+        _discs(sites.lon[members], sites.lat[members], STATION_REACH_KM)
     )
     return measured.area / (measured.area + unmeasured.area)
 
@@ -73,8 +72,20 @@ def is_on_far_island(sites: Sites) -> np.ndarray:
     if sites.is_grid or len(sites) < 3:
         return np.zeros(len(sites), bool)
     nearest_km = np.partition(sites.distances_km(), 1, axis=1)[:, 1]
-    land_share = shapely.area(near_land(sites)) / shapely.area(_discs(sites.lon, sites.lat, NEAR_KM))
+    land_share = shapely.area(near_land(sites)) / shapely.area(_discs(sites.lon, sites.lat, STATION_REACH_KM))
     return (nearest_km > _REMOTE_KM) & (land_share < _LARGEST_ISLAND_SHARE)
+
+
+@memoize
+def is_scattered(sites: Sites, members: np.ndarray) -> bool:
+    """Whether these stations, but for any on a far island, fall into groups with a very wide gap between them."""
+    if sites.is_grid:
+        return False
+    is_linked = sites.take(members[~is_on_far_island(sites)[members]]).distances_km() < _WIDEST_GAP_KM
+    reached = np.arange(len(is_linked)) == 0
+    while (further := is_linked[reached].any(axis=0)).sum() > reached.sum():
+        reached = further
+    return not reached.all()
 
 
 def _discs(lon: np.ndarray, lat: np.ndarray, radius_km: float) -> np.ndarray:
@@ -88,7 +99,7 @@ def _discs(lon: np.ndarray, lat: np.ndarray, radius_km: float) -> np.ndarray:
 
 @memoize
 def _land_around(stations: Sites) -> shapely.Geometry:
-    return _coarse(land_in(*shapely.total_bounds(_discs(stations.lon, stations.lat, NEAR_KM))))
+    return _coarse(land_in(*shapely.total_bounds(_discs(stations.lon, stations.lat, STATION_REACH_KM))))
 
 
 def _coarse(shape: shapely.Geometry) -> shapely.Geometry:

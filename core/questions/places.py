@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.errors import NotFoundError
+from core.geography.areas import STATION_REACH_KM
 from core.geography.sites import Sites
 from core.geography.town_search import find_towns, is_named
 from core.geography.towns import Town, folded
 from core.wording import written_name
 
-_STATION_REACH_KM = 250  # further off, a station says little about a town
 _CELL_REACH_KM = 60  # a coastal town may lie just outside the land cells
 _KM_A_DEGREE = 111
 _TOWNS_SEARCHED = 60
@@ -107,7 +107,7 @@ def who_answers(sites: Sites, found: FoundPlace) -> str:
 
 def reach_km(sites: Sites) -> float:
     """Give the furthest that a site may lie from a place that it stands for."""
-    return max(_CELL_REACH_KM, _KM_A_DEGREE * max(sites.spacing)) if sites.spacing else _STATION_REACH_KM
+    return max(_CELL_REACH_KM, _KM_A_DEGREE * max(sites.spacing)) if sites.spacing else STATION_REACH_KM
 
 
 def _towns_named(sites: Sites, name: str) -> list[FoundPlace]:

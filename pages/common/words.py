@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from core.api.geography import Geography
 from core.dataset.record import About
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.geography.near_land import NEAR_KM, measured_share
 from core.geography.sites import Sites
 from core.geography.towns import towns_in
 from core.memo import memoize
@@ -27,7 +27,7 @@ LONGEST_PERIOD = 1000
 _TERRITORIES = ("Northern Territory", "Australian Capital Territory")
 _NAMED_FOR_A_TOWN = re.compile(r"((?:North|South|East|West)\S* of )?([^,]+), (?:ACT|NSW|NT|QLD|SA|TAS|VIC|WA)")
 _FARTHEST_TOWN_DEGREES = 3
-_LEAST_MEASURED_SHARE = 1 / 3  # below this, most of a region could be quite unlike its stations
+_LEAST_MEASURED_SHARE = 1 / 2  # below this, most of a region could be quite unlike its stations
 
 
 def decimals(value: Any, significant: int = 3) -> int:
@@ -232,12 +232,12 @@ def with_article(name: str) -> str:
 
 def sparse_warning(sites: Sites, region: StudyRegion) -> str:
     """A sentence if the region's stations are near too little of its land to speak for it; otherwise empty."""
-    share = measured_share(sites, region.own, region.border)
+    share = Geography(sites).measured_share(region)
     if not len(region.own) or share >= _LEAST_MEASURED_SHARE:
         return ""
     stations = "its one station" if len(region.own) == 1 else f"its {len(region.own)} stations"
     return (
-        f"Only {percent(share)} of {with_article(region.name)} is within {NEAR_KM:g} km of {stations}. "
+        f"Only {percent(share)} of {with_article(region.name)} is within {Geography.reach_km:g} km of {stations}. "
         "These figures describe that part, not the whole."
     )
 

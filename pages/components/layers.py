@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.geography.near_land import NEAR_KM
+from core.api.geography import Geography
 from core.questions.checks.paper import beside_paper
 from core.questions.outlook.drivers import DECADE, DRIVER, drivers_at
 from core.questions.planning.climates import days_at_sites, has_climates
@@ -119,7 +119,7 @@ def _map_level(view: View) -> float:
 
 
 def _shading(view: View) -> str:
-    return "" if view.fitted.sites.is_grid else f"Shading reaches {NEAR_KM:g} km from a station."
+    return "" if view.fitted.sites.is_grid else f"Shading reaches {Geography.reach_km:g} km from a station."
 
 
 def _record(name: str, title: str, view: View, panel: Panel, link: str) -> Shown:

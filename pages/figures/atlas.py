@@ -33,7 +33,7 @@ class Atlas(Map):
         meta = {
             "backdrop": self.backdrop_link,
             "stations": [] if self.sites.is_grid else _stations(self.sites, panel.named),
-            "names": districts.names(panel.districts) if panel.districts else [],
+            "names": districts.names(self.sites, panel.districts) if panel.districts else [],
             "cell": _cell(self.sites, panel.named),
             "lasso": self.lasso_link,
             "key": panel.scale.key() if panel.scale else None,

@@ -1,17 +1,13 @@
 """The lines of a map: its frame, coast, borders and regions, at no more detail than it can show."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from core.geography.areas import region_shape
-from core.geography.near_land import is_on_far_island, measured_land, near_land
-from core.geography.outlines import land_rings, outline_lines
-from core.geography.sites import Sites
-from core.memo import memoize
-from core.study.study import Resolution, StudyRegion
+from core.api.geography import Area, Geography, Resolution, Sites
 
 # A frame's width over its height.
 _WIDEST = 2.0
@@ -48,7 +44,7 @@ class Frame(NamedTuple):
 def frame_around(sites: Sites, margin: float, members: np.ndarray | None = None) -> Frame:
     """Around all the sites or some of them, but for any on a far island. `margin` is a share of their extent."""
     members = np.arange(len(sites)) if members is None else np.asarray(members)
-    on_mainland = members[~is_on_far_island(sites)[members]]
+    on_mainland = members[~Geography(sites).far_islands()[members]]
     framed = sites.take(on_mainland if len(on_mainland) else members)
     reach = max(sites.spacing) if sites.spacing else 1.0
     pad = reach + margin * max(np.ptp(framed.lon), np.ptp(framed.lat))
@@ -62,48 +58,52 @@ def frame_of(west: float, south: float, east: float, north: float, pad: float) -
     return Frame(*np.round(np.add(tight, [-wider, -taller, wider, taller]), 3).tolist())
 
 
-@memoize
-def basemap(frame: Frame, pixels: int) -> tuple[str, np.ndarray]:
+@lru_cache(64)
+def basemap(sites: Sites, frame: Frame, pixels: int) -> tuple[str, np.ndarray]:
     """The land as an SVG path, and the coast and borders as one broken line."""
     tolerance = (frame.east - frame.west) / pixels
-    coast, borders = outline_lines(*frame)
-    paths = (" ".join(f"{x:.3f},{y:.3f}" for x, y in ring) for ring in _simplified(land_rings(*frame), tolerance))
+    lines = Geography(sites).outlines(frame)
+    paths = (" ".join(f"{x:.3f},{y:.3f}" for x, y in ring) for ring in _simplified(lines.land, tolerance))
     land = "".join(f"M{ring.replace(' ', 'L')}Z" for ring in paths)
-    return land, joined(_simplified(coast, tolerance) + _simplified(borders, tolerance))
+    return land, joined(_simplified(lines.coast, tolerance) + _simplified(lines.borders, tolerance))
 
 
-@memoize
-def cluster_shapes(sites: Sites, resolution: Resolution) -> list[shapely.Geometry]:
-    return resolution.shapes(sites)
-
-
-@memoize
+@lru_cache(16)
 def cluster_borders(sites: Sites, resolution: Resolution) -> np.ndarray:
-    return joined([rings(shape) for shape in cluster_shapes(sites, resolution)])
+    return joined([rings(shape) for shape in Geography(sites).shapes(resolution)])
 
 
-@memoize
+@lru_cache(16)
 def station_grounds(sites: Sites, tolerance: float) -> list[np.ndarray]:
     """The land near each station."""
-    return [rings(shape, tolerance) for shape in near_land(sites)]
+    return [rings(shape, tolerance) for shape in Geography(sites).station_grounds()]
 
 
-@memoize
-def region_ground(sites: Sites, region: StudyRegion, tolerance: float) -> np.ndarray:
-    """The land that a region's own stations are near, which is all that its figure may colour."""
-    return rings(measured_land(sites, region.own, region.border), tolerance)
-
-
-@memoize
-def outline_of(sites: Sites, members: np.ndarray, border: shapely.Geometry | None = None) -> np.ndarray:
-    """A region's own border, or else the edge of its cells, or of the land near its stations."""
-    if border is not None:
-        return rings(border)
+@lru_cache(32)
+def region_grounds(sites: Sites, resolution: Resolution, tolerance: float) -> list[np.ndarray]:
+    """What each region's figure may colour: the land near its own stations, or on a grid its whole shape."""
+    geography = Geography(sites)
     if sites.is_grid:
-        return rings(region_shape(sites, members))
+        return [rings(shape, tolerance) for shape in geography.shapes(resolution)]
+    return [rings(geography.ground(region.own, region.border), tolerance) for region in resolution.regions]
+
+
+def scattered(sites: Sites, resolution: Resolution) -> np.ndarray:
+    """Which regions have stations so far apart that their one figure is not painted."""
+    return np.array([Geography(sites).is_scattered(region) for region in resolution.regions])
+
+
+@lru_cache(128)
+def outline_of(sites: Sites, region: Area) -> np.ndarray:
+    """A region's own border, or else the edge of its cells, or of the land near its stations."""
+    if region.border is not None:
+        return rings(region.border)
+    ground = Geography(sites).ground(region.own)
+    if sites.is_grid:
+        return rings(ground)
     # Grown and then shrunk, so that it does not follow every inlet of the coast.
     reach = _SMOOTHING * max(np.ptp(sites.lon), np.ptp(sites.lat), 1)
-    land = shapely.simplify(measured_land(sites, members), reach / 20)
+    land = shapely.simplify(ground, reach / 20)
     return rings(land.buffer(reach, quad_segs=6).buffer(-0.85 * reach, quad_segs=6), reach / 50)
 
 

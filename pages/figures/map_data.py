@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from core.export.writers import site_shapes
-from core.geography.sites import Sites
-from core.study.study import Resolution
-from pages.figures.geometry import cluster_shapes
+from core.api.geography import Geography, Resolution, Sites
 
 
 class MapData:
@@ -36,8 +33,8 @@ class MapData:
         if self.by_edge:
             return shapely.linestrings(self.table()[["lon_a", "lat_a", "lon_b", "lat_b"]].to_numpy().reshape(-1, 2, 2))
         if self.by_region:
-            return [shape for resolution in self.by_region for shape in cluster_shapes(self.sites, resolution)]
-        return site_shapes(self.table(), self.sites)
+            return [shape for resolution in self.by_region for shape in Geography(self.sites).shapes(resolution)]
+        return Geography(self.sites).site_shapes(self.table())
 
     def raster(self) -> pd.DataFrame:
         """As the table, but with a region's values at each of its sites."""

@@ -7,15 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.geography.sites import Sites
-from core.study.resolution import DistrictResolution
-from core.study.study import Resolution, StudyRegion
+from core.api.geography import Area, Geography, Resolution, Sites
 from core.wording import written_name
 from pages.figures import districts, geometry
 from pages.figures.drawing import slug
 from pages.figures.map_data import MapData
-from pages.figures.scales import Scale
+from pages.figures.scales import NO_DATA, Ranged, Scale
 from pages.figures.style import FAINT, HALO, INK, LAND, MUTED, Spec, as_text, layout, packed, translucent
 from pages.figures.town_labels import callout, station_labels, town_labels
 
@@ -26,6 +23,7 @@ PLACE, REGION = "__place__", "__region__"
 _EDGE_SHADES = 6
 _FILL_SHADES = 12
 _GROUND_OPACITY = 0.85  # so that a station's own dot stands out from the land near it
+_GREY_IN_KEY = "#cfd3d5"  # a small square of NO_DATA itself would hardly show
 _TITLE_PIXELS = 22
 _BAR_PIXELS = 58
 _PHONE_PIXELS = 340
@@ -49,9 +47,9 @@ class Map:
         """About the narrowest that a panel is drawn, which sets how many names fit on it."""
 
     @staticmethod
-    def of_region(sites: Sites, region: StudyRegion) -> "Map":
+    def of_region(sites: Sites, region: Area) -> "Map":
         """Framed on the region."""
-        return Map(sites, None if len(region.own) == len(sites) else region.members)
+        return Map(sites, None if len(region.own) == len(sites) or not len(region.own) else region.own)
 
     def panel(self, title: str = "") -> "Panel":
         self.panels.append(Panel(self, len(self.panels), title))
@@ -122,9 +120,10 @@ class Panel:
         self._below: list[Spec] = []
         self._above: list[Spec] = []
         self._column = ""
+        self._scattered = np.zeros(1, bool)
         self._drawn = parent.framed
         self.frame = parent.frame
-        self.districts: DistrictResolution | None = None
+        self.districts: Resolution | None = None
         self.named: int | None = None
         """The site that the page's sentence names, which is labelled whatever lies around it."""
 
@@ -153,17 +152,20 @@ class Panel:
     def regions(
         self, name: str, resolution: Resolution, values: np.ndarray, scale: Scale, tips: Sequence[str], link: str
     ) -> "Panel":
-        """Colour each region. One with no value is crossed out."""
+        """Colour each region. One with no value is crossed out, and one of scattered stations is left grey."""
         self.scale = scale
         self._column = slug(name)
         self.map.data.by_region[resolution][self._column] = values
         sites = self.sites
         labels = resolution.labels
+        failed = np.flatnonzero(~np.isfinite(values))
+        self._scattered = geometry.scattered(sites, resolution)
+        values = np.where(self._scattered, np.nan, values)
         # The browser shows a tip by the region's number, which saves sending a text for every cell.
         hover = {"hoverinfo": "none", "meta": {"link": link, "tips": list(tips)}}
-        if isinstance(resolution, DistrictResolution):
+        if districts.are_districts(resolution):
             self._fill_districts(resolution, values)
-            self._below.append(districts.pointer_grid(resolution) | hover)
+            self._below.append(districts.pointer_grid(self.sites, resolution) | hover)
             self.borders(resolution)
         elif sites.is_grid:
             numbers = packed(_raster(sites, labels + 1, 0), "i2" if len(values) < 2**15 else "i4")
@@ -175,18 +177,18 @@ class Panel:
             for kept, marker in self._stations(values[labels]):
                 numbers = {"customdata": (labels[kept] + 1).tolist()}
                 self._above.append(_points(sites.lon[kept], sites.lat[kept], marker) | hover | numbers)
-        if len(failed := np.flatnonzero(~np.isfinite(values))):
+        if len(failed):
             self._cross_out(resolution, failed)
         return self
 
-    def borders(self, resolution: DistrictResolution) -> "Panel":
+    def borders(self, resolution: Resolution) -> "Panel":
         """Frame the districts, and draw them under their own names."""
         self.districts = resolution
-        self.frame = districts.frame(resolution)
-        self._below.append(_line(geometry.joined(districts.rings(resolution)), MUTED, 0.8))
+        self.frame = districts.frame(self.sites, resolution)
+        self._below.append(_line(geometry.joined(districts.rings(self.sites, resolution)), MUTED, 0.8))
         return self
 
-    def opening_districts(self, resolution: DistrictResolution, link: str) -> "Panel":
+    def opening_districts(self, resolution: Resolution, link: str) -> "Panel":
         """Make a click on a district open it, on a layer that colours every site. A station's dot keeps its link."""
         if self.sites.is_grid:
             cells = next(trace for trace in self._below if trace.get("type") == "heatmap")
@@ -194,7 +196,7 @@ class Panel:
             cells["meta"] = cells["meta"] | {"regionLink": link}
         else:
             hover = {"hoverinfo": "none", "meta": {"link": link, "tips": resolution.written_names}}
-            self._below.append(districts.pointer_grid(resolution) | hover)
+            self._below.append(districts.pointer_grid(self.sites, resolution) | hover)
         return self
 
     def opening_regions(self, numbers: np.ndarray, tips: Sequence[str], link: str) -> "Panel":
@@ -234,45 +236,41 @@ class Panel:
         self._below.insert(0, _line(geometry.joined(list(self._ends(pairs))), HALO, 11))
         return self
 
-    def interval(self, estimate: IntervalEstimate, resolution: Resolution | None = None) -> "Panel":
+    def interval(self, estimate: Ranged, resolution: Resolution | None = None) -> "Panel":
         """Add the last layer's interval to its downloads."""
         return self.noting(resolution, low=estimate.low, high=estimate.high)
 
     def noting(self, resolution: Resolution | None, **columns: np.ndarray) -> "Panel":
-        for name, values in columns.items():
+        for name, column in columns.items():
+            values = np.asarray(column)
             if resolution:
                 self.map.data.by_region[resolution][f"{self._column}_{name}"] = values
             else:
                 self.map.data.by_site[f"{self._column}_{name}"] = self.map.data.by_site[self._column][0], values
         return self
 
-    def hatch(
-        self, estimate: IntervalEstimate, significant: np.ndarray, resolution: Resolution | None = None
-    ) -> "Panel":
+    def hatch(self, estimate: Ranged, significant: np.ndarray, resolution: Resolution | None = None) -> "Panel":
         """Hatch the changes that cannot be told from chance."""
         self.interval(estimate, resolution).noting(resolution, significant=significant)
-        unsure = ~significant & np.isfinite(estimate.value)
+        unsure = ~np.asarray(significant, bool) & np.isfinite(np.asarray(estimate.value)) & ~self._scattered
         members = np.flatnonzero(unsure[resolution.labels] if resolution else unsure)
         pattern = {"shape": "/", "size": 6, "solidity": 0.11, "fgcolor": MUTED, "bgcolor": "rgba(0,0,0,0)"}
         hatched = {"fill": "toself", "fillpattern": pattern}
-        if isinstance(resolution, DistrictResolution):
+        if resolution and districts.are_districts(resolution):
             grounds = self._grounds(resolution)
             rings = [grounds[index] for index in np.flatnonzero(unsure)]
             self._below.append(_line(geometry.joined(rings), INK, 0) | hatched)
         elif len(members) and self.sites.is_grid:
-            self._below.append(_line(geometry.outline_of(self.sites, members), INK, 0) | hatched)
+            self._below.append(_line(geometry.rings(Geography(self.sites).ground(members)), INK, 0) | hatched)
         elif len(members):
             stations = geometry.station_grounds(self.sites, self._tolerance)
             self._below.append(_line(geometry.joined([stations[member] for member in members]), INK, 0) | hatched)
         return self
 
-    def outline(self, region: StudyRegion) -> "Panel":
-        if region.is_whole_study:
+    def outline(self, region: Area) -> "Panel":
+        if region.is_whole_study or (region.border is None and not len(region.own)):
             return self
-        if self.districts and region.cluster and region.cluster[0] == self.districts.key:
-            ring = districts.rings(self.districts)[region.cluster[1]]
-        else:
-            ring = geometry.outline_of(self.sites, region.members, region.border)
+        ring = geometry.outline_of(self.sites, region)
         width = 1.5 if self.map.columns < 3 else 1.2
         self._below += [_line(ring, "#fff", width + 1.8), _line(ring, INK, width)]
         return self
@@ -316,19 +314,27 @@ class Panel:
             "scaleratio": frame.stretch,
         }
         if land := self._basemap[0]:
-            fill = {"fillcolor": LAND, "line": {"width": 0}, "layer": "below"}
+            fill = {"fillcolor": NO_DATA if self._column else LAND, "line": {"width": 0}, "layer": "below"}
             whole["shapes"].append({"type": "path", "path": land, "xref": x, "yref": y} | fill)
         if self.title:
             above = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
             title = {"text": f"<b>{as_text(self.title)}</b>", "font": {"size": _TITLE_FONT_PIXELS}, "showarrow": False}
             whole["annotations"].append(above | title)
+        if self._column and self.index == 0:
+            whole["annotations"].append(self._key_to_grey() | {"xref": f"{x} domain", "yref": f"{y} domain"})
         if self.named is not None and self.index == 0:
             parts = callout(frame, self.sites, self.named, self.map.panel_pixels)
             whole["annotations"] += [part | {"xref": x, "yref": y} for part in parts]
 
+    def _key_to_grey(self) -> Spec:
+        meaning = "No data, or stations too far apart" if self._scattered.any() else "No data"
+        text = f'<span style="color:{_GREY_IN_KEY}">■</span> {meaning}'
+        corner = {"x": 0, "y": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
+        return corner | {"text": text, "font": {"color": MUTED}, "bgcolor": translucent("#ffffff", 0.8)}
+
     @property
     def _basemap(self) -> tuple[str, np.ndarray]:
-        return geometry.basemap(self.frame, 900 // self.map.columns)
+        return geometry.basemap(self.sites, self.frame, 900 // self.map.columns)
 
     @property
     def _tolerance(self) -> float:
@@ -337,18 +343,18 @@ class Panel:
 
     def _grounds(self, resolution: Resolution) -> list[np.ndarray]:
         """What each region's figure colours, on stations or in districts."""
-        if isinstance(resolution, DistrictResolution) and self.sites.is_grid:
-            return districts.rings(resolution)
-        return [geometry.region_ground(self.sites, region, self._tolerance) for region in resolution.regions]
+        return geometry.region_grounds(self.sites, resolution, self._tolerance)
 
     def _names(self) -> Spec:
         most = {1: 9, 2: 6}.get(self.map.columns, 4)
         pixels = self.map.panel_pixels
         if self.districts:
-            return districts.name_labels(self.districts, pixels)
+            return districts.name_labels(self.sites, self.districts, pixels)
         if self.sites.is_grid:
             return town_labels(self.frame, self.sites, most, pixels, self.named)
-        return station_labels(self.frame, self.sites, self.map.framed, self._drawn, most, pixels, self.named)
+        return station_labels(
+            self.frame, self.sites, tuple(self.map.framed), tuple(self._drawn), most, pixels, self.named
+        )
 
     def _ends(self, pairs: np.ndarray) -> np.ndarray:
         return np.stack([self.sites.lon[pairs], self.sites.lat[pairs]], axis=-1)
@@ -368,7 +374,7 @@ class Panel:
             area = _line(geometry.joined([rings[i] for i in np.flatnonzero(shades == shade)]), INK, 0)
             self._below.append(area | {"fill": "toself", "fillcolor": translucent(self.scale.colour(shade), opacity)})
 
-    def _fill_districts(self, resolution: DistrictResolution, values: np.ndarray) -> None:
+    def _fill_districts(self, resolution: Resolution, values: np.ndarray) -> None:
         self._fill(self._grounds(resolution), values, 1)
         self._show_scale()
         if not self.sites.is_grid:
@@ -377,7 +383,7 @@ class Panel:
 
     def _cross_out(self, resolution: Resolution, failed: np.ndarray) -> None:
         if self.districts:
-            middles = {name: (lon, lat) for name, lon, lat in districts.names(self.districts)}
+            middles = {name: (lon, lat) for name, lon, lat in districts.names(self.sites, self.districts)}
             lon, lat = np.transpose([middles[resolution.written_names[index]] for index in failed])
         else:
             central = [self.sites.central(resolution.members[index]) for index in failed]

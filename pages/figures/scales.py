@@ -1,21 +1,24 @@
 """Colour scales. All are safe for colour-blind readers, but for the agencies' own rating colours."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from core.dataset.record import About
-from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.api.study import About
 from pages.common import words
 from pages.figures.style import MUTED, Spec, as_text
 
 HEAT = ("#fff6d0", "#feeaa4", "#fed882", "#fdba61", "#f9954b", "#ee6c3e", "#d44335", "#a5232f")
 DEPTH = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58")
 _DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
-_BANDS = ("#ffffb2", "#fed976", "#fd8d3c", "#f03b20", "#bd0026", "#54001a")
+RATING_COLOURS = ("#ffffb2", "#fed976", "#fd8d3c", "#f03b20", "#bd0026", "#54001a")
+"""One for each of `words.RATINGS`, on every page."""
+NO_DATA = "#e2e4e5"
+"""Land that nothing was measured on. It is greyer than the palest colour of any scale."""
 _AGENCY_BANDS = ("#79c141", "#00adef", "#fff002", "#f89829", "#ee2e24", "#710d08")
 _TOP_OF_BANDS = 125
+_LABEL_SHARE = 0.09  # of a colour bar's length
 # Where the bands of days a season start, after the one from 0. A map takes the first set that its highest value fills.
 _DAY_BANDS = (
     (1, 5, 10, 20, 40, 60, 80),
@@ -25,6 +28,19 @@ _DAY_BANDS = (
     (0.1, 0.2, 0.5, 1, 2, 3, 5),
     (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1),
 )
+
+
+class Ranged(Protocol):
+    """Figures with their 90% ranges, such as a table with these three columns."""
+
+    @property
+    def value(self) -> Any: ...
+
+    @property
+    def low(self) -> Any: ...
+
+    @property
+    def high(self) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +124,9 @@ def diverging(title: str, *values: Any) -> Scale:
     return Scale(title, _even(_DIVERGING), -reach, reach, "+.2~r")
 
 
-def change(title: str, *estimates: IntervalEstimate) -> Scale:
+def change(title: str, *estimates: Ranged) -> Scale:
     """Reaches a usual margin past the largest change, so that changes within chance stay pale."""
-    margins = np.concatenate([np.ravel(estimate.margin_of_error) for estimate in estimates])
+    margins = np.concatenate([np.ravel(estimate.high - estimate.low) / 2 for estimate in estimates])
     usual = np.median(margins[np.isfinite(margins)]) if np.isfinite(margins).any() else 0
     return diverging(title, *(np.abs(estimate.value) + usual for estimate in estimates))
 
@@ -123,7 +139,7 @@ def daily(about: About, *values: Any, agency_colours: bool = False) -> Scale:
     """For daily values: the rating bands for FFDI, and a plain scale for anything else."""
     if not about.is_ffdi:
         return sequential(words.quantity(about), *values)
-    colours = _AGENCY_BANDS if agency_colours else _BANDS
+    colours = _AGENCY_BANDS if agency_colours else RATING_COLOURS
     return _banded("FFDI, in the legacy rating bands", tuple(words.RATINGS), _TOP_OF_BANDS, colours)
 
 
@@ -137,7 +153,11 @@ def days_a_season(title: str, values: np.ndarray) -> Scale:
 def _banded(title: str, starts: tuple[float, ...], top: float, colours: tuple[str, ...]) -> Scale:
     edges = [*starts, top]
     stops = [(edges[band + end] / top, colour) for band, colour in enumerate(colours) for end in (0, 1)]
-    return Scale(title, stops, 0, top, ticks={start: f"{start:g}" for start in starts}, bands=starts)
+    labelled = [starts[0]]
+    for start in starts:  # plotly's own bar is linear, so the narrow bands' labels would overprint
+        if start - labelled[-1] >= _LABEL_SHARE * top:
+            labelled.append(start)
+    return Scale(title, stops, 0, top, ticks={start: f"{start:g}" for start in labelled}, bands=starts)
 
 
 def _bounds(values: tuple[Any, ...]) -> tuple[float, float]:

@@ -3,15 +3,13 @@
 import itertools
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from core.geography.outlines import land_in
-from core.geography.sites import Sites
-from core.geography.towns import label_towns, towns_in
-from core.memo import memoize
+from core.api.geography import Geography, Sites
 from core.wording import written_name
 from pages.common import words
 from pages.figures.geometry import Frame
@@ -41,7 +39,7 @@ class _Place(NamedTuple):
     lat: float
 
 
-@memoize
+@lru_cache(64)
 def short_names(stations: Sites) -> list[str]:
     """As in "Halls Creek" for Halls Creek Airport, unless the study has another station there."""
     names = [written_name(name) for name in stations.ids]
@@ -49,41 +47,47 @@ def short_names(stations: Sites) -> list[str]:
     return [_town_of(name) if uses[_town_of(name)] == 1 else name for name in names]
 
 
-@memoize
+@lru_cache(64)
 def populations(stations: Sites) -> np.ndarray:
     """Of the town beside each station that it is named for, or 0. The better known earn a label first."""
     people = np.zeros(len(stations))
     for index, (name, lon, lat) in enumerate(zip(stations.ids, stations.lon, stations.lat, strict=True)):
-        beside = towns_in(lon - 0.3, lat - 0.3, lon + 0.3, lat + 0.3, suburbs=False)
+        beside = Geography(stations).towns((lon - 0.3, lat - 0.3, lon + 0.3, lat + 0.3))
         named_for = _town_of(written_name(name))
         people[index] = next((town.population for town in beside if town.name == named_for), 0)
     return people
 
 
-@memoize
+@lru_cache(64)
 def town_labels(frame: Frame, sites: Sites, most: int, pixels: int, named: int | None = None) -> Spec:
     """Room is left for the `callout` of the `named` cell."""
-    towns = [_Place(town.name, town.lon, town.lat) for town in label_towns(*frame, most)]
-    return _labels(frame, towns, pixels, most, np.empty((0, 2)), _callout_room(frame, sites, named, pixels))
+    towns = [_Place(town.name, town.lon, town.lat) for town in Geography(sites).spread_towns(frame, most)]
+    return _labels(sites, frame, towns, pixels, most, np.empty((0, 2)), _callout_room(frame, sites, named, pixels))
 
 
-@memoize
+@lru_cache(64)
 def station_labels(
-    frame: Frame, sites: Sites, among: np.ndarray, drawn: np.ndarray, most: int, pixels: int, named: int | None = None
+    frame: Frame,
+    sites: Sites,
+    among: tuple[int, ...],
+    drawn: tuple[int, ...],
+    most: int,
+    pixels: int,
+    named: int | None = None,
 ) -> Spec:
     """In place of towns, whose names would be taken for the stations'.
 
     Those `among` some stations are named, clear of the dots of all that are `drawn`. The largest cities come first, and
     then each that is the farthest from those before it. Room is left for the `callout` of the `named` station.
     """
-    points = sites.unit_vectors()[among]
-    people = populations(sites)[among]
+    points = sites.unit_vectors()[list(among)]
+    people = populations(sites)[list(among)]
     order = np.argsort(-people, kind="stable")[: np.clip((people >= _CITY_PEOPLE).sum(), 1, most)].tolist()
     while len(order) < min(3 * most, len(among)):  # many will find no room
         order.append(int((points @ points[order].T).max(axis=1).argmin()))
-    places = [_place(sites, site) for site in among[order] if site != named]
-    dots = np.column_stack([sites.lon[drawn], sites.lat[drawn]])
-    labels = _labels(frame, places, pixels, most, dots, _callout_room(frame, sites, named, pixels))
+    places = [_place(sites, site) for site in np.take(among, order) if site != named]
+    dots = np.column_stack([sites.lon, sites.lat])[list(drawn)]
+    labels = _labels(sites, frame, places, pixels, most, dots, _callout_room(frame, sites, named, pixels))
     return labels | {"marker": {"size": 6, "opacity": 0}}
 
 
@@ -131,10 +135,10 @@ def _pixels_per_degree(frame: Frame, pixels: int) -> np.ndarray:
     return pixels / (frame.east - frame.west) * np.array([1, frame.stretch])
 
 
-@memoize
-def _land_in_pixels(frame: Frame, pixels: int) -> shapely.Geometry:
+@lru_cache(64)
+def _land_in_pixels(sites: Sites, frame: Frame, pixels: int) -> shapely.Geometry:
     per_degree = _pixels_per_degree(frame, pixels)
-    land = shapely.transform(land_in(*frame), lambda degrees: degrees * per_degree)
+    land = shapely.transform(Geography(sites).land(frame), lambda degrees: degrees * per_degree)
     return shapely.make_valid(shapely.simplify(land, 2, preserve_topology=False))
 
 
@@ -149,7 +153,7 @@ def _town_of(name: str) -> str:
 
 
 def _labels(
-    frame: Frame, places: list[_Place], pixels: int, most: int, dots: np.ndarray, taken: shapely.Geometry
+    sites: Sites, frame: Frame, places: list[_Place], pixels: int, most: int, dots: np.ndarray, taken: shapely.Geometry
 ) -> Spec:
     """`pixels` is about the narrowest that the map is drawn. A name goes over the sea where it can, to hide no data.
 
@@ -157,7 +161,7 @@ def _labels(
     """
     per_degree = _pixels_per_degree(frame, pixels)
     inside = shapely.box(*np.multiply(frame, np.tile(per_degree, 2)))
-    land = _land_in_pixels(frame, pixels)
+    land = _land_in_pixels(sites, frame, pixels)
     labelled: list[_Place] = []
     positions = []
     for place in places:

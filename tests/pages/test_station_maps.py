@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from core.geography.near_land import NEAR_KM, is_on_far_island, measured_share, near_land
+from core.geography.areas import STATION_REACH_KM
+from core.geography.near_land import is_on_far_island, measured_share, near_land
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
 from core.questions.planning.climates import days_at_sites, find_climate
 from core.questions.regions import states
@@ -55,7 +56,7 @@ def test_a_station_shades_only_land_that_is_near_it():
     for site, shape in enumerate(near_land(sites)):
         lon, lat = shapely.get_coordinates(shape).T
         cosines = unit_vectors(lat, lon) @ sites.unit_vectors()[site]
-        assert EARTH_RADIUS_KM * np.arccos(cosines.min()) < 1.01 * NEAR_KM
+        assert EARTH_RADIUS_KM * np.arccos(cosines.min()) < 1.01 * STATION_REACH_KM
     assert not shapely.intersects_xy(shapely.union_all(near_land(sites)), 152, -34.2)  # 80 km off Sydney
 
 
@@ -63,7 +64,7 @@ def test_the_measured_share_is_a_discs_area_over_the_regions():
     alice = Sites(np.array(["Alice"]), np.array([-24.0]), np.array([134.0]))
     box_km2 = (6 * 111.2) ** 2 * np.cos(np.radians(24))
     share = measured_share(alice, np.array([0]), shapely.box(131, -27, 137, -21))
-    assert share == pytest.approx(np.pi * NEAR_KM**2 / box_km2, rel=0.01)
+    assert share == pytest.approx(np.pi * STATION_REACH_KM**2 / box_km2, rel=0.01)
 
 
 def test_the_frame_leaves_out_norfolk_island():
