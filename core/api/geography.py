@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 import shapely
 
-from core.geography import near_land, outlines, towns
+from core.geography import near_land, outlines
 from core.geography.areas import STATION_REACH_KM, region_shape
 from core.geography.sites import Sites
+from core.geography.towns import Town, label_towns, towns_in
 from core.memo import memoize
 from core.study.resolution import Resolution
 
@@ -69,13 +70,13 @@ class Geography:
         """Give the land in a box as one shape."""
         return outlines.land_in(*box)
 
-    def towns(self, box: Box) -> list[towns.Town]:
+    def towns(self, box: Box) -> list[Town]:
         """List the towns in a box, largest first, without suburbs."""
-        return towns.towns_in(*box, suburbs=False)
+        return towns_in(*box, suburbs=False)
 
-    def spread_towns(self, box: Box, most: int) -> list[towns.Town]:
+    def spread_towns(self, box: Box, most: int) -> list[Town]:
         """Choose towns whose labels keep clear of each other: capitals, and then the largest."""
-        return towns.label_towns(*box, most)
+        return label_towns(*box, most)
 
     def station_grounds(self) -> np.ndarray:
         """Give each station's shape: the land in reach that is nearer to it than to any other."""
