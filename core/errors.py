@@ -4,12 +4,21 @@
 class FiretailError(Exception):
     """A problem that the user can fix. The message names the cause and what to do.
 
+    The message may be shown on a page. `advice` names commands or flags, so it is kept apart, as a note that the
+    command line and Python's tracebacks print.
+
     Examples
     --------
     >>> open_study("stations").table("extent")
     Traceback (most recent call last):
     core.errors.FiretailError: --table extent needs --level, ...
     """
+
+    def __init__(self, message: str = "", advice: str = "") -> None:
+        super().__init__(message)
+        self.advice = advice
+        if advice:
+            self.add_note(advice)
 
 
 class NotFoundError(FiretailError):
@@ -24,7 +33,7 @@ class NotFoundError(FiretailError):
 
 
 class NoDailyValuesError(FiretailError):
-    """The question needs a study's daily values, which are not here. The message says how to get them.
+    """The question needs a study's daily values, which are not here. Its `advice` says how to get them.
 
     Examples
     --------

@@ -2,7 +2,9 @@
 
 import contextlib
 import ctypes
+import errno
 import os
+import shutil
 import sys
 import threading
 import time
@@ -19,6 +21,8 @@ from core.errors import FiretailError, NotFoundError
 FORMAT_VERSION = 4
 
 _ON_WINDOWS = sys.platform == "win32"
+_FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
+_LEAST_ROOM_BYTES = 2**20
 _TRIES, _PAUSE_SECONDS = 100, 0.1
 
 # The HDF5 library under netCDF4 crashes when two threads enter it.
@@ -36,12 +40,16 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        _patiently(lambda: scratch.replace(path))
+        move_file(scratch, path)
     except OSError as error:
-        raise _cannot_write(path, error.strerror or str(error)) from error
+        raise cannot_write(path, error) from error
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+def move_file(source: Path, target: Path) -> None:
+    _patiently(lambda: source.replace(target))
 
 
 def remove_file(path: Path) -> None:
@@ -68,7 +76,7 @@ def is_stored(path: Path) -> bool:
     return path.exists() and path.name in os.listdir(path.parent)  # noqa: PTH208
 
 
-def _refuse_other_spelling(path: Path) -> None:
+def refuse_other_spelling(path: Path) -> None:
     if path.exists() and not is_stored(path):
         others = (other.stem for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold())
         raise FiretailError(
@@ -110,17 +118,23 @@ def _remove_abandoned(folder: Path) -> None:
             scratch.unlink(missing_ok=True)
 
 
-def _cannot_write(path: Path, reason: str) -> FiretailError:
+def cannot_write(path: Path, error: Exception) -> FiretailError:
+    """The NetCDF library reports a full disk as a lack of permission, or as a fault of its own, so look at the disk."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if getattr(error, "errno", None) in _FULL_DISK or shutil.disk_usage(folder).free < _LEAST_ROOM_BYTES:
+        return FiretailError(
+            f"The disk that holds {folder} is full. Free some room and try again; what was stored before is unchanged."
+        )
     return FiretailError(
-        f"Could not write {path} ({reason}). Check that the disk has room and the folder is writable; "
-        "what was stored before is unchanged."
+        f"Could not write {path} ({getattr(error, 'strerror', None) or error}). Check that the disk has room and the "
+        "folder is writable; what was stored before is unchanged."
     )
 
 
 @contextlib.contextmanager
 def write_netcdf(path: Path, kind: str) -> Iterator[Any]:
     """Create a stored file of this kind ("dataset" or "study")."""
-    _refuse_other_spelling(path)
+    refuse_other_spelling(path)
     with replacing(path) as scratch, NETCDF_LOCK:
         try:
             with netcdf_name(scratch) as name, netCDF4.Dataset(name, "w") as file:
@@ -129,7 +143,7 @@ def write_netcdf(path: Path, kind: str) -> Iterator[Any]:
         except RuntimeError as error:
             if not str(error).startswith("NetCDF"):
                 raise
-            raise _cannot_write(path, str(error)) from error  # how netCDF4 reports a full disk
+            raise cannot_write(path, error) from error  # how netCDF4 reports a full disk
 
 
 @contextlib.contextmanager
@@ -150,5 +164,6 @@ def read_netcdf(path: Path, kind: str) -> Iterator[Any]:
         except FileNotFoundError as error:
             raise NotFoundError(f"The {kind} '{path.stem}' was removed while in use.") from error
         except (OSError, RuntimeError, LookupError, AttributeError, ValueError) as error:
-            remedy = "Import the data again" if kind == "dataset" else f"Run `firetail precompute {path.stem}`"
-            raise FiretailError(f"The {kind} file {path} cannot be read ({error}). {remedy}.") from error
+            advice = f"Run `firetail precompute {path.stem}`." if kind == "study" else ""
+            remedy = "Import the data again" if kind == "dataset" else "Fit the study again"
+            raise FiretailError(f"The {kind} file {path} cannot be read ({error}). {remedy}.", advice) from error

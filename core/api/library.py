@@ -82,7 +82,7 @@ def import_data(data: Data | Sequence[Data], name: str, *, sites: Data | None = 
     >>> import_data(days, "two-days", station="Here", at=(-34.2, 142.1)).sel(site="Here").values.tolist()
     [41.0, 87.0]
     """
-    known = {field.name for field in dataclasses.fields(ImportOptions)}
+    known = {field.name for field in dataclasses.fields(ImportOptions) if field.repr}
     if unknown := sorted(set(options) - known):
         raise FiretailError(f"An import has no option '{unknown[0]}'. There are: {', '.join(sorted(known))}.")
     if isinstance(options.get("cap"), str):

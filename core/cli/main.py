@@ -42,7 +42,7 @@ def run(cli: typer.Typer) -> None:
     try:
         cli(prog_name="firetail")
     except (FiretailError, OSError) as error:
-        say(f"Error: {error}")
+        say(f"Error: {error} {getattr(error, 'advice', '')}".rstrip())
         sys.exit(1)
     except MemoryError:
         say("Error: this machine ran out of memory. Use fewer sites, seasons or workers.")

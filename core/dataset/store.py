@@ -174,8 +174,8 @@ def save_dataset(name: str, dataset: Dataset) -> None:
 def open_dataset(name: str) -> StoredDataset:
     if not dataset_path(name).exists():
         raise NotFoundError(
-            f"There is no dataset named '{name}'. `firetail list` shows the names; "
-            f"`firetail import FILE --name {name}` adds one."
+            f"There is no dataset named '{name}'.",
+            f"`firetail list` shows the names; `firetail import FILE --name {name}` adds one.",
         )
     return read_dataset(dataset_path(name))
 

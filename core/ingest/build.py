@@ -1,13 +1,16 @@
 """Readings become a dataset: checked, turned into FFDI if they are weather, and described."""
 
+import base64
 import dataclasses
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from core.dataset.record import FFDI, About, Dataset
 from core.errors import FiretailError
+from core.geography.sites import Sites
 from core.ingest.basis import basis_of, quantity_label
 from core.ingest.findings import Findings
 from core.ingest.options import NO_CAP, ImportOptions
@@ -17,11 +20,14 @@ from core.ingest.quality.ranges import check_ranges
 from core.ingest.quality.report import QualityReport, make_report
 from core.ingest.quality.steps import find_steps
 from core.ingest.readings import UNNAMED, Column, Readings
-from core.ingest.roles import WEATHER, name_key, role_of
+from core.ingest.roles import WEATHER, given_for, name_key, role_of
 from core.ingest.units import STANDARD_UNITS, shown_units
 from core.ingest.weather import computed_weather, one_quantity
 from core.wording import counted, some
 
+# The options that describe a source's files, and so hold for its later ones too.
+_LASTING = ("variable", "domain", "date_order", "step", "label", "missing", "decimal", "encoding", "daily", "timezone")
+_LARGEST_KEPT_LIST = 2**20  # bytes
 _STEP_WORDS = {
     "temperature": ("temperature", " °C"),
     "humidity": ("humidity", "%"),
@@ -37,11 +43,12 @@ class Imported:
     report: QualityReport
     columns: list[Column]
     """A table's columns and their roles; empty for grids."""
+    change: str = ""
+    """What it adds to, or takes from, the data that was stored before, in sentences."""
 
 
 def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Imported:
-    _check_one_quantity(readings)
-    check_ranges(readings, findings)
+    check_readings(readings, findings)
     if not readings.sites.is_grid:
         _report_steps(readings, findings)
     weather = None
@@ -53,11 +60,10 @@ def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Im
         values = weather.values["ffdi"]
     else:
         values = readings.values[readings.inputs[0].role]
-    label, units = _label_and_units(readings, options, findings)
+    label, units = label_and_units(readings, options, findings)
 
-    days, sites = _with_values(readings, values, findings)
-    if (len(days), len(sites)) != values.shape:
-        values = values[np.ix_(days, sites)]
+    _report_empty(readings, values, findings)
+    dates, sites, values = without_empty(readings.dates, readings.sites, values)
     values = values.astype(np.float32, copy=False)
     cap = _cap(values, readings, options, findings)
     basis = readings.basis or ("noon" if readings.product == product.ID else basis_of(readings, findings))
@@ -65,17 +71,39 @@ def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Im
     about = About(
         label=label, units=units, cap=cap, source=readings.source, credit=credit, product=readings.product, basis=basis
     )
-    dataset = Dataset(readings.dates[days], readings.sites.take(sites), values, about, weather, _lasting(options))
+    dataset = Dataset(dates, sites, values, about, weather, _lasting(options, readings))
     report = make_report(dataset, options.months, findings)
     about = dataclasses.replace(about, notes=tuple(finding.message for finding in report.findings))
     return Imported(dataclasses.replace(dataset, about=about), report, readings.columns)
 
 
-def _lasting(options: ImportOptions) -> dict[str, Any]:
-    """The options that were given, less those that the dataset itself answers."""
-    defaults = dataclasses.asdict(ImportOptions())
-    given = {name: value for name, value in dataclasses.asdict(options).items() if value != defaults[name]}
-    return {name: value for name, value in given.items() if name not in ("sites", "at", "cap", "credit", "months")}
+def _lasting(options: ImportOptions, readings: Readings) -> dict[str, Any]:
+    """What later files will be read with. A column goes by its full name, so that one in other units is not it."""
+    defaults = ImportOptions()
+    kept = {key: getattr(options, key) for key in _LASTING if getattr(options, key) != getattr(defaults, key)}
+    names = [each.name for each in (*readings.columns, *readings.inputs)]
+    for key, given in (("roles", options.roles), ("input_units", options.input_units)):
+        if said := {name: value for name in names if (value := given_for(name, given))}:
+            kept[key] = said
+    # The list may name stations that have yet to open.
+    if options.sites and (listed := Path(options.sites)).is_file() and listed.stat().st_size < _LARGEST_KEPT_LIST:
+        kept["sites"] = {"name": listed.name, "content": base64.b64encode(listed.read_bytes()).decode()}
+    return kept
+
+
+def check_readings(readings: Readings, findings: Findings) -> None:
+    """Refuse what is mixed or impossible, and blank or correct single values in place."""
+    _check_one_quantity(readings)
+    check_ranges(readings, findings)
+
+
+def without_empty(dates: np.ndarray, sites: Sites, values: np.ndarray) -> tuple[np.ndarray, Sites, np.ndarray]:
+    """Only the days and sites that hold anything."""
+    present = ~np.isnan(values)
+    rows = np.flatnonzero(present.any(axis=1))
+    columns = np.flatnonzero(present.any(axis=0))
+    is_whole = (len(rows), len(columns)) == values.shape
+    return dates[rows], sites.take(columns), values if is_whole else values[np.ix_(rows, columns)]
 
 
 def _check_one_quantity(readings: Readings) -> None:
@@ -91,7 +119,7 @@ def _check_one_quantity(readings: Readings) -> None:
             )
 
 
-def _label_and_units(readings: Readings, options: ImportOptions, findings: Findings) -> tuple[str, str]:
+def label_and_units(readings: Readings, options: ImportOptions, findings: Findings) -> tuple[str, str]:
     first = readings.inputs[0]
     label, units = (first.label, shown_units(first.units)) if first.role == "value" else (FFDI, "")
     if readings.quantity:
@@ -122,10 +150,8 @@ def _report_steps(readings: Readings, findings: Findings) -> None:
         )
 
 
-def _with_values(readings: Readings, values: np.ndarray, findings: Findings) -> tuple[np.ndarray, np.ndarray]:
-    """The days and sites that hold anything."""
-    present = ~np.isnan(values)
-    held = present.any(axis=0)
+def _report_empty(readings: Readings, values: np.ndarray, findings: Findings) -> None:
+    held = ~np.isnan(values).all(axis=0)
     if not held.any():
         names = some(repr(each.name) for each in readings.inputs)
         needs = " A day needs its afternoon, and all 24 hours of its rain." if readings.inputs[0].is_subdaily else ""
@@ -136,7 +162,6 @@ def _with_values(readings: Readings, values: np.ndarray, findings: Findings) -> 
     if not held.all() and not readings.sites.is_grid:  # a grid's empty cells are the sea
         empty = readings.sites.ids[~held]
         findings.warn("no_values", f"Left out {counted(len(empty), 'station')} without any value: {some(empty)}.")
-    return np.flatnonzero(present.any(axis=1)), np.flatnonzero(held)
 
 
 def _cap(values: np.ndarray, readings: Readings, options: ImportOptions, findings: Findings) -> float | None:

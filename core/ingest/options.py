@@ -55,6 +55,8 @@ class ImportOptions:
     """One of DAILY: what a day keeps of several readings."""
     timezone: str | None = None
     """The zone of times that name none, and of the days for times in UTC. By default the place's."""
+    locate: Callable[[str], tuple[float, float] | None] | None = field(default=None, repr=False)
+    """Not a flag: the latitude and longitude of a station that the files do not place, or None if it is unknown."""
 
     def __post_init__(self) -> None:
         _check_choice("--domain", self.domain, DOMAINS)

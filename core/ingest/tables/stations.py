@@ -40,6 +40,9 @@ def locate_stations(
     titled = {station_key(title): key for key, title in titles.items()}
     positions |= {titled[title]: at for title, at in _from_lists([], lists, titled, findings).items()}
     positions |= _from_lists(tables, lists, names, findings)
+    if options.locate:
+        unplaced = {key: options.station or name for key, name in (names | titles).items() if key not in positions}
+        positions |= {key: at for key, name in unplaced.items() if (at := options.locate(name))}
     if not options.at:
         positions |= _from_towns(tables, set(names) - set(positions), findings)
     part_of = join_places(tables, names | titles, positions, plan, options, findings)

@@ -1,0 +1,168 @@
+"""A name's dataset and study change together or not at all, and their earlier versions are kept.
+
+Two files cannot be renamed at once. So a change is prepared in a folder of its own, and one rename commits that folder.
+Whoever next finds a committed folder puts its files in place, which is safe to do again after a kill.
+
+    changes/NAME.draft, NAME.committed   new/ holds what will be stored; old/ what it replaces, if that is to be kept
+    earlier/NAME/NUMBER                  a kept version: dataset.nc and study.nc, as far as it had them
+"""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import filelock
+
+from core.errors import FiretailError, NotFoundError
+from core.files import cannot_write, move_file, refuse_other_spelling, remove_file
+from core.home import checked_name, dataset_path, home, study_path
+
+MOST_KEPT = 3
+"""Earlier versions of each name. A slip and the command that follows it may take two."""
+
+_PATHS = {"dataset": dataset_path, "study": study_path}
+_WAIT_SECONDS = 5  # for a living writer to put its own files in place
+
+
+@dataclass
+class Change:
+    """What is about to be stored under a name. Write `dataset`, `study` or both; the other stays as it is."""
+
+    name: str
+    folder: Path
+    keeps_earlier: bool = True
+
+    @property
+    def dataset(self) -> Path:
+        return self.folder / "new" / "dataset.nc"
+
+    @property
+    def study(self) -> Path:
+        return self.folder / "new" / "study.nc"
+
+
+@contextlib.contextmanager
+def changing(name: str) -> Iterator[Change]:
+    """Hold the name against other writers, and store what the block wrote if it ends well."""
+    for path_of in _PATHS.values():
+        refuse_other_spelling(path_of(name))
+    with holding(name):
+        change = Change(name, _changes() / f"{name}.draft")
+        try:
+            yield change
+            if (change.folder / "new").exists():
+                _commit(change)
+        finally:
+            shutil.rmtree(change.folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def holding(name: str, seconds: float = 0) -> Iterator[None]:
+    """Be the name's only writer, with nothing left over from one that was killed."""
+    lock = filelock.FileLock(_changes() / f"{checked_name(name).casefold()}.lock")
+    try:
+        lock.acquire(timeout=seconds)
+    except filelock.Timeout:
+        raise FiretailError(f"Another import or fit is changing '{name}'. Wait for it to end.") from None
+    except OSError as error:
+        raise cannot_write(_changes(), error) from error
+    try:
+        _put_in_place(name)
+        shutil.rmtree(_changes() / f"{name}.draft", ignore_errors=True)
+        yield
+    finally:
+        lock.release()
+
+
+def finish_interrupted() -> None:
+    """Complete any change whose writer was killed. Call it before reading by name."""
+    for folder in list(_changes().glob("*.committed")):
+        with contextlib.suppress(FiretailError), holding(folder.stem, _WAIT_SECONDS):
+            pass
+
+
+def earlier_versions(name: str) -> list[Path]:
+    """Their folders, the latest first."""
+    kept = (folder for folder in _earlier(name).glob("*") if folder.name.isdecimal())
+    return sorted(kept, key=lambda folder: -int(folder.name))
+
+
+def restore_version(change: Change, back: int) -> None:
+    """Make the change bring back an earlier version: 1 is the latest. What it replaces is kept in turn."""
+    versions = earlier_versions(change.name)
+    if not 1 <= back <= len(versions):
+        held = f"only {len(versions)}" if versions and back > 0 else "no such"
+        raise NotFoundError(f"Firetail has {held} earlier version{'s' * (len(versions) > 1)} of '{change.name}'.")
+    change.dataset.parent.mkdir(parents=True)
+    for kind in _PATHS:
+        if (kept := versions[back - 1] / f"{kind}.nc").exists():
+            share_file(kept, change.dataset.with_name(kept.name))
+        else:
+            change.dataset.with_name(f"{kind}.none").touch()
+    (change.folder / f"{versions[back - 1].name}.restored").touch()
+
+
+def forget_versions(name: str) -> None:
+    shutil.rmtree(_earlier(name), ignore_errors=True)
+
+
+def share_file(source: Path, target: Path) -> None:
+    """Stored files are never changed in place, so a hard link is as good as a copy, and takes no room."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        os.link(source, target)
+    except OSError:  # this disk has no links
+        scratch = target.with_suffix(".copy")
+        shutil.copy2(source, scratch)
+        move_file(scratch, target)
+
+
+def _commit(change: Change) -> None:
+    try:
+        if change.keeps_earlier:
+            (change.folder / "old").mkdir()
+            for kind, path_of in _PATHS.items():
+                if path_of(change.name).exists():
+                    share_file(path_of(change.name), change.folder / "old" / f"{kind}.nc")
+        change.folder.rename(change.folder.with_suffix(".committed"))
+    except OSError as error:
+        raise cannot_write(change.folder, error) from error
+    _put_in_place(change.name)
+
+
+def _put_in_place(name: str) -> None:
+    committed = _changes() / f"{name}.committed"
+    if not committed.exists():
+        return
+    for kind, path_of in _PATHS.items():
+        if (new := committed / "new" / f"{kind}.nc").exists():
+            path_of(name).parent.mkdir(exist_ok=True)
+            move_file(new, path_of(name))
+        elif new.with_suffix(".none").exists():
+            remove_file(path_of(name))
+    if (committed / "old").exists():
+        number = max((int(folder.name) for folder in earlier_versions(name)), default=0) + 1
+        _earlier(name).mkdir(parents=True, exist_ok=True)
+        (committed / "old").rename(_earlier(name) / str(number))
+    for mark in committed.glob("*.restored"):
+        _discard(_earlier(name) / mark.stem, committed)
+    for folder in earlier_versions(name)[MOST_KEPT:]:
+        _discard(folder, committed)
+    # It goes by one rename too, so that a half-deleted change is never carried out.
+    shutil.rmtree(committed.rename(committed.with_suffix(".draft")), ignore_errors=True)
+
+
+def _discard(version: Path, committed: Path) -> None:
+    if version.exists():
+        version.rename(committed / f"{version.name}.discarded")
+
+
+def _changes() -> Path:
+    return home() / "changes"
+
+
+def _earlier(name: str) -> Path:
+    return home() / "earlier" / checked_name(name)
