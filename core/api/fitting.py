@@ -8,7 +8,7 @@ from core.errors import FiretailError
 from core.fitting import pipeline
 from core.fitting.blas import one_blas_thread
 from core.fitting.executors import available_cores, dask_workers, local_workers
-from core.geography.districts import Districts
+from core.geography.districts import Districts, assign_station
 from core.home import study_path
 from core.jobs.driver_choice import choose_driver
 from core.storage.library import find_dataset
@@ -27,6 +27,7 @@ def fit_study(
     driver: str | Path | None = None,
     driver_column: str | int | None = None,
     driver_table: str | int | None = None,
+    assign: Sequence[tuple[str, str]] = (),
 ) -> pipeline.Outcome:
     """Fit a study. `regions` join the districts that the study has already, unless "none" is among them."""
     if workers is not None and (workers < 1 or scheduler):
@@ -37,6 +38,8 @@ def fit_study(
     districts = [] if "none" in regions else stored_districts(path)
     districts += [Districts.states(listed=False)] * unlisted_states
     districts += [Districts.named(source) for source in regions if source != "none"]
+    for station, district in assign:
+        districts = assign_station(districts, dataset.sites, station, district)
     chosen, note = choose_driver(dataset, settings.months, driver, driver_column, driver_table)
     with dask_workers(scheduler) if scheduler else local_workers(workers or available_cores()) as running:
         outcome = pipeline.precompute(dataset, settings, path, running, progress, districts, chosen)

@@ -6,7 +6,7 @@ import dataclasses
 import os
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -108,6 +108,7 @@ def precompute(
     *,
     clusters: int | Sequence[int] = (),
     regions: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    assign: Mapping[str, str] | None = None,
     driver: str | os.PathLike[str] | None = None,
     driver_column: str | int | None = None,
     driver_table: str | int | None = None,
@@ -130,6 +131,8 @@ def precompute(
         The resolutions, as numbers of regions. By default they suit the number of sites.
     regions
         "states" or a file of boundaries, or a list of them, each fitted as a further resolution.
+    assign
+        By station, a nearby district that it should stand for, such as {"Albury": "North East"}. "none" undoes it.
     driver
         "oni", "none" or the file of a climate index, to fit beside the trend. By default ONI, if it was fetched.
     driver_column, driver_table
@@ -181,6 +184,7 @@ def precompute(
         driver=index,
         driver_column=driver_column,
         driver_table=driver_table,
+        assign=[(str(station), str(district)) for station, district in (assign or {}).items()],
     )
     if outcome.failed:
         warnings.warn(f"{outcome.failed:,} fits failed. `table('risk')` gives each one's reason.", stacklevel=2)

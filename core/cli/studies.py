@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from core.cli.console import progress, results, say
+from core.errors import FiretailError
 from core.study.settings import Settings, parse_numbers
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to import or fetch; or a study that ships.")]
@@ -30,6 +31,13 @@ def precompute(
         typer.Option(
             metavar="states|districts|FILE",
             help="Districts to fit as a further resolution. Repeatable; 'none' drops them.",
+        ),
+    ] = None,
+    assign: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="STATION=DISTRICT",
+            help="Have a nearby station stand for a district. Repeatable; STATION=none undoes it.",
         ),
     ] = None,
     driver: Annotated[
@@ -83,6 +91,7 @@ def precompute(
             driver,
             driver_column,
             driver_table,
+            assign=[_assignment(text) for text in assign or ()],
         )
     study = open_study(name)
     say(
@@ -98,6 +107,13 @@ def precompute(
     if study.about.is_paper_data:
         say(beside_paper(study).to_string(index=False))
     say("Run `firetail` to see it in the dashboard.")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    station, _, district = text.partition("=")
+    if not (station and district):
+        raise FiretailError(f"--assign takes STATION=DISTRICT, such as Albury=\"North East\", not '{text[:60]}'.")
+    return station, district
 
 
 def export(

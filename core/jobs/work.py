@@ -4,7 +4,7 @@ import functools
 
 from core.dataset.store import AnyDataset, open_dataset
 from core.fitting.executors import available_cores, local_workers
-from core.geography.districts import Districts
+from core.geography.districts import Districts, assign_station
 from core.home import study_path
 from core.ingest.options import ImportOptions
 from core.jobs.running import Report
@@ -56,6 +56,14 @@ def add_districts(report: Report, name: str, token: str) -> str:
     if failed.any():
         message += f" {failed.sum():,} of their {failed.size:,} window fits failed."
     return message
+
+
+def assign_to_district(report: Report, name: str, station: str, district: str) -> str:
+    """Only that district is fitted anew. The other fits come from the cache."""
+    study = open_study(name)
+    districts = assign_station([found.source for found in study.districts], study.sites, station, district)
+    _fit(report, daily_values(study).dataset, name, study.settings, districts)
+    return f"'{name}' is ready, with the station's assignment stored."
 
 
 def bootstrap_region(report: Report, study: str, region: StudyRegion, first: Window, second: Window) -> str:

@@ -230,6 +230,7 @@ class DistrictResolution(Resolution):
             "with no site of their own, and so no figures": [
                 district.name for district in enough if not len(district.own)
             ],
+            "resting on a station that a user assigned": list(dict.fromkeys(name for _, name in self.source.assigned)),
             "with too few sites to fit": [district.name for district in self.districts if district not in enough],
             "left out, with no site in or near them": self.left_out,
         }
