@@ -1,0 +1,1 @@
+"""How much is hit at once, and how many units are enough."""
