@@ -1,6 +1,6 @@
 // Buttons that change something on the server: uploads, jobs and removal.
 (() => {
-  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
+  const firetail = (window.firetail ??= {});
   const queryOf = (address) => new URL(address, location.href).searchParams;
 
   firetail.toast = (text, kind = "") => {
@@ -27,16 +27,17 @@
     });
 
   async function act(button, work) {
-    button.disabled = true;
+    if (button.ariaBusy) return;
+    button.ariaBusy = "true"; // a disabled button would lose the focus
     try {
       const address = await work();
       firetail.toast("");
-      if (address) firetail.go(address);
-      dash_clientside.set_props("redraw", { data: Date.now() });
+      if (address && new URL(address, location.href).href !== location.href) firetail.go(address);
+      else firetail.redraw();
     } catch (error) {
       firetail.toast(error.message, "failure");
     } finally {
-      button.disabled = false;
+      button.ariaBusy = null;
     }
   }
 
@@ -64,11 +65,7 @@
       chooser.onchange = () => act(button, () => send(button, [...chooser.files]));
       chooser.click();
     } else if (button && (!button.dataset.confirm || confirm(button.dataset.confirm))) {
-      act(button, async () => {
-        // A field that has just lost the focus writes its value to the URL first.
-        await new Promise((resolve) => setTimeout(resolve, 150));
-        return post(button.dataset.post, queryOf(firetail.addressWith({})));
-      });
+      act(button, () => post(button.dataset.post, queryOf(firetail.addressWith({}))));
     }
   });
 })();

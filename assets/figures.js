@@ -1,6 +1,6 @@
 // What figures do under the pointer. pages/figures/maps.py supplies each trace's `meta`.
 (() => {
-  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
+  const firetail = (window.firetail ??= {});
   const MOST_CORNERS = 60;
   const TAP_PIXELS = 4;
   const listening = new WeakSet();

@@ -1,28 +1,24 @@
-// The Graph of pages/components/widgets.py. Drawing figures is most of a reader's wait, so unlike Dash's own graph
-// it leaves an unchanged figure alone, and draws those below the fold after the rest of the page has been painted.
+// The Graph of pages/components/widgets.py. Drawing figures is most of a reader's wait, so an unchanged figure is left
+// alone, and those below the fold are drawn after the rest of the page has been painted.
 (() => {
+  const firetail = (window.firetail ??= {});
   const PENDING = "dash-graph--pending"; // hides a figure that no longer matches its title
   const phone = matchMedia("screen and (max-width: 600px)");
   const LEAST_VISIBLE_PIXELS = 40; // a figure's top margin, which is blank
-  const wanted = new WeakMap();
-  const drawn = new WeakMap();
+  const drawn = new Map();
   const waiting = new Set();
-  let isScheduled = false;
+  const typeface = document.fonts.load("1em Inter", "aχ").catch(() => {}); // labels are measured only once
+  let plotly;
+  let timer;
 
-  // Plotly measures its labels once, so the typeface has to be there first.
-  const ready = Promise.all([
-    document.fonts.load("1em Inter", "aχ").catch(() => {}),
-    new Promise((resolve) => (window.Plotly ? resolve() : addEventListener("DOMContentLoaded", resolve))),
-  ]);
-
-  // A figure may bring another arrangement for a phone, such as its panels one above the other.
-  const narrowFormOf = (layout) => (phone.matches ? layout.meta?.narrow : undefined);
-
-  function stateOf(host) {
-    const { text, narrow } = wanted.get(host);
-    host.style.minHeight = narrow?.height && phone.matches ? `${narrow.height}px` : "";
-    return `${host.clientWidth}x${host.clientHeight} ${text}`;
-  }
+  firetail.loadPlotly = () =>
+    (plotly ??= new Promise((onload, fail) => {
+      const onerror = () => {
+        plotly = null;
+        fail(new Error("The charts' script did not load."));
+      };
+      document.head.append(Object.assign(document.createElement("script"), { src: document.body.dataset.plotly, onload, onerror }));
+    }));
 
   // Plotly lays a colour bar out twice, which is a third of the time that a map takes. Saved images still use its bars.
   function keyInPlaceOfBar(layout, axis, { title, colours, labels }) {
@@ -44,79 +40,76 @@
     return key;
   }
 
-  function draw(host) {
-    waiting.delete(host);
-    const state = stateOf(host);
-    if (host.clientWidth && host.clientHeight && state !== drawn.get(host)) {
-      drawn.set(host, state);
-      const { text, config } = wanted.get(host);
-      const { data, layout } = JSON.parse(text); // a copy, since plotly writes into what it is given
-      const size = { width: host.clientWidth, height: host.clientHeight };
-      const detail = { isOnScreen: isOnScreen(host) };
-      const arranged = { ...layout, ...narrowFormOf(layout), ...size };
-      const keys = Object.entries(layout.meta?.keys ?? {}).map(([axis, key]) => keyInPlaceOfBar(arranged, axis, key));
-      Plotly.react(host.firstChild, data, arranged, config);
-      host.lastChild.replaceChildren(...keys);
-      host.dispatchEvent(new CustomEvent("firetail:plotted", { bubbles: true, detail }));
-    }
-    host.classList.remove(PENDING);
-  }
+  // A painter fills its host, from the figure as the server made it. It is called again when either changes.
+  (firetail.painters ??= {}).plotly = (host, { data, layout, config }) => {
+    if (!host.firstChild) host.innerHTML = '<div></div><div class="keys"></div>';
+    // A figure may bring another arrangement for a phone, such as its panels one above the other.
+    const narrow = phone.matches ? layout.meta?.narrow : undefined;
+    host.style.minHeight = narrow?.height ? `${narrow.height}px` : "";
+    const arranged = { ...layout, ...narrow, width: host.clientWidth, height: host.clientHeight };
+    const keys = Object.entries(layout.meta?.keys ?? {}).map(([axis, key]) => keyInPlaceOfBar(arranged, axis, key));
+    Plotly.react(host.firstChild, data, arranged, config);
+    host.lastChild.replaceChildren(...keys);
+  };
+
+  const stateOf = (host) => `${host.clientWidth}x${host.clientHeight} ${host.dataset.figure}`;
+  const isStale = (host) => host.clientWidth > 0 && host.clientHeight > 0 && stateOf(host) !== drawn.get(host);
 
   function isOnScreen(host) {
     const { top, bottom } = host.getBoundingClientRect();
     return top < innerHeight - LEAST_VISIBLE_PIXELS && bottom > 0;
   }
 
-  function drawVisible() {
-    isScheduled = false;
-    for (const host of waiting) if (stateOf(host) === drawn.get(host)) draw(host);
-    [...waiting].filter(isOnScreen).forEach(draw);
-    for (const host of waiting) host.classList.add(PENDING);
-    drawNextAfterPaint();
+  function draw(host) {
+    waiting.delete(host);
+    host.classList.remove(PENDING);
+    if (!host.isConnected || !isStale(host)) return;
+    firetail.painters[host.dataset.painter](host, JSON.parse(firetail.part(host.dataset.figure)));
+    drawn.set(host, stateOf(host));
+    host.dispatchEvent(new CustomEvent("firetail:plotted", { bubbles: true, detail: { isOnScreen: isOnScreen(host) } }));
   }
 
   function drawNextAfterPaint() {
-    if (!waiting.size) return;
     const drawNext = () => {
       const next = [...waiting].find(isOnScreen) ?? [...waiting][0];
       if (next) draw(next);
-      drawNextAfterPaint();
+      if (waiting.size) drawNextAfterPaint();
     };
-    requestAnimationFrame(() => setTimeout(drawNext, 30));
+    requestAnimationFrame(() => {
+      clearTimeout(timer);
+      timer = setTimeout(drawNext, 30);
+    });
   }
 
-  function request(host) {
-    waiting.add(host);
-    if (!isScheduled) ready.then(drawVisible);
-    isScheduled = true;
+  async function request(hosts) {
+    const stale = hosts.filter(isStale);
+    for (const host of stale) host.classList.add(PENDING);
+    await Promise.all([typeface, stale.some((host) => host.dataset.painter === "plotly") && firetail.loadPlotly()]);
+    for (const host of stale) waiting.add(host);
+    stale.filter(isOnScreen).forEach(draw);
+    if (waiting.size) drawNextAfterPaint();
   }
 
   // A frame later, since a change of size from within the observer would be reported as a loop.
   const sizes = new ResizeObserver((entries) =>
-    requestAnimationFrame(() => {
-      for (const { target } of entries) if (wanted.has(target) && stateOf(target) !== drawn.get(target)) request(target);
-    }),
+    requestAnimationFrame(() => request(entries.map(({ target }) => target).filter((host) => !waiting.has(host)))),
   );
 
-  (window.firetail ??= {}).Graph = ({ id, figure, config, style }) => {
-    const ref = React.useRef();
-    React.useLayoutEffect(() => {
-      wanted.set(ref.current, { text: JSON.stringify(figure), narrow: figure.layout.meta?.narrow, config });
-      request(ref.current);
-    }, [figure]);
-    React.useLayoutEffect(() => {
-      const host = ref.current;
-      sizes.observe(host);
-      return () => {
-        sizes.unobserve(host);
-        waiting.delete(host);
-        wanted.delete(host);
-        if (drawn.has(host)) Plotly.purge(host.firstChild);
-      };
-    }, []);
-    const parts = [React.createElement("div"), React.createElement("div", { className: "keys" })];
-    return React.createElement("div", { id, ref, style, className: `dash-graph ${PENDING}` }, ...parts);
-  };
+  function forget(host) {
+    sizes.unobserve(host);
+    drawn.delete(host);
+    if (host.firstChild?.layout) Plotly.purge(host.firstChild);
+  }
 
+  addEventListener("firetail:drawn", () => {
+    [...drawn.keys()].filter((host) => !host.isConnected).forEach(forget);
+    const hosts = [...document.querySelectorAll("[data-figure]")];
+    for (const host of hosts.filter((one) => !drawn.has(one))) {
+      drawn.set(host, "");
+      sizes.observe(host);
+    }
+    request(hosts);
+  });
   addEventListener("beforeprint", () => [...waiting].forEach(draw));
+  if ("charts" in document.body.dataset) firetail.loadPlotly(); // while the server works out the first page
 })();

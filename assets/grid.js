@@ -1,40 +1,44 @@
-// The Grid of pages/components/widgets.py: a long table that sorts by any column, and whose rows can be chosen.
+// The grid of pages/components/tables.py: a long table that sorts by any column, and whose rows can be chosen.
 (() => {
-  const element = (...parts) => React.createElement(...parts);
-  const isMissing = (value) => value === null || value === undefined;
+  const firetail = (window.firetail ??= {});
+  const orders = new WeakMap();
 
-  function sorted(rows, order) {
-    if (!order) return rows;
-    const { field, sign } = order;
-    const compare = (a, b) => (typeof a === "string" ? a.localeCompare(b, "en", { numeric: true }) : a - b);
-    const known = rows.filter((row) => !isMissing(row[field]));
-    return [...known.sort((a, b) => sign * compare(a[field], b[field])), ...rows.filter((row) => isMissing(row[field]))];
+  // Rows without a value go last, whichever way the rest run.
+  function sort(grid) {
+    const { column, sign } = orders.get(grid);
+    const [head, body] = grid.querySelector("table").children;
+    const headings = [...head.rows[0].cells];
+    if (!headings[column]) return;
+    const isNumber = headings[column].matches(".number");
+    const valueOf = (row) => row.cells[column].dataset.value;
+    const isKnown = (row) => valueOf(row) !== undefined && !(isNumber && Number.isNaN(Number(valueOf(row))));
+    const compare = (a, b) => (isNumber ? a - b : a.localeCompare(b, "en", { numeric: true }));
+    const rows = [...body.rows];
+    const known = rows.filter(isKnown).sort((a, b) => sign * compare(valueOf(a), valueOf(b)));
+    body.append(...known, ...rows.filter((row) => !isKnown(row)));
+    headings.forEach((heading, index) => {
+      heading.ariaSort = index === column ? (sign > 0 ? "ascending" : "descending") : null;
+    });
   }
 
-  function heading({ field, heading: text, kind, width }, order, setOrder) {
-    const sign = order?.field === field ? order.sign : 0;
-    const firstSign = kind === "number" ? -1 : 1;
-    const onClick = () => setOrder({ field, sign: sign ? -sign : firstSign });
-    const direction = { 1: "ascending", "-1": "descending" }[sign];
-    const props = { key: field, className: kind, style: { width }, scope: "col", "aria-sort": direction };
-    return element("th", props, element("button", { onClick }, text));
-  }
+  document.addEventListener("click", ({ target }) => {
+    const heading = target.closest("[data-sorts]")?.parentElement;
+    if (!heading) return;
+    const grid = heading.closest(".grid");
+    const before = orders.get(grid);
+    const firstSign = heading.matches(".number") ? -1 : 1;
+    orders.set(grid, { column: heading.cellIndex, sign: before?.column === heading.cellIndex ? -before.sign : firstSign });
+    sort(grid);
+  });
 
-  function cell({ field, kind }, row) {
-    let content = row[`${field}_text`] ?? row[field];
-    if (kind === "link") {
-      const href = dash_clientside.firetail.addressWith(row.set);
-      content = element("a", { href, "data-set": JSON.stringify(row.set) }, content);
-    }
-    return element("td", { key: field, className: kind }, content);
-  }
+  addEventListener("firetail:drawn", () => {
+    for (const grid of document.querySelectorAll(".grid")) if (orders.has(grid)) sort(grid);
+  });
 
-  (window.firetail ??= {}).Grid = ({ id, columns, rows, style }) => {
-    const [order, setOrder] = React.useState(null);
-    const line = (row, key) =>
-      element("tr", { key, "aria-current": row.is_current || undefined }, columns.map((column) => cell(column, row)));
-    const head = element("thead", null, element("tr", null, columns.map((column) => heading(column, order, setOrder))));
-    const body = element("tbody", null, sorted(rows, order).map(line));
-    return element("div", { id, style, className: "grid" }, element("table", { className: "table" }, head, body));
-  };
+  // A row is sent with only its own parameters. Its link is completed before it can be copied or opened in a new tab.
+  for (const kind of ["pointerover", "focusin"]) {
+    document.addEventListener(kind, ({ target }) => {
+      if (target.matches?.("a[data-set]")) target.href = firetail.addressWith(JSON.parse(target.dataset.set));
+    });
+  }
 })();

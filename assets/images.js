@@ -1,6 +1,6 @@
 // Saves a figure as a picture that can go into a report unedited. pages/components/cards.py supplies its caption.
 (() => {
-  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
+  const firetail = (window.firetail ??= {});
   const SCALE = 2;
   const MARGIN = 24;
   const NARROWEST = 720;
@@ -47,23 +47,17 @@
     return picture;
   }
 
-  // The warnings that the reader could see beside the figure travel with it.
-  function warnings() {
-    const shown = document.querySelectorAll("main :is(.notice.caution, .notice.plain, .verdict:has(.poor, .failed))");
-    const own = [...shown].filter((part) => !part.closest("[role=alert] > .caution, .job-ending"));
-    return [...new Set(own.map((part) => part.textContent.replace(/ ?See the checks$/, "")))];
-  }
-
   function paragraphsOf(button) {
-    const { title, scope, source } = JSON.parse(button.dataset.caption);
+    const { title, scope, finding, caveats, source } = JSON.parse(button.dataset.caption);
     const foot = button.closest(".card-foot").querySelector("p").textContent;
     const reading = foot.replace(/ ?(Click|Type|Point at|Zoom out) [^.]*\./g, "").trim();
     const above = [
       { text: title, size: 18, weight: 600, colour: INK },
+      { text: finding, size: 14, weight: 500, colour: INK },
       { text: scope, size: 13, weight: 400, colour: MUTED },
     ];
     const below = [
-      ...warnings().map((text) => ({ text, size: 12, weight: 600, colour: CAUTION })),
+      ...caveats.map((text) => ({ text, size: 12, weight: 600, colour: CAUTION })),
       { text: reading, size: 12, weight: 400, colour: INK },
       { text: source, size: 11, weight: 400, colour: MUTED },
     ];

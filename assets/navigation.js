@@ -1,24 +1,24 @@
-// The URL is the only state. Links and controls write to it, and the server draws what it says.
+// The URL is the only state. Links and controls write to it, and assets/frame.js shows what it says.
 (() => {
-  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
-  let drawn = { controls: {}, query: {} };
-  let known = {};
+  const firetail = (window.firetail ??= {});
+  const FRAME_MILLISECONDS = 450; // of Play
+  const here = () => location.pathname + location.search;
   let playing = false;
+  let sliding = null;
+  let typing = null;
 
   firetail.go = (address, replace = false) => {
     const target = new URL(address, location.href);
     if (target.href === location.href) return;
-    if (target.pathname !== location.pathname) {
-      playing = false;
-      scrollTo(0, 0);
-    }
+    if (target.pathname !== location.pathname) playing = false;
     history[replace ? "replaceState" : "pushState"]({}, "", target);
-    dispatchEvent(new CustomEvent("_dashprivate_pushstate"));
+    firetail.redraw();
   };
 
   // The server's reading of the URL names the study and drops stale parameters, so changes start from it.
   firetail.addressWith = (changes) => {
-    const query = new URLSearchParams(drawn.search === location.search ? drawn.query : location.search);
+    const { path, search, query: understood } = firetail.shown;
+    const query = new URLSearchParams(path + search === here() ? understood : location.search);
     for (const [name, value] of Object.entries(changes)) {
       if (value === null || String(value) === "") query.delete(name);
       else query.set(name, value);
@@ -26,34 +26,68 @@
     return `${location.pathname}?${query}`.replaceAll("%2C", ",");
   };
 
-  firetail.controlsChanged = (values, latest) => {
-    if (latest && latest !== drawn) return pageDrawn(latest);
-    const changes = {};
-    for (const { id, value } of dash_clientside.callback_context.inputs_list[0]) {
-      if (!(id.param in known) || String(value ?? "") === String(known[id.param] ?? "")) continue;
-      known[id.param] = value;
-      if (id.param.startsWith("link:")) return firetail.go(value);
-      changes[id.param] = value;
-    }
+  const boxesOf = (control) => [...control.querySelectorAll("[type=checkbox]")];
+
+  function addressOf(control) {
+    const name = control.dataset.param;
+    const value = control.value ?? boxesOf(control).filter((box) => box.checked).map((box) => box.value).join();
+    if (name.startsWith("link:")) return value;
+    const changes = name.startsWith("changes:") ? Object.fromEntries(new URLSearchParams(value)) : { [name]: value };
     if ("to" in changes) changes.at = null; // the slider follows the later window
-    if (Object.keys(changes).length) firetail.go(firetail.addressWith(changes));
-  };
-
-  firetail.townChosen = (addresses) => {
-    const address = addresses.find(Boolean);
-    if (address) firetail.go(address);
-  };
-
-  function pageDrawn(latest) {
-    drawn = latest;
-    known = { ...latest.controls };
-    document.title = latest.title;
-    document.body.dataset.drawn = location.pathname + latest.search;
-    dispatchEvent(new Event("firetail:drawn"));
-    showPlaying();
-    if (playing) setTimeout(nextFrame, 450);
-    if (location.hash.startsWith("#term-")) requestAnimationFrame(showTerm);
+    return firetail.addressWith(changes);
   }
+
+  function showValues() {
+    for (const control of document.querySelectorAll("[data-param]")) {
+      const value = firetail.shown.controls[control.dataset.param];
+      if (control === typing || control === sliding) continue;
+      if (control.role === "group") for (const box of boxesOf(control)) box.checked = value.split(",").includes(box.value);
+      else if (control.value !== value) control.value = value;
+    }
+  }
+
+  // The page follows a slider as it moves, one request at a time, and the whole move is one step in the history.
+  document.addEventListener("input", ({ target }) => {
+    if (!target.matches("input[data-param]")) return;
+    if (target.type !== "range") return void (typing = target);
+    history[sliding === target ? "replaceState" : "pushState"]({}, "", addressOf(target));
+    if (sliding !== target || !firetail.isLoading()) firetail.redraw();
+    sliding = target;
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    const control = target.closest("[data-param]");
+    typing = null;
+    if (control && target.type !== "range") firetail.go(addressOf(control));
+  });
+
+  // Letting go ends a move.
+  for (const kind of ["pointerup", "pointercancel", "keyup"]) {
+    document.addEventListener(kind, () => {
+      if (!sliding) return;
+      sliding = null;
+      if (!firetail.isLoading()) showValues();
+    });
+  }
+
+  let lastPath = location.pathname;
+  addEventListener("firetail:drawn", () => {
+    if (document.body.dataset.drawn !== here()) return firetail.redraw(); // a slider has moved on
+    showValues();
+    showPlaying();
+    if (lastPath !== location.pathname) scrollTo(0, 0);
+    lastPath = location.pathname;
+    if (playing) setTimeout(nextFrame, FRAME_MILLISECONDS);
+    if (location.hash.startsWith("#term-")) requestAnimationFrame(showTerm);
+  });
+
+  // The controls go back to the view that is still on screen, so that no answer stands under another's name.
+  addEventListener("firetail:unanswered", () => {
+    playing = false;
+    sliding = null;
+    showValues();
+    showPlaying();
+  });
 
   function showTerm() {
     const entry = document.getElementById(location.hash.slice(1));
@@ -61,62 +95,47 @@
     entry?.scrollIntoView();
   }
 
+  const windowShown = () => Number(firetail.shown.controls.at);
+
   function nextFrame() {
     const button = document.querySelector("[data-play]");
     if (!playing || !button) return;
-    if (drawn.controls.at >= Number(button.dataset.last)) playing = false;
-    else firetail.go(firetail.addressWith({ at: drawn.controls.at + 1 }), true);
+    if (windowShown() >= Number(button.dataset.last)) playing = false;
+    else firetail.go(firetail.addressWith({ at: windowShown() + 1 }), true);
     showPlaying();
   }
 
   function togglePlay(button) {
     playing = !playing;
     showPlaying();
-    if (playing && drawn.controls.at >= Number(button.dataset.last)) {
-      firetail.go(firetail.addressWith({ at: button.dataset.play }));
-    } else nextFrame();
+    if (playing && windowShown() >= Number(button.dataset.last)) firetail.go(firetail.addressWith({ at: button.dataset.play }));
+    else nextFrame();
   }
 
   function showPlaying() {
     document.querySelector("[data-play]")?.setAttribute("aria-pressed", playing);
   }
 
-  document.addEventListener("click", (event) => {
-    const target = event.target.closest("a[href], button");
-    if (!target) return;
-    if ("play" in target.dataset) togglePlay(target);
-    else if ("print" in target.dataset) print();
-    else if ("menu" in target.dataset) target.setAttribute("aria-expanded", document.body.classList.toggle("menu-open"));
-    else if (target.origin === location.origin && !target.hasAttribute("download")) {
-      const isWithinPage = target.hash && target.pathname === location.pathname;
-      if (isWithinPage || event.ctrlKey || event.metaKey || event.shiftKey) return;
-      event.preventDefault();
-      document.body.classList.remove("menu-open");
-      firetail.go(target.dataset.set ? firetail.addressWith(JSON.parse(target.dataset.set)) : target.href);
-    }
-  });
-
-  // A slider's mark sets exactly its value, which the track would miss by a step or two.
-  for (const kind of ["mousedown", "touchstart", "click"]) {
-    const followMark = (event) => {
-      if (!event.target.matches?.(".mantine-Slider-markLabel")) return;
-      event.stopPropagation();
-      const marks = JSON.parse(event.target.closest("[data-marks]").dataset.marks);
-      if (kind === "click") firetail.go(firetail.addressWith(marks[event.target.textContent]));
-    };
-    document.addEventListener(kind, followMark, true);
+  function followLink(link, event) {
+    const isWithinPage = link.hash && link.pathname === location.pathname;
+    const isElsewhere = link.origin !== location.origin || link.hasAttribute("download");
+    if (isWithinPage || isElsewhere || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    document.body.classList.remove("menu-open");
+    firetail.go(link.dataset.set ? firetail.addressWith(JSON.parse(link.dataset.set)) : link.href);
   }
 
-  Object.assign((window.dashMantineFunctions ??= {}), {
-    keepAll: ({ options }) => options,
-    percent: (value) => `${Math.round(100 * value)}%`,
-    plain: (value) => String(value),
-    withNote: ({ option, checked }, notes) =>
-      React.createElement(
-        "div",
-        { className: checked ? "noted chosen" : "noted" },
-        option.label,
-        React.createElement("small", { "aria-hidden": true }, notes[option.value]),
-      ),
+  document.addEventListener("click", (event) => {
+    for (const list of document.querySelectorAll(".several[open]")) list.open = list.contains(event.target);
+    const target = event.target.closest("a[href], button, [data-mark]");
+    if (!target) return;
+    const { dataset } = target;
+    if ("play" in dataset) togglePlay(target);
+    else if ("print" in dataset) print();
+    else if ("menu" in dataset) target.setAttribute("aria-expanded", document.body.classList.toggle("menu-open"));
+    else if ("mark" in dataset) {
+      const { param } = target.closest(".slider").querySelector("input").dataset;
+      firetail.go(firetail.addressWith({ [param]: dataset.mark }));
+    } else if (target.href) followLink(target, event);
   });
 })();

@@ -1,41 +1,58 @@
-// While a page is slow to come, show what the server is doing, and offer to cancel it.
+// While a page or a job is slow to come, show what the server is doing. If the server has gone, say so.
 (() => {
-  const firetail = ((window.dash_clientside ??= {}).firetail ??= {});
-  const tab = crypto.getRandomValues(new Uint32Array(4)).join("-");
-  const panel = () => document.getElementById("waiting");
-  const address = () => `${panel().dataset.root}waiting/${tab}`;
-  let serial = 0, latest, timer;
+  const firetail = (window.firetail ??= {});
+  const POLL_MILLISECONDS = 500;
+  const QUIET_MILLISECONDS = 1500; // before a slow page is asked after
+  const panel = document.getElementById("waiting");
+  const unanswered = document.getElementById("unanswered");
+  const { root } = document.body.dataset;
+  const ask = (address) => fetch(root + address).then((response) => response.json());
+  let turn = 0; // each request and each reply ends the polling before it
 
-  async function follow(request) {
-    const reply = await fetch(address()).then((response) => response.json()).catch(() => ({}));
-    if (request !== latest) return;
-    panel().hidden = !reply.text;
-    panel().querySelector("span").textContent = reply.text ?? "";
-    if (reply.text || document.querySelector("#page[data-dash-is-loading]")) timer = setTimeout(follow, 500, request);
+  function later(poll, milliseconds) {
+    const began = turn;
+    setTimeout(() => began === turn && poll(() => began === turn), milliseconds);
   }
 
-  function watch(request) {
-    latest = request;
-    clearTimeout(timer);
-    panel().hidden = true;
-    if (request) timer = setTimeout(follow, 1500, request);
+  async function followPage(isCurrent) {
+    const { text } = await ask(`waiting/${firetail.tab}`).catch(() => ({}));
+    if (!isCurrent()) return;
+    panel.hidden = !text;
+    panel.querySelector("span").textContent = text ?? "";
+    later(followPage, POLL_MILLISECONDS);
   }
 
-  firetail.requestHooks = {
-    request_pre(request) {
-      if (!request.output.includes("page.children")) return;
-      Object.assign(request, { tab, serial: ++serial });
-      watch(request);
-    },
-    request_post(request) {
-      if (request === latest) watch(null);
-    },
-  };
+  async function followJobs(isCurrent) {
+    for (const progress of document.querySelectorAll("[data-job]")) {
+      const { markup } = await ask(`progress/${progress.dataset.job}`).catch(() => ({}));
+      if (!isCurrent()) return;
+      if (!markup) return firetail.redraw();
+      progress.innerHTML = markup;
+    }
+    later(followJobs, POLL_MILLISECONDS);
+  }
+
+  function begin(isUnanswered) {
+    turn += 1;
+    panel.hidden = true;
+    unanswered.hidden = !isUnanswered;
+  }
+
+  addEventListener("firetail:asked", () => {
+    begin(false);
+    later(followPage, QUIET_MILLISECONDS);
+  });
+  addEventListener("firetail:drawn", () => {
+    if (firetail.isLoading()) return;
+    begin(false);
+    if (document.querySelector("[data-job]")) later(followJobs, POLL_MILLISECONDS);
+  });
+  addEventListener("firetail:unanswered", () => begin(true));
 
   document.addEventListener("click", (event) => {
     const wish = event.target.closest("[data-waiting]")?.dataset.waiting;
-    if (wish === "cancel") fetch(`${address()}/cancel`, { method: "POST" });
-    else if (wish === "again") dash_clientside.set_props("redraw", { data: Date.now() });
+    if (wish === "cancel") fetch(`${root}waiting/${firetail.tab}/cancel`, { method: "POST" });
+    else if (wish === "again") firetail.redraw();
     else if (wish === "back") history.back();
   });
 })();

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from core.api.estimate import Caveat
+from core.api.estimate import Caveat, Weight
 from core.export.writers import describe, provenance
 from core.questions.regions import whole_study
 from core.study.settings import Settings
@@ -59,20 +59,34 @@ def figure_card(
 
     The saved image carries the figure's own `finding` and `caveats`, and no others.
     """
-    figure, footer = exhibit(view, key, title, drawing, reading, settings)
+    figure, footer = exhibit(view, key, title, drawing, reading, settings, finding=finding, caveats=caveats)
     return card(title, graph(key, figure, height, drawing), footer, tools=tools, key=key)
 
 
 def exhibit(
-    view: View, key: str, title: str, drawing: Drawing, reading: str, settings: Settings | None = None
+    view: View,
+    key: str,
+    title: str,
+    drawing: Drawing,
+    reading: str,
+    settings: Settings | None = None,
+    *,
+    finding: str = "",
+    caveats: Sequence[Caveat] = (),
 ) -> tuple[Spec, Any]:
     """The figure, and its footer: how to read it, and its downloads."""
     view.exhibits[key] = shown = Exhibit(title, drawing, settings or view.fitted.settings)
     figure = drawing.figure()
     if view.about.synthetic:
         mark_synthetic(figure)
-    caption = json.dumps({"title": title, "scope": _scope(view, shown), "source": _source(view, shown)})
-    image = attributes(data_image=f"{file_stem(view, key)}.png", data_caption=caption)
+    caption = {
+        "title": title,
+        "scope": _scope(view, shown),
+        "finding": finding,
+        "caveats": [caveat.text for caveat in dict.fromkeys(caveats) if caveat.weight > Weight.DETAIL],
+        "source": _source(view, shown),
+    }
+    image = attributes(data_image=f"{file_stem(view, key)}.png", data_caption=json.dumps(caption, ensure_ascii=False))
     links = _links(view, key, list(_FORMATS) if isinstance(drawing, Map) else ["csv"])
     return figure, _footer(reading, [html.Button("Image", **image), *links])
 

@@ -1,55 +1,73 @@
-"""Controls. Each stands for a parameter of the URL: the browser writes a change there, and the page is drawn again."""
+"""Controls. Each stands for a parameter of the URL: the browser writes a change there, and the page follows."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import urlencode
 
-import dash_mantine_components as dmc
 from dash import html
 
 from pages.common.view import View
+from pages.components.widgets import Element
 
 LINK = "link:"
 """Starts the name of a control whose values are whole links."""
+CHANGES = "changes:"
+"""Starts the name of a control whose values are `changes` to several parameters."""
 
 
-def select(view: View, name: str, label: str, options: Mapping[Any, str], value: Any, **props: Any) -> Any:
-    data = [{"value": str(key), "label": text} for key, text in options.items()]
-    chosen = None if value is None else str(value)
-    return dmc.Select(label=label, data=data, allowDeselect=False, **_bound(view, name, chosen), **props)
+def changes(**parameters: Any) -> str:
+    """None drops a parameter."""
+    return urlencode({name: "" if value is None else value for name, value in parameters.items()})
+
+
+def select(view: View, name: str, label: str, options: Mapping[Any, Any], value: Any, **props: Any) -> Any:
+    """`options` are labels by their values, or groups of those by their headings.
+
+    Every control takes `className` (narrow, wide or widest), `description`, `placeholder` and `aria-label`.
+    """
+    entries = _options(options)
+    if value is None:
+        entries.insert(0, Element("option", {"value": "", "hidden": True}, props.get("placeholder", "Choose")))
+    chosen = "" if value is None else str(value)
+    return _labelled(label, Element("select", _bound(view, name, label, chosen, props), entries), props)
 
 
 def several(view: View, name: str, label: str, options: Mapping[Any, str], values: Any, **props: Any) -> Any:
-    data = [{"value": str(key), "label": text} for key, text in options.items()]
-    return dmc.MultiSelect(label=label, data=data, **_bound(view, name, list(map(str, values))), **props)
+    """A list of boxes to tick, whose parameter is their values with commas between."""
+    chosen = list(map(str, values))
+    labels = {str(key): text for key, text in options.items()}
+    boxes = [html.Label([Element("input", {"type": "checkbox", "value": key}), text]) for key, text in labels.items()]
+    summary = html.Summary(", ".join(labels[key] for key in chosen if key in labels) or "Choose")
+    group = Element("div", {"role": "group"} | _bound(view, name, label, ",".join(chosen), props), boxes)
+    parts = [html.Span(label), html.Details([summary, group], className="several")]
+    return html.Div(parts, className=f"control {props.get('className', '')}")
 
 
 def number(view: View, name: str, label: str, value: float, **props: Any) -> Any:
-    return dmc.NumberInput(label=label, debounce=True, hideControls=True, **_bound(view, name, value), **props)
+    return text(view, name, label, str(value), **props)
 
 
 def text(view: View, name: str, label: str, value: str, **props: Any) -> Any:
-    return dmc.TextInput(label=label, debounce=True, **_bound(view, name, value), **props)
+    field = {"type": "text", "autocomplete": "off", "placeholder": props.get("placeholder")}
+    return _labelled(label, Element("input", field | _bound(view, name, label, value, props)), props)
 
 
 def slider(
     view: View, name: str, label: str, reading: str, value: float, bounds: tuple[float, ...], marks: Mapping[Any, str]
 ) -> Any:
-    """`bounds` are the lowest value, the highest and the step."""
-    track = dmc.Slider(
-        min=bounds[0],
-        max=bounds[1],
-        step=bounds[2],
-        marks=[{"value": place, "label": mark} for place, mark in marks.items()],
-        label={"function": "percent" if bounds[1] == 1 else "plain"},
-        thumbLabel=label,
-        size="sm",
-        thumbSize=16,
-        **_bound(view, name, value),
-    )
-    shown = html.Div([f"{label}: ", html.Strong(reading)], className="slider-label")
-    stops = json.dumps({mark: {name: f"{place:g}"} for place, mark in marks.items()})
-    return html.Div([shown, track], className="slider", **attributes(data_marks=stops))
+    """`bounds` are the lowest value, the highest and the step. A click on a mark sets exactly its value."""
+    low, high, step = bounds
+    track = {"type": "range", "min": f"{low:g}", "max": f"{high:g}", "step": f"{step:g}", "aria-valuetext": reading}
+    stops = [
+        Element("span", {"data-mark": f"{place:g}", "style": f"left:{(place - low) / (high - low):.1%}"}, mark)
+        for place, mark in marks.items()
+    ]
+    parts = [
+        html.Div([f"{label}: ", html.Strong(reading)], className="slider-label"),
+        Element("input", track | _bound(view, name, label, f"{value:g}", {})),
+        html.Div(stops, className="marks", **attributes(aria_hidden="true")),
+    ]
+    return html.Div(parts, className="slider")
 
 
 def tabs(view: View, name: str, options: Mapping[Any, str], value: Any) -> Any:
@@ -89,6 +107,22 @@ def attributes(**named: Any) -> dict[str, Any]:
     return {name.replace("_", "-"): value for name, value in named.items()}
 
 
-def _bound(view: View, name: str, value: Any) -> dict[str, Any]:
+def _options(options: Mapping[Any, Any]) -> list[Element]:
+    return [
+        Element("optgroup", {"label": key}, _options(entry))
+        if isinstance(entry, Mapping)
+        else Element("option", {"value": str(key)}, entry)
+        for key, entry in options.items()
+    ]
+
+
+def _labelled(label: str, field: Element, props: Mapping[str, Any]) -> Any:
+    description = html.Small(props["description"]) if props.get("description") else None
+    parts = [html.Span(label) if label else None, description, field]
+    return html.Label(parts, className=f"control {props.get('className', '')}")
+
+
+def _bound(view: View, name: str, label: str, value: str, props: Mapping[str, Any]) -> dict[str, Any]:
+    """The value travels apart from the markup, so that a long list is not sent again when another entry is chosen."""
     view.controls[name] = value
-    return {"id": {"param": name}, "value": value}
+    return {"id": f"control-{name}", "data-param": name, "aria-label": props.get("aria-label", label)}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
 from core.jobs.admission import Busy, Cancelled
 from core.jobs.running import Job
@@ -22,9 +22,8 @@ def job_panel(view: View, job: Job | None, opens_study: bool = False) -> Any:
     if job.state == "running":
         parts = [
             html.Strong(job.title),
-            html.Div(job_progress(job), id={"job": job.id, "part": "progress"}, className="job-progress"),
+            html.Div(job_progress(job), className="job-progress", **controls.attributes(data_job=job.id)),
             controls.action(view, "Cancel", f"cancel/{job.id}", quiet=True),
-            dcc.Interval(id={"job": job.id, "part": "poll"}, interval=500),
         ]
         return html.Div(parts, className="job")
     kind = {"done": "success", "failed": "failure", "cancelled": "caution"}[job.state]

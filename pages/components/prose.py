@@ -61,13 +61,14 @@ def tiles(*parts: Any) -> Any:
     return html.Div(list(parts), className="tiles")
 
 
-def caveats(found: Iterable[Caveat]) -> Any:
-    """The weightiest caveat in sight, if it changes the answer, and the rest under Details."""
+def caveats(found: Iterable[Caveat], *method: Any) -> Any:
+    """The weightiest caveat in sight, if it changes the answer. The rest, and any `method`, are under Details."""
     ordered = sorted(dict.fromkeys(found), key=lambda caveat: -caveat.weight)
     in_sight = [caveat for caveat in ordered[:1] if caveat.weight > Weight.DETAIL]
-    rest = [html.P(caveat.text) for caveat in ordered[len(in_sight) :]]
-    details = html.Details([html.Summary("Details"), *rest]) if rest else None
-    return html.Div([*(notice(caveat.text) for caveat in in_sight), details], className="caveats")
+    rest = details(*(caveat.text for caveat in ordered[len(in_sight) :]), *method)
+    if not in_sight and rest is None:
+        return None
+    return html.Div([*(notice(caveat.text) for caveat in in_sight), rest], className="caveats")
 
 
 def notice(text: str, kind: str = "caution") -> Any:

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
-from core.questions.places import place_name, reach_km, search_places
 from core.questions.planning.climates import has_climates, offered_climates
 from core.questions.regions import states, whole_study
 from core.storage.library import study_label, study_names
@@ -18,6 +16,7 @@ from pages.common.contents import TimeChoice
 from pages.common.view import View
 from pages.components import controls
 from pages.components.controls import LINK
+from pages.components.widgets import Element
 
 _PERCENTS = (80, 90, 95, 98, 99, 99.5, 99.8)
 
@@ -30,9 +29,7 @@ def selection_bar(view: View) -> Any:
         controls.select(
             view, f"{LINK}clusters", "Regions", resolutions, _at_resolution(view, view.resolution), className="wide"
         ),
-        controls.select(
-            view, "region", "Region", regions, view.region_key, searchable=True, limit=250, className="widest"
-        ),
+        controls.select(view, "region", "Region", regions, view.region_key, className="widest"),
         html.Div(_period_selects(view), className="period"),
         html.Span("Synthetic data", className="badge synthetic") if view.about.synthetic else None,
         html.A("Present", href=view.link("present"), className="button quiet", **controls.attributes(data_present="")),
@@ -41,18 +38,9 @@ def selection_bar(view: View) -> Any:
 
 
 def _study_select(view: View) -> Any:
-    labels = {view.bare_link(view.path, study=name): study_label(name) for name in study_names()}
-    return controls.select(
-        view,
-        f"{LINK}study",
-        "Study",
-        {link: label.title for link, label in labels.items()},
-        view.bare_link(view.path, study=view.fitted.name),
-        renderOption={"function": "withNote", "options": {link: label.purpose for link, label in labels.items()}},
-        comboboxProps={"width": 330, "position": "bottom-start", "keepMounted": False},
-        maxDropdownHeight=400,
-        className="study",
-    )
+    titles = {view.bare_link(view.path, study=name): study_label(name).title for name in study_names()}
+    chosen = view.bare_link(view.path, study=view.study.name)
+    return controls.select(view, f"{LINK}study", "Study", titles, chosen, className="study")
 
 
 def _period_selects(view: View) -> list[Any]:
@@ -88,8 +76,10 @@ def window_tabs(view: View) -> Any:
     return controls.tabs(view, "window", options, "later" if view.focus == second else "earlier")
 
 
-def window_player(view: View) -> Any:
-    firsts, shown = [window.first for window in view.fitted.windows], view.window_shown
+def window_player(view: View, start: int = 0) -> Any:
+    """The slider and Play leave out windows that begin before `start`."""
+    firsts = [first for first in view.study.windows if first >= start]
+    shown = view.window_shown
     if len(firsts) < 2:
         return None
     marks = {first: str(first) for first in firsts[:: len(firsts) // 5 + 1]}
@@ -140,38 +130,37 @@ def place_picker(view: View, among: np.ndarray | None = None, site: int | None =
     options = {sites.ids[i]: words.place(sites, i) for i in (range(len(sites)) if among is None else among[:300])}
     site = view.site if site is None else site
     options[sites.ids[site]] = words.place(sites, site)
-    return controls.select(view, "site", "Place", options, sites.ids[site], searchable=True, className="wide")
+    return controls.select(view, "site", "Place", options, sites.ids[site], className="wide")
 
 
 def town_search(stays: bool = False) -> Any:
-    """A town opens its own page, unless the search `stays` to choose a place for this one."""
-    label = "Choose another town" if stays else "Find a town"
-    return dmc.Select(
-        id={"search": "here" if stays else "town"},
-        placeholder=label,
-        data=[],
-        value=None,
-        searchValue="",
-        searchable=True,
-        nothingFoundMessage="Type the name of a town in this study's area",
-        filter={"function": "keepAll"},
-        className="town-search",
-        **controls.attributes(aria_label=label),
-    )
+    """A town opens its own page, unless the search `stays` to choose a place for this one. See assets/towns.js."""
+    label, key = ("Choose another town", "towns-here") if stays else ("Find a town", "towns")
+    field = {
+        "type": "text",
+        "role": "combobox",
+        "placeholder": label,
+        "autocomplete": "off",
+        "aria-label": label,
+        "aria-autocomplete": "list",
+        "aria-controls": key,
+        "aria-expanded": "false",
+    }
+    matches = Element("div", {"id": key, "role": "listbox", "aria-label": "Towns", "hidden": True})
+    marks = controls.attributes(data_own="", data_stays=int(stays))
+    return html.Div([Element("input", field), matches], id=f"search-{key}", className="town-search", **marks)
 
 
 def town_options(view: View, typed: str, stays: bool = False) -> list[dict[str, str]]:
-    """Links to One place for each matching town or station, or to this page if it `stays`. They select its region."""
-    sites = view.fitted.sites
-    options = {}
-    for found in search_places(sites, typed):
-        if found.km > reach_km(sites):
-            continue
-        region = view.fitted.resolutions[view.resolution].labels[found.site] + 1 or view.region_key
-        town = found.town.name if found.town else None
-        link = view.link(None if stays else "place", region=region, site=sites.ids[found.site], town=town)
-        options[link] = place_name(sites, found)
-    return [{"value": link, "label": label} for link, label in options.items()]
+    """Each match, who answers for it, and a link that keeps the region. A town out of every site's reach has none."""
+    return [
+        {
+            "name": found.name,
+            "note": found.note,
+            "link": view.link(None if stays else "place", site=found.site, town=found.name) if found.in_reach else "",
+        }
+        for found in view.study.find_places(typed).itertuples()
+    ]
 
 
 def region_options(view: View, key: str, region: StudyRegion) -> dict[str, str]:

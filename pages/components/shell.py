@@ -51,7 +51,7 @@ def whole_page(view: View, instead: Any = None) -> list[Any]:
         bar,
         heading if framed else None,
         html.Div(stale, role="alert"),
-        html.Div(content, className="content"),
+        html.Div(content, id=f"content-{view.path}", className="content"),
         prose.credit(view) if framed and bar else None,
     ]
     kind = f"page-{page.module if page else 'none'} {'framed' if framed else 'filling'}"

@@ -5,11 +5,9 @@ import hashlib
 from html import escape
 from typing import Any
 
-from dash import dcc
-from plotly.io.json import to_json_plotly
-from plotly.offline import get_plotlyjs
-
-from pages.server.hosting import stylesheet
+from pages.components.widgets import Element, Graph
+from pages.server.hosting import ASSETS, PLOTLY, stylesheet
+from pages.server.parts import Parts
 
 _STYLES = ("fonts.css", "frame.css", "parts.css", "print.css")
 _SLIDE_STYLES = ("present.css",)
@@ -35,7 +33,7 @@ _TURN_SLIDES = """addEventListener("keydown", (event) => {
 
 def document(title: str, content: Any, is_slides: bool = False) -> str:
     """`is_slides` adds the tour's styles, and its arrow keys."""
-    scripts = [get_plotlyjs(), _DRAW]
+    scripts = [(ASSETS / PLOTLY).read_text(encoding="utf-8"), _DRAW]
     styles = "".join(map(stylesheet, _STYLES))
     if is_slides:
         scripts.append(_TURN_SLIDES)
@@ -48,7 +46,7 @@ def document(title: str, content: Any, is_slides: bool = False) -> str:
         f'script-src {hashes}">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(title)}</title><style>{styles}</style></head>\n"
-        f'<body class="standalone"><main>{markup(content)}</main>\n'
+        f'<body class="standalone"><main>{_WholeFile().markup(content)}</main>\n'
         + "".join(f"<script>{script}</script>\n" for script in scripts)
         + "</body></html>\n"
     )
@@ -59,26 +57,21 @@ def _script_hash(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 
 
-def markup(part: Any) -> str:
+class _WholeFile(Parts):
     """Buttons, downloads and links that lead to a server are left out. A link within the file stays."""
-    if part is None or isinstance(part, bool):
-        return ""
-    if isinstance(part, list | tuple):
-        return "".join(map(markup, part))
-    if isinstance(part, dcc.Graph):
-        height = part.style["height"]  # type: ignore[attr-defined]
-        figure = to_json_plotly(part.figure)  # type: ignore[attr-defined]
-        return f'<div style="height: {escape(height)}" data-figure="{escape(figure)}"></div>'
-    if not hasattr(part, "to_plotly_json"):
-        return escape(str(part))
 
-    tag = type(part).__name__.lower()
-    kind = getattr(part, "className", "")
-    if kind == "term":
-        return markup(part.children)
-    is_link_within = getattr(part, "href", "").startswith("#")
-    if (tag in ("a", "button") and not is_link_within) or kind == "downloads":
-        return ""
-    kept = {"class": kind, "id": getattr(part, "id", ""), "href": part.href if is_link_within else ""}
-    attributes = "".join(f' {name}="{escape(value)}"' for name, value in kept.items() if value)
-    return f"<{tag}{attributes}>{markup(getattr(part, 'children', None))}</{tag}>"
+    def element(self, element: Element) -> str:
+        kind = element.attributes.get("class")
+        if kind == "term":
+            return self.markup(element.children)
+        is_link_within = element.attributes.get("href", "").startswith("#")
+        if (element.tag in ("a", "button") and not is_link_within) or kind == "downloads":
+            return ""
+        return super().element(element)
+
+    def graph(self, graph: Graph) -> str:
+        attributes = {"style": graph.style, "data-painter": graph.painter, "data-figure": self.json(graph.figure)}
+        return self.element(Element("div", attributes))
+
+    def shared(self, text: str) -> str:
+        return text

@@ -1,25 +1,27 @@
-"""Firetail's own two Dash components. Their browser side is assets/graph.js and assets/grid.js."""
+"""The parts of a page that Dash's `html` lacks. pages/server/parts.py writes them as HTML."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
-from dash import dcc
-from dash.development.base_component import Component
+from pages.figures.style import Spec
 
 
-class Graph(dcc.Graph):
-    """Takes `id`, `figure`, `config` and `style` as Dash's graph does, and is redrawn only when its figure changes."""
+@dataclass(frozen=True)
+class Element:
+    """Any other HTML or SVG element, such as an input."""
 
-    _namespace = "firetail"
+    tag: str
+    attributes: dict[str, Any] = field(default_factory=dict)
+    children: Any = None
 
 
-class Grid(Component):
-    """A sortable table. `pages.components.tables` makes its columns."""
+@dataclass(frozen=True, kw_only=True)
+class Graph:
+    """A figure, which assets/graph.js draws again only when it changes."""
 
-    _namespace = "firetail"
-    _type = "Grid"
-
-    def __init__(self, **props: Any) -> None:
-        self._prop_names = self.available_properties = ["id", "columns", "rows", "style"]
-        self._valid_wildcard_attributes: list[str] = []
-        self.available_wildcard_properties: list[str] = []
-        super().__init__(**props)
+    id: str
+    figure: Spec
+    style: dict[str, str]
+    config: Spec = field(default_factory=dict)
+    painter: str = "plotly"
+    """The name, in the browser's `firetail.painters`, of the function that draws it."""

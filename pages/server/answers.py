@@ -6,21 +6,21 @@ The frame does without it, so that the browser reads its scripts meanwhile.
 from typing import Any
 from urllib.parse import urlencode
 
-from dash import no_update, set_props
 from flask import Flask, request
 
 from core.errors import FiretailError
 from core.jobs.admission import AdmissionControl, Cancelled
 from core.jobs.running import Jobs
-from pages.common.contents import ROUTES
 from pages.common.query import Query
 from pages.common.view import View
 from pages.components.progress import job_progress, stopped_message
 from pages.components.selectors import town_options
 from pages.components.shell import whole_page
 from pages.server.actions import action_routes
+from pages.server.asked import Asked
 from pages.server.downloads import download_routes
 from pages.server.hosting import Hosting
+from pages.server.parts import Parts
 from pages.server.waiting import in_turn
 
 
@@ -30,40 +30,47 @@ class Answers:
         self._jobs = jobs
         self._turns = turns
         self.routes = Flask(__name__, static_folder=None)
-        """Downloads and actions. Requests reach it only through the dashboard, and so through its guards."""
+        """All but the pages. Requests reach it only through the dashboard, and so through its guards."""
         self.routes.register_blueprint(download_routes(self._view_of, turns))
         self.routes.register_blueprint(action_routes(self._view_of, hosting))
+        self.routes.get("/towns")(self._towns)
+        self.routes.get("/progress/<job_id>")(self._progress)
 
-    def page(self, path: Any, search: Any) -> tuple[Any, dict[str, Any]]:
+    def page(self, asked: Asked) -> dict[str, Any]:
+        """The page that a browser asks for, without the parts that it holds."""
+
         def drawn(instead: Any = None) -> tuple[View, Any]:
-            view = self._view_at(path, search)
+            view = self._view_at(asked.path, asked.search)
             return view, whole_page(view, instead)
 
         try:
-            view, content = in_turn(self._turns, drawn)
+            view, content = in_turn(self._turns, drawn, asked.tab, asked.serial)
         except Cancelled as stop:
             view, content = drawn(stopped_message(stop))
-        title = f"{ROUTES[view.path].label if view.path in ROUTES else 'Not found'} · Firetail"
-        return content, {"controls": view.controls, "query": view.query.values, "search": search, "title": title}
+        parts = Parts()
+        return {
+            "serial": asked.serial,
+            "title": f"{view.page.label if view.page else 'Not found'} · Firetail",
+            "markup": parts.markup(content),
+            "parts": {digest: None if digest in asked.held else text for digest, text in parts.texts.items()},
+            "controls": view.controls,
+            "query": view.query.values,
+        }
 
-    def towns(self, typed: Any, path: Any, search: Any, stays: bool = False) -> Any:
-        if not typed or not isinstance(typed, str):
-            return no_update
+    def _towns(self) -> list[dict[str, str]]:
+        view = self._view_at(request.args.get("path", ""), request.args.get("search", ""))
         try:
-            return town_options(self._view_at(path, search), typed[:60], stays)
+            return town_options(view, request.args.get("typed", "")[:60], request.args.get("stays") == "1")
         except FiretailError:
             return []
 
-    def job(self, tick: Any, poller: Any) -> Any:
-        running = [job for job in self._jobs.running() if {"job": job.id, "part": "poll"} == poller]
-        if running:
-            return job_progress(running[0])
-        set_props("redraw", {"data": [poller, tick]})
-        return no_update
+    def _progress(self, job_id: str) -> dict[str, str | None]:
+        """No markup once the job has ended."""
+        running = [job for job in self._jobs.running() if job.id == job_id]
+        return {"markup": Parts().markup(job_progress(running[0])) if running else None}
 
-    def _view_at(self, path: Any, search: Any) -> View:
-        page = f"{path or ''}/".removeprefix(self._hosting.prefix).strip("/")
-        return View(page, search if isinstance(search, str) else "", self._hosting, self._jobs)
+    def _view_at(self, path: str, search: str) -> View:
+        return View(f"{path}/".removeprefix(self._hosting.prefix).strip("/"), search, self._hosting, self._jobs)
 
     def _view_of(self, page: str, wanted: str = "") -> View:
         return View(page, request.query_string.decode(errors="replace"), self._hosting, self._jobs, wanted)

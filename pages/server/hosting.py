@@ -8,6 +8,7 @@ from pathlib import Path
 from core.errors import FiretailError
 
 ASSETS = Path(__file__).resolve().parents[2] / "assets"
+PLOTLY = "vendor/plotly-cartesian.min.js"
 
 
 def stylesheet(name: str) -> str:

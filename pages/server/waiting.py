@@ -10,12 +10,8 @@ from core.jobs.admission import AdmissionControl, Cancelled
 _Result = TypeVar("_Result")
 
 
-def in_turn(turns: AdmissionControl, do: Callable[[], _Result]) -> _Result:
+def in_turn(turns: AdmissionControl, do: Callable[[], _Result], tab: str = "", serial: int = 0) -> _Result:
     """Under waitress, the work also stops when its reader closes the tab."""
-    tab, serial = "", 0
-    match request.get_json(silent=True):
-        case {"tab": str(named), "serial": int(counted)}:
-            tab, serial = named, counted
     return turns.run(do, tab, request.environ.get("waitress.client_disconnected", bool), serial)
 
 

@@ -32,13 +32,12 @@ class Visit:
     digest: str
 
 
-def draw_request(path, search):
-    inputs = [("url", "pathname", path), ("url", "search", search), ("redraw", "data", None)]
+def draw_request(path, search, **more):
     return {
-        "output": "..page.children...drawn.data..",
-        "outputs": [{"id": "page", "property": "children"}, {"id": "drawn", "property": "data"}],
-        "inputs": [dict(zip(("id", "property", "value"), parts, strict=True)) for parts in inputs],
-        "changedPropIds": ["url.search"],
+        "output": "frame.reply",
+        "outputs": {"id": "frame", "property": "reply"},
+        "inputs": [{"id": "frame", "property": "asked", "value": {"path": path, "search": search} | more}],
+        "changedPropIds": ["frame.asked"],
     }
 
 
@@ -51,7 +50,7 @@ def visit(address, page, search):
     content = orjson.dumps(orjson.loads(content), option=orjson.OPT_SORT_KEYS)  # Dash's order varies by process
     if b"The server is busy" in content:
         raise BusyError(page + search)
-    assert b'"className":"message"' not in content, f"{page}{search} could not be shown"
+    assert rb"class=\"message\"" not in content, f"{page}{search} could not be shown"
     return Visit(page, search, seconds, hashlib.sha256(content).hexdigest())
 
 

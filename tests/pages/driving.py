@@ -20,7 +20,7 @@ PATIENCE_MS = 180_000  # a first fit on a new machine compiles the kernels
 
 _IS_DRAWN = """() =>
     document.body.dataset.drawn === location.pathname + location.search
-    && !document.querySelector('[data-dash-is-loading]#page, .dash-graph--pending')"""
+    && !document.querySelector('#page[data-loading], .dash-graph--pending')"""
 
 
 @contextlib.contextmanager
@@ -84,7 +84,7 @@ class Reader:
         if self.reloads or not self.page.url.startswith(self.address):
             self.page.goto(self.address + link)
         else:
-            self.page.evaluate("link => dash_clientside.firetail.go(link)", self.address + link)
+            self.page.evaluate("link => firetail.go(link)", self.address + link)
         return self.wait()
 
     def wait(self):
@@ -109,8 +109,17 @@ class Reader:
             self.page.get_by_role(role, name=name, exact=True).first.click()
 
     def choose(self, label, option):
-        self.page.get_by_role("textbox", name=label, exact=True).click()
-        self.click(option, "option")
+        with self.moving():
+            self.page.get_by_role("combobox", name=label, exact=True).select_option(label=option)
+
+    def chosen(self, label):
+        return self.page.get_by_role("combobox", name=label, exact=True).locator(":checked").inner_text()
+
+    def find_town(self, typed):
+        field = self.page.get_by_role("combobox", name="Find a town")
+        field.fill(typed)
+        with self.moving():
+            field.press("Enter")
 
     def enter(self, label, text):
         field = self.page.get_by_role("textbox", name=label)

@@ -5,11 +5,13 @@ import io
 from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
+from dash.development.base_component import Component
 
 from app import create_app
 from core.jobs.running import Jobs
 from pages.common.view import View
 from pages.components.shell import whole_page
+from pages.components.widgets import Element, Graph
 from pages.server.hosting import Hosting
 
 _INLINE = {"Strong", "Code", "Small"}
@@ -31,11 +33,7 @@ class Drawn:
 
     def find(self, kind, within=None):
         """The parts that have this class, or are of this type."""
-        return [
-            part
-            for part in _parts(within or self.main)
-            if kind == type(part).__name__ or kind in getattr(part, "className", "").split()
-        ]
+        return [part for part in _parts(within or self.main) if kind in _kinds(part)]
 
     def texts(self, kind):
         return [_text(part).strip() for part in self.find(kind)]
@@ -51,8 +49,13 @@ class Drawn:
 
     def options(self, control):
         """Each label's value."""
-        select = next(part for part in _parts(self.main) if getattr(part, "id", None) == {"param": control})
-        return {option["label"]: option["value"] for option in select.data}
+        select = next(part for part in self.find("select") if part.attributes["data-param"] == control)
+        return {option.children: option.attributes["value"] for option in self.find("option", select)}
+
+    def rows(self, key):
+        """The text of a grid's cells, with its headings first."""
+        grid = next(part for part in self.find("grid") if part.id == f"grid-{key}")
+        return [[_text(cell).strip() for cell in row.children] for row in self.find("tr", grid)]
 
     def figure(self, key):
         return next(graph.figure for graph in self.find("Graph") if graph.id == f"figure-{key}")
@@ -67,19 +70,27 @@ class Drawn:
         return pd.read_csv(io.BytesIO(self.download(key)), encoding="utf-8-sig")
 
 
+def _kinds(part):
+    if isinstance(part, Element):
+        return [part.tag, *part.attributes.get("class", "").split()]
+    return [type(part).__name__, *(getattr(part, "className", None) or "").split()]
+
+
 def _parts(part):
     if isinstance(part, list | tuple):
         for child in part:
             yield from _parts(child)
-    elif hasattr(part, "to_plotly_json"):
+    elif isinstance(part, Component | Element | Graph):
         yield part
         yield from _parts(getattr(part, "children", None))
 
 
 def _text(part):
+    if isinstance(part, Element) and part.tag == "select":
+        return ""
     if isinstance(part, list | tuple):
         return "".join(map(_text, part))
-    if hasattr(part, "to_plotly_json"):
+    if isinstance(part, Component | Element | Graph):
         is_inline = type(part).__name__ in _INLINE or getattr(part, "className", "") == "term"
         return _text(getattr(part, "children", None)) + ("" if is_inline else " ")
     return "" if part is None else str(part).replace("\N{WORD JOINER}", "")

@@ -115,7 +115,7 @@ def test_a_page_on_its_way_shows_as_loading(reader):
     with reader.page.expect_request(is_callback):
         reader.page.get_by_role("link", name="Change", exact=True).click()
     shown = "getComputedStyle(document.querySelector('#page'), '::after')"
-    reader.page.locator("#page[data-dash-is-loading]").wait_for(state="attached")
+    reader.page.locator("#page[data-loading]").wait_for(state="attached")
     assert "Working it out" in reader.page.evaluate(f"{shown}.content")
     (request,) = held
     request.continue_()

@@ -159,4 +159,4 @@ def test_only_two_jobs_run_at_once_and_never_on_the_same_thing():
 
 def test_the_frame_is_served_while_pandas_is_half_imported(client, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", types.ModuleType("pandas"))
-    assert client.get("/_dash-layout").json["type"] == "MantineProvider"
+    assert client.get("/_dash-layout").json["type"] == "Frame"
