@@ -20,7 +20,7 @@ from core.dataset.services import BUREAU, DISTRICTS, ERA5_KEY, ONI, POWER, SERVI
 from core.errors import FiretailError
 from core.fetch import districts, oni, power, stations
 from core.fetch.copernicus.account import find_account, service_url
-from core.fetch.copernicus.fetch import example_request
+from core.fetch.copernicus.fetch import example_requests
 from core.fetch.copernicus.service import Service as DataStore
 from core.fetch.download import Downloader
 from core.fetch.zarr_store import RemoteStore
@@ -132,7 +132,7 @@ def _shown(start: bytes) -> str:
 
 def _check_oni(check: SourceCheck, downloader: Downloader) -> None:
     start = _first_bytes(check, downloader, _TEXT_BYTES)
-    assumption = "A table of SEAS YR TOTAL ANOM, with a row for every season"
+    assumption = "A table of ONI or RONI, with a row for every season"
     try:
         check.note(assumption, f"its first rows run from {oni.checked_span(_whole_lines(start))}")
     except FiretailError as error:
@@ -258,13 +258,17 @@ def _check_era5(check: SourceCheck) -> None:
         if not form:
             check.note(assumption, "the service does not list them", UNSEEN)
             return
-        unknown = [
-            f"{name}={value}"
-            for name, given in example_request().items()
-            for value in (given if isinstance(given, list) else [given])
-            if not _is_offered(form.get(name), value)
-        ]
+        unknown = min((_not_offered(form, request) for request in example_requests()), key=len)
         check.expect(assumption, not unknown, f"not {some(unknown, 8)}" if unknown else f"it takes {some(form, 12)}")
+
+
+def _not_offered(form: dict, request: dict) -> list[str]:
+    return [
+        f"{name}={value}"
+        for name, given in request.items()
+        for value in (given if isinstance(given, list) else [given])
+        if not _is_offered(form.get(name), value)
+    ]
 
 
 def _is_offered(form_field: dict | None, value: object) -> bool:

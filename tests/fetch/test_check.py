@@ -74,7 +74,7 @@ def test_a_web_page_or_no_answer_fails(source, file, firetail, home, closed_port
         ("bureau", lambda path: write_bureau(path, b"km/h"), "0 of the first 12"),
         ("stations", lambda path: path.write_text("Date,Location,MaxTemp\n2020-01-01,A,3\n"), "lacks Humidity3pm"),
         ("districts", lambda path: stand_ins.write_districts(path, CENTRAL, ("ID", "NAME", "ST")), "ID, NAME and ST"),
-        ("oni", lambda path: path.write_text("SEAS YR ANOM\nDJF 1950 -1.19\n"), "SEAS YR ANOM"),
+        ("oni", lambda path: path.write_text("SEAS YR TOTAL\nDJF 1950 24.72\n"), "SEAS YR TOTAL\\n"),
     ],
 )
 def test_what_differs_is_named(source, write, complaint, file):

@@ -196,9 +196,12 @@ def test_another_dataset_is_not_overwritten(store, tmp_path):
 
 def test_a_check_compares_the_request_with_the_form_and_asks_for_no_data(store, firetail, home):
     assert "not seen  The request's fields" in firetail("fetch", "era5", "--check").out
-    store.form = {name: {"schema": {}} for name in fetch.example_request()}
+    store.form = {name: {"schema": {}} for name in fetch.example_requests()[0]}
     store.form["system_version"] = {"schema": {"items": {"enum": ["4_1"]}}}
     assert firetail("fetch", "era5", "--check").code == 0
+    for grid, code in (("1/1", 1), ("0.25/0.25", 0)):  # a fetch falls back on the second
+        store.form["grid"] = {"schema": {"enum": [grid]}}
+        assert firetail("fetch", "era5", "--check").code == code
     store.form["system_version"] = {"schema": {"items": {"enum": ["5_0"]}}}
     finished = firetail("fetch", "era5", "--check")
     assert finished.code == 1

@@ -11,6 +11,7 @@ from core.dataset.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.geography.districts import Districts
 from core.ingest.importer import ImportOptions, read_files
+from core.ingest.indices import read_index
 from core.storage.library import open_study
 from tests.dataset.weather import ffdi_of
 from tests.fetch.stand_ins import oni_table, write_districts, write_weather_aus
@@ -71,6 +72,18 @@ def test_the_index_is_saved_unchanged_and_a_bad_one_does_not_replace_it(file, fi
     file.write_bytes(newer)
     assert firetail("fetch", "oni").code == 0
     assert (home / "indices" / "oni.txt").read_bytes() == newer
+
+
+def test_the_relative_index_is_fetched_and_is_not_called_oni(file, firetail, home):
+    file.write_bytes(oni_table(2019))
+    firetail("fetch", "oni")
+    plain = read_index(home / "indices" / "oni.txt")
+    file.write_bytes(oni_table(2019).replace(b"TOTAL", b"").replace(b"26.50", b""))
+    assert firetail("fetch", "oni", "--check").code == 0
+    assert "Saved the relative index (RONI) from DJF 1950 to NDJ 2019" in firetail("fetch", "oni").err
+    relative = read_index(home / "indices" / "oni.txt")
+    assert (plain.name, relative.name) == ("ONI", "RONI")
+    assert relative.values == plain.values
 
 
 def test_districts_are_joined_by_code_and_named_with_their_state(file, firetail):

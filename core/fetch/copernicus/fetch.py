@@ -191,8 +191,9 @@ class _Downloader:
         return stem.with_suffix(".nc"), stem.with_suffix(".job")
 
 
-def example_request() -> dict[str, Any]:
-    return _request([np.datetime64("2019-12")], _FINAL, _GRIDS[0])
+def example_requests() -> list[dict[str, Any]]:
+    """One for each grid that a fetch would try. It needs only one of them to be on offer."""
+    return [_request([np.datetime64("2019-12")], _FINAL, grid) for grid in _GRIDS]
 
 
 def _request(months: list[np.datetime64], kind: str, grid: str) -> dict[str, Any]:
