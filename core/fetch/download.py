@@ -1,4 +1,8 @@
-"""Downloads that skip what has not changed, resume, retry within bounds, and keep only what passes a check."""
+"""Downloads that skip what has not changed, resume, retry within bounds, and keep only what passes a check.
+
+The retries are our own because they resume, by HTTP and by FTP. Against a server that cut three transfers halfway,
+urllib3's `Retry` started from the first byte each time, and gave up at once when streaming to a file.
+"""
 
 import contextlib
 import hashlib
