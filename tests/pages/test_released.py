@@ -1,4 +1,4 @@
-"""Every link and download of the first release keeps working. tests/fixtures/released lists them."""
+"""Every released link and download keeps working. tests/fixtures/released lists them."""
 
 import io
 import json
