@@ -8,6 +8,7 @@
   const INK = "#1c2530";
   const MUTED = "#56616e";
   const CAUTION = "#7a4f00";
+  const HALO = ".textpoint text { paint-order: stroke; stroke: #fff; stroke-width: 2.5px; stroke-linejoin: round; }"; // as in parts.css
 
   function wrapped(context, text, width) {
     const lines = [];
@@ -34,14 +35,14 @@
       const file = await fetch(new URL(path, sheet.href));
       return cssText.replace(reference, `url(${await asDataUrl(await file.blob())})`);
     });
-    return `<style>${(await Promise.all(rules)).join("")}</style>`;
+    return (await Promise.all(rules)).join("");
   }
 
   async function pictureOf(plot, width, height) {
     const bars = Object.keys(plot.layout.meta?.keys ?? {}).map((axis) => [axis, { ...plot.layout[axis], showscale: true }]);
     const figure = bars.length ? { data: plot.data, layout: { ...plot.layout, ...Object.fromEntries(bars) } } : plot;
     const svg = await Plotly.toImage(figure, { format: "svg", width, height, scale: SCALE, imageDataOnly: true });
-    const withFonts = svg.replace("</svg>", `${await embeddedFonts()}</svg>`);
+    const withFonts = svg.replace("</svg>", `<style>${await embeddedFonts()}${HALO}</style></svg>`);
     const picture = Object.assign(new Image(), { src: await asDataUrl(new Blob([withFonts], { type: "image/svg+xml" })) });
     await picture.decode();
     return picture;

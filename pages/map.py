@@ -69,7 +69,7 @@ def render(view: View) -> list[Any]:
     stage = [
         html.H2(shown.title, className="map-title"),
         html.Div([_layer_list(list(offered.values()), layer, link), _national_map(view)], className="map-left"),
-        html.Div([selectors.town_search(), _zoom_buttons()], className="map-right"),
+        html.Div(_zoom_buttons(), className="map-right"),
         cards.filling_graph("map", figure),
         html.Div([control, foot], className="map-foot"),
     ]

@@ -11,9 +11,10 @@ from core.dataset.record import About
 from core.export.writers import provenance
 from core.geography.sites import Sites
 from core.questions.regions import check_resolution, default_region, named_region, states, usual_clusters
-from core.storage.library import daily_values, open_study, opening_study
+from core.storage.library import daily_values, open_study, opening_study, study_label, study_names
 from core.study.level import Level, Percentile, parse_level, parse_share
 from core.study.level_scale import level_scale
+from core.study.settings import Settings
 from core.study.study import FittedStudy
 from core.study.windows import Window
 
@@ -27,11 +28,13 @@ __all__ = [
     "About",
     "Level",
     "Percentile",
+    "Settings",
     "Study",
     "Window",
     "as_data_array",
     "parse_level",
     "parse_share",
+    "study_titles",
     "study_to_show",
 ]
 
@@ -210,6 +213,11 @@ class Study(StudyTables):
 def study_to_show(name: str) -> Study:
     """Open the study that a link names; without a name, the user's newest, or else the real one that ships."""
     return Study(open_study(name or opening_study()))
+
+
+def study_titles() -> dict[str, str]:
+    """Give each fitted study's title by its name, with the user's own first."""
+    return {name: study_label(name).title for name in study_names()}
 
 
 def as_data_array(values: np.ndarray, dates: np.ndarray, sites: Sites, about: About) -> xr.DataArray:

@@ -11,6 +11,7 @@ from core.export.files import ENDINGS, Export
 from core.export.requests import Request, prepare_export
 from core.export.shapes import RowShapes
 from core.export.writers import provenance
+from core.files import replacing
 from core.study.caveats import Caveat, by_weight
 from core.study.settings import Settings
 from core.study.study import FittedStudy
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import shapely
 
-__all__ = ["Request", "StudyTables", "prepare_export"]
+__all__ = ["Request", "StudyTables", "prepare_export", "replacing"]
 
 
 class StudyTables:

@@ -17,7 +17,6 @@ from core.errors import FiretailError
 from core.files import NETCDF_LOCK, netcdf_name
 from core.geography.sites import Sites
 from core.study.settings import Settings
-from core.study.windows import months_label
 
 Shapes = Sequence[shapely.Geometry]
 
@@ -29,18 +28,8 @@ _LAYER_COLUMNS = ("date", "window", "season", "clusters", "layer")
 def provenance(name: str, about: About, settings: Settings | None) -> dict[str, str]:
     described = {"study": name, "variable": about.label, "units": about.units}
     if settings:
-        described["settings"] = describe(settings)
+        described["settings"] = settings.summary
     return described | {"source": "SYNTHETIC DATA, not observations. " * about.synthetic + about.origin}
-
-
-def describe(settings: Settings) -> str:
-    leaning = f", directions {':'.join(f'{value:g}' for value in settings.directions)}"
-    return (
-        f"{months_label(settings.months)}, {settings.window}-season windows, {settings.quantile * 100:g}% threshold, "
-        f"{settings.recipe} recipe, {settings.trees} trees, seed {settings.seed}"
-        + leaning
-        * (len(set(settings.directions)) > 1)
-    )
 
 
 def write_csv(frames: Iterable[pd.DataFrame], stream: TextIO) -> None:

@@ -31,8 +31,12 @@ _Result = TypeVar("_Result")
 class Cancelled(BaseException):
     """The work was not finished, for the reason given. No page or question may catch this and keep half an answer."""
 
+    title = "Cancelled"
+
 
 class Busy(Cancelled):
+    title = "The server is busy"
+
     def __init__(self) -> None:
         super().__init__(
             "This needs heavy work, and the server has all that it can take for now. Try again in a minute. "

@@ -7,6 +7,7 @@ from typing import Any
 
 from core.errors import FiretailError
 from core.extremes.mixture.traits import TRAITS, Traits
+from core.study.windows import months_label
 
 # Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
 METHOD_VERSION = 2
@@ -65,6 +66,26 @@ class Settings:
         object.__setattr__(self, "clusters", tuple(sorted(set(self.clusters))))
         object.__setattr__(self, "months", _in_season_order(self.months))
         object.__setattr__(self, "directions", tuple(float(value) for value in self.directions))
+
+    @property
+    def months_label(self) -> str:
+        """As in "November to February"."""
+        return months_label(self.months)
+
+    @property
+    def summary(self) -> str:
+        """One line, for a source note or an export."""
+        parts = [
+            self.months_label,
+            f"{self.window}-season windows",
+            f"{self.quantile * 100:g}% threshold",
+            f"{self.recipe} recipe",
+            f"{self.trees} trees",
+            f"seed {self.seed}",
+        ]
+        if len(set(self.directions)) > 1:
+            parts.append(f"directions {':'.join(f'{value:g}' for value in self.directions)}")
+        return ", ".join(parts)
 
     def but(self, **changes: Any) -> "Settings":
         """A copy with some settings changed."""

@@ -33,6 +33,8 @@ class Page:
     fills_screen: bool = False
     """It then places its own heading and credit."""
     time_choice: TimeChoice = TimeChoice.CLIMATE
+    maps_regions: bool = False
+    """It draws every region of the chosen resolution, whichever region is chosen."""
 
     @property
     def path(self) -> str:
@@ -45,6 +47,7 @@ _PAGES = (
         label="Map",
         question="Where is it worst?",
         also=("region", "climate", "trend", "margins"),
+        maps_regions=True,
         fills_screen=True,
     ),
     Page(
@@ -81,6 +84,7 @@ _PAGES = (
         label="Change",
         question="Is it getting worse?",
         also=("risk", "timeline"),
+        maps_regions=True,
         time_choice=TimeChoice.WINDOWS,
     ),
     Page(

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
+from core.api.estimate import Caveat
 from core.api.place import Place
 from core.api.region import Region
-from core.api.study import Level, Study, Window
-from core.dataset.record import About
+from core.api.serving import Jobs
+from core.api.study import About, Level, Settings, Study, Window
 from core.errors import FiretailError
-from core.jobs.running import Jobs
 from core.study.climates import Climate
-from core.study.settings import Settings
 from core.study.study import FittedStudy, StudyRegion
 from pages.common.contents import ROUTES, TimeChoice
 from pages.common.query import Query
@@ -21,13 +20,14 @@ from pages.figures.drawing import Drawing
 from pages.server.hosting import Hosting
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Exhibit:
     """A figure or table that can be downloaded."""
 
     title: str
     drawing: Drawing
     settings: Settings
+    caveats: tuple[Caveat, ...] = ()
 
 
 class View:
@@ -40,8 +40,8 @@ class View:
         self.hosting = hosting
         self.jobs = jobs
         self.wanted = wanted
-        self.controls: dict[str, Any] = {}
-        """The value that each control was drawn with."""
+        self.controls: dict[str, str] = {}
+        """The value that each control shows."""
         self.exhibits: dict[str, Exhibit] = {}
         self.subject = ""
         """The place that a saved image names, which a page sets if it is not about the chosen region."""
@@ -73,6 +73,10 @@ class View:
     def level_named(self, name: str, default: Level) -> Level:
         """A further level of the page's own."""
         return read_level(self.query, name, default)
+
+    @property
+    def has_study(self) -> bool:
+        return isinstance(self._selection, Selection)
 
     @property
     def selection(self) -> Selection:

@@ -9,10 +9,7 @@ import pandas as pd
 from dash import html
 
 from core.api.estimate import Caveat, Weight
-from core.export.writers import describe, provenance
-from core.questions.regions import whole_study
-from core.study.settings import Settings
-from core.study.windows import months_label
+from core.api.study import Settings
 from pages.common import words
 from pages.common.contents import TimeChoice
 from pages.common.view import Exhibit, View
@@ -28,7 +25,7 @@ _CONFIG: Any = {
     "showTips": False,
     "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
 }
-_FORMATS = {"csv": "CSV", "geojson": "GeoJSON", "nc": "NetCDF"}
+_FORMATS = {"csv": "CSV", "xlsx": "Excel", "geojson": "GeoJSON", "nc": "NetCDF"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +51,16 @@ def figure_card(
     *,
     finding: str = "",
     caveats: Sequence[Caveat] = (),
+    shows_finding: bool = False,
 ) -> Any:
     """`key` names the downloads. A map is as tall as its shape needs, up to `height`.
 
-    The saved image carries the figure's own `finding` and `caveats`, and no others.
+    The saved image carries the figure's own `finding` and `caveats`, and no others. A card that is not the page's lead
+    also `shows_finding` under its title.
     """
     figure, footer = exhibit(view, key, title, drawing, reading, settings, finding=finding, caveats=caveats)
-    return card(title, graph(key, figure, height, drawing), footer, tools=tools, key=key)
+    lead = html.P(finding, className="card-finding") if shows_finding and finding else None
+    return card(title, lead, graph(key, figure, height, drawing), footer, tools=tools, key=key)
 
 
 def exhibit(
@@ -75,7 +75,8 @@ def exhibit(
     caveats: Sequence[Caveat] = (),
 ) -> tuple[Spec, Any]:
     """The figure, and its footer: how to read it, and its downloads."""
-    view.exhibits[key] = shown = Exhibit(title, drawing, settings or view.fitted.settings)
+    shown = Exhibit(title=title, drawing=drawing, settings=settings or view.study.settings, caveats=tuple(caveats))
+    view.exhibits[key] = shown
     figure = drawing.figure()
     if view.about.synthetic:
         mark_synthetic(figure)
@@ -87,7 +88,7 @@ def exhibit(
         "source": _source(view, shown),
     }
     image = attributes(data_image=f"{file_stem(view, key)}.png", data_caption=json.dumps(caption, ensure_ascii=False))
-    links = _links(view, key, list(_FORMATS) if isinstance(drawing, Map) else ["csv"])
+    links = _links(view, key, list(_FORMATS) if isinstance(drawing, Map) else ["csv", "xlsx"])
     return figure, _footer(reading, [html.Button("Image", **image), *links])
 
 
@@ -107,10 +108,21 @@ def graph(key: str, figure: Spec, height: int, drawing: Drawing | None = None) -
 
 
 def table_card(
-    view: View, key: str, title: str, table: Any, rows: pd.DataFrame, reading: str, tools: Any = None
+    view: View,
+    key: str,
+    title: str,
+    table: Any,
+    rows: pd.DataFrame,
+    reading: str,
+    tools: Any = None,
+    *,
+    caveats: Sequence[Caveat] = (),
+    has_shapes: bool = False,
 ) -> Any:
-    view.exhibits[key] = Exhibit(title, _Rows(rows), view.fitted.settings)
-    return card(title, table, _footer(reading, _links(view, key, ["csv"])), tools=tools, key=key)
+    """`rows` are what is downloaded. If it `has_shapes`, each is a site, a pair or a region, and makes GeoJSON too."""
+    view.exhibits[key] = Exhibit(title=title, drawing=_Rows(rows), settings=view.study.settings, caveats=tuple(caveats))
+    formats = ["csv", "xlsx", "geojson"] if has_shapes else ["csv", "xlsx"]
+    return card(title, table, _footer(reading, _links(view, key, formats)), tools=tools, key=key)
 
 
 def card(title: str, *content: Any, tools: Any = None, key: str = "") -> Any:
@@ -122,31 +134,27 @@ def columns(*cards: Any) -> Any:
     return html.Div(list(cards), className="columns")
 
 
-def described(view: View, exhibit: Exhibit) -> dict[str, str]:
-    return {"title": exhibit.title} | provenance(view.fitted.name, view.about, exhibit.settings)
-
-
 def file_stem(view: View, key: str) -> str:
     mark = "-SYNTHETIC" if view.about.synthetic else ""
-    return f"firetail-{view.fitted.name}{mark}-{key}"
+    return f"firetail-{view.study.name}{mark}-{key}"
 
 
 def _scope(view: View, exhibit: Exhibit) -> str:
     """A saved image's place and period, so far as its title does not give them."""
     if isinstance(exhibit.drawing, Map) and exhibit.drawing.is_of_whole_study:
-        place = whole_study(view.fitted).name
+        place = view.study.region("all").name
     else:
-        place = view.subject or view.fitted_region.name
+        place = view.subject or view.region.name
     parts = [] if place in exhibit.title else [place]
-    parts.append(f"{view.about.label}, {months_label(exhibit.settings.months)}")
-    parts.append(f"Record of {view.fitted.whole_record.label}")
+    parts.append(f"{view.about.label}, {exhibit.settings.months_label}")
+    parts.append(f"Record of {view.study.record.label}")
     if view.time_choice is TimeChoice.CLIMATE and view.climate and view.climate.phrase not in exhibit.title:
         parts.append(f"Modelled figures are {view.climate.phrase}")
     return " · ".join(parts)
 
 
 def _source(view: View, exhibit: Exhibit) -> str:
-    return f"{words.source(view.about)} Made with Firetail from '{view.fitted.name}': {describe(exhibit.settings)}."
+    return f"{words.source(view.about)} Made with Firetail from '{view.study.name}': {exhibit.settings.summary}."
 
 
 def _links(view: View, key: str, formats: list[str]) -> list[Any]:

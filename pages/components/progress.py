@@ -4,8 +4,7 @@ from typing import Any
 
 from dash import html
 
-from core.jobs.admission import Busy, Cancelled
-from core.jobs.running import Job
+from core.api.serving import Cancelled, Job
 from pages.common.view import View
 from pages.components import controls, prose
 
@@ -43,7 +42,6 @@ def stopped_message(stop: Cancelled) -> Any:
         html.Button(label, className="button quiet", **controls.attributes(data_waiting=name))
         for name, label in (("again", "Try again"), ("back", "Go back"))
     ]
-    title = "The server is busy" if isinstance(stop, Busy) else "Cancelled"
     return html.Div(
-        [html.H2(title), html.P(prose.rich(str(stop))), html.Div(buttons, className="ways")], className="message"
+        [html.H2(stop.title), html.P(prose.rich(str(stop))), html.Div(buttons, className="ways")], className="message"
     )

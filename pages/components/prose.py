@@ -9,7 +9,6 @@ from dash import html
 from core.api.estimate import Caveat, Weight
 from core.dataset.store import dataset_names
 from core.errors import FiretailError, NoDailyValuesError
-from core.export.writers import describe
 from core.fitting.refits import FailedFitError, NoTreeError
 from core.questions.windows.summary import verdict_of
 from core.storage.library import has_newer_values, service_of
@@ -151,7 +150,7 @@ def verdict(view: View, *windows: Window) -> Any:
 
 
 def credit(view: View, with_settings: bool = True) -> Any:
-    settings = f" Settings: {describe(view.fitted.settings)}." if with_settings else ""
+    settings = f" Settings: {view.study.settings.summary}." if with_settings else ""
     outlines = "Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0)."
     return html.P(f"{words.source(view.about)}{settings} {outlines}", className="credit")
 

@@ -5,69 +5,118 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from core.api.region import Region
+from core.api.study import Level, Percentile, study_titles
 from core.questions.planning.climates import has_climates, offered_climates
-from core.questions.regions import states, whole_study
-from core.storage.library import study_label, study_names
-from core.study.level import Level, Percentile
-from core.study.resolution import WHOLE_STUDY
-from core.study.study import StudyRegion
 from pages.common import words
-from pages.common.contents import TimeChoice
+from pages.common.contents import PAGES, TimeChoice
 from pages.common.view import View
 from pages.components import controls
-from pages.components.controls import LINK
+from pages.components.controls import CHANGES, LINK, attributes
 from pages.components.widgets import Element
 
 _PERCENTS = (80, 90, 95, 98, 99, 99.5, 99.8)
 
 
 def selection_bar(view: View) -> Any:
-    resolutions = {_at_resolution(view, count): found.title for count, found in view.fitted.resolutions.items()}
-    regions = region_options(view, view.region_key, view.fitted_region)
+    present = html.A("Present", href=view.link("present"), className="button quiet", **attributes(data_present=""))
     parts = [
         _study_select(view),
-        controls.select(
-            view, f"{LINK}clusters", "Regions", resolutions, _at_resolution(view, view.resolution), className="wide"
-        ),
-        controls.select(view, "region", "Region", regions, view.region_key, className="widest"),
+        _region_select(view),
+        _resolution_select(view),
         html.Div(_period_selects(view), className="period"),
         html.Span("Synthetic data", className="badge synthetic") if view.about.synthetic else None,
-        html.A("Present", href=view.link("present"), className="button quiet", **controls.attributes(data_present="")),
+        html.Div(
+            [html.A("Briefing", href=view.link("briefing"), className="button quiet"), present], className="outputs"
+        ),
     ]
-    return html.Section(parts, className="selection", **controls.attributes(aria_label="Selection"))
+    return html.Section(parts, className="selection", **attributes(aria_label="Selection"))
 
 
 def _study_select(view: View) -> Any:
-    titles = {view.bare_link(view.path, study=name): study_label(name).title for name in study_names()}
+    titles = {view.bare_link(view.path, study=name): title for name, title in study_titles().items()}
     chosen = view.bare_link(view.path, study=view.study.name)
     return controls.select(view, f"{LINK}study", "Study", titles, chosen, className="study")
+
+
+def _region_select(view: View) -> Any:
+    """Every region of the study in one list. On a place's page, another region brings a place of its own."""
+    study = view.study
+    dropped = {"site": None, "town": None} if view.page is PAGES["place"] else {}
+
+    def value(key: str, clusters: int | None = None) -> str:
+        if clusters is None and min(study.clusters) > 0:
+            return controls.changes(region=key, **dropped)
+        # With districts, a link that names no resolution takes one that suits its region, and the map would change.
+        return controls.changes(region=key, clusters=clusters or view.clusters, **dropped)
+
+    whole = study.region("all")
+    states = {value(state.key): state.name for state in study.states()}
+    divisions = {
+        title: {value(key, clusters): name for key, name in _numbered_names(view, clusters).items()}
+        for clusters, title in study.cluster_titles.items()
+    }
+    districts = {study.cluster_titles[key]: divisions[study.cluster_titles[key]] for key in study.clusters if key < 0}
+    options = {value(whole.key): whole.name} | districts | ({"States": states} if states else {}) | divisions
+    chosen = value(view.region.key, view.region.clusters)
+    if not (view.region.clusters or view.region.is_whole_study or chosen in states):
+        options = {chosen: view.region.name} | options
+    return controls.select(view, f"{CHANGES}region", "Region", options, chosen, className="region")
+
+
+def _resolution_select(view: View) -> Any:
+    """Beside a cluster it says which set that is one of. Beside a state it would mislead, unless a map uses it."""
+    is_cluster = view.region.clusters is not None
+    if len(view.study.clusters) < 2 or not (is_cluster or (view.page and view.page.maps_regions)):
+        return None
+    options = {_at_resolution(view, clusters): title for clusters, title in view.study.cluster_titles.items()}
+    label = "Among" if is_cluster else "Map by"
+    return controls.select(view, f"{CHANGES}clusters", label, options, _at_resolution(view, view.clusters))
+
+
+def _at_resolution(view: View, clusters: int) -> str:
+    """A cluster gives way to the one that holds its middle."""
+    if clusters == view.clusters or view.region.clusters is None:
+        return controls.changes(clusters=clusters)
+    middle = view.study.sites.central(view.region.members)
+    number = view.study.resolutions[clusters].labels[middle] + 1
+    return controls.changes(clusters=clusters, region=number or None, versus=None)
 
 
 def _period_selects(view: View) -> list[Any]:
     if view.time_choice is TimeChoice.RECORD:
         return []
     if view.time_choice is TimeChoice.CLIMATE and view.climate:
-        return [climate_select(view)]
-    labels = {window.first: window.label for window in view.fitted.windows}
+        return [_climate_select(view)]
+    labels = {first: view.study.window(first).label for first in view.study.windows}
     windows = [
-        controls.select(view, name, label, labels, window.first, **controls.attributes(aria_label=f"{label} window"))
+        controls.select(view, name, label, labels, window.first, **attributes(aria_label=f"{label} window"))
         for name, label, window in zip(("from", "to"), ("Earlier", "Later"), view.windows, strict=True)
     ]
-    return [climate_select(view), *windows] if view.time_choice is TimeChoice.CLIMATE else windows
+    return [_climate_select(view), *windows] if view.time_choice is TimeChoice.CLIMATE else windows
 
 
-def climate_select(view: View) -> Any:
-    """Today's climate, a level of warming or a past year; or the two windows. None for a study without climates."""
+def _climate_select(view: View) -> Any:
+    """Today's climate, a level of warming, a future or recorded year, or two windows."""
     if not has_climates(view.fitted):
         return None
-    first, second = view.windows
-    windows = view.link(None, **{"climate": None, "from": first.first, "to": second.first})
-    climates = offered_climates(view.fitted)
-    if view.climate and view.climate not in climates:
-        climates.append(view.climate)
-    options = {view.link(climate=climate.key): climate.label for climate in climates} | {windows: "Compare two windows"}
-    chosen = view.link(climate=view.climate.key) if view.climate else windows
-    return controls.select(view, f"{LINK}climate", "Climate", options, chosen, className="climate")
+    climates = {climate.key: climate for climate in [*offered_climates(view.fitted), view.climate] if climate}
+    options: dict[str, Any] = {}
+    for key, climate in climates.items():
+        heading = _climate_heading(view, key)
+        group = options.setdefault(heading, {}) if heading else options
+        group[controls.changes(climate=key)] = climate.label
+    earlier, later = view.windows
+    windows = controls.changes(climate=None, to=later.first, **{"from": earlier.first})
+    options["The paper's windows"] = {windows: "Compare two windows"}
+    chosen = controls.changes(climate=view.climate.key) if view.climate else windows
+    return controls.select(view, f"{CHANGES}climate", "Climate", options, chosen, className="climate")
+
+
+def _climate_heading(view: View, key: str) -> str:
+    if key.isdecimal():
+        return "Recorded years" if int(key) in view.study.record.seasons else "Future years"
+    return "Global warming" if key.endswith("C") else ""
 
 
 def window_tabs(view: View) -> Any:
@@ -83,7 +132,7 @@ def window_player(view: View, start: int = 0) -> Any:
     if len(firsts) < 2:
         return None
     marks = {first: str(first) for first in firsts[:: len(firsts) // 5 + 1]}
-    play = controls.attributes(data_play=firsts[0], data_last=firsts[-1], aria_label="Play through the windows")
+    play = attributes(data_play=firsts[0], data_last=firsts[-1], aria_label="Play through the windows")
     slider = controls.slider(view, "at", "Window", shown.label, shown.first, (firsts[0], firsts[-1], 1), marks)
     return html.Div([html.Button(className="button play", **play), slider], className="player")
 
@@ -96,7 +145,7 @@ def level_controls(view: View, label: str = "Level") -> list[Any]:
         html.A(
             text,
             href=view.link() if is_current else view.link(level=level, other=None),
-            **controls.attributes(aria_current=str(is_current).lower()),
+            **attributes(aria_current=str(is_current).lower()),
         )
         for text, level, is_current in links
     ]
@@ -124,11 +173,11 @@ def share_slider(view: View) -> Any:
 
 def place_picker(view: View, among: np.ndarray | None = None, site: int | None = None) -> Any:
     """A list where the places are stations or few; otherwise a search for a town."""
-    sites = view.fitted.sites
+    sites = view.study.sites
     if among is None and sites.is_grid:
         return town_search(stays=True)
     options = {sites.ids[i]: words.place(sites, i) for i in (range(len(sites)) if among is None else among[:300])}
-    site = view.site if site is None else site
+    site = view.place.index if site is None else site
     options[sites.ids[site]] = words.place(sites, site)
     return controls.select(view, "site", "Place", options, sites.ids[site], className="wide")
 
@@ -147,7 +196,7 @@ def town_search(stays: bool = False) -> Any:
         "aria-expanded": "false",
     }
     matches = Element("div", {"id": key, "role": "listbox", "aria-label": "Towns", "hidden": True})
-    marks = controls.attributes(data_own="", data_stays=int(stays))
+    marks = attributes(data_own="", data_stays=int(stays))
     return html.Div([Element("input", field), matches], id=f"search-{key}", className="town-search", **marks)
 
 
@@ -163,19 +212,17 @@ def town_options(view: View, typed: str, stays: bool = False) -> list[dict[str, 
     ]
 
 
-def region_options(view: View, key: str, region: StudyRegion) -> dict[str, str]:
-    """The whole study, then states and clusters, or districts and states. A reader's own `region` comes first."""
-    whole = {code: state.name for code, state in states(view.fitted).items()}
-    clusters = sorted(enumerate(view.fitted.resolutions[view.resolution].written_names, 1), key=lambda item: item[1])
-    own = {str(number): name for number, name in clusters}
-    listed = whole | own if view.resolution > 0 else own | {c: n for c, n in whole.items() if n not in own.values()}
-    listed = {WHOLE_STUDY: whole_study(view.fitted).name} | listed
+def region_options(view: View, key: str, region: Region) -> dict[str, str]:
+    """For a page's own list: the whole study, states and the chosen resolution. A reader's own `region` comes first."""
+    whole = view.study.region("all")
+    states = {state.key: state.name for state in view.study.states()}
+    own = _numbered_names(view, view.clusters)
+    listed = states | own if view.clusters > 0 else own | {c: n for c, n in states.items() if n not in own.values()}
+    listed = {whole.key: whole.name} | listed
     return listed if key in listed else {key: region.name} | listed
 
 
-def _at_resolution(view: View, count: int) -> str:
-    """A cluster gives way to the one that holds its middle."""
-    if count == view.resolution or not view.fitted_region.cluster:
-        return view.link(clusters=count)
-    middle = view.fitted.sites.central(view.fitted_region.members)
-    return view.link(clusters=count, region=view.fitted.resolutions[count].labels[middle] + 1 or None, versus=None)
+def _numbered_names(view: View, clusters: int) -> dict[str, str]:
+    """A resolution's regions by their keys, in alphabetical order."""
+    numbered = enumerate(view.study.resolutions[clusters].written_names, 1)
+    return {str(number): name for number, name in sorted(numbered, key=lambda entry: entry[1])}

@@ -13,13 +13,16 @@ _STYLES = ("fonts.css", "frame.css", "parts.css", "print.css")
 _SLIDE_STYLES = ("present.css",)
 _SLIDE_PAGE = "@page { size: 1280px 720px; margin: 0; }"
 
+_SCRIPTS = (PLOTLY, "plots.js")
 _DRAW = """document.fonts.load("1em Inter").finally(() => {
-  const isPhone = matchMedia("screen and (max-width: 600px)").matches;
-  for (const place of document.querySelectorAll("[data-figure]")) {
-    const { data, layout } = JSON.parse(place.dataset.figure);
-    const narrow = isPhone && place.closest(".step") ? layout.meta?.narrow : undefined;
-    Plotly.newPlot(place, data, { ...layout, ...narrow }, { staticPlot: true, responsive: true });
-  }
+  const draw = (host) => {
+    const figure = { ...JSON.parse(host.dataset.figure), config: { staticPlot: true } };
+    if (host.clientWidth) firetail.painters[host.dataset.painter](host, figure);
+  };
+  const hosts = document.querySelectorAll("[data-figure]");
+  hosts.forEach(draw);
+  addEventListener("resize", () => hosts.forEach(draw));
+  matchMedia("print").addEventListener("change", () => hosts.forEach(draw));
 });"""
 _TURN_SLIDES = """addEventListener("keydown", (event) => {
   const ways = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
@@ -33,7 +36,7 @@ _TURN_SLIDES = """addEventListener("keydown", (event) => {
 
 def document(title: str, content: Any, is_slides: bool = False) -> str:
     """`is_slides` adds the tour's styles, and its arrow keys."""
-    scripts = [(ASSETS / PLOTLY).read_text(encoding="utf-8"), _DRAW]
+    scripts = [*((ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS), _DRAW]
     styles = "".join(map(stylesheet, _STYLES))
     if is_slides:
         scripts.append(_TURN_SLIDES)
@@ -70,7 +73,12 @@ class _WholeFile(Parts):
         return super().element(element)
 
     def graph(self, graph: Graph) -> str:
-        attributes = {"style": graph.style, "data-painter": graph.painter, "data-figure": self.json(graph.figure)}
+        attributes = {
+            "class": "dash-graph",
+            "style": graph.style,
+            "data-painter": graph.painter,
+            "data-figure": self.json(graph.figure),
+        }
         return self.element(Element("div", attributes))
 
     def shared(self, text: str) -> str:

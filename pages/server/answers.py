@@ -8,9 +8,8 @@ from urllib.parse import urlencode
 
 from flask import Flask, request
 
+from core.api.serving import AdmissionControl, Cancelled, Jobs
 from core.errors import FiretailError
-from core.jobs.admission import AdmissionControl, Cancelled
-from core.jobs.running import Jobs
 from pages.common.query import Query
 from pages.common.view import View
 from pages.components.progress import job_progress, stopped_message

@@ -10,8 +10,7 @@ from dash import Dash, Input, Output
 from dash.development.base_component import Component
 from flask import Response, request
 
-from core.jobs.admission import AdmissionControl
-from core.jobs.running import Jobs
+from core.api.serving import AdmissionControl, Jobs
 from pages.common.contents import ROUTES
 from pages.server.asked import Asked
 from pages.server.delivery import deliver

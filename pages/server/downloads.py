@@ -1,18 +1,15 @@
 """A figure's data. The page is drawn again from the same URL, so a download always matches what was on screen."""
 
-import io
-import tempfile
+import functools
 from collections.abc import Callable
-from pathlib import Path
 
 from flask import Blueprint, Response, jsonify, request
 
+from core.api.serving import AdmissionControl, Cancelled
 from core.errors import FiretailError, NotFoundError
-from core.export.writers import write_csv, write_geojson, write_netcdf_table
-from core.jobs.admission import AdmissionControl, Cancelled
 from pages.common.contents import ROUTES
 from pages.common.view import Exhibit, View
-from pages.components.cards import described, file_stem
+from pages.components.cards import file_stem
 from pages.figures.atlas import backdrop
 from pages.figures.drawing import slug
 from pages.figures.maps import Map
@@ -21,13 +18,18 @@ from pages.server.download_table import rounded, with_fixed_names
 from pages.server.tour_file import tour_html
 from pages.server.waiting import in_turn, refusal
 
-_MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json", "nc": "application/x-netcdf"}
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "geojson": "application/geo+json",
+    "nc": "application/x-netcdf",
+}
 
 
 def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Blueprint:
     routes = Blueprint("downloads", __name__)
 
-    @routes.get("/download/<module>/<key>.<any(csv, geojson, nc):ending>")
+    @routes.get("/download/<module>/<key>.<any(csv, xlsx, geojson, nc):ending>")
     def download(module: str, key: str, ending: str) -> Response:
         return when_free(lambda: prepared(module, key, ending))
 
@@ -53,7 +55,7 @@ def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Bl
 
     def briefing_file() -> Response:
         view = view_of("briefing")
-        name = file_stem(view, f"briefing-{slug(view.fitted_region.name, '-')}")
+        name = file_stem(view, f"briefing-{slug(view.region.name, '-')}")
         return Response(briefing_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
 
     @routes.get("/download/present.html")
@@ -81,17 +83,14 @@ def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Bl
 
 def _content(view: View, exhibit: Exhibit, ending: str) -> bytes:
     drawing = exhibit.drawing
-    about = described(view, exhibit)
-    text = io.StringIO()
-    if ending == "csv":
-        write_csv([rounded(with_fixed_names(drawing.table())).assign(**about)], text)
-        return text.getvalue().encode("utf-8-sig")  # Excel reads UTF-8 only with the mark
-    if not isinstance(drawing, Map):
-        raise FiretailError("Only maps download as GeoJSON or NetCDF.")
+    as_file = functools.partial(
+        view.study.as_file, ending=ending, title=exhibit.title, caveats=exhibit.caveats, settings=exhibit.settings
+    )
+    if ending == "nc":
+        if not isinstance(drawing, Map):
+            raise FiretailError("Only maps download as NetCDF.")
+        return as_file(drawing.data.raster())
+    table = with_fixed_names(drawing.table())
     if ending == "geojson":
-        marked = {"synthetic": True} if view.about.synthetic else {}
-        write_geojson(with_fixed_names(drawing.table()).assign(**marked), drawing.data.shapes(), about, text)
-        return text.getvalue().encode()
-    with tempfile.TemporaryDirectory() as folder:
-        write_netcdf_table(drawing.data.raster(), view.fitted.sites, about, Path(folder) / "map.nc")
-        return (Path(folder) / "map.nc").read_bytes()
+        return as_file(table, shapes=drawing.data.shapes() if isinstance(drawing, Map) else None)
+    return as_file(rounded(table))

@@ -16,10 +16,8 @@ from urllib.parse import parse_qsl
 import waitress
 from flask import request
 
+from core.api.serving import MAX_UPLOAD_BYTES, MOST_HELD, Jobs, prepare_to_refit
 from core.errors import FiretailError
-from core.ingest.limits import MAX_UPLOAD_BYTES
-from core.jobs.admission import MOST_HELD
-from core.jobs.running import Jobs
 from pages.server.dashboard import build_dashboard
 from pages.server.hosting import Hosting
 
@@ -93,10 +91,5 @@ def _prepare(hosting: Hosting, jobs: Jobs, first_searches: queue.Queue[str], fir
     with contextlib.suppress(queue.Empty):
         asked = dict(parse_qsl(first_links.get(timeout=_NO_READER_SECONDS).partition("?")[2]))
         time.sleep(_HEAD_START_SECONDS)
-    from core.fitting.refits import warm_up
-    from core.storage.library import daily_values, open_study, opening_study
-
-    warm_up()  # first, so that it overlaps with an early refit that is still reading its values
-    with contextlib.suppress(FiretailError):
-        daily_values(open_study(asked.get("study") or opening_study()))
+    prepare_to_refit(asked.get("study", ""))
     gc.freeze()

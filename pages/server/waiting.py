@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from flask import Blueprint, Response, request
 
-from core.jobs.admission import AdmissionControl, Cancelled
+from core.api.serving import AdmissionControl, Cancelled
 
 _Result = TypeVar("_Result")
 
