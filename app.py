@@ -20,7 +20,7 @@ __all__ = ["create_app", "main"]
 
 def create_app(*, read_only: bool = False, url_prefix: str = "/", allowed_hosts: Sequence[str] = ()) -> "Dash":
     """The dashboard, for a WSGI server of your own with one process: serve `create_app().server`."""
-    from core.jobs.running import Jobs
+    from core.api.jobs import Jobs
     from pages.server.dashboard import build_dashboard
     from pages.server.hosting import Hosting
 

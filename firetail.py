@@ -27,7 +27,7 @@ _check_nothing_hides_core()
 from core import __version__ as __version__  # noqa: E402
 from core.api.estimate import Estimate  # noqa: E402
 from core.api.fetching import fetch  # noqa: E402
-from core.api.library import import_data, list_studies, open_study, precompute, remove  # noqa: E402
+from core.api.library import import_data, list_studies, open_study, precompute, remove, restore  # noqa: E402
 from core.api.place import Place  # noqa: E402
 from core.api.region import Region  # noqa: E402
 from core.api.study import Study  # noqa: E402
@@ -47,4 +47,5 @@ __all__ = [
     "open_study",
     "precompute",
     "remove",
+    "restore",
 ]

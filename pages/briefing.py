@@ -53,6 +53,7 @@ def sheet(view: View) -> Any:
     marked = "Synthetic data, made for demonstration. Nothing here describes real weather."
     parts = [
         prose.notice(marked) if view.about.synthetic else None,
+        *(prose.notice(caveat.text) for caveat in view.study.caveats),
         html.H1(title(view), className="sheet-title"),
         prose.note(
             f"{months_label(study.settings.months)} · {sites} · prepared with Firetail on "

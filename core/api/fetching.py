@@ -1,24 +1,27 @@
-"""Download public data, into the data folder that the commands and the dashboard use."""
+"""Download public data, into the data folder that the commands and the dashboard use.
+
+The engine is imported only when it is needed, so that the commands' `--help` can list the `SERVICES`.
+"""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from core.api.study import as_data_array
-from core.dataset.services import ERA5_KEY, SERVICES
-from core.dataset.store import open_dataset
+from core.dataset.services import ERA5_KEY, SERVICES, Report, Service
 from core.errors import FiretailError
-from core.fetch.check import check_source
-from core.fetch.copernicus.fetch import fetch_era5
-from core.jobs.fetching import fetch_file, fetch_values
 
 if TYPE_CHECKING:
+    import datetime
+
     import xarray as xr
 
     from core.fetch.check import SourceCheck
+    from core.ingest.build import Imported
+    from core.jobs.fetching import Saved
+
+__all__ = ["ERA5_KEY", "SERVICES", "Service", "fetch"]
 
 
 def fetch(
@@ -61,19 +64,61 @@ def fetch(
     if source != ERA5_KEY and any(option is not None for option in (seasons, months, domain)):
         raise FiretailError(f"Only era5 takes seasons, months and a domain. '{source}' comes whole.")
     if check:
-        return check_source(source)
+        return check_service(source)
     name = source if name is None else name
-    if source == ERA5_KEY:
-        imported = fetch_era5(name, domain=domain, **_as_tuples(seasons=seasons, months=months))
-    elif SERVICES[source].product:
-        imported = fetch_values(SERVICES[source], name, lambda *_: None)
-    else:
-        return fetch_file(SERVICES[source], name, lambda *_: None).path
-    for finding in imported.report.findings if imported else ():
-        if finding.severity == "warning":
-            warnings.warn(finding.message, stacklevel=2)
-    dataset = imported.dataset if imported else open_dataset(name).load()
+    if source != ERA5_KEY and not SERVICES[source].product:
+        return fetch_file(source, name, lambda *_: None).path
+
+    from core.api.library import warned_values
+    from core.api.study import as_data_array
+    from core.dataset.store import open_dataset
+
+    options = _as_tuples(seasons=seasons, months=months) | ({"domain": domain} if domain else {})
+    if imported := fetch_values(source, name, lambda *_: None, **options):
+        return warned_values(imported)
+    dataset = open_dataset(name).load()
     return as_data_array(dataset.values, dataset.dates, dataset.sites, dataset.about)
+
+
+def check_service(source: str) -> SourceCheck:
+    """Compare a service's metadata or first bytes with what Firetail assumes."""
+    from core.fetch.check import check_source
+
+    return check_source(source)
+
+
+def fetch_values(
+    source: str, name: str, report: Report, say: Callable[[str], None] = lambda _: None, **era5_options: Any
+) -> Imported | None:
+    """Download a source of daily values, and store them. None if it has nothing new."""
+    from core.fetch.copernicus.fetch import fetch_era5
+    from core.jobs import fetching
+
+    if source == ERA5_KEY:
+        return fetch_era5(name, progress=lambda *done: report("Downloading", *done), say=say, **era5_options)
+    return fetching.fetch_values(SERVICES[source], name, report)
+
+
+def fetch_file(source: str, name: str, report: Report) -> Saved:
+    """Download and store the districts or the El Niño index."""
+    from core.jobs import fetching
+
+    return fetching.fetch_file(SERVICES[source], name, report)
+
+
+def fetched_on(service: Service, name: str = "") -> datetime.date | None:
+    """Give the last day of the values that a source brought, or the day that its file came; None if it has not."""
+    from core.jobs import fetching
+
+    return fetching.held_until(service, name or service.key)
+
+
+def source_to_fetch(study: str) -> Service | None:
+    """Give the source of a study's daily values, if it needs no account and no dataset has the study's name."""
+    from core.dataset.store import dataset_names
+    from core.storage import library
+
+    return None if study in dataset_names() else library.service_of(library.open_study(study))
 
 
 def _as_tuples(**given: int | Sequence[int] | None) -> dict[str, Any]:

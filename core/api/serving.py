@@ -2,10 +2,11 @@
 
 import contextlib
 
+from core.api.jobs import Jobs
 from core.errors import FiretailError
 from core.ingest.limits import MAX_UPLOAD_BYTES
 from core.jobs.admission import MOST_HELD, AdmissionControl, Cancelled
-from core.jobs.running import Job, Jobs
+from core.jobs.running import Job
 
 __all__ = ["MAX_UPLOAD_BYTES", "MOST_HELD", "AdmissionControl", "Cancelled", "Job", "Jobs", "prepare_to_refit"]
 

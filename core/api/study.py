@@ -11,7 +11,8 @@ from core.dataset.record import About
 from core.export.writers import provenance
 from core.geography.sites import Sites
 from core.questions.regions import check_resolution, default_region, named_region, states, usual_clusters
-from core.storage.library import daily_values, open_study, opening_study, study_label, study_names
+from core.storage.library import daily_values, open_study, opening_study, study_caveats, study_label, study_names
+from core.study.caveats import Caveat
 from core.study.level import Level, Percentile, parse_level, parse_share
 from core.study.level_scale import level_scale
 from core.study.settings import Settings
@@ -87,6 +88,11 @@ class Study(StudyTables):
         """Name the study and its extent, and say if the data are synthetic."""
         seasons, what = self._study.seasons, f"{'SYNTHETIC ' * self.synthetic}{self.label}"
         return f"<Study '{self.name}': {what} at {len(self._study.sites):,} sites, {seasons[0]} to {seasons[-1]}>"
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """What bears on every answer: that its daily values have changed since it was fitted, or cannot be read."""
+        return study_caveats(self.name)
 
     def region(self, which: str | int | shapely.Geometry | None = None, clusters: int | None = None) -> Region:
         """Choose a part of the study to ask questions of.

@@ -46,3 +46,18 @@ def progress(title: str) -> Iterator[Callable[[int, int], None]]:
                 say(f"{title}: {done:,} of {total:,}{left}")
 
         yield report
+
+
+@contextlib.contextmanager
+def stages() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield `report(stage, done, total)`, with a bar for each stage in turn."""
+    with contextlib.ExitStack() as shown:
+        bars: dict[str, Callable[[int, int], None]] = {}
+
+        def report(stage: str, done: int, total: int) -> None:
+            if stage not in bars:
+                shown.close()
+                bars[stage] = shown.enter_context(progress(stage))
+            bars[stage](done, total)
+
+        yield report

@@ -1,15 +1,15 @@
 """The commands that download public data."""
 
-import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from core.cli.console import progress, results, say
+from core.api.fetching import ERA5_KEY, SERVICES, Service, check_service, fetch_file, fetch_values, fetched_on
+from core.cli.console import results, say, stages
 from core.cli.flags import Domain, flag, parse_months
-from core.dataset.services import ERA5_KEY, SERVICES, Service
+from core.cli.import_report import print_next, print_report
 from core.errors import FiretailError
 
 _NEXT = {"districts": "--regions", "oni": "--driver"}
@@ -42,9 +42,7 @@ def _command_for(service: Service) -> Callable[..., None]:
 
 
 def _print_check(source: str) -> None:
-    from core.fetch.check import check_source
-
-    check = check_source(source)
+    check = check_service(source)
     with results() as out:
         print(check, file=out)
     if not check.ok:
@@ -52,41 +50,20 @@ def _print_check(source: str) -> None:
 
 
 def _fetch_values(service: Service, name: str) -> None:
-    from core.dataset.store import open_dataset
-    from core.jobs.fetching import fetch_values
-
-    with _stages() as report:
-        imported = fetch_values(service, name, report)
+    with stages() as report:
+        imported = fetch_values(service.key, name, report)
     if imported:
-        from core.cli.import_report import print_report
-
         print_report(name, imported)
     else:
-        say(f"'{name}' is up to date: the service has nothing after {open_dataset(name).dates[-1]}.")
+        say(f"'{name}' is up to date: the service has nothing after {fetched_on(service, name)}.")
 
 
 def _fetch_file(service: Service, name: str) -> None:
-    from core.jobs.fetching import fetch_file
-
-    with _stages() as report:
-        saved = fetch_file(service, name, report)
+    with stages() as report:
+        saved = fetch_file(service.key, name, report)
     say(f"{'Saved' if saved.is_new else 'Up to date:'} {saved.holds}, in {saved.path}.")
-    say(f"Next: firetail precompute NAME {_NEXT[service.key]} {name if name == service.key else saved.path}")
-
-
-@contextlib.contextmanager
-def _stages() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar for each stage in turn."""
-    with contextlib.ExitStack() as shown:
-        bars: dict[str, Callable[[int, int], None]] = {}
-
-        def report(stage: str, done: int, total: int) -> None:
-            if stage not in bars:
-                shown.close()
-                bars[stage] = shown.enter_context(progress(stage))
-            bars[stage](done, total)
-
-        yield report
+    use = f"{_NEXT[service.key]} {name if name == service.key else saved.path}"
+    say(f"Next: firetail precompute NAME {use}. For a study that is fitted already, add --keep-settings.")
 
 
 def fetch_era5_command(
@@ -103,15 +80,14 @@ def fetch_era5_command(
     if check:
         _print_check(ERA5_KEY)
         return
-    from core.cli.import_report import print_report
-    from core.fetch.copernicus.fetch import fetch_era5
-
-    with progress("Downloading") as report:
-        imported = fetch_era5(name, _seasons(seasons), parse_months(months), domain, report, say)
+    options = {"seasons": _seasons(seasons), "months": parse_months(months), "domain": domain}
+    with stages() as report:
+        imported = fetch_values(ERA5_KEY, name, report, say, **options)
     if imported:
         print_report(name, imported)
     else:
-        say(f"'{name}' already holds these seasons.\nNext: firetail precompute {name}")
+        say(f"'{name}' already holds these seasons.")
+        print_next(name, parse_months(months))
 
 
 def _seasons(text: str) -> list[int]:

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from core.cli.console import progress
+from core.cli.console import stages
 from core.cli.flags import Domain, Name, flag, parse_months
+from core.cli.import_report import print_added, print_report
 
 
 def register(cli: typer.Typer) -> None:
@@ -18,6 +19,9 @@ def import_command(
         list[Path], typer.Argument(metavar="FILE...", help="NetCDF, GRIB, CSV or xlsx; or folders or zips.")
     ],
     name: Name,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add the days to NAME, and bring its study up to date.")
+    ] = False,
     variable: Annotated[
         str | None, flag("NAME", "One variable or column as it is, or a role: temperature, rain...")
     ] = None,
@@ -50,9 +54,7 @@ def import_command(
     months: Annotated[str, flag("LIST", "The season that the coverage report counts.")] = "11,12,1,2",
 ) -> None:
     """Import FFDI, the daily or hourly weather to compute it from, or any other daily value."""
-    from core.cli.import_report import print_report
-    from core.ingest.importer import import_files
-    from core.ingest.options import ImportOptions, parse_cap, parse_pairs, parse_position
+    from core.api.library import ImportOptions, parse_cap, parse_pairs, parse_position, store_files
 
     options = ImportOptions(
         variable=variable,
@@ -75,6 +77,6 @@ def import_command(
         timezone=timezone,
         months=parse_months(months),
     )
-    with progress("Reading") as report:
-        imported = import_files(name, files, options, report)
-    print_report(name, imported)
+    with stages() as report:
+        imported = store_files(name, files, options, append, report)
+    (print_added if append else print_report)(name, imported)

@@ -1,31 +1,39 @@
-"""The commands precompute, export, list and remove."""
+"""The commands precompute, export, list, restore and remove."""
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from core.api.fitting import Settings, fit_study, parse_numbers, settings_for
 from core.cli.console import progress, results, say
 from core.errors import FiretailError
-from core.study.settings import Settings, parse_numbers
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to import or fetch; or a study that ships.")]
 _DEFAULT = Settings()
+
+
+def _setting(text: str, default: object) -> Any:
+    """Its flag is None unless it is given, so that --keep-settings can tell."""
+    shown = ",".join(f"{number:g}" for number in default) if isinstance(default, tuple) else default
+    return typer.Option(help=f"{text}  [default: {shown}]")
 
 
 def register(cli: typer.Typer) -> None:
     cli.command()(precompute)
     cli.command()(export)
     cli.command("list")(list_studies)
+    cli.command()(restore)
     cli.command()(remove)
 
 
 def precompute(
     name: Name,
-    clusters: Annotated[
-        str, typer.Option(help="Resolutions, such as 25,50,100. Default: by the number of sites.")
-    ] = "",
+    keep_settings: Annotated[
+        bool, typer.Option("--keep-settings", help="Take every setting that is not given from the stored study.")
+    ] = False,
+    clusters: Annotated[str | None, _setting("Resolutions, such as 25,50,100.", "by the number of sites")] = None,
     regions: Annotated[
         list[str] | None,
         typer.Option(
@@ -52,60 +60,66 @@ def precompute(
     driver_table: Annotated[
         str | None, typer.Option(metavar="NAME", help="The table of the driver's file, by its title or number.")
     ] = None,
-    months: Annotated[str, typer.Option(help="The season's months.")] = ",".join(map(str, _DEFAULT.months)),
-    window: Annotated[int, typer.Option(help="Seasons in a window.")] = _DEFAULT.window,
-    quantile: Annotated[float, typer.Option(help="Each site's threshold, from 0.8 to 0.99.")] = _DEFAULT.quantile,
-    recipe: Annotated[str, typer.Option(help="refined or paper.")] = _DEFAULT.recipe,
-    trees: Annotated[int, typer.Option(help="Trees drawn for each mixture.")] = _DEFAULT.trees,
-    directions: Annotated[str, typer.Option(help="Preference for W-E, N-S, NW-SE and SW-NE edges.")] = "1,1,1,1",
-    seed: Annotated[int, typer.Option(help="The same seed gives the same numbers.")] = _DEFAULT.seed,
+    months: Annotated[str | None, _setting("The season's months.", _DEFAULT.months)] = None,
+    window: Annotated[int | None, _setting("Seasons in a window.", _DEFAULT.window)] = None,
+    quantile: Annotated[float | None, _setting("Each site's threshold, from 0.8 to 0.99.", _DEFAULT.quantile)] = None,
+    recipe: Annotated[str | None, _setting("refined or paper.", _DEFAULT.recipe)] = None,
+    trees: Annotated[int | None, _setting("Trees drawn for each mixture.", _DEFAULT.trees)] = None,
+    directions: Annotated[
+        str | None, _setting("Preference for W-E, N-S, NW-SE and SW-NE edges.", _DEFAULT.directions)
+    ] = None,
+    seed: Annotated[int | None, _setting("The same seed gives the same numbers.", _DEFAULT.seed)] = None,
     workers: Annotated[int | None, typer.Option(help="Processes to use. Default: one a core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     unlisted_states: Annotated[bool, typer.Option(hidden=True)] = False,  # for a study that ships without daily values
 ) -> None:
     """Fit the whole record, and every region in every window, and store the study."""
-    settings = Settings(
-        clusters=parse_numbers(clusters, "--clusters"),
-        months=parse_numbers(months, "--months"),
+    settings = settings_for(
+        name,
+        keep_settings,
+        clusters=None if clusters is None else parse_numbers(clusters, "--clusters"),
+        months=None if months is None else parse_numbers(months, "--months"),
         window=window,
         quantile=quantile,
         recipe=recipe,
         seed=seed,
         trees=trees,
-        directions=parse_numbers(directions, "--directions", float),
+        directions=None if directions is None else parse_numbers(directions, "--directions", float),
     )
-    from core.api.fitting import fit_study
-    from core.questions.checks.paper import beside_paper
-    from core.storage.library import open_study
+    from core.api.library import open_study
 
     started = time.monotonic()
     with progress(f"Fitting {name}") as report:
-        outcome = fit_study(
+        fitted = fit_study(
             name,
             settings,
             regions or (),
             workers,
-            scheduler,
-            report,
-            unlisted_states,
-            driver,
-            driver_column,
-            driver_table,
+            scheduler=scheduler,
+            progress=report,
+            unlisted_states=unlisted_states,
+            driver=driver,
+            driver_column=driver_column,
+            driver_table=driver_table,
             assign=[_assignment(text) for text in assign or ()],
+            keep_settings=keep_settings,
         )
     study = open_study(name)
     say(
-        f"Stored '{name}'{' (synthetic data)' * study.about.synthetic}: {outcome.fits:,} fits in "
-        f"{time.monotonic() - started:.0f} s, {outcome.from_cache:,} of them from the cache."
+        f"Stored '{name}'{' (synthetic data)' * study.synthetic}: {fitted.fits:,} fits in "
+        f"{time.monotonic() - started:.0f} s, {fitted.reused:,} of them from the cache."
     )
-    for found in study.districts:
-        for remark in found.remarks:
-            say(remark)
-    say(outcome.driver_note)
-    if outcome.failed:
-        say(f"{outcome.failed:,} failed. `firetail export {name} --table risk` gives each one's reason.")
+    for remark in fitted.remarks:
+        say(remark)
+    if fitted.failed:
+        say(f"{fitted.failed:,} failed. `firetail export {name} --table risk` gives each one's reason.")
     if study.about.is_paper_data:
-        say(beside_paper(study).to_string(index=False))
+        say(study.table("paper").drop(columns="synthetic").to_string(index=False))
+    if fitted.hides_shipped:
+        say(f"Your '{name}' now hides the study that ships with Firetail. `firetail restore {name}` undoes that.")
+    if fitted.changed:
+        advice = "" if keep_settings else " --keep-settings keeps every setting that you do not give."
+        say(f"The study now has {'; '.join(fitted.changed.values())}. `firetail restore {name}` undoes that.{advice}")
     say("Run `firetail` to see it in the dashboard.")
 
 
@@ -153,7 +167,7 @@ def export(
 
 def list_studies() -> None:
     """Show the studies and datasets on this machine."""
-    from core.storage.library import catalogue, study_label
+    from core.api.library import catalogue, next_command
 
     entries = catalogue()
     width = max((len(entry.name) for entry in entries), default=0)
@@ -161,13 +175,33 @@ def list_studies() -> None:
         for entry in entries:
             line = f"{entry.name:{width}}  {entry.state:10}  {entry.description}"
             if entry.state == "shipped":
-                label = study_label(entry.name)
-                line += f". {label.title}: {label.purpose}"
+                line += f". {entry.label.title}: {entry.label.purpose}"
+            if entry.state == "outdated":
+                line += f" Run `{next_command(entry.name, ())}`."
             print(line, file=stream)
 
 
+def restore(
+    name: Name,
+    back: Annotated[int, typer.Option(help="Which earlier version, where 1 is the latest.")] = 1,
+    only_list: Annotated[bool, typer.Option("--list", help="Only show the earlier versions.")] = False,
+) -> None:
+    """Undo the last import, append or fit under a name."""
+    from core.api.library import kept_versions, restore_stored, study_remarks
+
+    if only_list:
+        lines = [f"{number}  {version}" for number, version in enumerate(kept_versions(name), 1)]
+        with results() as stream:
+            print("\n".join(lines) or f"There is no earlier version of '{name}'.", file=stream)
+        return
+    say(restore_stored(name, back))
+    for remark in study_remarks(name):
+        say(remark)
+    say(f"What this replaced is kept in turn: `firetail restore {name}` again undoes it. --list shows every version.")
+
+
 def remove(name: Name) -> None:
-    """Delete a study and its daily values."""
-    from core.storage.library import remove_stored
+    """Delete a study, its daily values and their earlier versions."""
+    from core.api.library import remove_stored
 
     say(f"Removed the {' and the '.join(remove_stored(name))} '{name}'.")

@@ -15,7 +15,7 @@ from core.export.seasons import outlook_table, seasons_table
 from core.export.shapes import RowShapes
 from core.questions.checks.paper import beside_paper
 from core.questions.planning.climates import climate_caveats, find_climate
-from core.storage.library import daily_values, find_dataset, namesake_warning, open_study
+from core.storage.library import daily_values, find_dataset, open_study, study_caveats, study_remarks
 from core.study.level import parse_level
 from core.study.study import FittedStudy
 from core.wording import some
@@ -63,6 +63,7 @@ def prepare_export(request: Request, study: FittedStudy | None = None) -> Export
         about=writers.provenance(request.name, study.about, study.settings),
         shapes=RowShapes(study.sites, study.resolutions),
         remarks=_remarks(study, request),
+        caveats=study_caveats(study.name),
     )
 
 
@@ -82,8 +83,7 @@ def _check(request: Request) -> None:
 def _remarks(study: FittedStudy, request: Request) -> tuple[str, ...]:
     table = request.table
     remarks = [study.advice] if table in ("extent", "returns") and study.advice else []
-    if table != "extent" and (warning := namesake_warning(study.name)):  # that table's own remark includes it
-        remarks.append(warning)
+    remarks += study_remarks(study.name)
     if table in _STORED_RISK_TABLES and study.as_stored:
         borrowing = some(region.name for found in study.districts for region in found.regions if region.borrowed)
         remarks.append(

@@ -1,13 +1,15 @@
 """What the services of daily values share: which name they may take, and when there is nothing to add."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from core.dataset.services import Service
-from core.dataset.store import StoredDataset, dataset_names, open_dataset, save_dataset
+from core.dataset.store import StoredDataset, dataset_names, open_dataset
 from core.errors import FiretailError
 from core.fetch.download import Downloader, read_note, write_note
 from core.ingest.build import Imported
 from core.ingest.importer import check_dataset_name
+from core.storage.datasets import store_dataset
 
 
 def held_dataset(service: Service, name: str) -> StoredDataset | None:
@@ -37,6 +39,6 @@ def store_if_new(downloader: Downloader, name: str, build: Callable[[], Imported
         )
     is_new = not held or held.fingerprint != dataset.fingerprint
     if is_new:
-        save_dataset(name, dataset)
+        imported = replace(imported, change=store_dataset(name, dataset))
     write_note(receipt, {"files": downloader.digest, "dataset": dataset.fingerprint})
     return imported if is_new else None

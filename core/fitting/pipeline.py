@@ -13,6 +13,7 @@ from core.errors import FiretailError
 from core.fitting.anchor_chi import fit_anchor_chi
 from core.fitting.blas import one_blas_thread
 from core.fitting.dividing import divide
+from core.fitting.earlier_fits import EarlierFits
 from core.fitting.executors import Workers
 from core.fitting.record_model import fit_record_model
 from core.fitting.season_counts import count_seasons, every_region
@@ -44,7 +45,6 @@ class Outcome:
     fits: int
     from_cache: int
     failed: int
-    driver_note: str = ""
 
 
 @one_blas_thread
@@ -56,6 +56,7 @@ def precompute(
     progress: Progress = lambda *_: None,
     districts: Sequence[Districts] | None = None,
     driver: Driver | None = None,
+    earlier: EarlierFits | None = None,
 ) -> Outcome:
     """Fit a study and write it to `path`, which keeps its old contents until the new ones are complete.
 
@@ -73,6 +74,8 @@ def precompute(
         Sets of named areas to fit beside the clusters. By default, those of the study that is at `path` stay.
     driver
         A climate index to store with the seasons' counts.
+    earlier
+        A stored study's fits, to use again where their values have not changed.
     """
     found = survey(dataset, settings)
     sites = found.source.sites
@@ -82,7 +85,8 @@ def precompute(
         writing_study(path, found.source, found.seasons, found.climatology, settings, resolutions) as writer,
         ArrayCache().kept_open() as cache,
     ):
-        fitter = _Fitter(survey=found, settings=settings, workers=workers, cache=cache)
+        earlier = earlier if earlier and earlier.suit(found, settings) else None
+        fitter = _Fitter(survey=found, settings=settings, workers=workers, cache=cache, earlier=earlier)
         margins, outcome = _fit_every_region(fitter, resolutions, writer, progress)
         fitted = np.array([window.fitted for window in margins])
         for result in fitter.run(_common_site_requests(resolutions, fitted)):
@@ -130,12 +134,13 @@ class _Result:
 
 @dataclass(frozen=True, eq=False)
 class _Fitter:
-    """Answers requests from the disk cache, or else through the workers."""
+    """Answers requests from the disk cache or an earlier study, or else through the workers."""
 
     survey: Survey
     settings: Settings
     workers: Workers
     cache: ArrayCache
+    earlier: EarlierFits | None
 
     def run(self, groups: Iterator[list[_Request]]) -> Iterator[_Result]:
         """The requests of a group are in one window. They become one task, and so share margins and edge fits."""
@@ -143,8 +148,8 @@ class _Fitter:
         for requests in groups:
             missing = []
             for request in requests:
-                if arrays := self.cache.get(self._cache_key(request)):
-                    yield _Result(request=request, batch=Batch.from_arrays(request.members, arrays), from_cache=True)
+                if batch := self._finished(request):
+                    yield _Result(request=request, batch=batch, from_cache=True)
                 else:
                     missing.append(request)
             if missing:
@@ -155,6 +160,15 @@ class _Fitter:
             for request, batch in zip(requests, batches, strict=True):
                 self.cache.put(self._cache_key(request), batch.to_arrays())
                 yield _Result(request=request, batch=batch, from_cache=False)
+
+    def _finished(self, request: _Request) -> Batch | None:
+        if arrays := self.cache.get(self._cache_key(request)):
+            return Batch.from_arrays(request.members, arrays)
+        if self.earlier is None:
+            return None
+        places = [(request.resolution, cluster) for cluster in request.clusters]
+        window = self.survey.windows[request.window_index]
+        return self.earlier.batch(self.survey, window, places, request.regions, request.borrowed)
 
     def _cache_key(self, request: _Request) -> str:
         """It covers only the values that the fits read, so a longer record reuses its earlier windows."""

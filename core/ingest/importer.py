@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from core.dataset.store import save_dataset
 from core.errors import FiretailError
 from core.home import checked_name
 from core.ingest.build import Imported, finish
@@ -18,17 +17,7 @@ from core.ingest.sources import open_sources
 from core.ingest.tables.reader import describe_tables, read_tables
 from core.wording import some
 
-__all__ = ["ROLES", "Column", "ImportOptions", "Imported", "describe_columns", "import_files", "read_files"]
-
-
-def import_files(
-    name: str, paths: Sequence[Path], options: ImportOptions, progress: Progress | None = None
-) -> Imported:
-    """Read the files and store them under this name. If that fails, what was stored before stays."""
-    check_dataset_name(name)
-    imported = read_files(paths, options, progress)
-    save_dataset(name, imported.dataset)
-    return imported
+__all__ = ["ROLES", "Column", "ImportOptions", "Imported", "describe_columns", "read_files"]
 
 
 def read_files(paths: Sequence[Path], options: ImportOptions, progress: Progress | None = None) -> Imported:

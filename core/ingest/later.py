@@ -26,10 +26,10 @@ from core.ingest.roles import WEATHER
 from core.ingest.tables.coordinates import station_key
 from core.ingest.units import shown_units
 from core.ingest.weather import one_quantity, weather_of
+from core.storage.datasets import ROUNDING
 from core.wording import counted, some
 
 _SAME_STATION_KM = 30  # a station may move across its town; one of the same name further off is another
-_CHANGED = 0.005  # less than this is rounding
 # Knots are 0.54 of km/h and m/s 0.28. Real weather strays that far only over a few days at a few stations.
 _LEAST_WIND_RATIOS = {20: 0.45, 200: 0.65}  # by the number of readings
 
@@ -219,7 +219,9 @@ def _check_wind_units(held: Weather, new: Weather, readings: Readings) -> None:
 
 def _describe_change(before: np.ndarray, after: np.ndarray, dates: np.ndarray) -> str:
     is_added = np.isnan(before) & ~np.isnan(after)
-    changed = np.count_nonzero(~np.isnan(before) & ~np.isclose(before, after, rtol=0, atol=_CHANGED))
+    changed = np.count_nonzero(~np.isnan(before) & ~np.isclose(before, after, rtol=0, atol=ROUNDING))
     days = dates[is_added.any(axis=1)]
     span = f" on {counted(len(days), 'day')}, from {days[0]} to {days[-1]}" if len(days) else ""
-    return f"Added {counted(int(is_added.sum()), 'value')}{span}, and changed {counted(changed, 'earlier value')}."
+    return (
+        f"The files add {counted(int(is_added.sum()), 'value')}{span}, and change {counted(changed, 'earlier value')}."
+    )

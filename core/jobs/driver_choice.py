@@ -1,6 +1,6 @@
 """Which driver a study is fitted with, and its value before each season."""
 
-import contextlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from core.errors import FiretailError, NotFoundError
 from core.extremes.outlook.season_effects import FEWEST_SEASONS
 from core.fetch.oni import oni_path
 from core.ingest.indices import Index, read_index
-from core.storage.library import open_study
+from core.storage.plans import StoredPlan
 from core.study.seasons import Driver, LatestDriver
 from core.study.windows import recorded_seasons
 
@@ -53,17 +53,31 @@ def choose_driver(
         return None, f"{alone}: {error}"
 
 
-def kept_driver(dataset: AnyDataset, months: tuple[int, ...], study: str) -> Driver | None:
-    """For fits from the dashboard, which has no choice of driver: this study's, if its seasons are the same.
+def kept_driver(dataset: AnyDataset, months: tuple[int, ...], stored: StoredPlan | None) -> Driver | None:
+    """A stored study's driver, for this dataset's seasons; or else ONI, if it was fetched.
 
     A fetched ONI takes the place of an older one that knows fewer seasons, or that NOAA has since revised.
     """
     fetched = choose_driver(dataset, months, None)[0]
-    with contextlib.suppress(FiretailError):
-        old = open_study(study)
-        if old.driver and (old.seasons, old.settings.months[0]) == (recorded_seasons(dataset.dates, months), months[0]):
-            return fetched if fetched and supersedes(fetched, old.driver) else old.driver
-    return fetched
+    if not stored or not stored.driver or stored.settings.months[0] != months[0]:
+        return fetched
+    old = _for_seasons(stored.driver, stored.seasons, recorded_seasons(dataset.dates, months))
+    return fetched if old is None or (fetched and supersedes(fetched, old)) else old
+
+
+def _for_seasons(driver: Driver, known_for: range, seasons: range) -> Driver | None:
+    """None if it covers too few of them. A driver has a value for the season after its last, too."""
+    if seasons == known_for:
+        return driver
+    by_season = dict(enumerate(driver.values, known_for.start))
+    values = np.array([by_season.get(season, np.nan) for season in (*seasons, seasons.stop)])
+    if np.isfinite(values[:-1]).sum() < _seasons_needed(seasons):
+        return None
+    return replace(driver, values=values, latest=None)
+
+
+def _seasons_needed(seasons: range) -> int:
+    return max(FEWEST_SEASONS, (len(seasons) + 1) // 2)
 
 
 def supersedes(new: Driver, old: Driver) -> bool:
@@ -89,7 +103,7 @@ def _driver(index: Index, seasons: range, months: tuple[int, ...]) -> tuple[Driv
     known = np.isfinite(values[:-1])
     timing = index.timing(months[0])
     taken = f"for {timing}" if timing else "for the year in which each season starts"
-    if known.sum() < (needed := max(FEWEST_SEASONS, (len(seasons) + 1) // 2)):
+    if known.sum() < (needed := _seasons_needed(seasons)):
         raise FiretailError(
             f"{index.name} does not cover the record. It runs from {index.span}, and has a value {taken} in "
             f"{known.sum()} of the seasons {seasons[0]} to {seasons[-1]}; {needed} are needed."

@@ -10,12 +10,11 @@ from core.dataset.services import BUREAU, DISTRICTS, ONI, POWER, STATIONS, Repor
 from core.dataset.store import AnyDataset, dataset_names, open_dataset
 from core.errors import FiretailError
 from core.fitting.executors import available_cores
-from core.home import SHIPPED, boundaries_path, study_path
+from core.home import SHIPPED, boundaries_path
 from core.jobs.process import JobEnding, JobProcess
 from core.jobs.work import fit_dataset
-from core.storage.library import has_newer_values, is_shipped, open_study, service_of, study_names
+from core.storage.library import has_own_record, open_study, service_of, stored_plan, study_names
 from core.storage.studies import read_study_header
-from core.study.settings import Settings
 from core.study.study import FittedStudy
 
 if TYPE_CHECKING:
@@ -65,10 +64,12 @@ def saved_path(service: Service, name: str) -> Path:
     return oni_path(name) if service == ONI else boundaries_path(name)
 
 
-def held_until(service: Service) -> datetime.date | None:
-    """The last day that has been fetched under the service's own name."""
-    with contextlib.suppress(FiretailError):
-        dataset = open_dataset(service.key)
+def held_until(service: Service, name: str) -> datetime.date | None:
+    """The last day that has been fetched under this name. For a file, the day on which it was saved."""
+    with contextlib.suppress(FiretailError, FileNotFoundError):
+        if not service.product:
+            return datetime.date.fromtimestamp(saved_path(service, name).stat().st_mtime)
+        dataset = open_dataset(name)
         if dataset.about.product == service.product:
             return dataset.dates[-1].item()
     return None
@@ -83,16 +84,17 @@ def fetch_and_fit(report: Report, service: Service, name: str) -> str:
     (_store_in_own_process if service == POWER else _store)(report, service, name)
     has_index, remark = _fetch_index_too(service)
     dataset = open_dataset(name)
-    study = open_study(name) if study_path(name).exists() else None
+    study = open_study(name) if has_own_record(name) else None
     if study and study.fingerprint == dataset.fingerprint and not (has_index and _has_newer_driver(study, dataset)):
         return f"'{name}' is up to date: the service has nothing after {dataset.dates[-1]}."
-    return fit_again(report, name) + remark
+    # Someone is waiting for their first map, so no core is kept back.
+    return fit_dataset(report, name, None, min(available_cores(), _MOST_WORKERS)) + remark
 
 
 def _has_newer_driver(study: FittedStudy, dataset: AnyDataset) -> bool:
     from core.jobs.driver_choice import kept_driver, supersedes
 
-    driver = kept_driver(dataset, study.settings.months, study.name)
+    driver = kept_driver(dataset, study.settings.months, stored_plan(study.name))
     return driver is not None and (study.driver is None or supersedes(driver, study.driver))
 
 
@@ -122,13 +124,3 @@ def _fetch_index_too(service: Service) -> tuple[bool, str]:
     except FiretailError:
         return False, " The El Niño index could not be fetched."
     return True, ""
-
-
-def fit_again(report: Report, name: str) -> str:
-    """A job. A study of the dataset's name keeps its settings and districts."""
-    study = open_study(name) if name in study_names() else None
-    if study and is_shipped(name) and not has_newer_values(study):  # it only shares the dataset's name
-        study = None
-    settings, districts = (study.settings, [found.source for found in study.districts]) if study else (Settings(), [])
-    # Someone is waiting for their first map, so no core is kept back.
-    return fit_dataset(report, name, settings, districts, min(available_cores(), _MOST_WORKERS))

@@ -10,7 +10,7 @@ from core.home import home
 from core.jobs.uploads import discard_old_uploads
 
 DEFAULT_QUOTA_MB = 20_000
-_COUNTED_FOLDERS = ("uploads", "downloads", "boundaries", "datasets", "studies")
+_COUNTED_FOLDERS = ("uploads", "downloads", "boundaries", "datasets", "studies", "earlier")
 
 _promised: list[int] = []  # the sizes of the writes that are under way
 _lock = threading.Lock()
@@ -38,12 +38,14 @@ def room_for(size: int) -> Iterator[None]:
 
 
 def _stored_bytes() -> int:
-    total = 0
+    sizes = {}  # by inode, as versions share their files
     for name in _COUNTED_FOLDERS:
         for path in (home() / name).rglob("*"):
             with contextlib.suppress(OSError):  # a job may have just renamed it
-                total += path.stat().st_size if path.is_file() else 0
-    return total
+                if path.is_file():
+                    status = path.stat()
+                    sizes[status.st_ino or path] = status.st_size
+    return sum(sizes.values())
 
 
 def _quota_bytes() -> int:

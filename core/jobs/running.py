@@ -14,9 +14,6 @@ MOST_RUNNING = 2
 _MOST_KEPT = 50  # of finished jobs, whose links still show their message
 _LEAST_SHARE_FOR_ESTIMATE = 0.05  # before this, the pace says little of the time left
 
-Report = Callable[[str, int, int], None]
-"""Takes the stage's name, how much of it is done, and its total."""
-
 
 @dataclass
 class Job:
@@ -47,7 +44,7 @@ class Job:
             self.state = state
 
 
-class Jobs:
+class JobQueue:
     """One server's jobs, running and lately finished."""
 
     def __init__(self) -> None:

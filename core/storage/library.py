@@ -5,6 +5,7 @@ a dataset that only shares a study's name is never taken for its values.
 """
 
 import contextlib
+import datetime
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,22 +13,26 @@ import numpy as np
 
 from core.dataset.record import About, Dataset
 from core.dataset.services import SERVICES, Service
-from core.dataset.store import AnyDataset, dataset_names, open_dataset, read_dataset
+from core.dataset.store import AnyDataset, StoredDataset, dataset_names, open_dataset, read_dataset
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError
 from core.files import is_stored, remove_file
 from core.geography.sites import Sites
 from core.home import SHIPPED, SHIPPED_DATASETS, dataset_path, home, names_in, study_path
 from core.memo import depends_on, drop_outdated, file_stamp, memoize, memoize_file
+from core.storage import versions
 from core.storage.cache import ArrayCache, cache_key
+from core.storage.plans import StoredPlan, read_plan
 from core.storage.shipped import DEMO, SHIPPED_STUDIES, STATIONS, StudyLabel
-from core.storage.studies import read_study, read_study_header, stored_districts
+from core.storage.studies import read_study, read_study_header
 from core.study.blocks import DailyValues
+from core.study.caveats import Caveat, Weight
 from core.study.study import FittedStudy
 from core.wording import counted
 
 
 def study_names() -> list[str]:
     """The user's own first, and then those that ship."""
+    versions.finish_interrupted()
     present = names_in(SHIPPED)
     shipped = [name for name in SHIPPED_STUDIES if name in present]
     return list(dict.fromkeys(names_in(home() / "studies") + shipped))
@@ -48,20 +53,33 @@ def is_shipped(name: str) -> bool:
 
 def open_study(name: str) -> FittedStudy:
     """The study as it is on disk now; it is read again only when its file has changed."""
-    path = _path_of(name)
+    versions.finish_interrupted()
     try:
-        return _read_study(path)
+        return _read_study(_path_of(name))
     except FileNotFoundError:
-        if dataset_path(name).exists():
-            raise NotFoundError(f"'{name}' is imported but not fitted yet. Run `firetail precompute {name}`.") from None
-        raise NotFoundError(f"There is no study named '{name}'. There are: {', '.join(study_names())}.") from None
+        raise _no_study(name) from None
+
+
+def stored_plan(name: str) -> StoredPlan:
+    """What the study was fitted with."""
+    try:
+        return _read_plan(_path_of(name))
+    except FileNotFoundError:
+        raise _no_study(name) from None
+
+
+def _no_study(name: str) -> NotFoundError:
+    if dataset_path(name).exists():
+        return NotFoundError(f"'{name}' is imported but not fitted yet.", f"Run `firetail precompute {name}`.")
+    return NotFoundError(f"There is no study named '{name}'. There are: {', '.join(study_names())}.")
 
 
 def find_dataset(name: str) -> AnyDataset:
     """The user's dataset of this name, or else the daily values that the study of this name was fitted to."""
+    versions.finish_interrupted()
     if _has_dataset(name) or name not in (*study_names(), DEMO):
         return open_dataset(name)
-    if name == DEMO and _entry(DEMO).state != "fitted":  # the user has no study of an earlier edition
+    if name == DEMO and _entry(DEMO).state in ("shipped", "unreadable"):  # the user has no study of an earlier edition
         from core.dataset.demo import ABOUT
 
         return _demo_edition(ABOUT)
@@ -73,46 +91,78 @@ def daily_values(study: FittedStudy) -> DailyValues:
 
     Any kept result that asked for them, with or without success, is worked out again when they come or go.
     """
-    if dataset := depends_on(_matching_dataset, study):
+    if dataset := depends_on(_dataset_with, study.fingerprint, study.name):
         return _source(study, dataset)
     if generated := _generated_values(study):
         return _source(study, generated)
     depends_on(file_stamp, dataset_path(study.name))  # it decides which message follows
-    if has_newer_values(study):
-        open_dataset(study.name)  # a damaged file has its own message
-        raise NoDailyValuesError(
-            f"The daily values of '{study.name}' have changed since it was fitted. "
-            f"Run `firetail precompute {study.name}` to bring it up to date."
-        )
-    raise NoDailyValuesError(
-        f"This needs daily values, and '{study.name}' holds fitted statistics only. {_daily_values_advice(study)}"
-    )
+    caveat, advice = _trouble(study.name)
+    if caveat and caveat.kind != "namesake":
+        raise NoDailyValuesError(f"This needs daily values. {caveat.text}", advice)
+    lack = f"This needs daily values, and '{study.name}' holds fitted statistics only."
+    if caveat:
+        raise NoDailyValuesError(f"{lack} {caveat.text}", advice)
+    raise NoDailyValuesError(lack, _daily_values_advice(study))
 
 
-def _matching_dataset(study: FittedStudy) -> AnyDataset | None:
-    for name in sorted(dataset_names(), key=lambda name: name != study.name):
+def _dataset_with(fingerprint: str, likeliest: str) -> StoredDataset | None:
+    for name in sorted(dataset_names(), key=lambda name: name != likeliest):
         with contextlib.suppress(FiretailError, FileNotFoundError):
-            dataset = _stored_dataset(name)
-            if dataset.fingerprint == study.fingerprint:
+            if (dataset := _stored_dataset(name)).fingerprint == fingerprint:
                 return dataset
     shipped = (_read_dataset(SHIPPED_DATASETS / f"{name}.nc") for name in names_in(SHIPPED_DATASETS))
-    return next((dataset for dataset in shipped if dataset.fingerprint == study.fingerprint), None)
+    return next((dataset for dataset in shipped if dataset.fingerprint == fingerprint), None)
 
 
-def has_newer_values(study: FittedStudy) -> bool:
-    """Whether the dataset of the study's name is a later state of its record, to which it may be fitted again.
+def has_own_record(name: str) -> bool:
+    """Whether there is a study of this name, and any dataset of the name is a state of its record.
 
-    That holds for a user's own study. A shipped one shares only its name with the dataset, unless that came from the
-    study's own service.
+    That holds for a user's own study. A shipped one shares only its name with the dataset, unless that has the very
+    same values or came from the study's own service.
     """
-    if not _has_dataset(study.name):
-        return False
-    if not is_shipped(study.name):
+    if not is_shipped(name):
+        return study_path(name).exists()
+    if not _has_dataset(name):
         return True
-    service = service_of(study)
     with contextlib.suppress(FiretailError, FileNotFoundError):
-        return service is not None and _stored_dataset(study.name).about.product == service.product
+        dataset = _stored_dataset(name)
+        is_fetched = name == STATIONS and dataset.about.product == SERVICES[STATIONS].product
+        return is_fetched or dataset.fingerprint == stored_plan(name).fingerprint
     return False
+
+
+def study_caveats(name: str) -> tuple[Caveat, ...]:
+    """What has happened to a study's data since it was fitted."""
+    caveat, _ = _trouble(name)
+    return (caveat,) if caveat else ()
+
+
+def study_remarks(name: str) -> list[str]:
+    """The same for a terminal, with the command that mends it."""
+    caveat, advice = _trouble(name)
+    return [f"{caveat.text} {advice}"] if caveat else []
+
+
+def _trouble(name: str) -> tuple[Caveat | None, str]:
+    try:
+        fitted_to = stored_plan(name).fingerprint
+    except FiretailError:  # opening the study says why
+        return None, ""
+    try:
+        if not _has_dataset(name) or _stored_dataset(name).fingerprint == fitted_to:
+            return None, ""
+    except FileNotFoundError:  # removed just now
+        return None, ""
+    except FiretailError as error:
+        text = f"The file of the daily values of '{name}' cannot be read, so only its fitted statistics can answer."
+        undo = f" Or go back with `firetail restore {name}`." if versions.earlier_versions(name) else ""
+        return Caveat("damaged", Weight.CAUTION, text), f"{error}{undo}"
+    if has_own_record(name):
+        text = f"The daily values of '{name}' have changed since it was fitted, so its answers are of the earlier data."
+        return Caveat("outdated", Weight.DECISIVE, text), f"Run `firetail precompute {name} --keep-settings`."
+    text = f"The study '{name}' ships with Firetail, and was not fitted to your dataset of that name."
+    advice = f"`firetail precompute {name}` fits yours, which then takes its place."
+    return Caveat("namesake", Weight.CAUTION, text), advice
 
 
 def service_of(study: FittedStudy) -> Service | None:
@@ -124,28 +174,13 @@ def service_of(study: FittedStudy) -> Service | None:
 
 def _daily_values_advice(study: FittedStudy) -> str:
     name = study.name
-    if warning := namesake_warning(name):
-        return warning
     if is_shipped(name):
         return SHIPPED_STUDIES[name].daily_values_advice
     if service := service_of(study):
         name_flag = "" if name == service.key else f" --name {name}"
-        return f"Run `firetail fetch {service.key}{name_flag}` and then `firetail precompute {name}`."
+        return f"Run `firetail fetch {service.key}{name_flag}` and then `firetail precompute {name} --keep-settings`."
     free_name = "NAME" if name == DEMO else name  # an import may not be called 'demo'
     return f"Import them from {study.about.source}: `firetail import FILE --name {free_name}`."
-
-
-def namesake_warning(name: str) -> str:
-    """A sentence for a user whose dataset only shares its name with a shipped study; otherwise empty."""
-    if not (is_shipped(name) and _has_dataset(name)):
-        return ""
-    with contextlib.suppress(FiretailError, FileNotFoundError):
-        if _stored_dataset(name).fingerprint == open_study(name).fingerprint:
-            return ""
-    return (
-        f"The study '{name}' ships with Firetail, and was not fitted to your dataset of that name. "
-        f"`firetail precompute {name}` fits yours, which then takes its place."
-    )
 
 
 def study_label(name: str) -> StudyLabel:
@@ -159,35 +194,58 @@ def study_label(name: str) -> StudyLabel:
 class Entry:
     name: str
     state: str
-    """Shipped, fitted, not fitted or unreadable."""
+    """Shipped, fitted, outdated, not fitted or unreadable."""
     description: str
+
+    @property
+    def label(self) -> StudyLabel:
+        return SHIPPED_STUDIES[self.name].label if self.state == "shipped" else StudyLabel(self.name, self.description)
+
+    @property
+    def last_day(self) -> datetime.date | None:
+        """Of the record to which observations can be added; None if there is no such record."""
+        is_namesake = self.state == "shipped" and not has_own_record(self.name)
+        if self.name == DEMO or self.state == "unreadable" or is_namesake:
+            return None
+        with contextlib.suppress(FiretailError, FileNotFoundError):
+            if _has_dataset(self.name):
+                return _stored_dataset(self.name).dates[-1].item()
+            if dataset := _dataset_with(stored_plan(self.name).fingerprint, self.name):
+                return dataset.dates[-1].item()
+        return None
 
 
 def catalogue() -> list[Entry]:
     """Every study, and then every dataset that has none. A dataset that only shares a shipped name is among those."""
-    studies = study_names()
-    unfitted = [name for name in dataset_names() if name not in studies or namesake_warning(name)]
-    return [_entry(name) for name in studies] + [_dataset_entry(name) for name in unfitted]
+    studies = [_entry(name) for name in study_names()]
+    return studies + [_dataset_entry(name) for name in dataset_names() if not has_own_record(name)]
 
 
 def _entry(name: str) -> Entry:
-    path = _path_of(name)
     try:
-        description = _describe_study(path)
+        description = _describe_study(_path_of(name))
     except FileNotFoundError:  # removed just now
         return Entry(name, "unreadable", f"There is no study named '{name}'.")
     except FiretailError as error:
         return Entry(name, "unreadable", str(error))
-    return Entry(name, "shipped" if is_shipped(name) else "fitted", description)
+    state = "shipped" if is_shipped(name) else "fitted"
+    for caveat in study_caveats(name):
+        if caveat.kind == "outdated":
+            state = "outdated"
+        if caveat.kind != "namesake":  # that dataset has an entry of its own
+            description += f". {caveat.text}"
+    return Entry(name, state, description)
 
 
 def _dataset_entry(name: str) -> Entry:
     try:
-        dataset = open_dataset(name)
+        return Entry(name, "not fitted", describe_dataset(open_dataset(name)))
     except FiretailError as error:
         return Entry(name, "unreadable", str(error))
-    contents = _describe_values(dataset.about, dataset.sites)
-    return Entry(name, "not fitted", f"{contents}, {dataset.dates[0]} to {dataset.dates[-1]}")
+
+
+def describe_dataset(dataset: AnyDataset) -> str:
+    return f"{_describe_values(dataset.about, dataset.sites)}, {dataset.dates[0]} to {dataset.dates[-1]}"
 
 
 @memoize_file
@@ -197,7 +255,7 @@ def _describe_study(path: Path) -> str:
         _describe_values(about, sites),
         f"seasons {seasons[0]} to {seasons[-1]}",
         f"{'/'.join(map(str, settings.clusters))} clusters",
-        *(districts.title for districts in stored_districts(path) if districts.listed),
+        *(districts.title for districts in _read_plan(path).districts if districts.listed),
     ]
     return ", ".join(parts)
 
@@ -212,7 +270,7 @@ def _has_dataset(name: str) -> bool:
     return is_stored(dataset_path(name)) if name in SHIPPED_STUDIES else dataset_path(name).exists()
 
 
-def _stored_dataset(name: str) -> AnyDataset:
+def _stored_dataset(name: str) -> StoredDataset:
     return _read_dataset(dataset_path(name))
 
 
@@ -221,20 +279,35 @@ def _path_of(name: str) -> Path:
 
 
 def remove_stored(name: str) -> list[str]:
-    """Delete the user's study and dataset of this name, and say which there were."""
-    present = {
-        kind: path for kind, path in (("study", study_path(name)), ("dataset", dataset_path(name))) if path.exists()
-    }
-    if name in names_in(SHIPPED):  # the user's 'Demo' is not this, whatever the disk says
-        present = {kind: path for kind, path in present.items() if is_stored(path)}
-    if not present and is_shipped(name):
-        raise FiretailError(f"'{name}' ships with Firetail and cannot be removed.")
-    if not present:
-        raise NotFoundError(f"There is no study or dataset named '{name}'. `firetail list` shows the names.")
-    for path in present.values():
-        remove_file(path)
+    """Delete the user's study and dataset of this name, with their earlier versions, and say which there were."""
+    with versions.holding(name):
+        paths = {"study": study_path(name), "dataset": dataset_path(name)}
+        present = {kind: path for kind, path in paths.items() if path.exists()}
+        if name in names_in(SHIPPED):  # the user's 'Demo' is not this, whatever the disk says
+            present = {kind: path for kind, path in present.items() if is_stored(path)}
+        if not present and is_shipped(name):
+            raise FiretailError(f"'{name}' ships with Firetail and cannot be removed.")
+        if not present:
+            raise NotFoundError(f"There is no study or dataset named '{name}'.", "`firetail list` shows the names.")
+        hand_on_values(name)
+        for path in present.values():
+            remove_file(path)
+        versions.forget_versions(name)
     drop_outdated()
     return list(present)
+
+
+def hand_on_values(name: str) -> None:
+    """Before a dataset goes or changes, give it to each study that was refitted from it and has none of its own."""
+    for other in set(names_in(home() / "studies")) - {name, DEMO, *dataset_names()}:
+        with contextlib.suppress(FileNotFoundError, FiretailError):  # either may be absent or damaged
+            if stored_plan(other).fingerprint == _stored_dataset(name).fingerprint:
+                versions.share_file(dataset_path(name), dataset_path(other))
+
+
+@memoize_file
+def _read_plan(path: Path) -> StoredPlan:
+    return read_plan(path)
 
 
 @memoize_file
@@ -243,7 +316,7 @@ def _read_study(path: Path) -> FittedStudy:
 
 
 @memoize_file
-def _read_dataset(path: Path) -> AnyDataset:
+def _read_dataset(path: Path) -> StoredDataset:
     return read_dataset(path)
 
 

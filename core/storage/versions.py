@@ -17,14 +17,16 @@ from pathlib import Path
 import filelock
 
 from core.errors import FiretailError, NotFoundError
-from core.files import cannot_write, move_file, refuse_other_spelling, remove_file
+from core.files import cannot_write, move_file, refuse_other_spelling, remove_file, replacing
 from core.home import checked_name, dataset_path, home, study_path
+from core.wording import counted
 
-MOST_KEPT = 3
-"""Earlier versions of each name. A slip and the command that follows it may take two."""
+MOST_KEPT = 5
+"""Earlier versions of each name. A slip may be followed by a few more commands before it is noticed."""
 
 _PATHS = {"dataset": dataset_path, "study": study_path}
 _WAIT_SECONDS = 5  # for a living writer to put its own files in place
+_TIDYING_SECONDS = 0.5  # for which another process may hold a name, only to clear what a kill left
 
 
 @dataclass
@@ -33,7 +35,8 @@ class Change:
 
     name: str
     folder: Path
-    keeps_earlier: bool = True
+    keeps_earlier: bool = False
+    """Set by whoever writes a file, if what it replaces would otherwise be lost."""
 
     @property
     def dataset(self) -> Path:
@@ -49,6 +52,7 @@ def changing(name: str) -> Iterator[Change]:
     """Hold the name against other writers, and store what the block wrote if it ends well."""
     for path_of in _PATHS.values():
         refuse_other_spelling(path_of(name))
+    _clear_abandoned_drafts()
     with holding(name):
         change = Change(name, _changes() / f"{name}.draft")
         try:
@@ -60,7 +64,7 @@ def changing(name: str) -> Iterator[Change]:
 
 
 @contextlib.contextmanager
-def holding(name: str, seconds: float = 0) -> Iterator[None]:
+def holding(name: str, seconds: float = _TIDYING_SECONDS) -> Iterator[None]:
     """Be the name's only writer, with nothing left over from one that was killed."""
     lock = filelock.FileLock(_changes() / f"{checked_name(name).casefold()}.lock")
     try:
@@ -84,6 +88,12 @@ def finish_interrupted() -> None:
             pass
 
 
+def _clear_abandoned_drafts() -> None:
+    for folder in list(_changes().glob("*.draft")):
+        with contextlib.suppress(FiretailError), holding(folder.stem, seconds=0):
+            pass
+
+
 def earlier_versions(name: str) -> list[Path]:
     """Their folders, the latest first."""
     kept = (folder for folder in _earlier(name).glob("*") if folder.name.isdecimal())
@@ -93,9 +103,11 @@ def earlier_versions(name: str) -> list[Path]:
 def restore_version(change: Change, back: int) -> None:
     """Make the change bring back an earlier version: 1 is the latest. What it replaces is kept in turn."""
     versions = earlier_versions(change.name)
+    if not versions:
+        raise NotFoundError(f"There is no earlier version of '{change.name}'.")
     if not 1 <= back <= len(versions):
-        held = f"only {len(versions)}" if versions and back > 0 else "no such"
-        raise NotFoundError(f"Firetail has {held} earlier version{'s' * (len(versions) > 1)} of '{change.name}'.")
+        raise NotFoundError(f"'{change.name}' has {counted(len(versions), 'earlier version')}, counted from 1.")
+    change.keeps_earlier = True
     change.dataset.parent.mkdir(parents=True)
     for kind in _PATHS:
         if (kept := versions[back - 1] / f"{kind}.nc").exists():
@@ -115,13 +127,14 @@ def share_file(source: Path, target: Path) -> None:
     try:
         os.link(source, target)
     except OSError:  # this disk has no links
-        scratch = target.with_suffix(".copy")
-        shutil.copy2(source, scratch)
-        move_file(scratch, target)
+        with replacing(target) as scratch:
+            shutil.copy2(source, scratch)
 
 
 def _commit(change: Change) -> None:
     try:
+        for path_of in _PATHS.values():  # once committed, nothing may stand in the way
+            path_of(change.name).parent.mkdir(exist_ok=True)
         if change.keeps_earlier:
             (change.folder / "old").mkdir()
             for kind, path_of in _PATHS.items():
@@ -139,7 +152,6 @@ def _put_in_place(name: str) -> None:
         return
     for kind, path_of in _PATHS.items():
         if (new := committed / "new" / f"{kind}.nc").exists():
-            path_of(name).parent.mkdir(exist_ok=True)
             move_file(new, path_of(name))
         elif new.with_suffix(".none").exists():
             remove_file(path_of(name))

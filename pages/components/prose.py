@@ -7,12 +7,10 @@ from typing import Any
 from dash import html
 
 from core.api.estimate import Caveat, Weight
-from core.dataset.store import dataset_names
+from core.api.fetching import source_to_fetch
 from core.errors import FiretailError, NoDailyValuesError
 from core.fitting.refits import FailedFitError, NoTreeError
 from core.questions.windows.summary import verdict_of
-from core.storage.library import has_newer_values, service_of
-from core.storage.shipped import DEMO
 from core.study.windows import Window
 from pages.common import glossary, words
 from pages.common.view import View
@@ -21,6 +19,7 @@ from pages.components import controls
 Sentence = str | list[Any]
 """Text, or a list of pieces of text and `term`s."""
 
+_WITH_DAILY_VALUES = "stations"  # it ships with them
 _OF_ONE_STUDY = ("clusters", "region", "climate", "from", "to", "site", "day", "job")
 
 
@@ -94,25 +93,42 @@ def problem(view: View, error: FiretailError, purpose: str = "") -> Any:
     return message(title, str(error), ("Choose another region", view.link("region")))
 
 
-def _needs_daily_values(view: View, error: NoDailyValuesError, purpose: str) -> Any:
-    name, service, text, terms = view.fitted.name, service_of(view.fitted), str(error), None
+def study_notices(view: View) -> list[Any]:
+    """What has happened to the study's data since it was fitted, with the button that mends it."""
+    return [
+        html.Div([notice(caveat.text), _way_to_values(view)], className="job-ending") for caveat in view.study.caveats
+    ]
+
+
+def _way_to_values(view: View) -> Any:
     if view.hosting.read_only:
-        way = None
-    elif has_newer_values(view.fitted):
-        way = controls.action(view, "Fit it again", f"values/{view.path}")
-    elif service and name not in dataset_names():
+        return None
+    if any(caveat.kind == "outdated" for caveat in view.study.caveats):
+        return controls.action(view, "Bring it up to date", f"values/{view.path}")
+    return html.A("Go to the Data page", href=view.link("data"), className="button quiet")
+
+
+def _needs_daily_values(view: View, error: NoDailyValuesError, purpose: str) -> Any:
+    name = view.study.name
+    text = str(error)
+    way = _way_to_values(view)
+    terms = None
+    if way is not None and (service := source_to_fetch(name)):
         text = (
             f"'{name}' holds fitted statistics only. Firetail can fetch its daily values ({service.size}, no account) "
             f"and fit it again to them, which may move its figures a little."
         )
         way = controls.action(view, "Fetch them and refit", f"values/{view.path}")
         terms = note(f"{service.credit}. {service.terms}")
-    else:
-        way = html.A("Import them on the Data page", href=view.link("data"), className="button quiet")
-    on_demo = view.link(**dict.fromkeys(_OF_ONE_STUDY) | {"study": DEMO})
-    demo = html.A("Try it on synthetic data", href=on_demo, className="button quiet") if name != DEMO else None
+    on_stations = view.link(**dict.fromkeys(_OF_ONE_STUDY) | {"study": _WITH_DAILY_VALUES})
+    other = html.A("Try it on the Australian stations", href=on_stations, className="button quiet")
     title = html.H2(f"Daily values are needed {purpose}".rstrip())
-    parts = [title, html.P(rich(text)), html.Div([way, demo], className="ways"), terms]
+    parts = [
+        title,
+        html.P(rich(text)),
+        html.Div([way, other if name != _WITH_DAILY_VALUES else None], className="ways"),
+        terms,
+    ]
     return html.Div(parts, className="message")
 
 

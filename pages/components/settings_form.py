@@ -4,7 +4,7 @@ import calendar
 from collections.abc import Callable
 from typing import Any
 
-from core.study.settings import DIRECTIONS, Settings, parse_number, parse_numbers
+from core.api.fitting import DIRECTIONS, Settings, parse_number, parse_numbers
 from pages.common.view import View
 from pages.components import controls
 

@@ -24,6 +24,7 @@ def whole_page(view: View, instead: Any = None) -> list[Any]:
     set_aside = [
         prose.notice(f"{problem} That part of the link was set aside.") for problem in view.query.problems.values()
     ]
+    set_aside += prose.study_notices(view) if shows_study else []
     parts = [
         selection_bar(view) if shows_study else None,  # after the content, which may say what period it is for
         html.Div(html.H1(page.question if page else "Page not found"), className="heading") if is_framed else None,

@@ -6,22 +6,15 @@ from typing import Any
 
 from flask import Blueprint, request
 
-from core.dataset.store import dataset_names, open_dataset
+from core.api.fitting import parse_numbers
+from core.api.library import room_for
 from core.errors import FiretailError
 from core.geography.boundary_files import MOST_BYTES
-from core.home import checked_name
-from core.jobs.quota import room_for
-from core.jobs.uploads import Upload
-from core.jobs.work import add_districts, bootstrap_region, fit_dataset, import_and_fit, read_upload, refit_study
 from core.storage.boundaries import store_boundaries
-from core.storage.library import daily_values, is_shipped, remove_stored, study_names
-from core.storage.shipped import DEMO
-from core.study.settings import Settings, parse_numbers
 from pages.common.view import View
-from pages.components.import_form import chosen_options
 from pages.components.progress import READ_ONLY
 from pages.components.settings_form import chosen_settings
-from pages.server import fetching
+from pages.data import actions as data
 from pages.server.hosting import Hosting
 
 Reply = dict[str, Any]
@@ -41,7 +34,7 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
 
     def add(rule: str, page: str, act: Callable[..., str | None]) -> None:
         def answer(**parts: str) -> Reply:
-            stores_nothing = act in (_read_upload, _remove, _bootstrap, _cancel)
+            stores_nothing = act in (*data.STORE_NOTHING, _bootstrap, _cancel)
             with contextlib.nullcontext() if stores_nothing else room_for(request.content_length or 0):
                 return {"go": act(view_of(page), **parts)}
 
@@ -50,14 +43,8 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
     add("/boundaries", "region", _upload_boundaries)
     add("/districts", "region", _upload_districts)
     add("/states", "region", _add_states)
-    add("/upload/<any(values, sites):kind>", "data", _upload_data)
-    add("/read", "data", _read_upload)
-    add("/import", "data", _import_and_fit)
-    add("/fit", "data", _fit_dataset)
-    add("/fetch/<key>", "data", fetching.fetch)
-    add("/values/<string(minlength=0):page>", "data", fetching.get_daily_values)
-    add("/by-district/<name>", "data", fetching.use_districts)
-    add("/remove/<name>", "data", _remove)
+    for rule, act in data.ACTIONS.items():
+        add(rule, "data", act)
     add("/resolution", "refit", _add_resolution)
     add("/study", "refit", _refit_study)
     add("/bootstrap", "checks", _bootstrap)
@@ -70,19 +57,16 @@ def _upload_boundaries(view: View) -> str:
 
 
 def _upload_districts(view: View) -> str:
-    daily_values(view.fitted)  # says at once if they are not here
-    return _start_districts(view, "Fitting the districts", _store_upload(view))
+    return _start_districts(view, _store_upload(view))
 
 
 def _add_states(view: View) -> str:
-    daily_values(view.fitted)
-    return _start_districts(view, "Fitting the states", "states")
+    return _start_districts(view, "states")
 
 
-def _start_districts(view: View, title: str, token: str) -> str:
+def _start_districts(view: View, token: str) -> str:
     """With no regions in the link, the map turns to the newest districts once they are there."""
-    job = view.jobs.start(title, view.fitted.name, add_districts, view.fitted.name, token)
-    return view.link("region", job=job.id, clusters=None, region=None)
+    return view.link("region", job=view.jobs.add_districts(view.study, token).id, clusters=None, region=None)
 
 
 def _store_upload(view: View) -> str:
@@ -91,81 +75,25 @@ def _store_upload(view: View) -> str:
     return store_boundaries(request.get_data(), view.query.values.pop("file", ""))
 
 
-def _upload_data(view: View, kind: str) -> str:
-    """The browser sends one file at a time, and says how many more will follow."""
-    filename, more = view.query.values.pop("file", ""), view.query.values.pop("more", "0")
-    upload = Upload.find(view.query.text("upload")) if view.query.text("upload") else Upload.new()
-    upload.add(kind, filename, request.stream, request.content_length or 0)
-    view.query.values["upload"] = upload.folder.name
-    return _read_upload(view) if more == "0" else view.link(fit=None, job=None)
-
-
-def _read_upload(view: View) -> str:
-    upload, options = Upload.find(view.query.text("upload")), chosen_options(view)
-    view.query.check()
-    job = view.jobs.start("Reading the files", upload.folder.name, read_upload, upload, options)
-    return view.link(job=job.id, fit=None)
-
-
-def _import_and_fit(view: View) -> str:
-    upload, name = Upload.find(view.query.text("upload")), _new_name(view)
-    options, settings = chosen_options(view), chosen_settings(view, Settings())
-    view.query.check()
-    if name in dataset_names() and open_dataset(name).fingerprint != upload.previewed().get("fingerprint"):
-        raise FiretailError(f"Other data is stored as '{name}'. Choose another name, or remove it first.")
-    arguments = upload, options, name, settings
-    return view.link(job=view.jobs.start(f"Importing {name}", name, import_and_fit, *arguments).id)
-
-
-def _fit_dataset(view: View) -> str:
-    name, settings = checked_name(view.query.text("fit")), chosen_settings(view, Settings())
-    view.query.check()
-    return view.link(job=view.jobs.start(f"Fitting {name}", name, fit_dataset, name, settings).id)
-
-
-def _remove(view: View, name: str) -> str:
-    if any(job.subject == name for job in view.jobs.running()):
-        raise FiretailError(f"A job is still writing '{name}'. Cancel it first.")
-    remove_stored(name)
-    return view.bare_link("data") if view.query.text("study") == name else view.link(job=None, fit=None)
-
-
 def _add_resolution(view: View) -> str:
-    study, counts = view.fitted, parse_numbers(view.query.text("add"), "The number of regions")
-    if not set(counts) - set(study.resolutions):
+    study = view.study
+    counts = parse_numbers(view.query.text("add"), "The number of regions")
+    if not set(counts) - set(study.clusters):
         raise FiretailError("Give a number of regions that this study does not have yet.")
-    settings = study.settings.but(clusters=study.settings.clusters + counts)
-    return _start_refit(view, f"Adding {', '.join(map(str, counts))} regions", study.name, settings)
+    return view.link(job=view.jobs.refit(study, study.settings.but(clusters=study.settings.clusters + counts)).id)
 
 
 def _refit_study(view: View) -> str:
-    name, settings = _new_name(view), chosen_settings(view, view.fitted.settings)
+    settings = chosen_settings(view, view.study.settings)
     view.query.check()
-    if name in study_names() + dataset_names():
-        raise FiretailError(f"The name '{name}' is taken. Choose another.")
-    return _start_refit(view, f"Fitting {name}", name, settings)
-
-
-def _start_refit(view: View, title: str, name: str, settings: Settings) -> str:
-    daily_values(view.fitted)  # says at once if they are not here
-    return view.link(job=view.jobs.start(title, name, refit_study, view.fitted.name, name, settings).id)
+    return view.link(job=view.jobs.refit(view.study, settings, view.query.text("name")).id)
 
 
 def _bootstrap(view: View) -> str:
-    arguments = view.fitted.name, view.fitted_region, *view.windows
+    arguments = view.region, *view.windows
     view.query.check()
-    job = view.jobs.start(f"Bootstrap of {view.fitted_region.name}", repr(arguments), bootstrap_region, *arguments)
-    return view.link(job=job.id)
+    return view.link(job=view.jobs.bootstrap(*arguments).id)
 
 
 def _cancel(view: View, job_id: str) -> None:
     view.jobs.cancel(view.jobs.get(job_id))
-
-
-def _new_name(view: View) -> str:
-    if not (name := view.query.text("name")):
-        raise FiretailError("Give the study a name first.")
-    taken = [other for other in study_names() if other == DEMO or not is_shipped(other)]
-    if checked_name(name).casefold() in map(str.casefold, taken):
-        raise FiretailError(f"There is already a study named '{name}'. Choose another name, or remove it first.")
-    return name

@@ -11,7 +11,8 @@ from core.errors import FiretailError
 from core.fetch.copernicus import fetch, service
 from core.fetch.copernicus.account import find_account
 from core.fetch.copernicus.fetch import fetch_era5
-from core.ingest.importer import ImportOptions, import_files
+from core.ingest.importer import ImportOptions
+from core.jobs.importing import import_files
 from tests.fetch.store_server import TOKEN, StoreServer
 from tests.ingest.samples import assert_signed, grid, messages, saved
 
@@ -188,7 +189,7 @@ def test_the_climate_data_stores_file_lends_its_key_but_not_its_address(tmp_path
 
 
 def test_another_dataset_is_not_overwritten(store, tmp_path):
-    import_files("heat", [saved(grid(name="tx"), tmp_path / "tx.nc")], ImportOptions())
+    import_files("heat", [saved(grid(name="tx"), tmp_path / "tx.nc")], ImportOptions(), lambda *_: None)
     with pytest.raises(FiretailError, match="Choose another --name"):
         fetch_era5("heat", [2018])
     assert store.jobs == []

@@ -12,8 +12,9 @@ from core.dataset.store import open_dataset
 from core.errors import FiretailError
 from core.ingest.options import ImportOptions
 from core.ingest.quality.report import describe_location
+from core.jobs.importing import import_files
 from core.jobs.uploads import Upload
-from pages.components.preview import preview
+from pages.data.preview import preview
 from tests.ingest.samples import PLACE, assert_same, grid, hourly_table, messages, read, saved
 
 RADIUS_M = 6_371_229.0
@@ -313,16 +314,16 @@ def test_an_upload_says_where_it_lies_and_one_in_doubt_leaves_the_earlier_datase
     def uploaded(file):
         upload, content = Upload.new(), saved(file, tmp_path / "a.nc").read_bytes()
         upload.add("values", "a.nc", io.BytesIO(content), len(content))
-        upload.preview(ImportOptions(), lambda *_: None)
+        upload.preview(ImportOptions(), "", lambda *_: None)
         return upload
 
     good, bad = uploaded(rotated_file()), uploaded(rotated_file().drop_vars("crs"))
     assert "E, over Australia" in str(preview(good.previewed()))
-    assert "in doubt" in bad.previewed()["error"]
-    good.import_as("mine", ImportOptions(), lambda *_: None)
+    assert "in doubt" in bad.previewed().error
+    stored = import_files("mine", good.values, ImportOptions(), lambda *_: None)
     with pytest.raises(FiretailError, match="in doubt"):
-        bad.import_as("mine", ImportOptions(), lambda *_: None)
-    assert open_dataset("mine").load().fingerprint == good.previewed()["fingerprint"]
+        import_files("mine", bad.values, ImportOptions(), lambda *_: None)
+    assert open_dataset("mine").load().fingerprint == stored.dataset.fingerprint
 
 
 @pytest.mark.parametrize("name", ["rotated_as_true", "rotated_pole", "wrf"])

@@ -8,7 +8,7 @@ import pandas as pd
 from dash.development.base_component import Component
 
 from app import create_app
-from core.jobs.running import Jobs
+from core.api.jobs import Jobs
 from pages.common.view import View
 from pages.components.shell import whole_page
 from pages.components.widgets import Element, Graph

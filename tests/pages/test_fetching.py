@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from app import create_app
+from core.api.jobs import Job, Jobs
 from core.dataset.services import DISTRICTS, ONI, SERVICES, STATIONS
 from core.dataset.store import open_dataset
 from core.errors import FiretailError
 from core.jobs import fetching
-from core.jobs.running import Job, Jobs
 from core.storage.library import daily_values, is_shipped, open_study
 from tests.fetch.servers import http_server
 from tests.fetch.stand_ins import oni_table, write_districts, write_weather_aus

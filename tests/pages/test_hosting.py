@@ -23,7 +23,8 @@ from tests.pages.studies import downloaded_table
 from tests.support import finish, start
 
 ACTIONS = (
-    "boundaries districts states upload/values upload/sites read import fit fetch/power values/place by-district/grid "
+    "boundaries districts states upload/values upload/sites read import fit fetch/power values/place "
+    "by-district/grid/states observations/grid take-out/values/1 read/grid append update/grid restore/grid "
     "remove/grid resolution study bootstrap cancel/0"
 )
 

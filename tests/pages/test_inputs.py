@@ -117,7 +117,7 @@ def test_an_uploads_name_never_says_where_it_goes(client, own_home, name):
     before = {path for path in own_home.parent.rglob("*") if path.is_file()}
     assert client.post(f"/action/upload/values?{urlencode({'file': name, 'more': 1})}", data="a").status_code == 200
     (stored,) = {path for path in own_home.parent.rglob("*") if path.is_file()} - before
-    assert stored.parents[2] == own_home / "uploads"
+    assert stored.parents[3] == own_home / "uploads"
 
 
 def test_an_upload_over_the_limit_is_refused_before_it_is_stored(monkeypatch):
@@ -126,7 +126,7 @@ def test_an_upload_over_the_limit_is_refused_before_it_is_stored(monkeypatch):
     upload.add("values", "a.csv", io.BytesIO(b"123456"), 6)
     with pytest.raises(FiretailError, match="An upload holds at most"):
         upload.add("values", "b.csv", io.BytesIO(b"123456"), 6)
-    assert [path.name for path in upload.files("values")] == ["a.csv"]
+    assert [path.name for path in upload.values] == ["a.csv"]
 
 
 def test_boundaries_of_a_newer_format_are_refused_by_name(home):

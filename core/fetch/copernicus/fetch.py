@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from core.dataset.record import Dataset
-from core.dataset.store import dataset_names, open_dataset, save_dataset
+from core.dataset.store import dataset_names, open_dataset
 from core.errors import FiretailError
 from core.fetch.copernicus.account import find_account
 from core.fetch.copernicus.service import NoSuchDataError, Service, TooLargeError
@@ -25,6 +25,7 @@ from core.ingest.options import DEFAULT_STEP, FIRE_SEASON, ImportOptions, Progre
 from core.ingest.providers import copernicus as product
 from core.ingest.quality.report import season_months
 from core.ingest.readings import Readings
+from core.storage.datasets import store_dataset
 from core.wording import some
 
 PAPER_SEASONS = range(1999, 2022)
@@ -80,7 +81,7 @@ def fetch_era5(
     if short := _short_of(lacking, readings.dates):
         findings.warn("not_delivered", f"The service did not send all of {some(short)}. Fetch again later.")
     imported = finish(readings, options, findings)
-    save_dataset(name, imported.dataset)
+    store_dataset(name, imported.dataset)
     shutil.rmtree(folder, ignore_errors=True)
     return imported
 

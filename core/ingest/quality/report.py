@@ -24,6 +24,7 @@ class Coverage:
     sites: list[str]
     share: list[list[float]]
     """Sites × seasons: the share of the season's days that have a value."""
+    enough: float = ENOUGH
 
     @property
     def span(self) -> str:

@@ -4,8 +4,7 @@ from typing import Any
 
 from dash import html
 
-from core.dataset.services import SERVICES, Service
-from core.jobs.fetching import held_until, saved_path
+from core.api.fetching import SERVICES, Service, fetched_on
 from pages.common.view import View
 from pages.components import cards, controls, prose
 
@@ -13,18 +12,17 @@ from pages.components import cards, controls, prose
 def sources_card(view: View) -> Any:
     of_values = [_tile(view, service) for service in SERVICES.values() if service.product]
     of_files = [_line(view, service) for service in SERVICES.values() if not service.product]
-    copernicus = prose.rich("The paper's own dataset needs a free ECMWF account: `firetail fetch era5 --name era5`.")
     return cards.card(
         "Fetch public data",
         html.Div(of_values, className="sources"),
         html.Div(of_files),
-        prose.note(*copernicus),
+        prose.note("The paper's own dataset needs a free ECMWF account. The manual's page on fetching has the steps."),
         tools=prose.note("No account needed. Each fit brings the El Niño index too."),
     )
 
 
 def _tile(view: View, service: Service) -> Any:
-    last = held_until(service)
+    last = fetched_on(service)
     state = f"Fetched, up to {last.day} {last:%B %Y}" if last else service.size.replace("about", "About")
     button = _button(view, service, "Update" if last else "Fetch and fit", quiet=bool(last) or service.key != "power")
     foot = html.Div([button, prose.note(state)], className="source-foot")
@@ -32,7 +30,7 @@ def _tile(view: View, service: Service) -> Any:
 
 
 def _line(view: View, service: Service) -> Any:
-    is_here = saved_path(service, service.key).exists()
+    is_here = fetched_on(service) is not None
     text = html.Div([html.H3(service.title), html.P(service.offer), _terms(service)])
     return html.Div([text, _button(view, service, "Update" if is_here else "Fetch")], className="source-line")
 
