@@ -93,7 +93,7 @@ def test_a_full_disk_leaves_the_dataset_as_it_was(firetail, table, home, monkeyp
     monkeypatch.setattr("os.fsync", no_room)
     code, said = firetail("import", *table, "--name", "mine", "--label", "Other")
     assert code == 1
-    assert "No space left" in said
+    assert "is full" in said
     assert {path: path.read_bytes() for path in home.rglob("*") if path.is_file()} == before
 
 

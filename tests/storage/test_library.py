@@ -15,7 +15,6 @@ from core.storage.library import open_study
 from tests.synthetic import small_stations
 
 SHIPPED_NAMES = names_in(SHIPPED)
-REAL_NAMES = [name for name in SHIPPED_NAMES if name != "demo"]
 
 
 def test_every_shipped_study_has_a_title_and_a_purpose(firetail):
@@ -39,12 +38,12 @@ def test_a_dataset_with_a_shipped_name_stays_apart_from_the_shipped_study(fireta
     mine = small_stations()
     save_dataset(name, mine)
     study = library.open_study(name)
-    assert not library.has_newer_values(study)
+    assert [caveat.kind for caveat in library.study_caveats(name)] == ["namesake"]
     assert library.find_dataset(name).fingerprint == mine.fingerprint
     assert [entry.state for entry in library.catalogue() if entry.name == name] == ["shipped", "not fitted"]
     assert "was not fitted to your dataset" in firetail("export", name, "--table", "sites").err
-    if name == "demo":
-        assert len(library.daily_values(study).sites) == 2748
+    if name in ("demo", "stations"):
+        assert len(library.daily_values(study).sites) == len(study.sites) != len(mine.sites)
     else:
         with pytest.raises(NoDailyValuesError, match="was not fitted to your dataset"):
             library.daily_values(study)
@@ -62,13 +61,14 @@ def test_a_users_study_with_a_shipped_name_has_its_own_values_or_none(fitted, ho
         library.daily_values(study)
 
 
-@pytest.mark.parametrize("name", REAL_NAMES)
-def test_only_the_stations_can_be_fetched_under_their_own_name(name):
+@pytest.mark.parametrize(("name", "command"), [("nsw-stations", "fetch bureau"), ("acorn-heat", "import FOLDER")])
+def test_a_study_that_ships_without_daily_values_says_where_they_are(name, command):
     study = library.open_study(name)
-    assert (library.service_of(study) is not None) == (name == "stations")
-    command = {"stations": "fetch stations", "nsw-stations": "fetch bureau", "acorn-heat": "import FOLDER"}[name]
-    with pytest.raises(NoDailyValuesError, match=f"statistics only.*`firetail {command}"):
+    assert library.service_of(study) is None
+    with pytest.raises(NoDailyValuesError, match="statistics only") as refusal:
         library.daily_values(study)
+    assert f"`firetail {command}" in refusal.value.advice
+    assert "firetail" not in str(refusal.value)  # which a page may show
 
 
 def test_answers_follow_daily_values_that_come_and_go_behind_this_process_s_back(fitted, home, tmp_path):
