@@ -38,14 +38,16 @@
     return (await Promise.all(rules)).join("");
   }
 
-  async function pictureOf(plot, width, height) {
-    const bars = Object.keys(plot.layout.meta?.keys ?? {}).map((axis) => [axis, { ...plot.layout[axis], showscale: true }]);
-    const figure = bars.length ? { data: plot.data, layout: { ...plot.layout, ...Object.fromEntries(bars) } } : plot;
-    const svg = await Plotly.toImage(figure, { format: "svg", width, height, scale: SCALE, imageDataOnly: true });
+  async function pictureOf(host) {
+    if (host.dataset.painter === "map") return firetail.maps.pictureOf(host, NARROWEST, SCALE);
+    const plot = host.querySelector(".js-plotly-plot");
+    const width = plot.layout.meta?.narrow ? plot.clientWidth : Math.max(plot.clientWidth, NARROWEST);
+    const height = plot.clientHeight;
+    const svg = await Plotly.toImage(plot, { format: "svg", width, height, scale: SCALE, imageDataOnly: true });
     const withFonts = svg.replace("</svg>", `<style>${await embeddedFonts()}${HALO}</style></svg>`);
     const picture = Object.assign(new Image(), { src: await asDataUrl(new Blob([withFonts], { type: "image/svg+xml" })) });
     await picture.decode();
-    return picture;
+    return { picture, width, height };
   }
 
   function paragraphsOf(button) {
@@ -84,12 +86,7 @@
   }
 
   async function save(button) {
-    const plot = button.closest("[data-card]").querySelector(".js-plotly-plot");
-    const [land, names] = plot.querySelectorAll("canvas.painted"); // only the large map has these
-    const keepsWidth = land || plot.layout.meta?.narrow;
-    const width = keepsWidth ? plot.clientWidth : Math.max(plot.clientWidth, NARROWEST);
-    const height = plot.clientHeight;
-    const picture = await pictureOf(plot, width, height);
+    const { picture, width, height } = await pictureOf(button.closest("[data-card]").querySelector("[data-figure]"));
     const canvas = document.createElement("canvas");
     const context = canvas.getContext("2d");
     const paragraphs = paragraphsOf(button);
@@ -101,7 +98,7 @@
     context.scale(SCALE, SCALE);
     context.fillStyle = "#fff";
     context.fillRect(0, 0, canvas.width, canvas.height);
-    for (const layer of [land, picture, names]) if (layer) context.drawImage(layer, MARGIN, top, width, height);
+    context.drawImage(picture, MARGIN, top, width, height);
     write(context, above, MARGIN);
     write(context, below, top + height + MARGIN / 2);
     Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: button.dataset.image }).click();

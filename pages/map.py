@@ -18,8 +18,7 @@ from pages.components import cards, controls, prose, selectors
 from pages.components.controls import attributes
 from pages.components.layers import LAYERS, REGIONS, TAILS, Layer
 from pages.components.side_panel import PANELS
-from pages.figures.atlas import Atlas
-from pages.figures.maps import PLACE, REGION, Panel
+from pages.figures.maps import PLACE, REGION, Atlas, Panel
 
 _LAYER_OF_PATH = {"climate": "mean", "trend": "trend", "margins": "q99", "region": "severity"}
 _WINDOW_PARAMETERS = ("from", "to", "at")
@@ -50,18 +49,18 @@ def render(view: View) -> list[Any]:
         to_region = link(region=REGION, site=None, town=None, panel=None)
     to_place = link(site=PLACE, town=None, panel=None)
 
-    atlas = Atlas(view.fitted.sites, view.bare_link("backdrop", study=view.fitted.name))
+    atlas = Atlas(view.fitted.sites)
     picture = atlas.panel()
     shown = layer.draw(view, picture, to_region if layer.group == REGIONS else to_place)
-    if districts and not picture.districts:
+    if districts:
         picture.borders(districts)
     if districts and layer.group != REGIONS:
-        picture.opening_districts(districts, to_region)
+        picture.opening(districts, to_region)
     picture.outline(view.fitted_region)
     if panel == "place" or view.query.text("town"):
         picture.pin(view.site)
     if panel == "choose":
-        atlas.lasso_link = link(region=REGION)
+        atlas.let_draw(link(region=REGION), 3, 1000)
 
     key = "regions" if view.path == "region" else layer.download
     figure, foot = cards.exhibit(view, key, shown.title, atlas, f"{shown.reading}{_off_the_map(view, picture)}")
@@ -144,9 +143,9 @@ def _national_map(view: View) -> Any:
 
 def _off_the_map(view: View, picture: Panel) -> str:
     sites = view.fitted.sites
-    if sites.is_grid or picture.districts:
+    if sites.is_grid:
         return ""
-    outside = np.flatnonzero([not picture.frame.holds(*at) for at in zip(sites.lon, sites.lat, strict=True)])
+    outside = np.flatnonzero([not picture.map.frame.holds(*at) for at in zip(sites.lon, sites.lat, strict=True)])
     if not len(outside):
         return ""
     return f" Zoom out for {words.place(sites, outside[0]) if len(outside) == 1 else 'the far islands'}."

@@ -93,8 +93,8 @@ def exhibit(
 
 
 def filling_graph(key: str, figure: Spec) -> Any:
-    """As large as its place. One that can be dragged also zooms with the wheel."""
-    config = _CONFIG | {"displayModeBar": False, "scrollZoom": bool(figure["layout"]["dragmode"]), "doubleClick": False}
+    """As large as its place."""
+    config = _CONFIG | {"displayModeBar": False, "doubleClick": False}
     return Graph(id=f"figure-{key}", figure=figure, config=config, style={"height": "100%"})
 
 
@@ -103,8 +103,7 @@ def graph(key: str, figure: Spec, height: int, drawing: Drawing | None = None) -
     if isinstance(drawing, Map):
         ratio, extra = drawing.proportions
         size = f"min({100 * ratio:.1f}cqw + {extra}px, {size})"
-    config = _CONFIG | {"displayModeBar": False} if figure["layout"]["dragmode"] else _CONFIG
-    return Graph(id=f"figure-{key}", figure=figure, config=config, style={"height": size})
+    return Graph(id=f"figure-{key}", figure=figure, config=_CONFIG, style={"height": size})
 
 
 def table_card(

@@ -13,7 +13,7 @@ _STYLES = ("fonts.css", "frame.css", "parts.css", "print.css")
 _SLIDE_STYLES = ("present.css",)
 _SLIDE_PAGE = "@page { size: 1280px 720px; margin: 0; }"
 
-_SCRIPTS = (PLOTLY, "plots.js")
+_SCRIPTS = (PLOTLY, "plots.js", "map/key.js", "map/names.js", "map/paint.js")
 _DRAW = """document.fonts.load("1em Inter").finally(() => {
   const draw = (host) => {
     const figure = { ...JSON.parse(host.dataset.figure), config: { staticPlot: true } };

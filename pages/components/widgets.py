@@ -23,5 +23,8 @@ class Graph:
     figure: Spec
     style: dict[str, str]
     config: Spec = field(default_factory=dict)
-    painter: str = "plotly"
-    """The name, in the browser's `firetail.painters`, of the function that draws it."""
+
+    @property
+    def painter(self) -> str:
+        """The name, in the browser's `firetail.painters`, of the function that draws it."""
+        return "map" if "map" in self.figure else "plotly"

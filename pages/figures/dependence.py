@@ -6,7 +6,7 @@ from core.geography.sites import Sites
 from core.questions.windows.reach import Reach
 from core.study.results import RegionFit
 from core.study.windows import Window
-from pages.figures import geometry, scales
+from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import Map
 from pages.figures.scales import Scale
@@ -66,9 +66,7 @@ def mixtures_map(sites: Sites, fits: dict[str, RegionFit]) -> Map:
 
 def _map_around(sites: Sites, members: np.ndarray, columns: int = 1) -> Map:
     """Framed tightly, since links are short and need all the room there is."""
-    drawing = Map(sites, members, columns=columns)
-    drawing.frame = geometry.frame_around(sites.take(members), 0)
-    return drawing
+    return Map(sites, members, columns=columns, margin=0)
 
 
 def distance_chart() -> Chart:

@@ -56,12 +56,13 @@ def draw_best_trees(panel: Panel, study: FittedStudy, count: int, window: Window
         return neighbour_chi
     pairs = np.concatenate([fit.members[fit.edges[fit.in_tree(0)]] for fit in fitted.values()])
     chi = np.concatenate([fit.link_chi[fit.in_tree(0)] for fit in fitted.values()])
-    numbers = np.concatenate([np.full(len(fit.members) - 1, number) for number, fit in fitted.items()])
     tips = [
         f"{region.name}\nNeighbours share {words.percent(share)} of their {words.peak_days(study.about)}"
         for region, share in zip(regions, neighbour_chi, strict=True)
     ]
-    panel.edges(pairs, chi, chi_scale(chi), 6 if study.sites.is_grid else 2.5).opening_regions(numbers, tips, link)
+    panel.edges(pairs, chi, chi_scale(chi), 6 if study.sites.is_grid else 2.5).opening(
+        study.resolutions[count], link, tips
+    )
     return neighbour_chi
 
 

@@ -7,18 +7,16 @@ import numpy as np
 
 from core.api.study import About
 from pages.common import words
-from pages.figures.style import MUTED, Spec, as_text
+from pages.figures.style import Spec
 
 HEAT = ("#fff6d0", "#feeaa4", "#fed882", "#fdba61", "#f9954b", "#ee6c3e", "#d44335", "#a5232f")
 DEPTH = ("#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58")
 _DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
 RATING_COLOURS = ("#ffffb2", "#fed976", "#fd8d3c", "#f03b20", "#bd0026", "#54001a")
 """One for each of `words.RATINGS`, on every page."""
-NO_DATA = "#e2e4e5"
-"""Land that nothing was measured on. It is greyer than the palest colour of any scale."""
 _AGENCY_BANDS = ("#79c141", "#00adef", "#fff002", "#f89829", "#ee2e24", "#710d08")
 _TOP_OF_BANDS = 125
-_LABEL_SHARE = 0.09  # of a colour bar's length
+_KEY_STEPS = 49  # odd, so that no change has the middle colour
 # Where the bands of days a season start, after the one from 0. A map takes the first set that its highest value fills.
 _DAY_BANDS = (
     (1, 5, 10, 20, 40, 60, 80),
@@ -51,30 +49,20 @@ class Scale:
     high: float
     form: str = ".3~r"
     """How a value is written, in d3's notation."""
-    ticks: dict[float, str] | None = None
     bands: tuple[float, ...] = ()
     """Where each band of one colour starts, if the scale is not a smooth one."""
 
-    def shades(self, values: np.ndarray, count: int) -> np.ndarray:
-        """For each value, one that stands for it: the middle of its band, or the nearest of `count` even steps."""
-        if not self.bands:
-            step = (self.high - self.low) / count
-            return self.low + step * np.rint((np.clip(values, self.low, self.high) - self.low) / step)
-        edges = np.array([*self.bands, self.high])
-        middles = (edges[:-1] + edges[1:]) / 2
-        return np.where(np.isfinite(values), middles[np.digitize(values, self.bands[1:])], np.nan)
-
     def key(self) -> Spec:
-        """The legend that the browser draws: colours in turn, and labels by their share of the way along."""
+        """For a map: its colours in turn, and its labels by their share of the way along. Bands are equally wide."""
         if self.bands:
-            colours = [self.colour(shade) for shade in self.shades(np.array(self.bands, float), 0)]
+            colours = [colour for _, colour in self.stops[::2]]
             labels = [(index / len(self.bands), f"{start:g}") for index, start in enumerate(self.bands)]
         else:
-            colours = [self.colour(value) for value in np.linspace(self.low, self.high, 48)]
-            labels = [
-                ((tick - self.low) / (self.high - self.low), self._written(tick)) for tick in self._round_values()
-            ]
-        return {"title": self.title, "colours": colours, "labels": labels}
+            colours = self._colours(np.linspace(self.low, self.high, _KEY_STEPS))
+            span = self.high - self.low
+            labels = [((tick - self.low) / span, self._written(tick)) for tick in self._round_values()]
+        ends = {"low": self.low, "high": self.high, "bands": self.bands}
+        return {"title": self.title, "form": self.form, "colours": colours, "labels": labels} | ends
 
     def _round_values(self) -> np.ndarray:
         rough = (self.high - self.low) / 6
@@ -88,29 +76,14 @@ class Scale:
         return f"{value:{sign}z,.6g}".replace("-", "−")
 
     def colour(self, value: float) -> str:
+        return self._colours(np.array([value]))[0]
+
+    def _colours(self, values: np.ndarray) -> list[str]:
         places, colours = zip(*self.stops, strict=True)
         channels = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
-        share = (value - self.low) / (self.high - self.low)
-        return "#" + bytes(round(float(np.interp(share, places, channel))) for channel in channels).hex()
-
-    def axis(self, centre: float, length: float) -> Spec:
-        bar = {
-            "orientation": "h",
-            "x": centre,
-            "y": 0,
-            "yanchor": "top",
-            "len": length,
-            "thickness": 9,
-            "outlinewidth": 0,
-            "ypad": 6,
-            "tickangle": 0,
-            "tickformat": self.form if self.form.endswith("%") else ",~r",
-            "tickfont": {"size": 11, "color": MUTED},
-            "title": {"text": as_text(self.title), "side": "bottom", "font": {"size": 12}},
-        }
-        if self.ticks:
-            bar |= {"tickvals": list(self.ticks), "ticktext": list(self.ticks.values())}
-        return {"colorscale": self.stops, "cmin": self.low, "cmax": self.high, "colorbar": bar}
+        shares = (values - self.low) / (self.high - self.low)
+        mixed = np.rint([np.interp(shares, places, channel) for channel in channels]).astype(np.uint8)
+        return [f"#{colour.tobytes().hex()}" for colour in mixed.T]
 
 
 def sequential(title: str, *values: Any, colours: tuple[str, ...] = HEAT, form: str = ".3~r") -> Scale:
@@ -140,24 +113,20 @@ def daily(about: About, *values: Any, agency_colours: bool = False) -> Scale:
     if not about.is_ffdi:
         return sequential(words.quantity(about), *values)
     colours = _AGENCY_BANDS if agency_colours else RATING_COLOURS
-    return _banded("FFDI, in the legacy rating bands", tuple(words.RATINGS), _TOP_OF_BANDS, colours)
+    return _banded("FFDI, in the legacy rating bands", tuple(words.RATINGS), _TOP_OF_BANDS, colours, ".0f")
 
 
 def days_a_season(title: str, values: np.ndarray) -> Scale:
     """Bands that widen as they rise, since the desert has a hundred times the days of the coast."""
     highest = _bounds((values,))[1]
     starts = (0, *next((bands for bands in _DAY_BANDS if bands[-1] < highest), _DAY_BANDS[-1]))
-    return _banded(title, starts, max(highest, 1.2 * starts[-1]), HEAT)
+    return _banded(title, starts, max(highest, 1.2 * starts[-1]), HEAT, ".2~r")
 
 
-def _banded(title: str, starts: tuple[float, ...], top: float, colours: tuple[str, ...]) -> Scale:
+def _banded(title: str, starts: tuple[float, ...], top: float, colours: tuple[str, ...], form: str) -> Scale:
     edges = [*starts, top]
     stops = [(edges[band + end] / top, colour) for band, colour in enumerate(colours) for end in (0, 1)]
-    labelled = [starts[0]]
-    for start in starts:  # plotly's own bar is linear, so the narrow bands' labels would overprint
-        if start - labelled[-1] >= _LABEL_SHARE * top:
-            labelled.append(start)
-    return Scale(title, stops, 0, top, ticks={start: f"{start:g}" for start in labelled}, bands=starts)
+    return Scale(title, stops, 0, top, form, bands=starts)
 
 
 def _bounds(values: tuple[Any, ...]) -> tuple[float, float]:

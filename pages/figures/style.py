@@ -1,10 +1,7 @@
 """The one figure template, and its colours."""
 
-import base64
 import html
 from typing import Any
-
-import numpy as np
 
 Spec = dict[str, Any]
 
@@ -12,10 +9,8 @@ INK = "#1c2530"
 MUTED = "#56616e"
 FAINT = "#9aa3ad"
 GRID = "#eceef0"
-LAND = "#f1f1ee"
 ACCENT = "#b93c0b"
 BLUE = "#1f69a3"
-HALO = "#f59e5b"
 TEXT_HALO = ", ".join(f"{x}px {y}px 0 #fff" for x in (-1, 1) for y in (-1, 1))
 FONT = "Inter, 'Segoe UI', system-ui, -apple-system, Helvetica, Arial, sans-serif"
 
@@ -46,16 +41,6 @@ def translucent(colour: str, opacity: float) -> str:
 def as_text(text: Any) -> str:
     """Plotly reads tags and %{…} in its labels, and a user's names must stay text."""
     return html.escape(str(text), quote=False).replace("%{", "&#37;{")
-
-
-def packed(values: Any, dtype: str = "f4") -> Spec:
-    """An array in plotly's binary form, which keeps large maps quick."""
-    array = np.ascontiguousarray(values, f"<{dtype}")
-    return {
-        "dtype": dtype,
-        "bdata": base64.b64encode(array.tobytes()).decode(),
-        "shape": ",".join(map(str, array.shape)),
-    }
 
 
 def enlarge(figure: Spec, factor: float) -> None:

@@ -41,7 +41,6 @@ _ANSWERED_LATER = {
     "action": ("/action/<path:rest>", "POST"),
     "download": ("/download/<path:rest>", "GET"),
     "progress": ("/progress/<rest>", "GET"),
-    "backdrop": ("/backdrop", "GET"),
     "towns": ("/towns", "GET"),
 }
 
@@ -67,7 +66,11 @@ class _Dashboard(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> str:
         index = _UNUSED_SCRIPTS.sub("", super().interpolate_index(*parts, **named))
         page = ROUTES.get(request.path.strip("/"))
-        return index.replace("<body ", "<body data-charts ") if page and page.needs_study else index
+        return (
+            index.replace("<body ", "<body data-charts ")
+            if page and page.needs_study and page.module != "map"
+            else index
+        )
 
 
 def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:

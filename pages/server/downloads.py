@@ -3,14 +3,13 @@
 import functools
 from collections.abc import Callable
 
-from flask import Blueprint, Response, jsonify, request
+from flask import Blueprint, Response
 
 from core.api.serving import AdmissionControl, Cancelled
 from core.errors import FiretailError, NotFoundError
 from pages.common.contents import ROUTES
 from pages.common.view import Exhibit, View
 from pages.components.cards import file_stem
-from pages.figures.atlas import backdrop
 from pages.figures.drawing import slug
 from pages.figures.maps import Map
 from pages.server.briefing_file import briefing_html
@@ -66,13 +65,6 @@ def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Bl
         view = view_of("present")
         name = file_stem(view, "tour")
         return Response(tour_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
-
-    @routes.get("/backdrop")
-    def map_backdrop() -> Response:
-        response = jsonify(backdrop(view_of("").study.sites))
-        response.add_etag()
-        response.make_conditional(request)
-        return response
 
     @routes.errorhandler(FiretailError)
     def explain(error: FiretailError) -> Response:

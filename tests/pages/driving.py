@@ -150,12 +150,13 @@ class Reader:
 
     def pixel(self, figure, lon, lat):
         """Where a position of a map's first panel is on the screen."""
-        plot = self.page.locator(f"#figure-{figure} .js-plotly-plot")
-        plot.scroll_into_view_if_needed()
-        return plot.evaluate(
-            """(plot, [lon, lat]) => {
-                const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
-                return [box.left + xaxis._offset + xaxis.l2p(lon), box.top + yaxis._offset + yaxis.l2p(lat)];
+        host = self.page.locator(f"#figure-{figure}")
+        host.scroll_into_view_if_needed()
+        return host.evaluate(
+            """(host, [lon, lat]) => {
+                const { scale, scenes } = firetail.maps.paintedIn(host), box = host.getBoundingClientRect();
+                const { x, y } = firetail.maps.at(scenes[0].projection, lon, lat);
+                return [box.left + scale * x, box.top + scale * y];
             }""",
             [float(lon), float(lat)],
         )

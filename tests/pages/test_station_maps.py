@@ -11,7 +11,7 @@ from core.questions.planning.climates import days_at_sites, find_climate
 from core.questions.regions import states
 from core.storage.library import open_study
 from pages.common import words
-from pages.figures.geometry import frame_around
+from pages.figures.maps.geometry import frame_around
 from tests.pages.reading import Drawn
 
 pytestmark = pytest.mark.usefixtures("shown")
