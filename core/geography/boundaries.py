@@ -1,8 +1,10 @@
 """Boundaries that users bring, as named areas in degrees, whatever their format and projection."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -10,11 +12,21 @@ import shapely
 
 from core.errors import FiretailError
 from core.geography.boundary_files import Layer, read_layers
+from core.geography.boundary_kml import FOLDER
 from core.geography.numbering import numbered_if_repeated
-from core.geography.outlines import covered
+from core.geography.outlines import covered, state_of
 from core.geography.sites import Sites
+from core.wording import some
 
 _LONGEST_NAME = 80
+_FAR_APART_DEG = 1  # farther than a district's islands lie from it
+_STATE_KEY = re.compile(r"(state|ste|province|jurisdiction)(_?(name|code|abbrev|terr)\w*)?", re.IGNORECASE)
+# What drawing programs call a shape that nobody has named.
+_NO_NAME = re.compile(
+    r"kml_\d+|((untitled|unnamed|new) ?)?(polygon|placemark|shape|feature|area|district|region|boundary|outline)?"
+    r"|(polygon|placemark|shape|feature)[ _]?\d+",
+    re.IGNORECASE,
+)
 _SWAPPED = "its coordinates seem to be latitude, longitude. Export it with longitude first."
 
 
@@ -25,12 +37,12 @@ class Boundary:
     """A valid polygon or multipolygon, in degrees of longitude and latitude."""
 
 
-def read_boundaries(content: bytes, filename: str) -> list[Boundary]:
-    """The areas in a file, in its order, each with a different name."""
+def read_boundaries(content: bytes, filename: str, warn: Callable[[str], object] = lambda _: None) -> list[Boundary]:
+    """The areas in a file, in its order, each with a different name. `warn` is told what was joined or left out."""
     path = PureWindowsPath(filename)  # takes either kind of slash
     try:
         layers = read_layers(content)
-        boundaries = [boundary for layer in layers for boundary in _boundaries(layer, layer.name or path.stem)]
+        boundaries = [boundary for layer in layers for boundary in _boundaries(layer, layer.name or path.stem, warn)]
         if not boundaries:
             raise FiretailError(_why_empty(layers))
     except FiretailError as error:
@@ -45,31 +57,57 @@ def sites_within(sites: Sites, geometry: shapely.Geometry) -> np.ndarray:
     return np.flatnonzero(np.any(inside, axis=0))
 
 
-def _boundaries(layer: Layer, fallback_name: str) -> list[Boundary]:
+def _boundaries(layer: Layer, fallback_name: str, warn: Callable[[str], object]) -> list[Boundary]:
     kept = [number for number, polygons in enumerate(layer.polygons) if polygons]
     if not kept:
         return []
     shapes = _in_degrees(np.array([shapely.MultiPolygon(layer.polygons[n]) for n in kept]), layer.crs)
     shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     properties = [layer.properties[number] for number in kept]
-    districts: dict[tuple[str, str], list[shapely.Geometry]] = {}
-    for name, row, shape in zip(_names(properties, fallback_name), properties, shapes, strict=True):
+    naming_key = _naming_key(properties)
+    features = defaultdict(list)
+    for name, row, shape in zip(_names(properties, naming_key, fallback_name), properties, shapes, strict=True):
         if not shape.is_empty:
-            districts.setdefault((name, _state(row)), []).append(shape)
+            features[name, _state(row) or _text(row.get(FOLDER))].append(shape)
     # Features with one name are one district, but several states have a "Central".
-    uses = Counter(name for name, _ in districts)
+    districts = [
+        (name, group or state, parts)
+        for (name, group), alike in features.items()
+        for state, parts in ({"": alike} if group else _by_state(alike)).items()
+    ]
+    if joined := [f"{name} ({len(parts)} shapes)" for name, _, parts in districts if len(parts) > 1]:
+        warn(f"Shapes with one name were joined into one region: {some(joined)}.")
+    held = {name for name, _, _ in districts}
+    every_name = (_text(row.get(naming_key)) or "an unnamed feature" for row in layer.properties)
+    has_area = {number for number, shape in zip(kept, shapes, strict=True) if not shape.is_empty}
+    if lost := [name for number, name in enumerate(every_name) if number not in has_area and name not in held]:
+        warn(f"Left out, as a point, a line or an empty shape: {some(lost)}.")
+    uses = Counter(name for name, _, _ in districts)
     return [
         Boundary(
-            f"{name} ({state})" if uses[name] > 1 and state else name,
+            f"{name} ({group})" if uses[name] > 1 and group else name,
             parts[0] if len(parts) == 1 else shapely.union_all(parts),
         )
-        for (name, state), parts in districts.items()
+        for name, group, parts in districts
     ]
 
 
 def _state(properties: dict) -> str:
-    keys = (key for key in properties if re.fullmatch(r"(state|ste)(_?(name|code|abbrev)\w*)?", key, re.IGNORECASE))
-    return max((_text(properties[key]) for key in keys), key=lambda text: not text.isdigit(), default="")
+    texts = (_text(value) for key, value in properties.items() if _STATE_KEY.fullmatch(key))
+    return max(texts, key=lambda text: not text.isdigit(), default="")
+
+
+def _by_state(shapes: list[shapely.Geometry]) -> dict[str, list[shapely.Geometry]]:
+    """Shapes of one name, parted by the state that they lie in if those in each are far from all the others."""
+    if len(shapes) > 1:
+        lon, lat = shapely.get_coordinates(shapely.point_on_surface(shapes)).T
+        states = defaultdict(list)
+        for state, shape in zip(state_of(lat, lon), shapes, strict=True):
+            states[str(state)].append(shape)
+        hulls = [shapely.GeometryCollection(parts).convex_hull for parts in states.values()]
+        if all(states) and all(one.distance(other) > _FAR_APART_DEG for one, other in combinations(hulls, 2)):
+            return states
+    return {"": shapes}
 
 
 def _why_empty(layers: list[Layer]) -> str:
@@ -116,20 +154,26 @@ def _reprojected(points: np.ndarray, crs: str) -> np.ndarray:
     return degrees
 
 
-def _names(properties: list[dict], fallback: str) -> list[str]:
-    """The values of the property that reads most like a name; the file's name where there is none."""
-    rows = [{key: _text(value) for key, value in row.items()} for row in properties]
-    columns: dict[str, list[str]] = {}
-    for row in rows:
-        for key, text in row.items():
-            if text:
-                columns.setdefault(key, []).append(text)
-    best = max(columns, key=lambda key: _likeness_to_names(key, columns[key], len(rows)), default="")
+def _naming_key(properties: list[dict]) -> str:
+    """The property that reads most like a name, if any does."""
+    columns = defaultdict(list)
+    for row in properties:
+        for key, value in row.items():
+            if key != FOLDER and not _NO_NAME.fullmatch(text := _text(value)):
+                columns[key].append(text)
+    likeness = {key: _likeness_to_names(key, texts, len(properties)) for key, texts in columns.items()}
+    return max((key for key in likeness if likeness[key] > 0), key=lambda key: likeness[key], default="")
+
+
+def _names(properties: list[dict], key: str, fallback: str) -> list[str]:
+    """A feature without a name takes its folder's, or else the file's."""
     fallback = _text(fallback) or "Region"
-    unnamed = [fallback] if len(rows) == 1 else [f"{fallback} {number + 1}" for number in range(len(rows))]
-    if best and _likeness_to_names(best, columns[best], len(rows)) > 0:
-        return [row.get(best) or other for row, other in zip(rows, unnamed, strict=True)]
-    return unnamed
+    names = []
+    for number, row in enumerate(properties, 1):
+        unnamed = _text(row.get(FOLDER)) or (fallback if len(properties) == 1 else f"{fallback} {number}")
+        name = _text(row.get(key))
+        names.append(unnamed if _NO_NAME.fullmatch(name) else name)
+    return names
 
 
 def _likeness_to_names(key: str, values: list[str], rows: int) -> float:
@@ -147,7 +191,9 @@ def _likeness_to_names(key: str, values: list[str], rows: int) -> float:
     if re.search(r"code|id$|uri", key):
         heading *= 0.3
     variety = len(set(values)) / rows  # a district may come as many features, so a little variety counts for much
-    return float(heading * (variety**0.5 if len(set(values)) > 1 else variety) * max(wordy, 0.1 if heading > 2 else 0))
+    return float(
+        heading * (variety**0.5 if len(set(values)) > 1 else 0.8 * variety) * max(wordy, 0.1 if heading > 2 else 0)
+    )
 
 
 def _text(value: object) -> str:

@@ -193,12 +193,12 @@ def _kml_layers(files: _Files) -> list[Layer]:
     for stem, parts in files.items():
         document = boundary_kml.parse_kml(parts[".kml"])
         has_links |= document.find(".//NetworkLink") is not None
-        placemarks = list(document.iter("Placemark"))
+        placemarks = boundary_kml.placemarks_in(document)
         _check_count(len(placemarks))
         layers.append(Layer("" if stem.name == "doc" else stem.name, None))  # every KMZ calls its main file doc.kml
-        for number, placemark in enumerate(placemarks, 1):
+        for number, (placemark, folder) in enumerate(placemarks, 1):
             try:
-                layers[-1].add(boundary_kml.geometry_of(placemark), boundary_kml.properties_of(placemark))
+                layers[-1].add(boundary_kml.geometry_of(placemark), boundary_kml.properties_of(placemark, folder))
             except _MALFORMED as error:
                 raise FiretailError(f"placemark {number} has a broken geometry. Export it again.") from error
     if has_links and not any(any(layer.polygons) for layer in layers):
@@ -295,8 +295,8 @@ def _shapefile_layer(stem: PurePosixPath, parts: dict[str, bytes]) -> Layer:
             shapes = shapefile.Reader(**streams).shapes()
             rows = _attributes(parts) if ".dbf" in parts else [{}] * len(shapes)
             for shape, row in zip(shapes, rows, strict=True):
-                if shape is not None and shape.points and row is not None:
-                    layer.add(shape.__geo_interface__, row)
+                if row is not None:
+                    layer.add(shape.__geo_interface__ if shape is not None and shape.points else None, row)
     except (shapefile.ShapefileException, shapefile.GeoJSON_Error, struct.error, *_MALFORMED) as error:
         raise FiretailError(f"the shapefile {stem.name[:60]} is damaged. Export it again.") from error
     return layer

@@ -5,6 +5,7 @@ limit that for one call, so GDAL runs in a process of its own that has MapInfo's
 crashes it then does no harm either.
 """
 
+import codecs
 import json
 import os
 import re
@@ -41,7 +42,7 @@ def read_tables(tables: list[dict[str, bytes]], most: int) -> list[dict[str, Any
             suffixes = _suffixes_of(parts)
             names.append(f"{number}{suffixes[0]}")
             for suffix in parts.keys() & suffixes:
-                (Path(folder) / f"{number}{suffix}").write_bytes(parts[suffix])
+                (Path(folder) / f"{number}{suffix}").write_bytes(_unmarked(parts, suffix))
         skipped = [*(pyogrio.list_drivers().keys() - {DRIVER}), *re.split("[, ]", os.environ.get("GDAL_SKIP", ""))]
         try:
             finished = subprocess.run(
@@ -56,6 +57,14 @@ def read_tables(tables: list[dict[str, bytes]], most: int) -> list[dict[str, Any
             return json.loads(finished.stdout)
         except (subprocess.SubprocessError, ValueError) as error:
             raise UnreadableError("is damaged or cut short. Export it again.") from error
+
+
+def _unmarked(parts: dict[str, bytes], suffix: str) -> bytes:
+    """GDAL takes a byte-order mark for text. The mark means UTF-8, whatever character set the header names."""
+    content = parts[suffix].removeprefix(codecs.BOM_UTF8) if suffix in (".tab", *MIF_PARTS) else parts[suffix]
+    if suffix == ".mif" and parts.get(".mid", b"").startswith(codecs.BOM_UTF8):
+        return re.sub(rb'(?i)charset\s+"[^"]*"', b'Charset "Neutral"', content, count=1)
+    return content
 
 
 def _suffixes_of(parts: dict[str, bytes]) -> tuple[str, ...]:
@@ -73,11 +82,18 @@ def _read_with_gdal(name: str, most: int) -> dict[str, Any]:
 
     if set(pyogrio.list_drivers()) != {DRIVER}:
         raise RuntimeError("GDAL has other drivers than MapInfo's")
+
+    def read(encoding: str | None) -> tuple[int, Any]:
+        info = pyogrio.read_info(name, encoding=encoding)
+        # Dates name nothing, and MapInfo writes an empty one as 00000000, which cannot be parsed.
+        undated = [field for field, kind in zip(info["fields"], info["dtypes"], strict=True) if "date" not in kind]
+        return info["features"], pyogrio.raw.read(name, max_features=most, columns=undated, encoding=encoding)
+
     try:
-        about, _, shapes, columns = pyogrio.raw.read(name, max_features=most)
+        count, (about, _, shapes, columns) = read(None)
     except UnicodeDecodeError:  # what a table whose character set is "Neutral" holds, if it came from Windows
-        about, _, shapes, columns = pyogrio.raw.read(name, max_features=most, encoding="cp1252")
-    if len(shapes) < min(most, pyogrio.read_info(name, encoding="latin-1")["features"]):
+        count, (about, _, shapes, columns) = read("cp1252")
+    if len(shapes) < min(most, count):
         raise EOFError("some features could not be read")
     fields = {key: column.tolist() for key, column in zip(about["fields"], columns, strict=True)}
     features = [

@@ -144,3 +144,78 @@ def test_a_file_that_names_another_is_not_followed(tab):
     layer = f'<OGRVRTLayer name="districts"><SrcDataSource>{tab}</SrcDataSource></OGRVRTLayer>'
     with pytest.raises(FiretailError, match="damaged"):
         areas(zipped({"a.mif": f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>", "a.mid": ""}))
+
+
+def placemark(name, shape, data=""):
+    return f"<Placemark><name>{name}</name>{data}{polygon(shape)}</Placemark>"
+
+
+def in_folders(**folders):
+    body = "".join(f"<Folder><name>{name}</name>{content}</Folder>" for name, content in folders.items())
+    return f"<kml><Document><name>Districts</name>{body}</Document></kml>".encode()
+
+
+def told(content):
+    warnings = []
+    read_boundaries(content, "a.kml", warnings.append)
+    return " ".join(warnings)
+
+
+@pytest.mark.parametrize("name", ["", "Polygon", "Untitled Polygon", "Polygon {}", "Boundary"])
+def test_folders_may_carry_the_names(name):
+    content = in_folders(Plains=placemark(name.format(1), SQUARE), Ranges=placemark(name.format(2), ISLAND))
+    assert list(areas(content)) == ["Plains", "Ranges"]
+
+
+def test_one_name_in_two_states_is_two_regions():
+    west = shapely.box(117, -32, 118, -31)
+    content = in_folders(Vic=placemark("Central", SQUARE), WA=placemark("Central", west))
+    assert list(areas(content)) == ["Central (Vic)", "Central (WA)"]
+    content = in_folders(All=placemark("Central", SQUARE) + placemark("Central", west))
+    assert list(areas(content)) == ["Central (VIC)", "Central (WA)"]
+
+
+@pytest.mark.parametrize("key", ["name", "NAME", "Label"])
+def test_the_data_tell_apart_placemarks_of_one_name(key):
+    data = f'<ExtendedData><Data name="{key}"><value>{{}}</value></Data></ExtendedData>'
+    marks = placemark("Fire district", SQUARE, data.format("Plains")) + placemark(
+        "Fire district", ISLAND, data.format("Ranges")
+    )
+    assert list(areas(in_folders(All=marks))) == ["Plains", "Ranges"]
+
+
+def test_what_is_joined_or_left_out_is_told():
+    marks = placemark("Plains", SQUARE) + placemark("Ranges", ISLAND)
+    assert not told(in_folders(All=marks))
+    assert "joined into one region: Plains (2 shapes)" in told(in_folders(All=marks + placemark("Plains", HOLE)))
+    content = in_folders(All=f"{marks}<Placemark><name>Draft</name><Polygon/></Placemark>")
+    assert list(areas(content)) == ["Plains", "Ranges"]
+    assert "Draft" in told(content)
+
+
+def test_a_ring_without_a_polygon():
+    assert areas(kml(f"<name>Plains</name>{ring(SQUARE)}"))["Plains"].equals(SQUARE)
+
+
+@pytest.mark.parametrize("height", ["", ",0", ",120"])
+def test_points_that_only_commas_part(height):
+    corners = [*SQUARE.exterior.coords, SQUARE.exterior.coords[0]]  # six, so that pairs and triples both fit
+    points = ",".join(f"{x},{y}{height}" for x, y in corners)
+    outline = f"<Polygon><outerBoundaryIs><LinearRing><coordinates>{points}</coordinates></LinearRing></outerBoundaryIs></Polygon>"
+    assert areas(kml(f"<name>Plains</name>{outline}"))["Plains"].equals(SQUARE)
+
+
+@pytest.mark.parametrize("character_set", ["Neutral", "WindowsLatin1"])
+def test_a_mif_with_byte_order_marks(character_set):
+    mif = MIF.replace("Neutral", character_set).replace("  Code Integer\n", "").replace("Columns 2", "Columns 1")
+    parts = {"a.mif": mif.encode("utf-8-sig"), "a.mid": '"Café"\n"Label"\n"Isle"\n'.encode("utf-8-sig")}
+    assert list(areas(zipped(parts))) == ["Café", "Isle"]
+
+
+@pytest.mark.parametrize(("kind", "empty"), [("Date", "00000000"), ("DateTime", "0" * 17)])
+def test_an_empty_date_in_a_mif(kind, empty):
+    mid = "".join(f'{empty},"{name}"\n' for name in ("Plains", "Label", "Isle"))
+    assert list(areas(zipped({"a.mif": MIF.replace("Code Integer", f"Made {kind}"), "a.mid": mid}))) == [
+        "Plains",
+        "Isle",
+    ]
