@@ -16,6 +16,7 @@ from core.ingest.findings import Findings
 from core.ingest.options import NO_CAP, ImportOptions
 from core.ingest.providers import copernicus as product
 from core.ingest.quality.cap import detect_cap, settle_at_cap
+from core.ingest.quality.rain import check_enough_rain, check_rain
 from core.ingest.quality.ranges import check_ranges
 from core.ingest.quality.report import QualityReport, make_report
 from core.ingest.quality.steps import find_steps
@@ -49,6 +50,7 @@ class Imported:
 
 def finish(readings: Readings, options: ImportOptions, findings: Findings) -> Imported:
     check_readings(readings, findings)
+    check_enough_rain(readings, findings)
     if not readings.sites.is_grid:
         _report_steps(readings, findings)
     weather = None
@@ -95,6 +97,7 @@ def check_readings(readings: Readings, findings: Findings) -> None:
     """Refuse what is mixed or impossible, and blank or correct single values in place."""
     _check_one_quantity(readings)
     check_ranges(readings, findings)
+    check_rain(readings, findings)
 
 
 def without_empty(dates: np.ndarray, sites: Sites, values: np.ndarray) -> tuple[np.ndarray, Sites, np.ndarray]:

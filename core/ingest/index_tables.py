@@ -31,7 +31,7 @@ _SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 _SERIAL_STEPS = (*range(28, 32), *range(89, 93), 365, 366)
 """The days from one month, quarter or year to the next."""
 
-Period = tuple[str, int]
+PartOfYear = tuple[str, int]
 """MONTH or SEASON, and a place in the year from 0."""
 
 
@@ -150,7 +150,7 @@ def _starts_anew(table: Table, header: list[str], block: list[Row], has_lead: bo
         return False
 
     def times(rows: list[Row]) -> set[tuple[str, ...]]:
-        return {tuple(cell for cell in cells[:3] if _is_when(cell) or period_of(cell)) for _, cells in rows}
+        return {tuple(cell for cell in cells[:3] if _is_when(cell) or part_of_year(cell)) for _, cells in rows}
 
     # A page may break within a year.
     return bool(times(block) & times(table.body) - times(table.body[-1:]))
@@ -173,7 +173,9 @@ def _side_by_side(table: Table) -> list[Table]:
 
 def _is_data(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    plain = [cell for cell in filled if NUMBER.fullmatch(cell) or period_of(cell) or is_date(cell) or is_missing(cell)]
+    plain = [
+        cell for cell in filled if NUMBER.fullmatch(cell) or part_of_year(cell) or is_date(cell) or is_missing(cell)
+    ]
     is_dated = any(map(_is_when, filled))
     return is_dated and len(cells) > 1 and len(plain) >= max(min(2, len(filled)), len(filled) / 2)
 
@@ -186,7 +188,7 @@ def is_date(cell: str) -> bool:
     return bool(TWO_YEARS.fullmatch(cell) or month_of(cell, day_first=False) or month_of(cell, day_first=True))
 
 
-def period_of(cell: str) -> Period | None:
+def part_of_year(cell: str) -> PartOfYear | None:
     """A month, or a run of three, by its name."""
     if cell in _SEASONS:
         return SEASON, _SEASONS.index(cell)
@@ -194,9 +196,9 @@ def period_of(cell: str) -> Period | None:
     return (MONTH, named[0]) if named else None
 
 
-def calendar_columns(header: list[str]) -> dict[int, Period]:
+def calendar_columns(header: list[str]) -> dict[int, PartOfYear]:
     """The twelve columns that are headed by months, or else by runs of three. Any others only sum them up."""
-    periods = {column: period for column, cell in enumerate(header) if (period := period_of(cell))}
+    periods = {column: period for column, cell in enumerate(header) if (period := part_of_year(cell))}
     for step in (MONTH, SEASON):
         if len(found := {column: period for column, period in periods.items() if period[0] == step}) == 12:
             return found
@@ -218,7 +220,7 @@ def month_of(cell: str, day_first: bool) -> tuple[str, int] | None:
         return None
     year = int(parts.pop(years[0]))
     month = parts[-1] if day_first and years[0] else parts[0]
-    period = next(filter(None, map(period_of, parts)), None)
+    period = next(filter(None, map(part_of_year, parts)), None)
     if not period and all(part.isdecimal() for part in parts) and 1 <= int(month) <= 12:
         period = MONTH, int(month) - 1
     return period and (period[0], 12 * year + period[1])

@@ -28,7 +28,7 @@ from core.ingest.index_tables import (
     find_tables,
     is_date,
     month_of,
-    period_of,
+    part_of_year,
 )
 from core.ingest.roles import name_key
 from core.ingest.sources import open_sources
@@ -191,7 +191,7 @@ def _value_to_a_row(stem: str, table: Table, typed: str) -> tuple[list[_Entry], 
         return next((at for at, column in enumerate(columns) if _mostly(test, column)), None)
 
     year = first(YEAR_CELL.fullmatch)
-    named = first(period_of)
+    named = first(part_of_year)
     date = first(is_date)
     month = next((at for at, column in enumerate(columns) if _holds_months(headings[at], column)), None)
     if year is not None and (period := month if named is None else named) is not None:
@@ -271,7 +271,7 @@ def _year(line: int, cell: str) -> int:
 def _month_or_season(line: int, cell: str) -> tuple[str, int]:
     if _MONTH.fullmatch(_whole(cell)):
         return MONTH, int(_whole(cell)) - 1
-    if not (period := period_of(cell)):
+    if not (period := part_of_year(cell)):
         raise FiretailError(f"line {line}: {cell[:40]!r} is not a month, or a season such as JAS.")
     return period
 

@@ -73,14 +73,14 @@ _NAMES = {
     "date": (
         "date",
         "(obs|observation|local|valid)date(time)?(full)?|date(local|time|timelocal)|yyyymmdd",
-        "(valid|local|obs)?time(stamp)?",
+        "(valid|local|obs)?time(stamp)?|tmstamp",
         "(date|time|datetime|timestamp)(utc|gmt|lst|a[ecw][sd]t)|utc(date|time|datetime)?",
     ),
     "year": ("year|yr|yyyy",),
     "month": ("month|mon|mo|mm",),
     "day": ("day|dd|dy|dayofmonth",),
     "day_of_year": ("doy|dayof(the)?year|jday|yday|julianday",),
-    "hour": ("hour|hr|hh|hh24|hhmm|hourofday|timeofday",),
+    "hour": ("(hour|hr|hh|hh24|hhmm|hourofday|timeofday)(local|lst)?", "(hour|hr|hhmm)(utc|gmt)|utchour"),
     "minute": ("minutes?|mi",),
     "site": (
         f"{_STATION}name",
@@ -94,10 +94,10 @@ _NAMES = {
     "value": ("values?",),
     "drought_factor": ("(griffiths)?droughtfactor|df",),
 }
-_SHORT_FORMS = {"tx": "tmax", "mx2t": "tmax", "mx2t24": "tmax", "tg": "tmean"}
+_SHORT_FORMS = {"tx": "tmax", "mx2t": "tmax", "mx2t24": "tmax", "tg": "tmean", "awnd": "windmean"}
 _SERIAL_NUMBERS = re.compile(r"\s*\((LGR S/N|column \d)[^()]*\)$")  # a HOBO logger's, and ours for a repeated name
 _SCREEN_HEIGHT = re.compile(r"(?<![\d.])[12]\.\d+ ?m")
-_RAIN_RANKS = {"running": 0, "rate": 2, "24 hours": 2}
+_RAIN_RANKS = {"running": 0, "rate": 2, "24 hours": 3, "some hours": 2}
 _OFF_HEIGHT_RANK = 10  # after any timing at the standard height
 _LONGEST_NAME = 200
 # Climate models and reanalyses give these names to a day's mean.

@@ -8,7 +8,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -16,6 +16,7 @@ from typing import IO, Any
 from core.errors import FiretailError
 from core.ingest import limits
 from core.ingest.findings import Findings
+from core.ingest.tables import parquet
 from core.wording import some
 
 _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
@@ -25,9 +26,9 @@ _DECOMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
 }
 _GRIDS = {b"CDF\x01": "netcdf", b"CDF\x02": "netcdf", b"CDF\x05": "netcdf", b"\x89HDF": "netcdf"}
 _UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file", b"%PDF": "a PDF"}
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".met", ".p51", ".sil", ".op", ".json")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".met", ".p51", ".sil", ".op", ".dly", ".json")
 _GRID_SUFFIXES = (".nc", ".nc4", ".grib", ".grib2", ".grb", ".grb2")
-_DATA_SUFFIXES = (*_TABLE_SUFFIXES, *_GRID_SUFFIXES, ".xlsx", ".xls", ".zip", ".gz", ".bz2", ".xz")
+_DATA_SUFFIXES = (*_TABLE_SUFFIXES, *_GRID_SUFFIXES, ".xlsx", ".xls", ".parquet", ".pq", ".zip", ".gz", ".bz2", ".xz")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError, RuntimeError)
 _DEEPEST = 3
 
@@ -67,7 +68,7 @@ def open_sources(paths: Sequence[Path], findings: Findings) -> Iterator[list[Sou
         if not collector.sources:
             raise FiretailError(
                 f"{some(Path(path).name for path in paths) or 'The import'}: no data files were found. "
-                "Give NetCDF, GRIB, CSV or xlsx files, or a folder or zip of them."
+                "Give NetCDF, GRIB, CSV, xlsx or Parquet files, or a folder or zip of them."
             )
         yield sorted(collector.sources, key=lambda source: source.name)
 
@@ -112,9 +113,11 @@ class _SourceCollector:
         try:
             if decompress:
                 with decompress(path) as stream:
-                    self._add(name, self._unpack(name, stream), depth + 1)
+                    self._add(name, self._unpack(name, _chunks(stream)), depth + 1)
             elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
                 self._add_zip(name, path, depth)
+            elif start.startswith(parquet.MARK):
+                self._add(name, self._unpack(name, parquet.as_csv(name, path)), depth + 1)
             else:
                 self.sources.append(Source(name, path, _format(name, start)))
         except _DAMAGE as error:
@@ -138,13 +141,13 @@ class _SourceCollector:
                 if self._is_data(member.filename):
                     inner = f"{name}/{''.join(filter(str.isprintable, member.filename))}"
                     with archive.open(member) as stream:
-                        self._add(inner, self._unpack(inner, stream), depth + 1)
+                        self._add(inner, self._unpack(inner, _chunks(stream)), depth + 1)
 
-    def _unpack(self, name: str, stream: IO[bytes]) -> Path:
+    def _unpack(self, name: str, chunks: Iterable[bytes]) -> Path:
         self._unpacked_files += 1
         target = self._scratch / str(self._unpacked_files)
         with target.open("wb") as file:
-            while chunk := stream.read(2**20):
+            for chunk in chunks:
                 self._check_room(name, len(chunk))
                 self._unpacked_bytes += file.write(chunk)
         return target
@@ -155,6 +158,10 @@ class _SourceCollector:
                 f"{name} unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES / 1e9:g} GB. "
                 "Unpack it yourself and import the folder."
             )
+
+
+def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    return iter(lambda: stream.read(2**20), b"")
 
 
 def _format(name: str, start: bytes) -> str:

@@ -36,6 +36,13 @@ _SYMBOLS = {
     "percent(?:age)?%?|pct": "%",
     "per": "/",
 }
+_SCALES = {
+    scale: re.compile(rf"(?:{before})[ _*x×]*(?:of[ _](?:an?[ _])?)?(.+)|(.+?) ?[*x×/] ?{1 / scale:g}", re.IGNORECASE)
+    for scale, before in {
+        0.1: r"0[.,]1|1/10(?:ths?)?(?!0)|tenths?",
+        0.01: r"0[.,]01|1/100(?:ths?)?|hundredths?",
+    }.items()
+}
 _SPELLED_OUT = re.compile("|".join(f"({word})" for word in _SYMBOLS))
 # A spreadsheet that guessed the wrong encoding leaves "Â°C" or "�C" for "°C".
 _DECORATION = re.compile(r"deg(ree)?s?|[\s_*^.()?]|[^\x00-\x7f]")
@@ -51,7 +58,7 @@ _SPEED = _spelled(
     }
 )
 _DEPTHS = {"mm kgm-2 kg/m2": 1, "cm": 10, "m mofwaterequivalent": 1000, "in": 25.4}
-_TIMES_A_DAY = {"d": 1, "24h": 1, "12h": 2, "6h": 4, "3h": 8, "h": 24, "s": 86400}
+_TIMES_A_DAY = {"d": 1, "h": 24, "s": 86400} | {f"{hours:g}h": 24 / hours for hours in range(1, 25)}
 _RATES = {
     rate: (depth * times, 0)
     for depths, depth in _DEPTHS.items()
@@ -102,8 +109,17 @@ _BY_KEY = {
 _BY_KEY[""] = {key: symbol for symbols in _BY_KEY.values() for key, symbol in symbols.items()}
 
 
+def split_scale(units: str) -> tuple[float, str]:
+    """0.1 and "mm", from "0.1 mm", "tenths of a mm" or "mm*10"."""
+    for scale, pattern in _SCALES.items():
+        if scaled := pattern.fullmatch(units.strip()):
+            return scale, scaled[1] or scaled[2]
+    return 1, units
+
+
 def _plain(units: str) -> str:
-    text = unicodedata.normalize("NFKC", units.replace("º", "°")).casefold().replace("−", "-")
+    """Without any scale."""
+    text = unicodedata.normalize("NFKC", split_scale(units)[1].replace("º", "°")).casefold().replace("−", "-")
     symbols = list(_SYMBOLS.values())
     return _SPELLED_OUT.sub(lambda word: symbols[(word.lastindex or 0) - 1], _DECORATION.sub("", text))
 
@@ -119,7 +135,7 @@ def fits_role(units: str, role: str) -> bool:
 
 def units_from_key(key: str, role: str = "") -> str:
     """The role's units that this part of a name's key spells, if any: "km/h" for "kilometresperhour"."""
-    return _BY_KEY[role].get(_plain(key).replace("/", ""), "")
+    return _BY_KEY[role].get(_plain(key).replace("/", ""), "") if split_scale(key)[0] == 1 else ""
 
 
 def is_rate(units: str) -> bool:
@@ -131,7 +147,7 @@ def units_among(text: str, role: str) -> str:
     """The role's units, if some words of the text are that: "m s-1" in "gust_m s-1_avg"."""
     words = [word for word in re.split(r"[\s_,;:=()\[\]\"]+|(?<=[a-z])(?=[A-Z])", text) if word]
     spellings = _CONVERSIONS.get(role, ("", {}))[1]
-    for length in (3, 2, 1):
+    for length in (5, 4, 3, 2, 1):
         for start in reversed(range(len(words) - length + 1)):
             units = " ".join(words[start : start + length])
             is_doubtful = (len(units) == 1 and units.isalpha()) or units.casefold() == "in"
@@ -144,7 +160,7 @@ def shown_units(units: str) -> str:
     """Units for a reader: "°C" for "degC", and nothing for an index."""
     if units.strip().casefold() in _NONE:
         return ""
-    return _SHOWN.get(_plain(units), units.strip())
+    return _SHOWN.get(_plain(units), units.strip()) if split_scale(units)[0] == 1 else units.strip()
 
 
 def to_standard(values: np.ndarray, role: str, units: str, where: str, name: str) -> np.ndarray:
@@ -160,5 +176,6 @@ def to_standard(values: np.ndarray, role: str, units: str, where: str, name: str
             f'Give them with --input-units "{name}=UNITS", as {known}.'
         )
     scale, offset = spellings[_plain(units)]
+    scale *= split_scale(units)[0]
     # Rounding makes 0.002 m exactly 2 mm, which is a threshold of the drought factor.
     return values if (scale, offset) == (1, 0) else (values.astype(float) * scale + offset).round(5)

@@ -48,7 +48,8 @@ _KINDS_OF_RAIN = {
     "running": "since9am since0900 sincemidnight trace cumulative accumulated accum cum",
     "24 hours": "24h 24hr 24hrs 24hour 24hours",
     "rate": "rate",
-    "amount": "amount flux sum total tot hourly depth to 09000900 9am9am 00002400",
+    "some hours": "1h 1hr 1hour onehour 3h 3hr 3hrs 3hour 3hours 6h 6hr 6hrs 6hour 6hours 12hr 12hrs 12hour",
+    "amount": "amount flux sum total tot hourly depth to last past rolling 09000900 9am9am 00002400",
 }
 _AIR = "air drybulb out outside outdoor ambient screen"
 _FILLERS = (
@@ -86,7 +87,7 @@ _LETTERS = {word: role for role, words in _QUANTITIES.items() for word in words.
 class WeatherName:
     role: str
     timing: str = ""
-    """A key of `_TIMINGS`. For rain, "running", "since last", "24 hours" or "rate". Empty if the name does not say."""
+    """A key of `_TIMINGS`. For rain, "running", "since last", a length of time or "rate". Empty if it does not say."""
     height: int | None = None
     """In metres."""
     units: str = ""
@@ -140,7 +141,7 @@ def _rain_timing(timings: set[str], kinds: set[str]) -> str | None:
         return None
     if "sincelast" in kinds:
         return "since last"
-    return next((kind for kind in ("running", "24 hours", "rate") if kind in kinds), "")
+    return next((kind for kind in ("running", "24 hours", "some hours", "rate") if kind in kinds), "")
 
 
 def _split(key: str) -> list[Part] | None:

@@ -17,7 +17,6 @@ from core.wording import counted, some
 
 _MOLAR_MASS_RATIO = 0.622  # of water vapour to dry air
 _LEAST_RAIN_RECORD = 0.8
-_LEAST_YEARLY_RAIN_MM = 100  # under that of Australia's driest places
 
 
 def computed_weather(readings: Readings, findings: Findings) -> Weather:
@@ -27,7 +26,6 @@ def computed_weather(readings: Readings, findings: Findings) -> Weather:
         _check_whole_days(readings, findings)
     if "rain" in readings.values:
         _check_rain_record(readings, findings)
-        _check_rain_amount(readings, findings)
     weather = weather_of(readings).computed()
     readings.keep_used_inputs(weather.values["ffdi"])
     findings.note("computed", f"FFDI was computed from {some(map(_with_units, readings.inputs), 8)}.")
@@ -173,17 +171,4 @@ def _check_rain_record(readings: Readings, findings: Findings) -> None:
             "rain_gaps",
             f"Rainfall is missing on over a fifth of the days at {some(readings.sites.ids[patchy])}. Those days "
             "count as dry, so FFDI after them may be too high. Give rainfall for the whole year if you can.",
-        )
-
-
-def _check_rain_amount(readings: Readings, findings: Findings) -> None:
-    """Metres taken for millimetres, or one hour's rain for the day's, are possible values that mean endless drought."""
-    rain = readings.values["rain"]
-    yearly = 365.25 * np.nanmean(rain, dtype=float)
-    if len(readings.dates) >= 90 and yearly < _LEAST_YEARLY_RAIN_MM:
-        name = next(each.name for each in readings.inputs if each.role == "rain")
-        findings.warn(
-            "little_rain",
-            f"{readings.source}: {name!r} comes to only {yearly:.3g} mm a year, which raises FFDI. Check that it is "
-            f"the whole day's total, not one hour's, and give its units with --input-units \"{name}=UNITS\".",
         )

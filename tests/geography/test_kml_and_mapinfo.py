@@ -201,7 +201,8 @@ def test_a_ring_without_a_polygon():
 def test_points_that_only_commas_part(height):
     corners = [*SQUARE.exterior.coords, SQUARE.exterior.coords[0]]  # six, so that pairs and triples both fit
     points = ",".join(f"{x},{y}{height}" for x, y in corners)
-    outline = f"<Polygon><outerBoundaryIs><LinearRing><coordinates>{points}</coordinates></LinearRing></outerBoundaryIs></Polygon>"
+    outer = f"<LinearRing><coordinates>{points}</coordinates></LinearRing>"
+    outline = f"<Polygon><outerBoundaryIs>{outer}</outerBoundaryIs></Polygon>"
     assert areas(kml(f"<name>Plains</name>{outline}"))["Plains"].equals(SQUARE)
 
 

@@ -17,6 +17,10 @@ def messages(imported, kind):
     return " ".join(finding.message for finding in imported.report.findings if finding.kind == kind)
 
 
+def warnings_of(imported):
+    return " ".join(finding.message for finding in imported.report.findings if finding.severity == "warning")
+
+
 def write(path, text, encoding="utf-8"):
     path.write_bytes(text.encode(encoding))
     return path

@@ -12,7 +12,7 @@ from core.errors import FiretailError
 from core.ingest.findings import Findings
 from core.ingest.grids.axes import find_station_names, find_time
 from core.ingest.grids.cells import Cells, select_cells
-from core.ingest.grids.opening import VALID_RANGE, reading
+from core.ingest.grids.opening import FLAGS, VALID_RANGE, reading
 from core.ingest.grids.positions import Placement, Position
 from core.ingest.grids.times import BOUNDS, Times, date_in_name, read_times, with_step_range
 from core.ingest.grids.wrf import ADDED_TERMS, RUNNING_TOTAL
@@ -41,6 +41,8 @@ class Field:
     """GRIB says that each value is a total over some steps."""
     is_running_total: bool
     """Each value is all the rain since the model's run began."""
+    flags: tuple[str, ...]
+    """The variables that say how far to trust it."""
 
 
 class Surveyor:
@@ -95,6 +97,7 @@ class Surveyor:
             precision=abs(float(variable.encoding.get("scale_factor", 0))),
             is_accumulated=variable.attrs.get("GRIB_stepType") == "accum",
             is_running_total=RUNNING_TOTAL in variable.attrs,
+            flags=variable.attrs.get(FLAGS, ()),
         )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,6 +25,8 @@ from core.ingest.roles import role_of
 from core.ingest.sources import Source
 
 VALID_RANGE = "firetail_valid_range"
+FLAGS = "firetail_flags"
+_CELL_CORNERS = re.compile(r"_(bnds|bounds|vertices)$|^(bounds|vertices)_")
 
 
 @contextlib.contextmanager
@@ -49,6 +52,10 @@ def open_variables(source: Source) -> Iterator[dict[str, xr.DataArray]]:
                         f"{source.name} holds {name!r} on several kinds of level or step. Save one to a file."
                     )
                 variable.attrs[MAPPINGS] = mappings
+                ancillary = str(variable.attrs.get("ancillary_variables", "")).split()
+                variable.attrs[FLAGS] = tuple(
+                    key for key in ancillary if key in file and "flag_meanings" in file[key].attrs
+                )
                 variables[f"{source.group}/{name}" if source.group else str(name)] = variable
         yield variables
 
@@ -94,7 +101,9 @@ def _with_bounds(file: xr.Dataset) -> xr.Dataset:
             if " since " in str(axis.attrs.get("units")) and bounds in file.variables:
                 file[name].attrs[BOUNDS] = file[bounds].transpose(*axis.dims, ...).to_numpy()
                 file = file.drop_vars(bounds)
-    return file
+    # The corners of the cells describe the grid, and are not values on it.
+    named = {variable.attrs.get("bounds") for variable in file.variables.values()}
+    return file.drop_vars([name for name in file.data_vars if name in named or _CELL_CORNERS.search(str(name))])
 
 
 @contextlib.contextmanager

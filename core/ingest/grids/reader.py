@@ -8,8 +8,9 @@ import numpy as np
 
 from core.errors import FiretailError
 from core.geography.sites import Sites, grid_sites
-from core.ingest.choice import Offer, Plan, check_names_exist, choose_inputs, make_plan
+from core.ingest.choice import Contents, Plan, check_names_exist, choose_inputs, make_plan
 from core.ingest.findings import Findings
+from core.ingest.grids.axes import find_time
 from core.ingest.grids.cells import Cells
 from core.ingest.grids.field import Field, Surveyor, is_dated_field, meaning_of_variable
 from core.ingest.grids.loading import GridLoader, Part
@@ -54,38 +55,48 @@ def _plan(
             "Give its coordinates those names. A rotated or projected grid needs its axes and its CF grid mapping."
         )
     check_names_exist(source_names, [name for survey in surveys for name in survey], options)
-    offers = []
+    all_contents = []
     for source, (survey, stated), subdaily in zip(sources, surveyed, _subdaily(surveys), strict=True):
         meanings = find_meanings(survey, options.roles, stated)
-        offers.append(Offer(source.name, list(survey), best_names(meanings), meanings, subdaily, is_grid=True))
-    plan = make_plan(offers, options)
+        all_contents.append(Contents(source.name, list(survey), best_names(meanings), meanings, subdaily, is_grid=True))
+    plan = make_plan(all_contents, options)
 
     parts = []
-    for source, survey, offer, chosen in zip(sources, surveys, offers, choose_inputs(plan, offers), strict=True):
+    for source, survey, contents, chosen in zip(
+        sources, surveys, all_contents, choose_inputs(plan, all_contents), strict=True
+    ):
         for role, name in chosen.items():
             if isinstance(field := survey[name], FiretailError):
                 raise field
-            described = offer.input(role, name, field.long_name, given_for(name, options.input_units) or field.units)
+            if field.flags:
+                findings.warn(
+                    "quality_flags",
+                    f"{source.name}: the flags in {some(map(repr, field.flags))} are not read, so every value of "
+                    f"{name!r} was kept. Make any that they reject missing first.",
+                )
+            described = contents.input(role, name, field.long_name, given_for(name, options.input_units) or field.units)
             parts.append(Part(source, field, _with_span(source.name, field, described, findings)))
     read = {part.source.name for part in parts}
-    for offer in offers:
-        if offer.file not in read and plan.draws_on(offer):
-            findings.note("skipped_files", f"Not read, since another file serves better: {offer.file}.")
-        elif offer.file not in read:
+    for contents in all_contents:
+        if contents.file not in read and plan.draws_on(contents):
+            findings.note("skipped_files", f"Not read, since another file serves better: {contents.file}.")
+        elif contents.file not in read:
             say = findings.note if plan.quantity else findings.warn
-            say("skipped_files", f"{offer.file} lacks the variables in use, and was not read.")
+            say("skipped_files", f"{contents.file} lacks the variables in use, and was not read.")
     return plan, parts
 
 
 def _survey(source: Source, surveyor: Surveyor) -> tuple[_Survey, dict[str, Meaning | None]]:
     survey: _Survey = {}
     with open_variables(source) as variables, reading(source):
-        for name, variable in variables.items():
-            if is_dated_field(variable, source.name):
-                try:
-                    survey[name] = surveyor.survey(name, variable, source.name)
-                except FiretailError as error:
-                    survey[name] = error
+        fields = {name: variable for name, variable in variables.items() if is_dated_field(variable, source.name)}
+        # Beside variables that have times, one without is fixed, like the height of the land.
+        timed = {name: variable for name, variable in fields.items() if find_time(variable) is not None}
+        for name, variable in (timed or fields).items():
+            try:
+                survey[name] = surveyor.survey(name, variable, source.name)
+            except FiretailError as error:
+                survey[name] = error
         return survey, {name: meaning_of_variable(name, variables[name], source.name) for name in survey}
 
 

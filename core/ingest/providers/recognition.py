@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from core.errors import FiretailError
-from core.ingest.providers import bureau, campbell, era5, gsod, iowa, meteostat, open_meteo, power, silo, thredds
+from core.ingest.providers import bureau, campbell, era5, ghcn, gsod, iowa, meteostat, open_meteo, power, silo, thredds
 from core.ingest.sources import Source, check_table_bytes
 from core.ingest.tables.rows import Sheet, read_sheets
 
 _TOP_ROWS = 120
-_FROM_ROWS = (campbell, bureau, silo, power, open_meteo, thredds, era5, iowa, gsod, meteostat)
+_FROM_ROWS = (campbell, bureau, silo, power, open_meteo, thredds, era5, iowa, gsod, ghcn, meteostat)
 _FROM_JSON = (silo, power, open_meteo)
 
 

@@ -33,7 +33,7 @@ _EVIDENT_UNITS: dict[str, list[tuple[float, float, str, float]]] = {
     "mixing_ratio": [(0, 0.05, "kg/kg", 1000)],
     "pressure": [(30, 110, "kPa", 10), (30_000, 110_000, "Pa", 0.01)],
 }
-_SLOWEST_USUAL_WIND = 7  # km/h, as an afternoon median
+SLOWEST_USUAL_WIND = 7  # km/h, as an afternoon median
 
 
 def check_ranges(readings: Readings, findings: Findings) -> None:
@@ -46,14 +46,14 @@ def check_ranges(readings: Readings, findings: Findings) -> None:
         has_units = bool(shown_units(described.units))
         if role == "humidity":
             _scale_fractions(readings, values, name, findings)
-        if role in ("temperature", "dewpoint") and not has_units and 200 < _typical(values) < 340:
+        if role in ("temperature", "dewpoint") and not has_units and 200 < typical(values) < 340:
             values[:] = (values.astype(float) - 273.15).round(5)
             findings.warn("units", f"{readings.source}: {name!r} has no units and was read as kelvin.")
-        if role == "wind" and not has_units and _typical(values) < _SLOWEST_USUAL_WIND:
+        if role == "wind" and not has_units and typical(values) < SLOWEST_USUAL_WIND:
             findings.warn(
                 "units",
                 f"{readings.source}: {name!r} has no units and was read as km/h, but is typically only "
-                f'{_typical(values):.1f}. If it is in m/s, use --input-units "{name}=m/s".',
+                f'{typical(values):.1f}. If it is in m/s, use --input-units "{name}=m/s".',
             )
         if role == "wind_east" and not has_units:
             findings.warn(
@@ -62,7 +62,7 @@ def check_ranges(readings: Readings, findings: Findings) -> None:
                 f'If so, use --input-units "{name}=m/s", and the same for the northward part.',
             )
         for lowest, highest, units, scale in [] if has_units else _EVIDENT_UNITS.get(role, []):
-            if lowest <= _typical(values) < highest:
+            if lowest <= typical(values) < highest:
                 values *= scale
                 findings.warn("units", f"{readings.source}: {name!r} has no units and was read as {units}.")
         _blank_impossible(readings, role, name, findings)
@@ -70,7 +70,12 @@ def check_ranges(readings: Readings, findings: Findings) -> None:
             _warn_of_stray_extremes(readings, values, findings)
 
 
-def _typical(values: np.ndarray) -> float:
+def are_whole(values: np.ndarray) -> bool:
+    present = values[np.isfinite(values)]
+    return bool((present == present.round()).all())
+
+
+def typical(values: np.ndarray) -> float:
     present = values[np.isfinite(values)]
     return float(np.median(present)) if len(present) else np.nan
 

@@ -18,10 +18,12 @@ from core.ingest.roles import MOISTURE, WINDS
 from core.ingest.subdaily.rain import daily_rain, usual_steps
 from core.ingest.subdaily.zones import DAY
 from core.ingest.weather import humidity_of, wind_of
+from core.wording import some
 
 _THREE = 15 * 60
 _STANDARD_PRESSURE_HPA = np.array(1013.25)
 _WARMEST_HOURS = (10.5, 18.5)
+_HEAVY_RAIN_MM = 25  # in a day; most places have only a few such days a year
 
 
 def days_reached(moments: np.ndarray) -> np.ndarray:
@@ -48,12 +50,16 @@ def to_days(steps: Readings, options: ImportOptions, quantity: str, findings: Fi
         # The last evening's rain falls to a day that the record does not reach.
         daily[role][partial & (days * DAY + DAY // 2 > minutes[-1])[:, None]] = np.nan
         if quantity or role != "rain":
-            daily[role][partial] = np.nan
+            _drop_partial_rain(steps, described[role].name, dates, daily[role], partial, findings)
         else:
             daily[PARTIAL_RAIN] = np.where(partial, 1.0, np.nan)
 
     def pick(score: np.ndarray, roles: Sequence[str], is_peak: bool) -> dict[str, np.ndarray]:
         rows = _chosen_steps(minutes, score, days, is_peak)
+        if is_peak and not steps.sites.is_grid:
+            highest = np.full(rows.shape, np.nan)
+            np.fmax.at(highest, minutes // DAY - days[0], score)
+            _warn_of_lost_extremes(steps, described[roles[0]].name, dates, highest, rows < 0, findings)
         return {role: np.where(rows >= 0, np.take_along_axis(air[role], rows, 0), np.nan) for role in roles}
 
     is_peak = options.daily == "max"
@@ -87,6 +93,47 @@ def to_days(steps: Readings, options: ImportOptions, quantity: str, findings: Fi
         )
     inputs = [_retimed(each, timings.get(each.role, "")) for each in steps.inputs]
     return replace(steps, dates=dates, values=daily, inputs=inputs)
+
+
+def _are_extreme(measured: np.ndarray, is_whole: np.ndarray) -> np.ndarray:
+    """Days × sites: what a site's whole days reach less than once in two years, or in a short record only once."""
+    levels = np.full(measured.shape[1], np.inf)
+    for site in range(len(levels)):
+        highest_first = -np.sort(-measured[is_whole[:, site] & ~np.isnan(measured[:, site]), site])
+        if len(highest_first) > 1:
+            levels[site] = highest_first[max(len(highest_first) // (2 * 365), 1)]
+    return measured > levels
+
+
+def _drop_partial_rain(
+    steps: Readings, name: str, dates: np.ndarray, rain: np.ndarray, partial: np.ndarray, findings: Findings
+) -> None:
+    """Where rain is the dataset, blank the days with gaps, in place. Storms stay, since gauges fail in them."""
+    is_storm = np.zeros_like(partial)
+    if not steps.sites.is_grid and 2 * partial.sum() < np.count_nonzero(~np.isnan(rain)):
+        is_storm = partial & (_are_extreme(rain, ~partial) | (rain >= _HEAVY_RAIN_MM))
+        is_storm &= (dates.astype(int) * DAY - DAY // 2 > steps.dates[0].astype(int))[:, None]  # not the first morning
+    if is_storm.any():
+        findings.warn(
+            "partial_rain",
+            f"{steps.source}: {name!r} lacks some hours of {some(dates[is_storm.any(axis=1)])}. So that the wettest "
+            "days are not lost, the rain that was measured is kept. It may be too low.",
+        )
+    if (partial & ~is_storm & (rain > 0)).any():
+        findings.note("partial_rain", f"Days on which {name!r} lacks some hours are missing, unless they were storms.")
+    rain[partial & ~is_storm] = np.nan
+
+
+def _warn_of_lost_extremes(
+    steps: Readings, name: str, dates: np.ndarray, measured: np.ndarray, is_lost: np.ndarray, findings: Findings
+) -> None:
+    """Of a day that is left out for its gaps, although the part that was measured is among the record's extremes."""
+    if (is_extreme := is_lost & _are_extreme(measured, ~is_lost)).any():
+        findings.warn(
+            "lost_extreme",
+            f"{steps.source}: {some(dates[is_extreme.any(axis=1)])} would be among the most extreme days, but the "
+            f"afternoon's readings of {name!r} are missing. Fill them in, or the extremes are understated.",
+        )
 
 
 def _retimed(described: Input, timing: str) -> Input:

@@ -4,33 +4,38 @@ Times are whole minutes of local time, and values are steps × sites.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import percentile_filter
 
+from core.errors import FiretailError
 from core.ingest.findings import Findings
 from core.ingest.readings import Input
+from core.ingest.subdaily import overlaps
+from core.ingest.subdaily.overlaps import NINE, WET_MM
 from core.ingest.subdaily.zones import DAY
 from core.ingest.units import is_rate
 
-_NINE = 9 * 60
-_WET_MM = 0.05
-_NOISE_MM = 0.02
 _SHORT_GAP = 180
 _MOST_BRIDGED = 240
+_AIRPORT_HOURLY = ("p01i", "p01m")
+_OWN_RAIN = "Give the rain since the row before, or the days' totals in a file of their own."
 _SLACK = 20
 """Minutes of a day that may go unmeasured: a station reports a little early or late."""
 
 
 def rain_day(minutes: np.ndarray) -> np.ndarray:
     """The day whose 9 am closes the 24 hours that hold each moment, counted from 1970."""
-    return (minutes - _NINE - 1) // DAY + 1
+    return (minutes - NINE - 1) // DAY + 1
 
 
 def span_by_name(described: Input) -> int:
     """The minutes that a value stands for whatever the step, or 0. ERA5's is an hour, however few were downloaded."""
-    if described.name == "tp" and described.units == "m":
+    if (described.name == "tp" and described.units == "m") or described.name in _AIRPORT_HOURLY:
         return 60
+    if hours := re.search(r"(?<![\d/])(\d\d?)[ _-]?h(ou)?r?s?(?![a-z])", described.name, re.IGNORECASE):
+        return 60 * int(hours[1]) if int(hours[1]) in (1, 2, 3, 6, 12) else 0
     minutes = re.search(r"last (\d+) min", described.name)
     return int(minutes[1]) if minutes else 0
 
@@ -42,7 +47,7 @@ def daily_rain(
     totals = np.full((len(days), values.shape[1]), np.nan)
     partial = np.zeros((len(days), values.shape[1]), bool)
     is_regular = _is_regular(minutes)
-    measured = values > -_WET_MM
+    measured = values > -WET_MM
     # Sites that lack the same steps are taken together: on a grid, that is all the land.
     alike: dict[bytes, list[int]] = {}
     for site, pattern in enumerate(np.packbits(measured, axis=0).T):
@@ -51,9 +56,13 @@ def daily_rain(
         rows = np.flatnonzero(measured[:, sites[0]])
         if len(rows) < 2:
             continue
-        times = minutes[rows]
         series = np.maximum(values[np.ix_(rows, sites)], 0).astype(float)
-        amounts, reach = _amounts(times, series, described, is_regular or _is_regular(times), findings)
+        kept, own = _without_overlaps(minutes[rows], series, described, findings)
+        rows = rows[kept]
+        if len(rows) < 2:
+            continue
+        times = minutes[rows]
+        amounts, reach = _amounts(times, series[kept], own, is_regular or _is_regular(times), findings)
         held, starts = np.unique(rain_day(times), return_index=True)
         totals[np.ix_(held - days[0], sites)] = np.add.reduceat(amounts, starts).round(4)
         lost = _unmeasured(times, reach, amounts, np.diff(rows) == 1, days)
@@ -85,6 +94,64 @@ def _is_regular(times: np.ndarray) -> bool:
     return len(times) < 2 or bool(np.mean(_gaps(times) == usual_steps(times)) >= 0.9)
 
 
+def _without_overlaps(
+    times: np.ndarray, series: np.ndarray, described: Input, findings: Findings
+) -> tuple[np.ndarray, Input]:
+    """The readings that count each drop once, and what those stand for. A daily running total is left as it is."""
+    name = described.name
+    every = np.ones(len(times), bool)
+    if is_rate(described.units):
+        return every, described
+    gauge = series[:, series.sum(axis=0).argmax()]
+    step = int(np.median(usual_steps(times)))
+
+    def spanning(minutes: int, finding: str = "") -> Input:
+        if finding:
+            findings.warn(
+                "overlapping_rain",
+                f"{name!r} {finding} {_length(minutes)}, so only one reading in each was counted. If every value is "
+                f'the rain of its own step, say so as a rate, as in --input-units "{name}=mm/h".',
+            )
+        return replace(described, span=minutes, meaning=replace(described.meaning, timing=""))
+
+    if name in _AIRPORT_HOURLY:
+        return overlaps.routine_reports(times, gauge), spanning(60)
+    stated = described.span or span_by_name(described)
+    # Bounds in time, or ERA5's name, that fit the step leave no room for a rolling total.
+    is_settled = 0 < stated <= step and (described.span or name == "tp")
+    window, is_in_doubt = (0, False) if is_settled else overlaps.rolling_window(times, gauge, step)
+    if window and DAY % window and (window > DAY or not is_in_doubt):
+        raise FiretailError(
+            f"{name!r} is a rolling total over {_length(window)}, which cannot be parted into days. {_OWN_RAIN}"
+        )
+    if window and not is_in_doubt:
+        return overlaps.window_ends(times, window, step), spanning(window, "is a rolling total over")
+    if short := overlaps.short_running_total(times, gauge):
+        return short[1], spanning(short[0], "is a running total that starts again after")
+    if overlaps.running_total(times, series, described.meaning.timing == "running"):
+        return every, replace(described, meaning=replace(described.meaning, timing="running"))
+    if stated > step and DAY % stated == 0:
+        return overlaps.window_ends(times, stated, step), spanning(stated, "is named as a total over")
+    if window == DAY:
+        return overlaps.window_ends(times, window, step), spanning(window, "repeats one total for")
+    if window:
+        findings.warn(
+            "overlapping_rain",
+            f"{name!r} looks like a total over {_length(window)}, but all its values were added up. If it is, the "
+            f"rain is {window // step} times too high: give it as a rate, as in "
+            f'--input-units "{name}=mm/{max(window // 60, 1)}h".',
+        )
+    if described.meaning.timing == "24 hours" and not described.meaning.is_named and not described.span:
+        raise FiretailError(
+            f"{name!r} is a day's rain, but the rows are more often than daily, so it cannot be added up. {_OWN_RAIN}"
+        )
+    return every, described
+
+
+def _length(minutes: int) -> str:
+    return f"{minutes // 60} hours" if minutes > 60 else f"{minutes} minutes"
+
+
 def _amounts(
     times: np.ndarray, series: np.ndarray, described: Input, is_regular: bool, findings: Findings
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -95,7 +162,7 @@ def _amounts(
     since_last = np.where((gaps <= _SHORT_GAP) & (not is_regular), gaps, np.minimum(gaps, steps))
     if is_rate(described.units):
         return series * since_last[:, None] / DAY, since_last
-    if running := _running_total(times, series, described.meaning.timing == "running"):
+    if described.meaning.timing == "running" and (running := overlaps.running_total(times, series, is_stated=True)):
         findings.note("running_rain", f"{described.name!r} is a running total, and was read by its rises.")
         amounts, restarts = running
         reach = np.where(within_day & ~restarts | (gaps <= 60), gaps, since_last)
@@ -104,40 +171,6 @@ def _amounts(
     if span := described.span or span_by_name(described):
         return series, np.minimum(gaps, span)
     return series, np.where(within_day, gaps, since_last) if described.meaning.timing == "since last" else since_last
-
-
-def _running_total(times: np.ndarray, series: np.ndarray, is_stated: bool) -> tuple[np.ndarray, np.ndarray] | None:
-    """The rises of a total that builds up, and the steps at which it starts again; None if it is no such total.
-
-    Rain for an interval falls back at any hour. A running total holds its level, but for one hour of the day.
-    """
-    before = series[:-1]
-    rises = np.diff(series, axis=0)
-    falls = rises < -_NOISE_MM
-    per_step = falls.sum(axis=1)
-    closing = int(np.bincount(times[:-1] % DAY, per_step).argmax()) if falls.any() else _NINE
-
-    def crosses(clock: int) -> np.ndarray:
-        return np.diff((times - clock - 1) // DAY) > 0
-
-    near = crosses(closing - 60) | crosses(closing) | crosses(closing + 60)  # daylight saving moves it
-    held = ((before > _WET_MM) & ~falls).sum()
-    fallen = per_step.sum()
-    is_daily = per_step[near].sum() >= 0.9 * fallen and (fallen > 0 or is_stated)
-    is_level = ((before > _WET_MM) & (np.abs(rises) <= _NOISE_MM)).any() or fallen >= 5
-    is_endless = held > 50 * max(fallen, 1) and (rises > _WET_MM).sum() > 2 * fallen and np.ptp(series) > 20
-    if not (is_stated or is_endless or (is_daily and is_level and held > 1.5 * fallen)):
-        return None
-
-    # A new day's first rain can exceed the old day's total, so that the restart shows no fall.
-    starts, nights = np.unique((times[1:] - closing + DAY // 2) // DAY, return_index=True, return_inverse=True)[1:]
-    has_fallen = np.logical_or.reduceat(falls, starts)[nights]
-    closes = crosses(closing) & (is_daily and not (is_endless and not is_stated and held > 100 * fallen))
-    restarts = falls | (closes[:, None] & ~has_fallen)
-    if is_daily:  # a slip at another hour is a correction, not a restart
-        restarts &= near[:, None] | (series[1:] < before / 2)
-    amounts = np.where(restarts, series[1:], np.maximum(rises, 0))
-    return np.concatenate([np.zeros_like(series[:1]), amounts]), np.concatenate([[False], closes])
 
 
 def _unmeasured(

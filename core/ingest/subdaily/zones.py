@@ -12,7 +12,17 @@ from core.memo import memoize
 
 DAY = 1440
 _STANDARD_TIME = {"WA": 480, "SA": 570, "NT": 570, "QLD": 600, "NSW": 600, "ACT": 600, "VIC": 600, "TAS": 600}
-_ABBREVIATIONS = {"z": 0, "utc": 0, "gmt": 0, "awst": 480, "acst": 570, "acdt": 630, "aest": 600, "aedt": 660}
+_ABBREVIATIONS = {
+    "z": 0,
+    "zulu": 0,
+    "utc": 0,
+    "gmt": 0,
+    "awst": 480,
+    "acst": 570,
+    "acdt": 630,
+    "aest": 600,
+    "aedt": 660,
+}
 MIDNIGHT_NOTE = (
     "The days are stamped at local midnight, which in UTC is the day before, so they were moved a day on. "
     "To keep the UTC dates, use --timezone UTC."
@@ -22,7 +32,7 @@ MIDNIGHT_NOTE = (
 def offset_of(text: str) -> int | None:
     """From "AEST", "Z", "+09:30" or "UTC+10"."""
     text = text.strip().casefold()
-    if match := re.fullmatch(r"(?:utc|gmt)? ?([-+])(\d\d?):?([0-5]\d)?", text):
+    if match := re.fullmatch(r"(?:utc|gmt)? ?([-+]) ?(\d\d?):?([0-5]\d)?", text):
         minutes = 60 * int(match[2]) + int(match[3] or 0)
         return None if minutes > 14 * 60 else -minutes if match[1] == "-" else minutes
     return _ABBREVIATIONS.get(text)
@@ -58,6 +68,11 @@ def _zone_offsets(zone: str, utc: np.ndarray) -> np.ndarray:
     return (local.to_numpy().astype("datetime64[m]") - utc).astype(int)
 
 
+def offsets_at(written: np.ndarray, zone: str) -> np.ndarray:
+    """The offsets of moments that are written in this zone."""
+    return _zone_offsets(zone, written - _minutes(_zone_offsets(zone, written)))
+
+
 def _minutes(count: np.ndarray | int) -> np.ndarray:
     return np.asarray(count).astype("timedelta64[m]")
 
@@ -74,7 +89,7 @@ def local_moments(written: np.ndarray, offsets: np.ndarray, place: int, zone: st
     if unzoned.all():
         if not zone:
             return written, f"The times were taken as local, {zone_name(place)}. If they are UTC, use --timezone UTC."
-        offsets = _zone_offsets(zone, written - _minutes(place))
+        offsets = offsets_at(written, zone)
         if _is_local(offsets, place):
             return written, f"The times are in {zone}, as --timezone says."
         return written + _minutes(place - offsets), f"The times are in {zone}, as --timezone says. Days are in {own}."

@@ -80,14 +80,14 @@ def positions_under_header(layout: Layout) -> Iterator[Position]:
         rows[role_of(label)] = TextColumn.of(table.name, label, padded, line)
     if "lat" in rows and "lon" in rows:
         for index, name in enumerate(table.columns):
-            if name in layout.offer.roles["series"]:
+            if name in layout.contents.roles["series"]:
                 yield from _position(name, rows["lat"], rows["lon"], index)
 
 
 def listed_positions(layout: Layout, stations: Collection[str]) -> Iterator[Position]:
     """From a list of stations, joined on whichever of its columns names most of these station keys."""
-    coordinates = (layout.offer.only("lat"), layout.offer.only("lon"))
-    preferred = layout.offer.roles.get("site", [])
+    coordinates = (layout.contents.only("lat"), layout.contents.only("lon"))
+    preferred = layout.contents.roles.get("site", [])
     columns = [column for name, column in layout.table.columns.items() if name not in coordinates]
 
     def fit(column: TextColumn) -> tuple[int, bool]:

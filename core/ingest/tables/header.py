@@ -23,6 +23,7 @@ _OTHER_THAN_AIR = re.compile(
     r"|peak|dir|direction|std|month(ly)?|year(ly)?|annual|forecast|time|quality)\b",
     re.IGNORECASE,
 )
+_DURATION = re.compile("minutes|mins", re.IGNORECASE)  # units, though they read as a name
 _WEATHER_WORD = re.compile("wind|gust|temp|humid|rain", re.IGNORECASE)
 
 
@@ -94,14 +95,14 @@ def is_words(cells: Cells) -> bool:
 
 def _is_units_row(cells: Cells) -> bool:
     units = sum(is_unit(cell) or (cell.startswith(("(", "[")) and not _is_known(cell)) for cell in cells if cell)
-    return units >= max(sum(map(_is_known, cells[1:])), 1)
+    return units >= max(sum(_is_known(cell) and not _DURATION.fullmatch(cell) for cell in cells[1:]), 1)
 
 
 def _with_row(name_rows: list[Cells], units: Cells, cells: Cells, is_above: bool) -> tuple[list[Cells], Cells]:
     """The rows of names and the units, with one more row shared out between them."""
     names = cells
     if _is_units_row(cells):
-        names = [cell if _is_known(cell) else "" for cell in cells]
+        names = [cell if _is_known(cell) and not _DURATION.fullmatch(cell) else "" for cell in cells]
     elif not any(map(_is_known, cells)) and not is_above and not _needs_telling_apart(name_rows[-1], cells):
         names = [""] * len(cells)  # units that we do not know, such as ML/day
     units = [known or ("" if name else cell) for known, name, cell in zip(units, names, _bare(cells), strict=True)]

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from core.geography.outlines import STATES
-from core.ingest.choice import Offer
+from core.ingest.choice import Contents
 from core.ingest.options import ImportOptions
 from core.ingest.readings import Column
 from core.ingest.roles import (
@@ -39,31 +39,31 @@ class Layout:
     table: Table
     shape: Shape
     """long: a row for each station and day. wide: a column for each station. days_across: one for each day."""
-    offer: Offer
+    contents: Contents
 
     def column(self, role: str) -> TextColumn | None:
-        name = self.offer.only(role)
+        name = self.contents.only(role)
         return self.table.columns[name] if name else None
 
     @property
     def series(self) -> list[TextColumn]:
-        return [self.table.columns[name] for name in self.offer.roles.get("series", [])]
+        return [self.table.columns[name] for name in self.contents.roles.get("series", [])]
 
     @property
     def offers_measures(self) -> bool:
-        return bool(set(MEASURES) & set(self.offer.roles))
+        return bool(set(MEASURES) & set(self.contents.roles))
 
     def date_column(self) -> TextColumn:
         if self.shape == "days_across":
             names = [column.name for column in self.series]
             return TextColumn.of(self.table.name, "the header", names, self.table.header_line)
-        return self.column("date") or join_dates(*filter(None, map(self.column, date_parts(self.offer.roles))))
+        return self.column("date") or join_dates(*filter(None, map(self.column, date_parts(self.contents.roles))))
 
     def described(self, chosen: list[tuple[str, str]] | None) -> list[Column]:
         """The columns with their roles: those `chosen` for reading, or the guesses if none could be."""
         roles = {
             name: role
-            for role, names in self.offer.roles.items()
+            for role, names in self.contents.roles.items()
             for name in names
             if chosen is None or role not in MEASURES
         } | {name: role for role, name in chosen or []}
@@ -89,7 +89,7 @@ def find_layout(table: Table, options: ImportOptions, stations: Sequence[str] = 
 
     def layout(shape: Shape) -> Layout:
         return Layout(
-            table, shape, Offer(table.name, numbers, roles, meanings, remoteness=table.sheet.facts.remoteness)
+            table, shape, Contents(table.name, numbers, roles, meanings, remoteness=table.sheet.facts.remoteness)
         )
 
     if "date" not in roles and not date_parts(roles):
@@ -107,7 +107,8 @@ def find_layout(table: Table, options: ImportOptions, stations: Sequence[str] = 
             numbers = [name for name in numbers if name not in words]
             is_one_site = False
     names_a_column = any(is_named(name, options.variable or "") for name in numbers)
-    is_plain = not (measured or names_a_column or options.at or options.station or table.sheet.facts.credit)
+    is_one_place = options.at or options.station or table.sheet.facts.credit
+    is_plain = not (measured or names_a_column or table.quantity or is_one_place)
     if "series" in roles or (is_one_site and is_plain and numbers):
         roles["series"] = [
             column.name
@@ -181,7 +182,7 @@ def _find_dates_by_content(table: Table, roles: dict[str, list[str]], options: I
 
 
 def _dates_repeat(layout: Layout) -> bool:
-    roles = layout.offer.roles
+    roles = layout.contents.roles
     names = roles["date"][:1] if "date" in roles else [roles[part][0] for part in date_parts(roles)]
     names += [roles[part][0] for part in ("hour", "minute") if part in roles]
     first, *others = _columns(layout.table, names)

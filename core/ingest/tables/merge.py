@@ -91,12 +91,12 @@ class TableMerger:
             alike[tuple(tables)].append(site)
         problems = []
         for group, sites in alike.items():
-            offered = {role for records in group for role in records.offer.roles}
+            offered = {role for records in group for role in records.contents.roles}
             if lacking := [need for need in lacking_needs(offered) if need in self._plan.needs]:
                 advice = advice_for(lacking, offered, is_grid=False)
                 problems.append(f"{some(self._sites.ids[sites])} also needs {advice}")
                 continue
-            for records, names in zip(group, choose_inputs(self._plan, [each.offer for each in group]), strict=True):
+            for records, names in zip(group, choose_inputs(self._plan, [each.contents for each in group]), strict=True):
                 for choice in names.items():
                     self.chosen[records][choice] += sites
         if problems and len(problems) == len(alike):
@@ -104,8 +104,8 @@ class TableMerger:
                 f"{self._source}: no one place has all the weather. {problems[0]} Files combine when they share a "
                 f"station or lie within {NEAR_KM} km. If they are all for one place, say so with --station NAME."
             )
-        read = {records.offer.file for records, chosen in self.chosen.items() if chosen}
-        placed = {records.offer.file for tables in alike for records in tables}
+        read = {records.contents.file for records, chosen in self.chosen.items() if chosen}
+        placed = {records.contents.file for tables in alike for records in tables}
         if not problems and (unread := placed - read):
             self._findings.note("skipped_files", f"Not read, since another file serves better: {some(sorted(unread))}.")
         for problem in problems:
@@ -118,10 +118,10 @@ class TableMerger:
         if not len(placed):
             return
         if records.is_subdaily:
-            when = stamps.moments
+            stamped = stamps.moments
         else:
-            when = local_days(stamps, self._zone_offsets[placed], table.name, self._options, self._findings)
-        when, codes, lines = records.spread(when)
+            stamped = local_days(stamps, self._zone_offsets[placed], table.name, self._options, self._findings)
+        when, codes, lines = records.spread(stamped)
         offsets = records.spread(stamps.offsets)[0]
         sites = site_indices[codes]
         if records.layout.shape == "long":
@@ -135,9 +135,10 @@ class TableMerger:
         for described, values, is_wanted in columns:
             lag = table.sheet.facts.rain_lag if described.meaning.role == "rain" else 0
             piece = _Piece(table.name, described, when, offsets, sites, lines, values, np.timedelta64(lag, "m"))
-            if table.sheet.facts.is_stamped_at_end and not records.is_subdaily and values.ndim == 1:
-                earlier = days_summarised(stamps, described.meaning.role == "rain", table.name, self._findings)
-                piece = replace(piece, when=earlier)
+            if stamps.close_their_day and not records.is_subdaily:
+                is_rain = described.meaning.role == "rain"
+                earlier = days_summarised(stamps, stamped, is_rain, table.name, self._findings)
+                piece = replace(piece, when=records.spread(earlier)[0])
             yield piece if is_wanted.all() and values.ndim == 1 else piece.take(is_wanted[codes])
 
     def _from_steps(self, pieces: Sequence[_Piece]) -> Iterator[tuple[int, Readings]]:

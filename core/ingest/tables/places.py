@@ -31,8 +31,8 @@ def join_places(
     remoteness: dict[str, int] = {}
     for records in tables:
         for key in map(station_key, records.names):
-            offered[key] |= set(records.offer.roles)
-            remoteness[key] = min(remoteness.get(key, 9), records.offer.remoteness)
+            offered[key] |= set(records.contents.roles)
+            remoteness[key] = min(remoteness.get(key, 9), records.contents.remoteness)
     keys = sorted(
         names, key=lambda key: (key not in positions, remoteness[key], "temperature" not in offered[key], key)
     )

@@ -18,10 +18,13 @@ from core.ingest.tables.coordinates import station_key
 from core.ingest.tables.dates import evident_order
 from core.ingest.tables.layout import Layout, find_layout
 from core.ingest.tables.merge import TableMerger
+from core.ingest.tables.quantities import one_for_each_quantity
 from core.ingest.tables.records import read_records
 from core.ingest.tables.stations import locate_stations
 from core.ingest.tables.table import find_tables
 from core.wording import counted, some
+
+_LAYOUTS = "It reads a row that names the columns, such as date,site,ffdi, over rows that each have their date."
 
 
 def read_tables(
@@ -51,13 +54,15 @@ def read_tables(
 
     plan = _plan(data, options)
     tables = []
+    drawn_on = [layout for layout in data if layout.shape != "long" or plan.draws_on(layout.contents)]
+    files_in_use = {layout.table.name for layout in drawn_on}
     for layout, order in zip(data, _date_orders(data, options), strict=True):
-        if layout.shape == "long" and not plan.draws_on(layout.offer):
-            say = findings.note if plan.quantity else findings.warn
-            say("skipped_files", f"{layout.table.name} lacks the columns in use, and was not read.")
-        else:
+        if layout in drawn_on:
             tables.append(read_records(layout, order, options, findings))
             _report_unread(layout, findings)
+        elif not (layout.table.quantity and layout.table.name in files_in_use):
+            say = findings.note if plan.quantity else findings.warn
+            say("skipped_files", f"{layout.table.name} lacks the columns in use, and was not read.")
     sites, index = locate_stations(source_names, tables, lists, plan, options, findings)
 
     merger = TableMerger(source_names, sites, plan, options, findings)
@@ -81,7 +86,9 @@ def _with_listed_stations(layouts: list[Layout], lists: list[Layout], options: I
 
     def reconsidered(layout: Layout) -> Layout:
         stations = [name for name in layout.table.columns if station_key(name) in listed]
-        is_misread = len(stations) > 1 and layout not in lists and not layout.offer.meanings.keys().isdisjoint(stations)
+        is_misread = (
+            len(stations) > 1 and layout not in lists and not layout.contents.meanings.keys().isdisjoint(stations)
+        )
         return find_layout(layout.table, options, stations) if is_misread else layout
 
     return list(map(reconsidered, layouts))
@@ -93,7 +100,7 @@ def describe_tables(sources: Sequence[Source], options: ImportOptions) -> list[C
     layouts = [layout for source in sources for layout in _layouts(source, options, Findings(), budget)]
     data = [layout for layout in layouts if layout.shape != "coordinates"] or layouts
     with contextlib.suppress(FiretailError):
-        choices = choose_inputs(_plan(data, options), [layout.offer for layout in data])
+        choices = choose_inputs(_plan(data, options), [layout.contents for layout in data])
         return _columns(data, [list(chosen.items()) for chosen in choices])
     return _columns(data, [None] * len(data))
 
@@ -104,13 +111,13 @@ def _layouts(source: Source, options: ImportOptions, findings: Findings, budget:
     for sheet in provider_sheets(source, options.encoding):
         has_sheets = True
         if tables := find_tables(sheet, options, budget):
-            layouts += [find_layout(table, options) for table in tables]
+            parts = (part for table in tables for part in one_for_each_quantity(table, options))
+            layouts += [find_layout(part, options) for part in parts]
         elif sheet.is_optional:
             findings.note("skipped_files", f"{sheet.name} holds no table, and was not read.")
         else:
             raise FiretailError(
-                f"{sheet.name}: no header was found. Above the data, put a row that names the columns, "
-                "such as date,site,ffdi."
+                f"{sheet.name}: no header was found, so its layout is not one that Firetail knows. {_LAYOUTS}"
             )
     if has_sheets and not layouts and source.format != "json":
         raise FiretailError(f"{source.name}: no sheet holds a table. Put a header row above the data.")
@@ -121,7 +128,7 @@ def _coordinate_lists(source: Source, options: ImportOptions, budget: CellBudget
     if source.is_grid:
         raise FiretailError(f"{source.name} is a grid. --sites takes a table of name, latitude and longitude.")
     layouts = _layouts(source, options, Findings(), budget)
-    lists = [layout for layout in layouts if {"lat", "lon"} <= set(layout.offer.roles)]
+    lists = [layout for layout in layouts if {"lat", "lon"} <= set(layout.contents.roles)]
     if not lists:
         names = some((repr(name) for each in layouts for name in each.table.columns), 12) or "its lines"
         raise FiretailError(
@@ -145,7 +152,7 @@ def _dated(layouts: Sequence[Layout], findings: Findings) -> list[Layout]:
         else:
             problem = (
                 f"{table.name}: among {some(map(repr, table.columns), 12)} there is no column of dates. "
-                "Add one, or name it with --role NAME=date."
+                f"Name it with --role NAME=date. Otherwise Firetail does not know this layout. {_LAYOUTS}"
             )
         if not data or (len(table.lines) and not table.sheet.is_optional):
             raise FiretailError(problem)
@@ -155,8 +162,8 @@ def _dated(layouts: Sequence[Layout], findings: Findings) -> list[Layout]:
 
 def _plan(data: Sequence[Layout], options: ImportOptions) -> Plan:
     """Only long tables have anything to choose."""
-    offers = [layout.offer for layout in data if layout.shape == "long"]
-    return make_plan(offers, options) if offers else Plan()
+    all_contents = [layout.contents for layout in data if layout.shape == "long"]
+    return make_plan(all_contents, options) if all_contents else Plan()
 
 
 def _date_orders(data: Sequence[Layout], options: ImportOptions) -> list[str | None]:

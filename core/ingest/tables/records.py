@@ -7,13 +7,14 @@ import numpy as np
 
 from core.errors import FiretailError
 from core.geography.sites import cell_id
-from core.ingest.choice import Offer
+from core.ingest.choice import Contents
 from core.ingest.findings import Findings
 from core.ingest.missing import blank_missing_marks
 from core.ingest.options import ImportOptions
 from core.ingest.providers import bureau_months
 from core.ingest.readings import UNNAMED, Input
-from core.ingest.roles import Meaning, given_for, role_of, split_units, weather_name
+from core.ingest.roles import WEATHER, Meaning, role_of, split_units
+from core.ingest.tables.column_units import check_wind, units_of
 from core.ingest.tables.coordinates import Position, parse_degrees, positions_in_rows, positions_under_header
 from core.ingest.tables.flags import apply_flags
 from core.ingest.tables.layout import Layout
@@ -21,7 +22,7 @@ from core.ingest.tables.numbers import parse_numbers
 from core.ingest.tables.stamps import Stamps, read_stamps
 from core.ingest.tables.table import Table
 from core.ingest.tables.text import TextColumn
-from core.ingest.units import is_unit, shown_units, to_standard, units_among
+from core.ingest.units import fits_role, is_unit, split_scale, to_standard
 from core.wording import some
 
 _LONGEST_DROUGHT_DAYS = 300
@@ -37,7 +38,7 @@ class Records:
     codes: np.ndarray
     """Indices into `names`: one for each row, or in a wide table for each column."""
     positions: list[Position]
-    offer: Offer
+    contents: Contents
     is_subdaily: bool
     shared_units: str = ""
 
@@ -57,7 +58,7 @@ class Records:
 
 
 def read_records(layout: Layout, date_order: str | None, options: ImportOptions, findings: Findings) -> Records:
-    stamps = read_stamps(layout, date_order, findings)
+    stamps = read_stamps(layout, date_order, options, findings)
     units = ""
     if layout.shape == "wide":
         names = [column.name for column in layout.series]
@@ -75,12 +76,13 @@ def read_records(layout: Layout, date_order: str | None, options: ImportOptions,
         if (position := layout.table.sheet.facts.position) and not positions:
             positions = [Position(names[0], *position, layout.table.name)]
     is_subdaily = stamps.are_subdaily(codes if layout.shape == "long" else np.zeros(len(stamps.days), int))
-    offer = replace(
-        layout.offer,
-        subdaily=frozenset(layout.offer.names if is_subdaily else ()),
+    contents = replace(
+        layout.contents,
+        subdaily=frozenset(layout.contents.names if is_subdaily else ()),
+        held_over=_held_over(layout, codes) if is_subdaily and layout.shape == "long" else frozenset(),
         period=(stamps.days.min(), stamps.days.max()),
     )
-    records = Records(layout, stamps, names, codes, positions, offer, is_subdaily, units)
+    records = Records(layout, stamps, names, codes, positions, contents, is_subdaily, units)
     _check_names(records, findings)
     return records
 
@@ -90,16 +92,15 @@ def read_column(
 ) -> tuple[Input, np.ndarray]:
     """One column of a long table."""
     table = records.layout.table
-    kind = records.offer.meanings.get(name, Meaning(role)).role
-    units = given_for(name, options.input_units) or _stated_units(table, name, kind)
-    described = records.offer.input(role, name, split_units(name)[0], units)
+    kind = records.contents.meanings.get(name, Meaning(role)).role
     values = _numbers(table, table.columns[name], kind if kind in ("rain", "wind") else role, options, findings)
+    units = units_of(table, name, kind, values, options, findings)
+    described = records.contents.input(role, name, split_units(name)[0], units)
+    if role == "value":  # it keeps its own units, but not in tenths
+        scale, units = split_scale(units)
+        values = values if scale == 1 else (values * scale).round(5)
+        described = replace(described, units=units)
     is_stepwise_rain = kind == "rain" and records.is_subdaily
-    if is_stepwise_rain and described.meaning.timing == "24 hours" and not described.meaning.is_named:
-        raise FiretailError(
-            f"{table.name}: {name!r} is a day's rain, but the rows are more often than daily, so it cannot be added "
-            "up. Give the rain since the row before, or the days' totals in a file of their own."
-        )
     if is_stepwise_rain and table.sheet.facts.blank_rain_is_dry:
         _fill_dry_steps(records, values)
     elif is_stepwise_rain and 0.5 < np.isnan(values).mean() < 1 and not (values == 0).any():
@@ -107,7 +108,17 @@ def read_column(
         findings.warn(
             "blank_rain", f"{table.name}: {name!r} is mostly blank and never 0, so a blank was read as no rain."
         )
-    apply_flags(table, name, values, kind == "rain" and is_for_ffdi, findings)
+    apply_flags(table, name, values, kind == "rain" and is_for_ffdi, options, findings)
+    if kind == "wind" and fits_role(units, kind):
+        speeds = to_standard(values, kind, units, table.name, name)
+        check_wind(table, name, units, speeds, not records.is_subdaily, options, findings)
+    extremes = records.contents.step_extremes(kind)
+    if role == "value" and options.variable == kind and options.daily == "max" and extremes and name not in extremes:
+        findings.warn(
+            "lost_extreme",
+            f"{table.name}: {name!r} misses the extremes between its readings, which {extremes[0]!r} holds. "
+            f'To keep them, use --variable "{extremes[0]}".',
+        )
     return described, to_standard(values, kind if is_stepwise_rain else role, units, table.name, name)
 
 
@@ -129,21 +140,13 @@ def _numbers(table: Table, column: TextColumn, role: str, options: ImportOptions
     return values
 
 
-def _stated_units(table: Table, name: str, role: str) -> str:
-    """From the name, a row of units, the provider, the cells, or a note above the header that names the column."""
-    stated = (split_units(name)[1], table.units.get(name, ""), table.sheet.facts.units.get(name, ""))
-    if units := next(filter(shown_units, stated), ""):
-        return units
-    if (said := weather_name(name)) and said.units and said.role == role:
-        return said.units
-    mentions = (
-        re.search(
-            rf"(?<!\w){re.escape(name)}(?!\w)([^;,]*)", " ".join(cells) if len(cells) < 4 else ",".join(cells), re.I
-        )
-        for _, cells in table.above
-    )
-    texts = [name, *(f"{name} {mention[1]}" for mention in mentions if mention)]
-    return next(filter(None, (units_among(text, role) for text in texts)), "")
+def _held_over(layout: Layout, stations: np.ndarray) -> frozenset[str]:
+    """The columns that change less often than another of their role, as a day's maximum does beside each hour's."""
+    order = np.argsort(stations, kind="stable")
+    roles = {name: meaning.role for name, meaning in layout.contents.meanings.items() if meaning.role in WEATHER}
+    changes = {name: np.count_nonzero(np.diff(layout.table.columns[name].codes[order])) for name in roles}
+    most = {role: max(changes[name] for name in roles if roles[name] == role) for role in roles.values()}
+    return frozenset(name for name, role in roles.items() if changes[name] < 0.75 * most[role])
 
 
 def _fill_dry_steps(records: Records, rain: np.ndarray) -> None:

@@ -7,7 +7,7 @@ import itertools
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -48,7 +48,7 @@ class Facts:
     title_column: str = ""
     """The column of the names to show, where the stations go by their numbers."""
     remoteness: int = 0
-    """As in `Offer`."""
+    """As in `Contents`."""
     rain_lag: int = 0
     """The minutes from a stamp to the end of its rain's interval."""
     blank_rain_is_dry: bool = False
@@ -70,6 +70,8 @@ class Sheet:
     facts: Facts = field(default_factory=Facts)
     path: Path | None = None
     """Set where the rows of data are just the lines of this UTF-8 file, so that they can be read in bulk."""
+    lines: Callable[[], Iterator[str]] = lambda: iter(())
+    """A text file's lines as they are, for columns of fixed width."""
 
 
 def clean(cell: str) -> str:
@@ -80,7 +82,7 @@ def clean(cell: str) -> str:
 
 def read_sheets(source: Source, encoding: str | None) -> Iterator[Sheet]:
     """Each sheet's rows must be read before the next sheet is asked for."""
-    stem = re.sub(r"(\.[A-Za-z]\w{1,3})+$", "", PurePosixPath(source.name).name)
+    stem = re.sub(r"(\.[A-Za-z]\w{1,3}|\.snappy|\.parquet)+$", "", PurePosixPath(source.name).name)
     return _workbook_sheets(source, stem) if source.format == "xlsx" else _text_sheet(source, stem, encoding)
 
 
@@ -110,7 +112,7 @@ def _text_sheet(source: Source, stem: str, encoding: str | None) -> Iterator[She
     separator = _detect_separator(list(itertools.islice(lines(), 200)))
     is_plain = encoding == "utf-8" and not is_guessed and separator in "\t;|,"
     rows = _split(source.name, lines(), separator)
-    yield Sheet(source.name, stem, rows, separator, is_guessed, path=source.path if is_plain else None)
+    yield Sheet(source.name, stem, rows, separator, is_guessed, path=source.path if is_plain else None, lines=lines)
 
 
 def _detect_encoding(source: Source) -> tuple[str, bool]:
@@ -124,7 +126,7 @@ def _detect_encoding(source: Source) -> tuple[str, bool]:
             if high_bytes.count(0) > 0.8 * len(high_bytes):
                 return encoding, False
         if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", chunk[:_SNIFFED_BYTES])) > 0.02 * len(chunk[:_SNIFFED_BYTES]):
-            raise FiretailError(f"{source.name} is not a format that can be read. Use NetCDF, CSV or xlsx.")
+            raise FiretailError(f"{source.name} is not a format that can be read. Use NetCDF, CSV, xlsx or Parquet.")
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             while chunk:

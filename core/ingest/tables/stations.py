@@ -91,7 +91,7 @@ def _spellings(tables: Sequence[Records], lists: Sequence[Layout], findings: Fin
     listed = {
         name.casefold(): name
         for layout in lists
-        for column in layout.offer.roles.get("site", [])
+        for column in layout.contents.roles.get("site", [])
         for name in layout.table.columns[column].texts
         if not (name.isupper() or name.islower())
     }

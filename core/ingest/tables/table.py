@@ -16,7 +16,7 @@ from core.ingest.tables.dates import looks_like_date
 from core.ingest.tables.header import Header, is_words, read_header
 from core.ingest.tables.rows import Row, Sheet, clean
 from core.ingest.tables.text import TextColumn
-from core.ingest.units import is_unit
+from core.ingest.units import is_unit, shown_units
 
 _HEADER_WITHIN = 200
 _SAMPLE_ROWS = 20
@@ -35,15 +35,23 @@ class Table:
     unnamed: frozenset[str]
     """The columns that the header leaves blank, such as row numbers."""
     units: dict[str, str]
-    """By column, from a row of units under the header."""
+    """By column, from a row of units under the header or from what is known of the provider."""
     above: list[Row]
     """The rows above the header."""
     asides: list[Row]
     """The rows below it that are not data."""
+    quantity: str = ""
+    """The column of values, where this is one quantity's part of a table with a row for each."""
 
     @property
     def name(self) -> str:
         return self.sheet.name
+
+    @property
+    def notes(self) -> list[str]:
+        """The text of the rows around the data."""
+        rows = (list(filter(None, cells)) for _, cells in (*self.above, *self.asides))
+        return [(" " if len(cells) < 4 else ",").join(cells) for cells in rows]
 
 
 def find_tables(sheet: Sheet, options: ImportOptions, budget: limits.CellBudget) -> list[Table]:
@@ -59,6 +67,8 @@ def find_tables(sheet: Sheet, options: ImportOptions, budget: limits.CellBudget)
     may_stack = not is_tidied and sheet.separator != " "  # spaces leave no blank cells to keep the rows in line
     header = read_header(top_cells, position, may_stack, may_name_stations=not (options.at or options.station))
     below = top[header.rows.stop :]
+    if not (any(map(role_of, header.names)) or options.roles or _has_dates(top_cells)):
+        return []
     width = max(index for index, name in enumerate(header.names) if name) + 1
     if any(any(map(looks_like_date, cells[width:])) for _, cells in below):
         width = max(width, len(top_cells[position]))  # a last column of dates without a name
@@ -78,12 +88,17 @@ def find_tables(sheet: Sheet, options: ImportOptions, budget: limits.CellBudget)
         lines=columns[names[0]].lines,
         header_line=top[position][0],
         unnamed=frozenset(name for name, written in zip(names, labelled, strict=False) if not written),
-        units=dict(zip(names, header.units, strict=False)),
+        units={**sheet.facts.units}
+        | {name: each for name, each in zip(names, header.units, strict=False) if shown_units(each)},
         above=top[: header.rows.start],
         asides=asides,
     )
     stations = dict.fromkeys(filter(None, header.stations))
     return [_one_station(table, header, station) for station in stations] or [table]
+
+
+def _has_dates(rows: list[list[str]]) -> bool:
+    return any(looks_like_date(cell) for cells in rows for cell in cells)
 
 
 def _one_station(table: Table, header: Header, station: str) -> Table:

@@ -1,6 +1,6 @@
 """A column before it is parsed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -45,6 +45,10 @@ class TextColumn:
         except (pa.ArrowInvalid, UnicodeError):
             return None
         return moments if len(moments) and moments.min() >= _EARLIEST and moments.max() < _TOO_LATE else None
+
+    def take(self, rows: np.ndarray) -> "TextColumn":
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return replace(self, distinct=[self.texts[code] for code in used], codes=codes, lines=self.lines[rows])
 
     def place(self, text: str) -> str:
         line = self.lines[np.argmax(self.codes == self.texts.index(text))]
