@@ -53,7 +53,7 @@ def render(view: View) -> list[Any]:
         build = {"tails": _tails, "unseen": _held_out, "range": _bootstrap}[topic]
         shown = [prose.guarded(view, lambda: build(view))]
     options = controls.row(controls.tabs(view, "check", _TOPICS, topic), selectors.window_tabs(view))
-    return [lead, options, *shown, _details(view, fit), prose.older_study(view)]
+    return [lead, options, *shown, _details(view, fit)]
 
 
 def _answer(view: View, verdict: Verdict) -> Any:

@@ -7,7 +7,6 @@ import numpy as np
 from dash import html
 
 from core.dataset.services import SERVICES
-from core.questions.planning.climates import has_climates
 from core.questions.regions import states
 from core.storage.library import study_names
 from core.study.resolution import DistrictResolution
@@ -88,7 +87,7 @@ def render(view: View) -> list[Any]:
 
 def _first_layer(view: View) -> str:
     """A released link or download that names windows, or asks for the regions' table, means the regional average."""
-    is_regional = view.wanted in ("overview", "regions") or _names_only_windows(view) or not has_climates(view.fitted)
+    is_regional = view.wanted in ("overview", "regions") or _names_only_windows(view)
     return _LAYER_OF_PATH.get(view.path, "severity" if is_regional else "days")
 
 

@@ -55,7 +55,6 @@ def render(view: View) -> list[Any]:
         cards.columns(_link_probabilities(view, fit), _how_to_read(view, fit)),
         prose.verdict(view, view.focus),
         prose.details(left_out, _share_of_the_trees(view)),
-        prose.older_study(view),
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from core.api.planning import PlanningQuestions
 from core.api.seasons import SeasonQuestions
 from core.questions.record.seasons import highest_days, site_region
 from core.study.study import FittedStudy
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from core.questions.places import FoundPlace
 
 
-class Place(SeasonQuestions):
+class Place(PlanningQuestions, SeasonQuestions):
     """One station or cell of a study. `Study.place` returns one.
 
     Attributes

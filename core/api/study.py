@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from core.api.place import Place
 from core.api.region import Region
+from core.api.simulation import StudySimulation
 from core.api.tables import StudyTables
 from core.dataset.record import About
 from core.export.writers import provenance
@@ -40,7 +41,7 @@ __all__ = [
 ]
 
 
-class Study(StudyTables):
+class Study(StudySimulation, StudyTables):
     """A dataset's fitted results. `open_study` and `precompute` return one.
 
     A window is named by its first season, and a season by the year that it starts in.

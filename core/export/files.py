@@ -30,6 +30,8 @@ class Export:
     """Of the numbers. They go into every kind of file that has room for them."""
     remarks: tuple[str, ...] = ()
     """What else to tell the person who asked for it."""
+    write_cube: Callable[[Path], None] | None = None
+    """Writes NetCDF in pieces, for a table that is one large array."""
 
     def to_stream(self, stream: TextIO) -> None:
         writers.write_csv(self.frames, stream)
@@ -65,6 +67,8 @@ class Export:
             from core.export.workbook import write_workbook  # openpyxl is slow to import
 
             write_workbook(self.frames, self.about, self.caveats, path)
+        elif ending == ".nc" and self.write_cube:
+            self.write_cube(path)
         elif ending == ".nc":
             writers.write_netcdf_table(pd.concat(self.frames), self.sites, about, path)
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,13 @@ from core.export.files import Export
 from core.export.return_levels import returns_table
 from core.export.seasons import outlook_table, seasons_table
 from core.export.shapes import RowShapes
+from core.export.simulated import simulated_table, write_simulated
 from core.questions.checks.paper import beside_paper
-from core.questions.planning.climates import climate_caveats, find_climate
+from core.questions.planning.climates import find_climate, model_caveats
 from core.storage.library import daily_values, find_dataset, open_study, study_caveats, study_remarks
-from core.study.level import parse_level
+from core.study.caveats import Caveat, by_weight
+from core.study.climates import Climate
+from core.study.level import parse_level, parse_share
 from core.study.study import FittedStudy
 from core.wording import some
 
@@ -30,7 +34,8 @@ _PLAIN_TABLES: dict[str, Callable[[FittedStudy], tables.Frames]] = {
     "paper": lambda study: iter([beside_paper(study)]),
 }
 _STORED_RISK_TABLES = ("risk", "change")
-TABLES = ("values", *_PLAIN_TABLES, "change", "extent", "returns", "seasons", "outlook")
+TABLES = ("values", *_PLAIN_TABLES, "change", "extent", "returns", "seasons", "outlook", "simulated")
+_PLANNING_TABLES = ("extent", "returns", "simulated")
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ def prepare_export(request: Request, study: FittedStudy | None = None) -> Export
             shapes=RowShapes(dataset.sites, {}),
         )
     study = study or open_study(request.name)
+    climate = _climate(study, request)
     frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
     return Export(
         frames=(frame.assign(synthetic=study.about.synthetic) for frame in frames),
@@ -63,7 +69,8 @@ def prepare_export(request: Request, study: FittedStudy | None = None) -> Export
         about=writers.provenance(request.name, study.about, study.settings),
         shapes=RowShapes(study.sites, study.resolutions),
         remarks=_remarks(study, request),
-        caveats=study_caveats(study.name),
+        caveats=by_weight([*study_caveats(study.name), *_model_caveats(study, request)]),
+        write_cube=partial(write_simulated, study, climate) if request.table == "simulated" and climate else None,
     )
 
 
@@ -76,22 +83,32 @@ def _check(request: Request) -> None:
         raise FiretailError("--level and --share go with --table extent.")
     if request.table not in ("extent", "seasons", "outlook") and request.level is not None:
         raise FiretailError("--level and --share go with --table extent. --level also goes with seasons and outlook.")
-    if request.table not in ("extent", "returns") and request.climate is not None:
-        raise FiretailError("--climate goes with --table returns or --table extent.")
+    if request.table not in _PLANNING_TABLES and request.climate is not None:
+        raise FiretailError("--climate goes with --table returns or --table extent, and with simulated.")
+
+
+def _model_caveats(study: FittedStudy, request: Request) -> list[Caveat]:
+    if request.table not in _PLANNING_TABLES:
+        return []
+    return model_caveats(study, _climate(study, request) or study.windows[-1], np.arange(len(study.sites)))
+
+
+def _climate(study: FittedStudy, request: Request) -> Climate | None:
+    """Without one, `returns` and `extent` are of windows."""
+    if request.climate is None:
+        return find_climate(study) if request.table == "simulated" else None
+    return find_climate(study, request.climate)
 
 
 def _remarks(study: FittedStudy, request: Request) -> tuple[str, ...]:
     table = request.table
-    remarks = [study.advice] if table in ("extent", "returns") and study.advice else []
-    remarks += study_remarks(study.name)
+    remarks = [*study_remarks(study.name), *(caveat.text for caveat in _model_caveats(study, request))]
     if table in _STORED_RISK_TABLES and study.as_stored:
         borrowing = some(region.name for found in study.districts for region in found.regions if region.borrowed)
         remarks.append(
             f"An earlier version mixed sites from outside these districts into their risks: {borrowing}. The table "
             f"gives what was stored. `firetail precompute {study.name}` gives each a risk from its own sites."
         )
-    if request.climate is not None:
-        remarks += climate_caveats(study, find_climate(study, request.climate), np.arange(len(study.sites)))
     if table == "extent":
         try:
             daily_values(study)
@@ -123,13 +140,15 @@ def _study_table(study: FittedStudy, request: Request) -> tables.Frames:
                 + ("Choose --from and --to." if len(study.windows) > 1 else "Precompute with a shorter --window.")
             )
         return tables.change_table(study, first, second)
-    climate = None if request.climate is None else find_climate(study, request.climate)
+    climate = _climate(study, request)
+    if request.table == "simulated" and climate:
+        return simulated_table(study, climate)
     if request.table == "returns":
         return returns_table(study, climate)
     if request.table == "extent":
         if request.level is None:
             raise FiretailError("--table extent needs --level, such as --level 50 --share 0.5, or --level 98%.")
-        share = 0.5 if request.share is None else request.share
+        share = 0.5 if request.share is None else parse_share(request.share)
         return tables.extent_table(study, parse_level(request.level), share, climate)
     if request.table == "seasons":
         return seasons_table(study, request.level)

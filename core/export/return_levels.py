@@ -7,7 +7,7 @@ import pandas as pd
 
 from core.export.tables import FLAG_NAMES, Frames, period_column, site_columns
 from core.extremes.tails.tail import Flag
-from core.questions.planning.climates import record_model
+from core.questions.planning.margins import site_flags
 from core.questions.planning.returns import longest_period, site_levels
 from core.study.climates import Climate, Period
 from core.study.results import RETURN_PERIODS
@@ -21,8 +21,8 @@ def returns_table(study: FittedStudy, climate: Climate | None = None) -> Frames:
     """
     periods: Sequence[Period] = [climate] if climate else study.windows
     for period in periods:
-        flag = record_model(study).sites.flag if isinstance(period, Climate) else study.margins_in(period).flag
-        levels = site_levels(study, period, tuple(RETURN_PERIODS))
+        flag = site_flags(study, period)
+        levels = site_levels(study, period, np.arange(len(study.sites)), tuple(RETURN_PERIODS))
         site, rarity = np.nonzero(np.broadcast_to((flag != Flag.ABSENT)[:, None], levels.value.shape))
         found = levels[site, rarity]
         years = RETURN_PERIODS[rarity].astype(int)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from core.dataset.store import AnyDataset
 from core.extremes.tails.tail import Flag
-from core.questions.planning.extent import check_question, extent, extent_everywhere, is_beyond_record
+from core.questions.planning.caveats import is_beyond_record
+from core.questions.planning.extent import modelled_days, observed_together, together
 from core.questions.planning.planning_sites import planning_sites
 from core.questions.windows.change import risk_changes
 from core.questions.windows.comparison import shared_sites
@@ -117,26 +118,42 @@ def change_table(study: FittedStudy, first: Window, second: Window) -> Frames:
 
 def extent_table(study: FittedStudy, level: Level, share: float, climate: Climate | None = None) -> Frames:
     """For a climate, with its 90% ranges; or else for every window."""
-    check_question(level, share)
     periods: Sequence[Period] = [climate] if climate else study.windows
     for count, resolution in study.resolutions.items():
         for period in periods:
-            modelled, observed = extent_everywhere(study, count, period, None, level, share)
-            used = [planning_sites(study, region, period) for region in resolution.regions]
-            rows = pd.DataFrame(
+            rows = widespread_rows(study, count, period, level, share, has_ranges=bool(climate))
+            yield pd.DataFrame(
                 {"clusters": count, "cluster": np.arange(1, len(resolution) + 1)}
                 | period_column(period)
-                | {"days_model": modelled, "days_observed": observed}
+                | dict(rows[["days_model", "days_observed"]])
                 | {"level": str(level) if isinstance(level, Percentile) else level, "share": share}
-                | {"region": resolution.names, "beyond_record": is_beyond_record(modelled, observed, period)}
-                | {"sites": [len(one.members) for one in used], "left_out": ["; ".join(one.left_out) for one in used]}
+                | {"region": resolution.names}
+                | dict(rows.loc[:, "beyond_record":])
             )
-            if climate:
-                rows[["low", "high"]] = np.nan
-                for row in np.flatnonzero(~np.isnan(modelled)):
-                    found = extent(study, resolution.regions[row], climate, None, level, np.array([share]))[0]
-                    rows.loc[row, ["low", "high"]] = found.interval
-            yield rows
+
+
+def widespread_rows(
+    study: FittedStudy, resolution: int, period: Period, level: Level, share: float, has_ranges: bool
+) -> pd.DataFrame:
+    """Each region's widespread days a season. One without a fit has NaN."""
+    regions = study.regions(resolution)
+    used = [planning_sites(study, region, period) for region in regions]
+    modelled, observed, low, high = np.full((4, len(regions)), np.nan)
+    for row, region in enumerate(regions):
+        if not len(used[row].members):
+            continue
+        modelled[row] = modelled_days(study, region, period, level, share)
+        observed[row] = observed_together(study, [region], period, level, share)
+        if has_ranges:
+            found = together(study, (region,), period, level, share).modelled
+            low[row] = found.low
+            high[row] = found.high
+    return pd.DataFrame(
+        {"region": [region.name for region in regions], "days_model": modelled, "days_observed": observed}
+        | {"beyond_record": is_beyond_record(modelled, observed, period)}
+        | {"sites": [len(one.members) for one in used], "left_out": ["; ".join(one.left_out) for one in used]}
+        | ({"low": low, "high": high} if has_ranges else {})
+    )
 
 
 def period_column(period: Period) -> dict[str, object]:

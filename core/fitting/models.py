@@ -15,7 +15,6 @@ from core.extremes.mixture.rarer_levels import CHI_QUANTILES, quantiles_around
 from core.extremes.mixture.recipes import BY_NAME, Dependence, Graph, Recipe
 from core.extremes.mixture.simulate import Events, simulate_events
 from core.extremes.numerics.kernel import FitError
-from core.extremes.simulator.day_model import DayModel
 from core.extremes.tails.margins import Margins, Record, Standardised, fit_margins, standardise
 from core.extremes.tails.tail import Flag, has_fit
 from core.fitting.blas import one_blas_thread
@@ -223,11 +222,6 @@ class RegionModel:
         mixture = self.dependence.mixture
         checkpoint(f"Simulating extreme days in {self.sites.window.label}")
         return simulate_events(mixture, SIMULATED_EVENTS, self.sites.rng(Stream.EVENTS))
-
-    @one_blas_thread
-    def day_model(self, area: np.ndarray) -> DayModel:
-        """The paper's model of every day, for sites that stand for these areas, of shape (sites,)."""
-        return DayModel.build(self.sites.record, self.sites.data, self.sites.margins.replicates, self.events, area)
 
 
 @memoize

@@ -10,11 +10,12 @@ import numpy as np
 
 from core.dataset.store import AnyDataset
 from core.errors import FiretailError
-from core.fitting.anchor_chi import fit_anchor_chi
 from core.fitting.blas import one_blas_thread
 from core.fitting.dividing import divide
 from core.fitting.earlier_fits import EarlierFits
 from core.fitting.executors import Workers
+from core.fitting.gaps import GapEstimator
+from core.fitting.record_days import find_record_days
 from core.fitting.record_model import fit_record_model
 from core.fitting.season_counts import count_seasons, every_region
 from core.fitting.season_levels import usual_levels
@@ -96,10 +97,11 @@ def precompute(
         record = Window(found.seasons.start, len(found.seasons), settings.months)
         regions = every_region(sites, resolutions)
         levels = usual_levels(found.source, record, settings.quantile)
-        counts = count_seasons(found.source, record, levels, fitted, regions)
+        model = fit_record_model(found.source, record, settings.quantile, found.climatology)
+        gaps = GapEstimator(model=model, sites=sites, record=record, cap=dataset.about.cap)
+        counts = count_seasons(found.source, gaps, levels, fitted, regions)
         writer.add_seasons(counts, summarise_seasons(found.source, record, levels), driver)
-        writer.add_record_model(fit_record_model(found.source, record, settings.quantile, found.climatology, regions))
-        writer.add_anchor_chi(fit_anchor_chi(found.source, found.windows, settings.quantile))
+        writer.add_record_model(model, find_record_days(found.source, gaps, regions))
     return outcome
 
 

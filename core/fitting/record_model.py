@@ -1,16 +1,13 @@
-"""Fit the whole record at once, with margins that move with global warming. It needs no compiled code."""
+"""Fit the whole record at once: margins that move with global warming, and the simulator that joins them."""
 
 import re
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from core.cancellation import checkpoint
 from core.dataset.record import About
-from core.extremes.climate.record_chi import JointExceedances
-from core.extremes.climate.record_margins import SeasonWeighting, recency_weights
+from core.extremes.climate.record_margins import RecordMargins, SeasonWeighting, recency_weights
 from core.extremes.climate.season_statistics import SeasonStatistics, summarise_seasons
 from core.extremes.climate.warming import GLOBAL_WARMING, WarmingCurve
 from core.extremes.climate.warming_response import (
@@ -18,88 +15,134 @@ from core.extremes.climate.warming_response import (
     SEASON_QUANTILE,
     TEMPERATURE_PRIOR,
     SlopePrior,
+    WarmingResponse,
     fit_warming_response,
 )
 from core.extremes.numerics.pooling import Neighbourhoods
-from core.extremes.simulator.coverage import mean_allowing_for_gaps
+from core.extremes.simulator.fit import (
+    Correlations,
+    censored_scores,
+    correlation_error,
+    filled_by_distance,
+    fit_cycle,
+    fit_simulator,
+    measure_correlations,
+)
+from core.extremes.simulator.model import Simulator
 from core.extremes.tails.distribution import row_quantiles
-from core.fitting.anchor_chi import choose_anchors
-from core.fitting.record_days import find_record_days
-from core.geography.areas import site_areas
+from core.fitting.blas import one_blas_thread
 from core.geography.sites import EARTH_RADIUS_KM, Sites
 from core.study.blocks import DailyValues
 from core.study.climates import season_warming, seasons_after
-from core.study.record_model import RecordModel
-from core.study.resolution import StudyRegion
+from core.study.record_model import RecordModel, SiteClimates
 from core.study.results import Climatology
 from core.study.windows import LEAST_COVERAGE, Window, season_dates
 
 _VALUES_A_READ = 1_000_000
 _VALUES_A_STEP = 100_000  # each takes about 40 bytes of working arrays
+_MOST_ANCHORS = 300  # several for each of the simulator's factors
 _FIRE_WEATHER_LABEL = re.compile(r"\b([FG]FDI|FWI|FBI|fire)\b", re.IGNORECASE)
 _DEGREES_PER_CELSIUS = {"°C": 1.0, "K": 1.0, "°F": 1.8}
 
 
+@one_blas_thread
 def fit_record_model(
-    source: DailyValues,
-    record: Window,
-    quantile: float,
-    climatology: Climatology,
-    regions: Mapping[tuple[int, int], StudyRegion],
-    curve: WarmingCurve = GLOBAL_WARMING,
+    source: DailyValues, record: Window, quantile: float, climatology: Climatology, curve: WarmingCurve = GLOBAL_WARMING
 ) -> RecordModel:
-    """Fit each site's slope on warming, move every day to the climate after the record, and summarise each season.
-
-    `regions` are those whose daily mean is modelled too, by their places.
-    """
-    sites = source.sites
+    """Fit each site's slope on warming, move every day to the climate after the record, and model those days."""
     about = source.dataset.about
-    prior = slope_prior(about, climatology)
-    shares = area_shares(sites, list(regions.values()))
-    season_levels, is_complete, means = _read_seasons(source, record, shares, climatology, prior)
-
-    warming = season_warming(record, curve)
-    points = EARTH_RADIUS_KM * sites.unit_vectors()
-    everyone = np.ones(len(sites), bool)
-    response, autocorrelation = fit_warming_response(season_levels, warming, Neighbourhoods.of(points, everyone), prior)
+    season_levels, is_complete = _read_seasons(source, record)
+    weighting, response = fit_warming(source.sites, record, season_levels, slope_prior(about, climatology), curve)
     # Only a site with gaps uses its neighbours' anomalies, and zeros take no room in the file.
-    response = replace(response, anomaly=np.where(is_complete[:, None], 0, response.anomaly))
+    response = replace(response, anomaly=np.where(is_complete[:, None], 0, response.anomaly)).in_single_precision()
+    statistics = [
+        _summarise(source.values(record.dates, part), response.slope[part], record, weighting, quantile, about.cap)
+        for part in site_reads(source.sites, record)
+    ]
+    climates = SiteClimates(weighting=weighting, response=response, statistics=SeasonStatistics.joined(statistics))
+    return RecordModel(climates=climates, simulator=_fit_simulator(source, record, climates))
+
+
+def fit_warming(
+    sites: Sites, record: Window, season_levels: np.ndarray, prior: SlopePrior, curve: WarmingCurve = GLOBAL_WARMING
+) -> tuple[SeasonWeighting, WarmingResponse]:
+    """Weigh the seasons, and regress `season_levels` (sites × seasons) on warming. An empty season has no weight."""
+    warming = season_warming(record, curve)
+    neighbourhoods = Neighbourhoods.of(EARTH_RADIUS_KM * sites.unit_vectors(), np.ones(len(sites), bool))
+    response, autocorrelation = fit_warming_response(season_levels, warming, neighbourhoods, prior)
     weighting = SeasonWeighting(
         warming=warming,
         reference_warming=float(season_warming(seasons_after(record), curve).mean()),
-        weights=recency_weights(record.length),
+        weights=recency_weights(record.length) * np.maximum(np.isfinite(season_levels).any(axis=0), 1e-9),
         autocorrelation=autocorrelation,
         prior=prior,
     )
+    return weighting, response
 
-    reads = min(len(sites) * len(record.dates) // _VALUES_A_READ + 1, len(sites))
-    at_sites = [
-        summarise(source.values(record.dates, part), response.slope[part], record, weighting, quantile, about.cap)
-        for part in np.array_split(np.arange(len(sites)), reads)
-    ]
-    record_days = find_record_days(source, record, means, np.array([len(region.own) for region in regions.values()]))
-    anchors = choose_anchors(sites)
-    at_anchors = _moved(source.values(record.dates, anchors), response.slope[anchors], record, weighting)
-    return RecordModel(
-        weighting=weighting,
-        response=response.in_single_precision(),
-        sites=SeasonStatistics.joined(at_sites),
-        places=np.array(list(regions), np.int32),
-        regions=summarise(means, shares @ response.slope, record, weighting, quantile, None),
-        record_days=record_days,
-        anchors=anchors.astype(np.int32),
-        joint=JointExceedances.count(at_anchors, record.season, quantile),
+
+def pooled_margins(climates: SiteClimates, sites: Sites, record: Window) -> RecordMargins:
+    """Give every site's margins, with the tail's shape and extremal index pooled over its neighbours."""
+    points = EARTH_RADIUS_KM * sites.unit_vectors()
+    return RecordMargins.of_sites(
+        climates.statistics, climates.response, climates.weighting, points, record.season_days
     )
 
 
-def _read_seasons(
-    source: DailyValues, record: Window, shares: "scipy.sparse.csr_array", climatology: Climatology, prior: SlopePrior
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each site's level in each season, whether it has every day, and each region's mean on each day."""
+def site_reads(sites: Sites, record: Window) -> list[np.ndarray]:
+    """Split the sites into parts whose days fit in memory."""
+    return np.array_split(np.arange(len(sites)), min(len(sites) * len(record.dates) // _VALUES_A_READ + 1, len(sites)))
+
+
+def choose_anchors(sites: Sites) -> np.ndarray:
+    """Choose sites by farthest-point sampling, as rising indices: each next is the farthest from those taken."""
+    if len(sites) <= _MOST_ANCHORS:
+        return np.arange(len(sites))
+    points = sites.unit_vectors()
+    taken = [0]
+    closeness = np.full(len(sites), -1.0)
+    while len(taken) < _MOST_ANCHORS:
+        # Rounded, so that every machine breaks a lattice's ties alike.
+        closeness = np.maximum(closeness, (points @ points[taken[-1]]).round(10))
+        taken.append(int(closeness.argmin()))
+    return np.unique(taken)
+
+
+def km_to_anchors(sites: Sites, anchors: np.ndarray) -> np.ndarray:
+    """Give great-circle distances of shape (sites, anchors). Rounding leaves a site exactly 0 km from itself."""
+    points = sites.unit_vectors()
+    return EARTH_RADIUS_KM * np.arccos(np.clip((points @ points[anchors].T).round(12), -1, 1))
+
+
+def _fit_simulator(source: DailyValues, record: Window, climates: SiteClimates) -> Simulator:
+    weights = climates.weighting.weights
+    days = np.bincount(record.season).min()  # so a leap year loses its season's last day
+    season_days = np.searchsorted(record.season, np.arange(record.length))[:, None] + np.arange(days)
+
+    def scores_of(members: np.ndarray) -> np.ndarray:
+        values = source.values(record.dates, members)
+        moved = _moved(values, climates.response.slope[members], record, climates.weighting)
+        return censored_scores(moved[:, season_days], weights)
+
+    anchors = choose_anchors(source.sites)
+    at_anchors = scores_of(anchors)
+    cycles = []
+    measured = []
+    for part in site_reads(source.sites, record):
+        checkpoint("Fitting the simulator")
+        scores = at_anchors[part] if len(anchors) == len(source.sites) else scores_of(part)
+        cycles.append(fit_cycle(scores, weights))
+        measured.append(vars(measure_correlations(scores, at_anchors, weights)))
+    km = km_to_anchors(source.sites, anchors)
+    correlations = {lag: filled_by_distance(np.vstack([part[lag] for part in measured]), km) for lag in measured[0]}
+    error = correlation_error(at_anchors, weights)
+    return fit_simulator(Correlations(**correlations), anchors, np.vstack(cycles), weights, error, days)
+
+
+def _read_seasons(source: DailyValues, record: Window) -> tuple[np.ndarray, np.ndarray]:
+    """Give each site's level in each season, and whether it has every day."""
     sites = source.sites
     season_levels = np.empty((len(sites), record.length), np.float32)
     is_complete = np.ones(len(sites), bool)
-    means = np.empty((shares.shape[0], len(record.dates)), np.float32)
     for column, season in enumerate(record.seasons):
         checkpoint("Fitting the whole record")
         values = source.values(season_dates(season, record.months), np.arange(len(sites)))
@@ -108,14 +151,10 @@ def _read_seasons(
         season_levels[:, column] = np.where(
             coverage >= LEAST_COVERAGE, row_quantiles(values, SEASON_QUANTILE)[:, 0], np.nan
         )
-        in_steps = np.array_split(values, values.size // _VALUES_A_STEP + 1, axis=1)
-        means[:, record.season == column] = np.hstack(
-            [mean_allowing_for_gaps(days, shares, climatology.mean, prior.is_scaling) for days in in_steps]
-        )
-    return season_levels, is_complete, means
+    return season_levels, is_complete
 
 
-def summarise(
+def _summarise(
     values: np.ndarray,
     slope: np.ndarray,
     record: Window,
@@ -123,7 +162,7 @@ def summarise(
     quantile: float,
     cap: float | None,
 ) -> SeasonStatistics:
-    """`values` are series × the record's days, and `slope` is each series' response to warming."""
+    """`values` are sites × the record's days, and `slope` is each site's response to warming."""
     parts = []
     for rows in np.array_split(np.arange(len(values)), min(values.size // _VALUES_A_STEP + 1, len(values))):
         checkpoint("Fitting the whole record")
@@ -145,16 +184,6 @@ def slope_prior(about: About, climatology: Climatology) -> SlopePrior:
     # As wide, for the distance from a mean day to the highest, as the prior for temperature is.
     spread = float(np.nanmedian(climatology.maximum - climatology.mean))
     return SlopePrior(is_scaling=False, mean=0.0, sd=max(spread / 20, 1e-9))
-
-
-def area_shares(sites: Sites, regions: Sequence[StudyRegion]) -> "scipy.sparse.csr_array":
-    """Regions × sites: the share of each region that each of its own sites stands for."""
-    areas = {border: site_areas(sites, border) for border in {region.border for region in regions}}
-    own_areas = [areas[region.border][region.own] for region in regions]
-    shares = np.concatenate([area / area.sum() for area in own_areas])
-    starts = np.cumsum([0, *map(len, own_areas)])
-    columns = np.concatenate([region.own for region in regions])
-    return scipy.sparse.csr_array((shares, columns, starts), (len(regions), len(sites)))
 
 
 def _moved(values: np.ndarray, slope: np.ndarray, record: Window, weighting: SeasonWeighting) -> np.ndarray:

@@ -1,7 +1,5 @@
 """Fits on demand. The compiled engine is imported on first use, so stored results show without waiting for it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from core.errors import FiretailError
@@ -11,11 +9,8 @@ from core.storage.cache import ArrayCache, cache_key
 from core.storage.library import daily_values
 from core.study.results import Batch, RegionFit
 from core.study.settings import RECIPES, REGION_SITES_RANGE, Settings
-from core.study.study import NOT_STORED, FittedStudy, StudyRegion
+from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
-
-if TYPE_CHECKING:
-    from core.extremes.simulator.day_model import DayModel
 
 
 class FailedFitError(FiretailError):
@@ -84,24 +79,8 @@ def fit_on(study: FittedStudy, region: StudyRegion, window: Window, members: np.
     return refit(study, region.members if is_whole else members, window, study.settings).fits[0]
 
 
-@memoize
-def day_model(study: FittedStudy, region: StudyRegion, window: Window, members: np.ndarray) -> "DayModel":
-    """The paper's model of these sites' every day, which rests on the daily values."""
-    from core.fitting.models import RegionModel, SiteModels
-
-    source = daily_values(study)
-    fit = fit_on(study, region, window, members)
-    if fit.failure == NOT_STORED and len(members) >= REGION_SITES_RANGE[0]:
-        fit = refit(study, members, window, study.settings).fits[0]
-    if fit.failure:
-        raise FailedFitError(region, window, fit.failure)
-    sites = SiteModels.fit(source.block(window, members), study.settings)
-    return RegionModel.restore(sites, fit).day_model(study.areas(region)[members])
-
-
 def warm_up() -> None:
     """Load or compile every kernel on a toy field, so that a reader's first refit does not wait for it."""
-    from core.fitting.models import RegionModel, SiteModels
     from core.fitting.tasks import Task, run_task
     from core.study.blocks import Block
 
@@ -118,7 +97,6 @@ def warm_up() -> None:
     )
     for recipe in RECIPES:
         run_task(Task(block=block, settings=Settings(recipe=recipe), batches=[[members]]))
-    RegionModel.fit(SiteModels.fit(block, Settings())).day_model(np.ones(4)).widespread(5.0, np.array([0.5]))
 
 
 @memoize

@@ -5,22 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 import scipy
 
-from core.extremes.simulator.coverage import SHARE_TOLERANCE, reaches
+from core.extremes.simulator.coverage import is_known, reaches
+from core.fitting.gaps import GapEstimator
 from core.fitting.season_levels import SiteLevels
-from core.geography.areas import site_areas
 from core.geography.outlines import STATES
 from core.geography.sites import Sites
 from core.study.blocks import DailyValues
 from core.study.common_sites import common_sites
-from core.study.resolution import Resolution, StudyRegion, state_regions, whole_study_region
+from core.study.resolution import Resolution, StudyRegion, region_areas, state_regions, whole_study_region
 from core.study.seasons import WIDESPREAD_SHARE, SeasonCounts
-from core.study.windows import Window, season_dates
+from core.study.windows import season_dates
 
 STATES_KEY = 0
 """The states' resolution in `SeasonCounts.places`. A state's index is its position in STATES."""
 WHOLE_STUDY_PLACE = (STATES_KEY, -2)
-
-_DAYS_A_PRODUCT = 31  # a sparse product first turns each flag into eight bytes
 
 Places = Mapping[tuple[int, int], StudyRegion]
 
@@ -42,27 +40,28 @@ def counted_sites(fitted: np.ndarray, region: StudyRegion) -> np.ndarray:
 
 
 def count_seasons(
-    source: DailyValues, record: Window, levels: SiteLevels, fitted: np.ndarray, places: Places
+    source: DailyValues, gaps: GapEstimator, levels: SiteLevels, fitted: np.ndarray, places: Places
 ) -> SeasonCounts:
     """Count every season of the record. `fitted` is windows × sites, and says which sites last."""
-    weights = _area_shares(source.sites, fitted, list(places.values()))
+    record = gaps.record
+    regions = list(places.values())
+    weights = area_shares(gaps, regions, [counted_sites(fitted, region) for region in regions])
     everyone = np.arange(len(source.sites))
     site_days = np.zeros((len(everyone), record.length), np.int16)
     site_counts = np.zeros((len(levels.names), *site_days.shape), np.int16)
     region_days = np.zeros((len(places), record.length), np.int16)
     widespread = np.zeros((len(levels.names), *region_days.shape), np.int16)
     for column, season in enumerate(record.seasons):
-        values = source.values(season_dates(season, record.months), everyone)
-        present = ~np.isnan(values)
-        reporting = _weighted(weights, present)
-        is_known = reaches(reporting, 0.5)
-        site_days[:, column] = present.sum(axis=1)
-        region_days[:, column] = is_known.sum(axis=1)
-        for row, lowest in enumerate(levels.lowest):
-            counted = values >= lowest[:, None]
-            share = _weighted(weights, counted) / np.maximum(reporting, SHARE_TOLERANCE)
-            site_counts[row, :, column] = counted.sum(axis=1)
-            widespread[row, :, column] = (is_known & reaches(share, WIDESPREAD_SHARE)).sum(axis=1)
+        dates = season_dates(season, record.months)
+        values = source.values(dates, everyone)
+        draws = gaps.fill(values, dates)[1:]
+        known = is_known(weights @ ~np.isnan(values))
+        site_days[:, column] = (~np.isnan(values)).sum(axis=1)
+        region_days[:, column] = known.sum(axis=1)
+        for row, lowest in enumerate(levels.lowest[..., None]):
+            hits = [known & reaches(weights @ (draw >= lowest), WIDESPREAD_SHARE) for draw in draws]
+            site_counts[row, :, column] = (values >= lowest).sum(axis=1)
+            widespread[row, :, column] = np.rint(np.mean(hits, axis=0).sum(axis=1))
     return SeasonCounts(
         levels=levels.names,
         site_days=site_days,
@@ -73,18 +72,10 @@ def count_seasons(
     )
 
 
-def _weighted(weights: "scipy.sparse.csr_array", flags: np.ndarray) -> np.ndarray:
-    starts = range(0, flags.shape[1], _DAYS_A_PRODUCT)
-    return np.hstack([weights @ flags[:, start : start + _DAYS_A_PRODUCT] for start in starts])
-
-
-def _area_shares(sites: Sites, fitted: np.ndarray, regions: list[StudyRegion]) -> "scipy.sparse.csr_array":
-    """Regions × sites. The row of a district with no site of its own is empty."""
-    areas = {border: site_areas(sites, border) for border in {region.border for region in regions}}
-    members = [counted_sites(fitted, region) for region in regions]
-    shares = [
-        areas[region.border][kept] / areas[region.border][kept].sum()
-        for region, kept in zip(regions, members, strict=True)
-    ]
-    starts = np.cumsum([0, *map(len, members)])
-    return scipy.sparse.csr_array((np.concatenate(shares), np.concatenate(members), starts), (len(regions), len(sites)))
+def area_shares(gaps: GapEstimator, regions: list[StudyRegion], members: list[np.ndarray]) -> "scipy.sparse.csr_array":
+    """Regions × sites: what each of a region's `members` stands for. A region with none that is modelled has none."""
+    kept = [sites[gaps.is_modelled[sites]] for sites in members]
+    areas = [region_areas(gaps.sites, region)[sites] for region, sites in zip(regions, kept, strict=True)]
+    shares = np.concatenate([area / area.sum() for area in areas]).astype(np.float32)
+    starts = np.cumsum([0, *map(len, kept)])
+    return scipy.sparse.csr_array((shares, np.concatenate(kept), starts), (len(regions), len(gaps.sites)))

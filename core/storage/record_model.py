@@ -1,28 +1,25 @@
-"""A study file's group `record`, which holds the fit to the whole record. Formats 1 and 2 have none."""
+"""A study file's group `record`, which holds the fit to the whole record.
+
+Formats 1 and 2 have none, and format 3 has no simulator in it. Formats 2 and 3 have χ in a group `across`.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from core.extremes.climate.record_chi import JointExceedances
 from core.extremes.climate.record_margins import SeasonWeighting
 from core.extremes.climate.season_statistics import SeasonStatistics
 from core.extremes.climate.warming_response import SlopePrior, WarmingResponse
-from core.study.record_model import RecordDays, RecordModel
+from core.extremes.simulator.model import Simulator
+from core.study.record_model import EarlierFit, RecordDays, RecordModel, SiteClimates
 
 _GROUP = "record"
-_PARTS = {
-    "response": WarmingResponse,
-    "sites": SeasonStatistics,
-    "regions": SeasonStatistics,
-    "record_days": RecordDays,
-    "joint": JointExceedances,
-}
+_CHI_STEPS = 250  # `across` holds χ as a whole number of these
 
 
-def write_record_model(file: Any, model: RecordModel) -> None:
+def write_record_model(file: Any, model: RecordModel, days: RecordDays) -> None:
     group = file.createGroup(_GROUP)
-    weighting = model.weighting
+    weighting = model.climates.weighting
     group.setncatts(
         {
             "reference_warming": weighting.reference_warming,
@@ -32,15 +29,34 @@ def write_record_model(file: Any, model: RecordModel) -> None:
             "prior_sd": weighting.prior.sd,
         }
     )
-    _write(group, warming=weighting.warming, weights=weighting.weights, places=model.places, anchors=model.anchors)
-    for name in _PARTS:
-        _write(group.createGroup(name), **vars(getattr(model, name)))
+    _write(group, warming=weighting.warming, weights=weighting.weights)
+    _write(group.createGroup("response"), **vars(model.climates.response))
+    _write(group.createGroup("sites"), **vars(model.climates.statistics))
+    _write(group.createGroup("simulator"), **vars(model.simulator))
+    _write(group.createGroup("record_days"), **vars(days))
 
 
-def read_record_model(file: Any) -> RecordModel | None:
+def read_record_model(file: Any) -> RecordModel | EarlierFit:
+    climates = _read_climates(file[_GROUP]) if _GROUP in file.groups else None
+    if climates and "simulator" in file[_GROUP].groups:
+        return RecordModel(climates=climates, simulator=Simulator(**_read(file[_GROUP]["simulator"])))
+    if "across" not in file.groups:
+        return EarlierFit(climates=climates, anchors=None, chi=None)
+    across = _read(file["across"])
+    return EarlierFit(climates=climates, anchors=across["anchors"], chi=across["chi"] / np.float32(_CHI_STEPS))
+
+
+def read_record_days(file: Any) -> RecordDays | None:
     if _GROUP not in file.groups:
         return None
     group = file[_GROUP]
+    arrays = _read(group["record_days"])
+    if "regions" in group.groups:  # format 3
+        arrays |= {"places": group["places"][:], "known_days": group["regions"]["days"][:]}
+    return RecordDays(**arrays)
+
+
+def _read_climates(group: Any) -> SiteClimates:
     weighting = SeasonWeighting(
         warming=group["warming"][:],
         reference_warming=float(group.reference_warming),
@@ -48,11 +64,15 @@ def read_record_model(file: Any) -> RecordModel | None:
         autocorrelation=float(group.autocorrelation),
         prior=SlopePrior(bool(group.prior_is_scaling), float(group.prior_mean), float(group.prior_sd)),
     )
-    parts = {
-        name: kind(**{field: variable[:] for field, variable in group[name].variables.items()})
-        for name, kind in _PARTS.items()
-    }
-    return RecordModel(weighting=weighting, places=group["places"][:], anchors=group["anchors"][:], **parts)
+    return SiteClimates(
+        weighting=weighting,
+        response=WarmingResponse(**_read(group["response"])),
+        statistics=SeasonStatistics(**_read(group["sites"])),
+    )
+
+
+def _read(group: Any) -> dict[str, np.ndarray]:
+    return {name: np.asarray(variable[:]) for name, variable in group.variables.items()}
 
 
 def _write(group: Any, **arrays: np.ndarray) -> None:

@@ -1,7 +1,7 @@
 """Study files: NetCDF with a group for each kind of result and one for each resolution.
 
-A variable has the name of its field in `core.study`, so renaming such a field changes the stored format. Two groups
-keep older names: `climate` holds the `Climatology`, and `across` holds the `AnchorChi`.
+A variable has the name of its field in `core.study`, so renaming such a field changes the stored format. The group
+`climate` keeps an older name, and holds the `Climatology`.
 """
 
 import contextlib
@@ -18,11 +18,10 @@ from core.files import read_netcdf, write_netcdf
 from core.geography.districts import Districts
 from core.geography.sites import Sites
 from core.storage.districts import read_districts, without_borrowed_risks, write_districts
-from core.storage.record_model import read_record_model, write_record_model
+from core.storage.record_model import read_record_days, read_record_model, write_record_model
 from core.storage.seasons import read_counts, read_driver, read_site_seasons, write_seasons
-from core.study.anchor_chi import AnchorChi
 from core.study.blocks import DailyValues
-from core.study.record_model import RecordModel
+from core.study.record_model import RecordDays, RecordModel
 from core.study.resolution import DistrictResolution
 from core.study.results import SITE_FIELDS, Arrays, Climatology, FitTable, SiteResults, dimension_of
 from core.study.seasons import Driver, SeasonCounts, SiteSeasons
@@ -87,11 +86,8 @@ class StudyWriter:
         _write_arrays(group, {"body": arrays.pop("body")}, {3: ("window", "site", "body_step")})
         _write_arrays(group, arrays, {2: ("window", "site")})
 
-    def add_anchor_chi(self, anchor_chi: AnchorChi) -> None:
-        _write_arrays(self._file.createGroup("across"), vars(anchor_chi), {1: ("anchor",), 2: ("window", "pair")})
-
-    def add_record_model(self, model: RecordModel) -> None:
-        write_record_model(self._file, model)
+    def add_record_model(self, model: RecordModel, days: RecordDays) -> None:
+        write_record_model(self._file, model, days)
 
     def add_seasons(self, counts: SeasonCounts, site_seasons: SiteSeasons, driver: Driver | None) -> None:
         write_seasons(self._file, counts, site_seasons, driver)
@@ -186,7 +182,7 @@ def read_study(path: Path) -> FittedStudy:
             counts=read_counts(file, site_seasons, seasons),
             site_seasons=site_seasons,
             driver=read_driver(file),
-            anchor_chi=AnchorChi(**_read_arrays(file["across"])) if "across" in file.groups else None,
+            record_days=read_record_days(file),
             record=read_record_model(file),
         )
         return without_borrowed_risks(file, study)

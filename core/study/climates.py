@@ -8,18 +8,21 @@ import numpy as np
 from core.errors import FiretailError
 from core.extremes.climate.record_margins import PLANNING_SEASONS, SeasonWeighting
 from core.extremes.climate.season_bootstrap import effective_seasons
-from core.extremes.climate.warming import GLOBAL_WARMING, WarmingCurve
+from core.extremes.climate.warming import GLOBAL_WARMING, MIDDLE_PATH, WarmingCurve
 from core.study.windows import Window
 
 NOW = "now"
+LAST_YEAR = 2070
+"""After it, the paths of emissions differ too much for the middle one to stand for them."""
 
+_MOST_WARMING = 4.0  # °C; about the end of the century on a high path
 _WARMING_LEVEL = re.compile(r"([+\-−]?\d{1,3}(?:\.\d{1,6})?)\s*°?\s*C", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Climate:
     key: str
-    """As links, commands and tables write it: "now", "1990" or "+2C"."""
+    """As links, commands and tables write it: "now", "1990", "2050" or "+2C"."""
     label: str
     """For a legend or a heading, such as "Today (2026–2036)"."""
     phrase: str
@@ -32,7 +35,8 @@ class Climate:
     """The recorded seasons that are most like it, whose counts stand beside the model's answers."""
     length: int
     """The effective number of seasons behind it, since old seasons count for less."""
-    is_warming_level: bool = False
+    scenario: str = ""
+    """What a scenario supposes, such as "2 °C of global warming". Empty for today and for a recorded year."""
 
     @property
     def season_days(self) -> float:
@@ -64,16 +68,10 @@ def seasons_after(record: Window) -> Window:
     return Window(record.seasons.stop, PLANNING_SEASONS, record.months)
 
 
-def warming_limits(weighting: SeasonWeighting) -> tuple[float, float]:
-    """The lowest and highest level that can be asked for: no further beyond the record than the warming it spans."""
-    low = float(weighting.warming.min())
-    high = float(weighting.warming.max())
-    return low - (high - low), high + (high - low)
-
-
 def parse_climate(given: str | int, record: Window, weighting: SeasonWeighting) -> Climate:
-    """From "now", a season of the record such as 1990, or a level of global warming such as "+2C"."""
+    """From "now", a year such as 1990 or 2050, or a level of global warming such as "+2C"."""
     text = str(given).strip()
+    scenario = ""
     if text.casefold() == NOW:
         coming = seasons_after(record)
         is_current = coming.seasons[-1] >= GLOBAL_WARMING.years[-1]
@@ -82,23 +80,23 @@ def parse_climate(given: str | int, record: Window, weighting: SeasonWeighting) 
         phrase = "in today's climate" if is_current else f"in the climate of {coming.label}"
         warming = weighting.reference_warming
     elif re.fullmatch("[0-9]{4}", text):
-        if int(text) not in record.seasons:
-            raise FiretailError(
-                f"The record's seasons run from {record.seasons[0]} to {record.seasons[-1]}, so it has no climate of "
-                f"{text}. Choose one of those years, 'now', or a level of warming such as +1.5C."
-            )
         key = text
         label = f"Climate of {text}"
         phrase = f"in the climate of {text}"
-        warming = float(weighting.warming[int(text) - record.first])
+        warming = _warming_in(int(text), record, weighting)
+        if int(text) not in record.seasons:
+            label = f"{text} (scenario)"
+            scenario = f"{warming:.1f} °C of global warming in {text}, on the IPCC's middle path (SSP2-4.5)"
     elif level := _WARMING_LEVEL.fullmatch(text):
         warming = _supported_warming(float(level[1].replace("−", "-")), weighting)
         key = f"{warming:+g}C"
-        label = f"{warming:+g} °C of warming"
+        label = f"{warming:+g} °C (scenario)"
         phrase = f"at {warming:g} °C of global warming"
+        scenario = f"{warming:g} °C of global warming"
     else:
         raise FiretailError(
-            f"A climate is 'now', a year of the record, or a level of global warming such as +2C, not '{text[:40]}'."
+            f"A climate is 'now', a year up to {LAST_YEAR}, or a level of global warming such as +2C, "
+            f"not '{text[:40]}'."
         )
     middle = int(text) if key.isdecimal() else record.first + int(np.abs(weighting.warming - warming).argmin())
     return Climate(
@@ -109,18 +107,29 @@ def parse_climate(given: str | int, record: Window, weighting: SeasonWeighting) 
         record=record,
         nearest=_seasons_around(middle, record),
         length=round(effective_seasons(weighting.weights)),
-        is_warming_level=key.endswith("C"),
+        scenario=scenario,
     )
 
 
+def _warming_in(year: int, record: Window, weighting: SeasonWeighting) -> float:
+    if year in record.seasons:
+        return float(weighting.warming[year - record.first])
+    if not record.first < year <= LAST_YEAR:
+        raise FiretailError(
+            f"There is no climate of {year}. Choose a year from the record's first, {record.first}, to {LAST_YEAR}; "
+            "or 'now', or a level of warming such as +2C."
+        )
+    return float(MIDDLE_PATH.at(np.array(year)))
+
+
 def _supported_warming(warming: float, weighting: SeasonWeighting) -> float:
-    lowest, highest = warming_limits(weighting)
-    if not lowest <= warming <= highest:
+    """A record that spans much warming also reaches that far below its start."""
+    lowest = min(float(weighting.warming.min() - np.ptp(weighting.warming)), 0)
+    if not lowest <= warming <= _MOST_WARMING:
         raise FiretailError(
             f"{warming:+g} °C is too far beyond the record, which spans {weighting.warming.min():+.2f} to "
-            f"{weighting.warming.max():+.2f} °C of global warming. A level of warming extrapolates the record, so it "
-            f"may lie at most that span beyond it: from {np.ceil(100 * lowest) / 100:+.2f} to "
-            f"{np.floor(100 * highest) / 100:+.2f} °C. A longer record would reach further."
+            f"{weighting.warming.max():+.2f} °C of global warming. Choose a level from "
+            f"{np.ceil(100 * lowest) / 100:+zg} to {_MOST_WARMING:+g} °C."
         )
     return warming
 

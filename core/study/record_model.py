@@ -4,16 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.extremes.climate.record_chi import JointExceedances
 from core.extremes.climate.record_margins import SeasonWeighting
 from core.extremes.climate.season_statistics import SeasonStatistics
 from core.extremes.climate.warming_response import WarmingResponse
+from core.extremes.simulator.model import Simulator
 
 
 @dataclass(frozen=True, eq=False)
 class RecordDays:
     """The worst days, by each region's mean. These few maps are all that a study holds of single days."""
 
+    places: np.ndarray
+    """Regions × 2: each region's resolution and index."""
+    known_days: np.ndarray
+    """Regions × seasons: the days on which enough of the area reported to give a mean."""
     days: np.ndarray
     """The days that have a map, as indices into the whole record's dates."""
     values: np.ndarray
@@ -29,17 +33,32 @@ class RecordDays:
 
 
 @dataclass(frozen=True, eq=False)
-class RecordModel:
+class SiteClimates:
+    """What gives each site's distribution in any climate."""
+
     weighting: SeasonWeighting
     """Its reference climate is that of the ten seasons after the record."""
     response: WarmingResponse
-    """Of each site."""
-    sites: SeasonStatistics
-    places: np.ndarray
-    """Regions × 2: the resolution and index of each region whose mean is kept."""
-    regions: SeasonStatistics
-    """Of those regions' daily means."""
-    record_days: RecordDays
-    anchors: np.ndarray
-    """Rising indices of the sites whose pairs are counted: every station, or cells spread evenly over a grid."""
-    joint: JointExceedances
+    statistics: SeasonStatistics
+
+
+@dataclass(frozen=True, eq=False)
+class RecordModel:
+    """The margins, and the simulator that joins them."""
+
+    climates: SiteClimates
+    simulator: Simulator
+    is_approximate: bool = False
+    """Whether it was converted from an earlier format without the daily values."""
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierFit:
+    """What a study of format 1 to 3 holds in place of a `RecordModel`. Only `core.fitting.conversion` reads it."""
+
+    climates: SiteClimates | None
+    """Format 3 has them."""
+    anchors: np.ndarray | None
+    """Rising indices of the sites that stand for the whole study. Format 1 has none."""
+    chi: np.ndarray | None
+    """Shape (windows, pairs of anchors): the record's χ around the threshold."""

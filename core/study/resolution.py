@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from core.geography.areas import region_shapes
+from core.geography.areas import areas_among, region_shapes, site_areas
 from core.geography.districts import District, Districts, assigned_sites, km_from
 from core.geography.outlines import STATES, state_of, state_shape
 from core.geography.sites import Sites
-from core.memo import cached_property
+from core.memo import cached_property, memoize
 from core.study.caveats import Caveat, Weight, note_of
 from core.study.settings import REGION_SITES_RANGE
 from core.wording import counted, some, written_name
@@ -22,6 +22,9 @@ _LEAST_SHARE_IN_AUSTRALIA = 0.9  # a national network has a few stations on far 
 _FEWEST_STATES_FOR_AUSTRALIA = 6
 _TERRITORIES = ("NT", "ACT")
 _NAMED_FOR_A_TOWN = re.compile(rf"((?:North|South|East|West)\S* of )?([^,]+), (?:{'|'.join(STATES)})")
+
+_site_areas = memoize(site_areas)
+_areas_among = memoize(areas_among)
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,13 @@ class StudyRegion:
     def own(self) -> np.ndarray:
         """The sites inside the region. Every number that is shown under its name comes from these."""
         return np.setdiff1d(self.members, self.borrowed).astype(np.int64)
+
+
+def region_areas(sites: Sites, region: StudyRegion) -> np.ndarray:
+    """Shape (sites,): the area that each of a study's sites stands for in a region."""
+    if region.assigned:
+        return _areas_among(sites, region.own, region.border)
+    return _site_areas(sites, region.border)
 
 
 def bordered_region(sites: Sites, name: str, members: np.ndarray, border: shapely.Geometry) -> StudyRegion:

@@ -55,7 +55,7 @@ class SeasonCounts:
     region_days: np.ndarray
     """Days on which half of the area reports, regions × seasons."""
     widespread: np.ndarray
-    """Days at the level in half or more of the reporting area, levels × regions × seasons."""
+    """Days at the level in half or more of the area, levels × regions × seasons."""
 
     def row(self, place: tuple[int, int]) -> int | None:
         """The region's row, if it was counted."""

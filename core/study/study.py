@@ -9,12 +9,10 @@ from core.dataset.record import About
 from core.errors import NotFoundError
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.extremes.tails.tail import has_fit
-from core.geography.areas import areas_among, site_areas
 from core.geography.sites import Sites
-from core.memo import cached_property, memoize
-from core.study.anchor_chi import AnchorChi
-from core.study.record_model import RecordModel
-from core.study.resolution import DistrictResolution, Resolution, StudyRegion
+from core.memo import cached_property
+from core.study.record_model import EarlierFit, RecordDays, RecordModel
+from core.study.resolution import DistrictResolution, Resolution, StudyRegion, region_areas
 from core.study.results import Climatology, FitTable, RegionFit, SiteResults
 from core.study.seasons import Driver, SeasonCounts, SiteSeasons
 from core.study.settings import Settings
@@ -24,9 +22,6 @@ __all__ = ["NOT_STORED", "FittedStudy", "Resolution", "StudyRegion"]
 
 NOT_STORED = "the sites that both windows have could not be fitted alone"
 """The failure of a fit on a subset of a region's sites that the study file does not hold."""
-
-_site_areas = memoize(site_areas)
-_areas_among = memoize(areas_among)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,28 +42,16 @@ class FittedStudy:
     """Each array has shape (windows, sites)."""
     fits: FitTable
     """Every region's fit in every window, and the further fits on sites that windows have in common."""
+    record: RecordModel | EarlierFit
+    """The fit to the whole record, as it is stored. Questions take it from `record_model`."""
     counts: SeasonCounts | None = None
     driver: Driver | None = None
-    anchor_chi: AnchorChi | None = None
-    """None in format 1."""
     site_seasons: SiteSeasons | None = None
     """None in formats 1 and 2."""
-    record: RecordModel | None = None
-    """The fit to the whole record. None in formats 1 and 2."""
+    record_days: RecordDays | None = None
+    """None in formats 1 and 2."""
     as_stored: "FittedStudy | None" = None
     """For format 2, where districts borrow: with their risks over the borrowed sites too, which only tables give."""
-
-    @property
-    def advice(self) -> str:
-        """What a new precompute would add to a study of an earlier format; empty for a current one."""
-        if self.record:
-            return ""
-        gains = "answer for today's climate and keep its record days without daily values"
-        if not self.anchor_chi:
-            gains = "answer every planning question without daily values, and check it on unseen seasons"
-        return (
-            f"'{self.name}' was fitted by an earlier version. `firetail precompute {self.name}` would let it {gains}."
-        )
 
     @cached_property
     def districts(self) -> list[DistrictResolution]:
@@ -104,9 +87,7 @@ class FittedStudy:
 
     def areas(self, region: StudyRegion) -> np.ndarray:
         """Shape (sites,): the area that each of the study's sites stands for in this region."""
-        if region.assigned:
-            return _areas_among(self.sites, region.own, region.border)
-        return _site_areas(self.sites, region.border)
+        return region_areas(self.sites, region)
 
     def window(self, first: int) -> Window:
         """The window that starts in this season."""

@@ -4,11 +4,10 @@ import contextlib
 from dataclasses import dataclass
 
 from core.api.place import Place
+from core.api.planning import Climate
 from core.api.region import Region
 from core.api.study import Level, Study, Window, parse_level, parse_share, study_to_show
-from core.errors import FiretailError, NoDailyValuesError
-from core.questions.planning.climates import find_climate
-from core.study.climates import Climate
+from core.errors import FiretailError
 from pages.common.query import Query
 
 _CHOICES = ("study", "clusters", "region", "climate", "from", "to", "site", "town", "level", "share")
@@ -102,8 +101,4 @@ def _climate(study: Study, query: Query, is_download: bool) -> Climate | None:
     """A link that names a window and no climate compares windows, and so does a download that names no climate."""
     if "climate" not in query.values and (is_download or {"from", "to"} & set(query.values)):
         return None
-    try:
-        today = find_climate(study._study, "now")
-    except NoDailyValuesError:
-        return None
-    return query.parsed("climate", lambda key: find_climate(study._study, key)) or today
+    return query.parsed("climate", study.climate) or study.climate()

@@ -12,7 +12,6 @@ from dash import html
 from core.api.geography import Geography
 from core.questions.checks.paper import beside_paper
 from core.questions.outlook.drivers import DECADE, DRIVER, drivers_at
-from core.questions.planning.climates import days_at_sites, has_climates
 from core.questions.windows.change import q98_trend, q99_changes, risk_changes
 from core.questions.windows.comparison import successful_fit
 from core.questions.windows.summary import grades
@@ -80,7 +79,7 @@ def _days(view: View, panel: Panel, link: str) -> Shown:
     climate = view.climate
     assert climate
     level = _map_level(view)
-    days = days_at_sites(view.fitted, climate, level)
+    days = view.study.expected_days(level, climate=climate).to_numpy()
     panel.values("days_a_season", days, scales.days_a_season("Days a season", days), link)
     panel.noting(None, level=np.full(len(sites), level))
     measure = Measure("Days", days, words.days)
@@ -344,7 +343,6 @@ LAYERS = (
         download="days",
         draw=_days,
         period=TimeChoice.CLIMATE,
-        is_offered=lambda view: has_climates(view.fitted),
     ),
     Layer(
         key="mean",

@@ -176,10 +176,6 @@ def sparse_notice(view: View) -> Any:
     return notice(warning, "plain") if warning else None
 
 
-def older_study(view: View) -> Any:
-    return notice(view.fitted.advice, "plain") if view.fitted.advice else None
-
-
 def _is_given(part: Any) -> bool:
     """A Dash component without children is falsy, so plain truth will not do."""
     return hasattr(part, "to_plotly_json") or bool(part)

@@ -7,7 +7,6 @@ from dash import html
 
 from core.api.region import Region
 from core.api.study import Level, Percentile, study_titles
-from core.questions.planning.climates import has_climates, offered_climates
 from pages.common import words
 from pages.common.contents import PAGES, TimeChoice
 from pages.common.view import View
@@ -98,9 +97,7 @@ def _period_selects(view: View) -> list[Any]:
 
 def _climate_select(view: View) -> Any:
     """Today's climate, a level of warming, a future or recorded year, or two windows."""
-    if not has_climates(view.fitted):
-        return None
-    climates = {climate.key: climate for climate in [*offered_climates(view.fitted), view.climate] if climate}
+    climates = {climate.key: climate for climate in [*view.study.climates(), view.climate] if climate}
     options: dict[str, Any] = {}
     for key, climate in climates.items():
         heading = _climate_heading(view, key)

@@ -147,25 +147,9 @@ class RecordMargins:
         exponentials = -season_days * np.log1p(-np.minimum(at_reference[:, None].exceedance_probability(maxima), 0.5))
         total = around.weights @ (np.nan_to_num(exponentials) @ weighting.weights)
         seasons = around.weights @ (~np.isnan(exponentials) @ weighting.weights)
-        return replace(margins, extremal_index=np.clip(seasons / np.maximum(total, 1e-300), _LEAST_EXTREMAL_INDEX, 1))
-
-    def of_mean(self, statistics: SeasonStatistics, shares: np.ndarray) -> "RecordMargins":
-        """Model the daily mean over these sites from its own statistics, and their mean slope, shape and index.
-
-        Parameters
-        ----------
-        statistics
-            Of that one series.
-        shares
-            Shape (sites,): each site's share of the mean.
-        """
-        return RecordMargins(
-            statistics=statistics,
-            response=self.response.averaged(shares[None]),
-            regional_shape=shares[None] @ self.regional_shape,
-            extremal_index=shares[None] @ self.extremal_index,
-            weighting=self.weighting,
-        )
+        from_runs = around.weights @ at_reference.tail.extremal_index  # for a study that kept no maxima
+        index = np.where(seasons > 0, seasons / np.maximum(total, 1e-300), from_runs)
+        return replace(margins, extremal_index=np.clip(index, _LEAST_EXTREMAL_INDEX, 1))
 
     def __getitem__(self, index: Any) -> "RecordMargins":
         """Select series, by an array or a slice."""

@@ -10,13 +10,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr, ndtri, stdtrit
+from scipy.special import gammaincinv, ndtri, stdtrit
 
 from core.extremes.numerics.uncertainty import CONFIDENCE
 
 DRAWS = 128
-SCORE_STEP = 0.05
-"""For a derivative in a normal score by finite differences: under a typical standard error."""
 
 _LARGEST_SCORE = 7.0  # a probability of 1e-12, which no page tells from zero
 
@@ -28,12 +26,10 @@ class Source(enum.IntEnum):
     SLOPE_PRIOR = 1
     SHAPE_PRIOR = 2
     DEPENDENCE = 3
-    TAIL_WEAKENING = 4
-    MONTE_CARLO = 5
+    AREAS = 4
     SHAPE = 6
     SCALE = 7
     RATE = 8
-    PAIRS = 9
 
 
 def effective_seasons(weights: np.ndarray) -> float:
@@ -122,21 +118,9 @@ class RangeEstimate:
         return RangeEstimate(self.value[index], self.low[index], self.high[index])
 
 
-def score_derivative(probability: np.ndarray, after_step: np.ndarray, step: float) -> np.ndarray:
-    """Give the finite difference in a probability's normal score, for each unit of what was moved by `step`."""
-    return (normal_score(after_step) - normal_score(probability)) / step
-
-
 def normal_score(probability: np.ndarray) -> np.ndarray:
     """Give Φ⁻¹(probability), kept finite. Errors in a probability are nearly additive on this scale."""
     return np.clip(ndtri(probability), -_LARGEST_SCORE, _LARGEST_SCORE)
-
-
-def shifted(probability: np.ndarray, score_shifts: np.ndarray) -> np.ndarray:
-    """Give draws of a probability from draws of the error in its normal score. Row 0 is the probability itself."""
-    draws = ndtr(normal_score(probability) + score_shifts)
-    draws[0] = probability
-    return draws
 
 
 @lru_cache(maxsize=64)

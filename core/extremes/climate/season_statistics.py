@@ -1,6 +1,6 @@
 """What a whole record says of each series, kept season by season so that seasons can be reweighted without the days.
 
-A *series* is one site's daily values, or the daily mean over a region. Its days are first moved to one climate.
+A *series* is one site's daily values. Its days are first moved to one climate.
 """
 
 from dataclasses import dataclass

@@ -72,3 +72,10 @@ GLOBAL_WARMING = WarmingCurve(
 )
 """`fit_warming_curve` of HadCRUT5, 1850 to 2024."""
 # fmt: on
+
+MIDDLE_PATH = WarmingCurve(
+    years=(*GLOBAL_WARMING.years, 2030, 2040, 2050, 2060, 2070),
+    degrees=(*GLOBAL_WARMING.degrees, 1.49, 1.72, 1.96, 2.18, 2.36),
+    rate=0.018,
+)
+"""The record, and then the IPCC's central estimate for SSP2-4.5 (AR6), as means of the 20 years around each knot."""

@@ -40,6 +40,11 @@ def weakening_chi(chi: np.ndarray, threshold: float, quantile: float) -> np.ndar
     return np.interp(chi, gaussian_chi(_CORRELATIONS, threshold), gaussian_chi(_CORRELATIONS, quantile))
 
 
+def gaussian_correlation(chi: Numbers, quantile: float) -> np.ndarray:
+    """Invert `gaussian_chi`."""
+    return np.interp(chi, gaussian_chi(_CORRELATIONS, quantile), _CORRELATIONS)
+
+
 def constant_chi(chi: np.ndarray, threshold: float, quantile: float) -> np.ndarray:
     """Do the same for Hüsler-Reiss pairs, whose χ does not depend on the level."""
     return chi

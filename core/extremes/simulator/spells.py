@@ -30,6 +30,17 @@ def run_lengths(flags: np.ndarray, follows: np.ndarray) -> np.ndarray:
     return lengths
 
 
+def has_long_spell(flags: np.ndarray) -> np.ndarray:
+    """Say whether a season has a long spell, from flags of shape (..., days) to (...)."""
+    return starts_long_spell(flags).any(axis=-1)
+
+
+def starts_long_spell(flags: np.ndarray) -> np.ndarray:
+    """Mark the flagged days that the next two days' flags follow. The last axis, of days, loses its last two."""
+    days = flags.shape[-1] - LONG_SPELL_DAYS + 1
+    return np.logical_and.reduce([flags[..., lag : lag + days] for lag in range(LONG_SPELL_DAYS)])
+
+
 def chance_of_spell(had_spell: np.ndarray, exposure: np.ndarray) -> tuple[float, float, float]:
     """Estimate the chance p that a whole season has a long spell, from seasons that may have gaps.
 

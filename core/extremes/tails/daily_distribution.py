@@ -11,6 +11,9 @@ from core.extremes.tails.distribution import BODY_STEPS
 from core.extremes.tails.tail import Numbers, Tail
 
 _LEAST_SCORE_STEP = 0.01
+_LEAST_PROBABILITY = 1e-12
+_TAIL_KNOTS = np.array([0.4, 0.8, 1.3, 1.8, 2.4, 3, 3.6, 4.3, 5, 6, 7, 8.5, 11, 15, 22, 40], np.float32)
+"""In mean excesses above the threshold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class DailyDistribution:
     Attributes
     ----------
     levels
-        The knots, rising along a last axis. The last is the tail's threshold. NaN where a study did not store them.
+        The knots, rising along a last axis. The last is the tail's threshold. NaN for a site without a fit.
     scores
         The normal score at each knot.
     tail
@@ -50,11 +53,54 @@ class DailyDistribution:
         """Select along the leading axes."""
         return DailyDistribution(self.levels[index], self.scores[index], self.tail[index])
 
+    def where(self, is_kept: np.ndarray, other: "DailyDistribution") -> "DailyDistribution":
+        """Take another's distribution at the sites that are not kept. `is_kept` has shape (sites,)."""
+        tail = {name: np.where(is_kept, part, getattr(other.tail, name)) for name, part in vars(self.tail).items()}
+        return DailyDistribution(
+            levels=np.where(is_kept[:, None], self.levels, other.levels),
+            scores=np.where(is_kept[:, None], self.scores, other.scores),
+            tail=Tail(**tail),
+        )
+
     def moved(self, shift: np.ndarray, prior: SlopePrior) -> "DailyDistribution":
         """Shift or scale every value, as `prior` says. `shift` has the leading axes' shape."""
         levels = prior.move(self.levels, shift[..., None])
         scale = self.tail.scale * np.exp(shift) if prior.is_scaling else self.tail.scale
         return DailyDistribution(levels, self.scores, replace(self.tail, threshold=levels[..., -1], scale=scale))
+
+    def predictive(self, tails: Tail) -> "DailyDistribution":
+        """Allow for the error in the tail, as return levels do: a rare level's probability is its mean over the draws.
+
+        Parameters
+        ----------
+        tails
+            Shape (sites, draws), for a distribution of shape (sites,).
+
+        Returns
+        -------
+        A distribution whose further knots follow that mean, wherever it is above the best estimate.
+        """
+        mean_excess = self.tail.scale / (1 - self.tail.shape)
+        levels = self.tail.threshold[:, None] + mean_excess[:, None] * _TAIL_KNOTS
+        with np.errstate(invalid="ignore"):  # a site without a fit
+            averaged = np.column_stack([tails.survival(level[:, None]).mean(axis=1) for level in levels.T])
+            probability = np.maximum(np.maximum(averaged, self.tail[:, None].survival(levels)), _LEAST_PROBABILITY)
+        probability = np.minimum(probability, self.tail.rate[:, None])
+        return DailyDistribution(
+            levels=np.hstack([self.levels, levels]),
+            scores=np.hstack([self.scores, -ndtri(probability)]),
+            tail=replace(self.tail, threshold=levels[:, -1], rate=probability[:, -1]),
+        )
+
+    @staticmethod
+    def joined(parts: list["DailyDistribution"]) -> "DailyDistribution":
+        """Put several sets of sites one after another."""
+        tail = {name: np.concatenate([getattr(part.tail, name) for part in parts]) for name in vars(parts[0].tail)}
+        return DailyDistribution(
+            levels=np.concatenate([part.levels for part in parts]),
+            scores=np.concatenate([part.scores for part in parts]),
+            tail=Tail(**tail),
+        )
 
     def exceedance_probability(self, level: Numbers) -> np.ndarray:
         """Give P(Z ≥ level) on a day. `level` is in the data's units, and broadcasts against the leading axes."""
@@ -72,5 +118,10 @@ class DailyDistribution:
         """Give the levels that are reached with these daily probabilities, which broadcast against the leading axes."""
         score = -ndtri(np.asarray(probability))[..., None]
         along = np.clip((score - self.scores[..., :-1]) / np.maximum(np.diff(self.scores), 1e-30), 0, 1)
-        in_body = self.levels[..., 0] + (along * np.diff(self.levels)).sum(axis=-1)
+        in_body = self.levels[..., 0] + np.einsum("...k,...k->...", along, np.diff(self.levels))
         return np.where(probability < self.tail.rate, self.tail.level(probability), in_body)
+
+    def levels_at(self, probability: np.ndarray) -> np.ndarray:
+        """Give `level` at many probabilities of shape (sites, points), for a `predictive` distribution of sites."""
+        rows = zip(-ndtri(probability), self.scores, self.levels, strict=True)
+        return np.array([np.interp(wanted, scores, levels) for wanted, scores, levels in rows])

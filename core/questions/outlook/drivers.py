@@ -11,6 +11,7 @@ from core.extremes.simulator.coverage import reaches
 from core.fitting.season_counts import STATES_KEY, WHOLE_STUDY_PLACE, Places, count_seasons, counted_sites, every_region
 from core.fitting.season_levels import usual_levels
 from core.memo import memoize
+from core.questions.record.observed import gap_estimator
 from core.questions.windows.change import Changes
 from core.storage.library import daily_values
 from core.study.seasons import SeasonCounts
@@ -343,7 +344,7 @@ def _recounted(study: FittedStudy, places: tuple[tuple[tuple[int, int], StudyReg
 def _count(study: FittedStudy, places: Places) -> SeasonCounts:
     source = daily_values(study)
     levels = usual_levels(source, study.whole_record, study.settings.quantile)
-    return count_seasons(source, study.whole_record, levels, study.margins.fitted, places)
+    return count_seasons(source, gap_estimator(study), levels, study.margins.fitted, places)
 
 
 @memoize

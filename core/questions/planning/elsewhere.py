@@ -6,169 +6,129 @@ import numpy as np
 from scipy.special import ndtr
 
 from core.errors import FiretailError, NoDailyValuesError
-from core.extremes.climate.season_bootstrap import SCORE_STEP, RangeEstimate, normal_score, score_derivative, shifted
-from core.extremes.simulator.copula import StudentCopula
-from core.extremes.simulator.tail_weakening import joint_exceedance
+from core.extremes.climate.season_bootstrap import RangeEstimate
+from core.extremes.simulator.coverage import at_or_above
+from core.extremes.tails.tail import has_fit
 from core.memo import memoize
-from core.questions.planning.counting import passing
-from core.questions.planning.dependence import CHI_STEP
-from core.questions.planning.extent import is_beyond_record
-from core.questions.planning.paper_days import GivenOneSite, paper_given
-from core.questions.planning.planning_sites import planning_sites
-from core.questions.planning.region_days import RegionDayModel, region_days, uses_paper_events
-from core.questions.windows.comparison import SiteSet
-from core.study.climates import Period, counted_seasons
-from core.study.level import Level
+from core.questions.planning.caveats import is_beyond_record, rarity_caveat, region_caveats
+from core.questions.planning.margins import daily_chance_draws, margins, site_batches, site_flags
+from core.questions.planning.planning_sites import answering_sites
+from core.questions.planning.simulation import day_sample, days_a_season, simulated_region, simulated_scores
+from core.questions.record.observed import recorded, site_levels
+from core.study.caveats import Caveat, by_weight
+from core.study.climates import Period, counted_seasons, during
+from core.study.level import Level, Percentile
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
 from core.wording import written_name
 
-SIMULATED_DAYS = 3
-
-_LEAST_PROBABILITY = 1e-12  # a day can be simulated even at a level that the site never reaches
+EXAMPLE_DAYS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class ConditionalExtent:
-    """A region on the days when one of its places reaches a level.
+class Elsewhere:
+    """A region on the days when one place reaches a level. The model's figures are NaN if those are too rare.
 
     Attributes
     ----------
-    site_set
-        The sites that answer.
-    is_beyond
-        The place reaches its level too seldom for the record to say. The model's figures are then NaN.
-    is_extrapolated
-        No such day was recorded; or, where that is not known, under one is expected.
+    members
+        The study's indices of the sites that answer.
     chance
         Shape (members,): each site's probability of being at or above the other level on such a day.
     area
         The expected share of the area that is.
-    observed, observed_area
-        The same two, counted in the period's `counted_seasons`.
+    observed
+        Shape (members,): that chance, counted in the period's `counted_seasons` on the days when both reported.
     observed_days
         How many such days those seasons had. None where the record cannot show it.
-    simulated
-        Shape (days, members): such days drawn from the model, in the data's units.
+    examples
+        Shape (EXAMPLE_DAYS, members): some such simulated days, in the data's units.
+    caveats
+        With the weightiest first.
     """
 
-    site_set: SiteSet
-    is_beyond: bool
-    is_extrapolated: bool
+    members: np.ndarray
     chance: RangeEstimate
     area: RangeEstimate
     observed: np.ndarray
-    observed_area: float
     observed_days: int | None
-    simulated: np.ndarray
-
-    @property
-    def members(self) -> np.ndarray:
-        """The study's indices of the sites that answer."""
-        return self.site_set.members
+    examples: np.ndarray
+    caveats: tuple[Caveat, ...]
 
 
 @memoize
 def elsewhere(
-    study: FittedStudy,
-    region: StudyRegion,
-    period: Period,
-    compared_with: Period,
-    site: int,
-    level: Level,
-    other_level: Level,
-) -> ConditionalExtent:
-    """Estimate P(Z_j ≥ other level | Z_i ≥ level) for every site j of a region, from the bivariate t distribution.
+    study: FittedStudy, region: StudyRegion, period: Period, site: int, level: Level, other_level: Level
+) -> Elsewhere:
+    """Count P(Z_j ≥ other level | Z_i ≥ level) for every site j of a region.
 
     Parameters
     ----------
-    study, region
-        The fitted study, and its region.
-    period, compared_with
-        A climate or a window, and the one whose sites it keeps to.
+    study, region, period
+        The fitted study, its region, and a climate or a window.
     site
-        i, as an index of the study's sites.
+        i, as an index of the study's sites. It need not lie in the region.
     level, other_level
         In the data's units, or each site's own percentile.
     """
-    site_set = planning_sites(study, region, period, compared_with)
-    members = site_set.members
-    if len(members) and site not in members:
-        raise FiretailError(
-            f"{written_name(study.sites.ids[site])} is not among the sites of {region.name} that have a fit "
-            "throughout. Pick another place."
-        )
-    row = int(np.searchsorted(members, site))
+    members = answering_sites(study, region, period).members
+    if not has_fit(site_flags(study, period)[site]):
+        raise FiretailError(f"{written_name(study.sites.ids[site])} has no fit {during(period)}. Pick another place.")
+    here = simulated_region(study, np.array([site]), np.ones(1))
+    days = np.flatnonzero(here.share(period, level))
+    sample = day_sample(here)
+    in_draws = here.share_draws(period, level, sample) * sample.weights
+    days_in_draws = in_draws.sum(axis=1)
+
+    chances = []
+    examples = np.full((EXAMPLE_DAYS, len(members)), np.nan)
+    example_days = days[:: max(len(days) // EXAMPLE_DAYS, 1)][:EXAMPLE_DAYS]
+    for sites in site_batches(members):
+        scores = simulated_scores(study, sites)
+        thresholds = scores.thresholds(daily_chance_draws(study, period, sites, other_level))
+        for row, passes in enumerate(sample.passes(scores.on_days(sample.days), thresholds)):
+            exact = np.count_nonzero(scores.passes(row, thresholds[0, row])[days]) / max(len(days), 1)
+            sampled = np.einsum("kd,kd->k", in_draws, passes) / np.maximum(days_in_draws, 1)
+            # A draw without any such day says nothing of the others.
+            chances.append(np.clip(exact + np.where(days_in_draws > 0, sampled - sampled[0], 0), 0, 1))
+        normal = np.take_along_axis(scores.normal, scores.steps[:, example_days], axis=1)
+        columns = np.searchsorted(members, sites)
+        examples[: len(example_days), columns] = margins(study, period, sites).levels_at(ndtr(-normal)).T
+
     seasons = counted_seasons(period)
-    if uses_paper_events(study, period):
-        given = paper_given(study, region, seasons, members, row, level, other_level, SIMULATED_DAYS)
-    else:
-        given = _given(region_days(study, region, period, members), row, level, other_level)
-    observed, days = _observed(study, seasons, members, row, level, other_level)
-    own_days = given.own_chance * period.season_days
-    is_beyond = not own_days > 0 or bool(is_beyond_record(own_days, days or 0, period))
-    is_seen = ~np.isnan(observed)
+    observed, observed_days = _observed(study, seasons, site, members, level, other_level)
+    modelled = float(days_a_season(study, period, np.array(len(days))))
+    counted = np.nan if observed_days is None else observed_days / seasons.length
+    draws = np.transpose(chances)
+    if not len(days) or is_beyond_record(modelled, counted, period):
+        draws[:] = np.nan
+        examples[:] = np.nan
     area = study.areas(region)[members]
-    return ConditionalExtent(
-        site_set=site_set,
-        is_beyond=is_beyond,
-        is_extrapolated=(own_days * seasons.length if days is None else days) < 1,
-        chance=_blanked(given.chance) if is_beyond else given.chance,
-        area=_blanked(given.area) if is_beyond else given.area,
+    return Elsewhere(
+        members=members,
+        chance=RangeEstimate.of(draws),
+        area=RangeEstimate.of(draws @ (area / area.sum())),
         observed=observed,
-        observed_area=float(np.average(observed[is_seen], weights=area[is_seen])) if is_seen.any() else np.nan,
-        observed_days=days,
-        simulated=given.simulated[:0] if is_beyond else given.simulated,
+        observed_days=observed_days,
+        examples=examples,
+        caveats=by_weight([rarity_caveat(modelled, counted, period), *region_caveats(study, [region], period)]),
     )
 
 
-def _given(model: RegionDayModel, row: int, level: Level, other_level: Level) -> GivenOneSite:
-    here = model.probability(level)[row]
-    there = model.probability(other_level)
-    dependence = model.dependence
-    copula = dependence.copula
-
-    def conditional(copula: StudentCopula, here: np.ndarray, there: np.ndarray) -> np.ndarray:
-        both = joint_exceedance(here, there, copula.root @ copula.root[row], copula.df)
-        return both / np.maximum(here, 1e-300)
-
-    def raised(probability: np.ndarray) -> np.ndarray:
-        return ndtr(normal_score(probability) + SCORE_STEP)
-
-    chance = conditional(copula, here, there)
-    here_errors = model.score_errors(level)[:, [row]]
-    there_errors = model.score_errors(other_level)
-    chi_errors = model.chi_errors.between(model.members[[row]], np.ones(1), model.members)
-    other_copula, weakening_errors = dependence.other_weakening
-    errors = here_errors * score_derivative(chance, conditional(copula, raised(here), there), SCORE_STEP)
-    errors += there_errors * score_derivative(chance, conditional(copula, here, raised(there)), SCORE_STEP)
-    errors += chi_errors * score_derivative(chance, conditional(dependence.stronger, here, there), CHI_STEP)
-    errors += weakening_errors[:, None] * score_derivative(chance, conditional(other_copula, here, there), 1)
-    draws = shifted(chance, errors)
-    # The place itself needs no copula: of its two levels, the higher implies the lower.
-    own_other = shifted(there[row], there_errors[:, row])
-    draws[:, row] = np.minimum(own_other / np.maximum(shifted(here, here_errors[:, 0]), 1e-300), 1)
-
-    rng = np.random.default_rng([model.study.settings.seed, int(model.members[row])])
-    try:
-        simulated = model.margins().level(copula.days_given(row, max(here, _LEAST_PROBABILITY), SIMULATED_DAYS, rng))
-    except NoDailyValuesError:  # format 1 lacks the ordinary days' distribution
-        simulated = np.empty((0, len(model.members)))
-    return GivenOneSite(RangeEstimate.of(draws), RangeEstimate.of(draws @ model.area), float(here), simulated)
-
-
-def _blanked(estimate: RangeEstimate) -> RangeEstimate:
-    nothing = np.full_like(estimate.value, np.nan)
-    return RangeEstimate(nothing, nothing, nothing)
-
-
 def _observed(
-    study: FittedStudy, seasons: Window, members: np.ndarray, row: int, level: Level, other_level: Level
+    study: FittedStudy, seasons: Window, site: int, members: np.ndarray, level: Level, other_level: Level
 ) -> tuple[np.ndarray, int | None]:
-    here = passing(study, seasons, members[[row]], level)
-    there = passing(study, seasons, members, other_level)
-    if here is None or there is None:
-        return np.full(len(members), np.nan), None
-    those_days = there[:, here[0] == 1]
+    unknown = np.full(len(members), np.nan), None
+    if any(not isinstance(one, Percentile) and one > (study.about.cap or np.inf) for one in (level, other_level)):
+        return unknown
+    try:
+        here = recorded(study, np.array([site]), seasons)
+    except NoDailyValuesError:
+        return unknown
+    if np.isnan(here).all():
+        return unknown
+    days = at_or_above(here, site_levels(here, level))[0]
+    there = recorded(study, members, seasons)
+    passed = at_or_above(there, site_levels(there, other_level))[:, days]
     with np.errstate(invalid="ignore"):
-        return np.nansum(those_days, axis=1) / (~np.isnan(those_days)).sum(axis=1), those_days.shape[1]
+        return passed.sum(axis=1) / np.isfinite(there[:, days]).sum(axis=1), int(days.sum())

@@ -1,215 +1,123 @@
-"""Widespread days: how often a share of a region's area is at or above a level."""
+"""Widespread days: how often a share of one region's area, or of several at once, is at or above a level."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
-from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.extremes.simulator.coverage import reaches
-from core.fitting.refits import FailedFitError
 from core.memo import memoize
-from core.questions.planning.counting import daily_share, days_a_season
-from core.questions.planning.paper_days import paper_chances, paper_range
-from core.questions.planning.planning_sites import NoOwnSitesError, planning_sites
-from core.questions.planning.region_days import region_days, uses_paper_events
-from core.questions.windows.change import between
-from core.questions.windows.comparison import SiteSet
+from core.questions.planning.caveats import rarity_caveat, region_caveats, step_caveat
+from core.questions.planning.hits import check_apart, hit_draws, recorded_share, region_in_simulation
+from core.questions.planning.margins import daily_chance, daily_chance_draws
+from core.questions.planning.planning_sites import answering_sites
+from core.questions.planning.simulation import day_sample, days_a_season
+from core.questions.record.observed import counted_days
+from core.study.caveats import Caveat, by_weight
 from core.study.climates import Period, counted_seasons
-from core.study.level import Level, Percentile, parse_level
+from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
-from core.study.windows import Window
 
 SHARES = np.arange(1, 21) / 20
-BEYOND_RECORD = 10
-"""A day that is expected less than once in this many times the seasons behind it is too rare for a number."""
-
-_FEWEST_DAYS_FOR_A_CHANGE = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Extent:
-    """Widespread days a season. Each array has one entry for each share that was asked.
+class Count:
+    """Days a season on which something happens.
 
     Attributes
     ----------
-    period
-        The climate or window.
-    site_set
-        The sites that answer.
-    modelled, low, high
-        The model's figure with its standard error, and its 90% range.
+    draws
+        Shape (draws,), with the simulator's figure in row 0.
     observed
         The plain count in the period's `counted_seasons`. NaN without daily values, or above their cap.
-    never_reached
-        The share of the area whose highest value in the whole record is below the level.
-    draws
-        Shape (draws, shares), behind the range. None under the paper's recipe.
+    members
+        The study's indices of the sites that answer.
+    caveats
+        With the weightiest first.
     """
 
-    period: Period
-    site_set: SiteSet
-    modelled: IntervalEstimate
-    low: np.ndarray
-    high: np.ndarray
-    observed: np.ndarray
-    never_reached: float
-    draws: np.ndarray | None = None
-
-    def __getitem__(self, index: int) -> "Extent":
-        """Select one share."""
-        parts = {name: getattr(self, name)[index] for name in ("modelled", "low", "high", "observed")}
-        return replace(self, draws=None if self.draws is None else self.draws[:, index], **parts)
+    draws: np.ndarray
+    observed: float
+    members: np.ndarray
+    caveats: tuple[Caveat, ...]
 
     @property
-    def interval(self) -> tuple[np.ndarray, np.ndarray]:
-        """The ends of the 90% range."""
-        return self.low, self.high
-
-    @property
-    def sites(self) -> int:
-        """How many sites answer."""
-        return len(self.site_set.members)
-
-    @property
-    def counted(self) -> Window:
-        """The seasons behind `observed`."""
-        return counted_seasons(self.period)
-
-    @property
-    def observed_days(self) -> np.ndarray:
-        """The count in all of those seasons together."""
-        return self.observed * self.counted.length
-
-    @property
-    def is_extrapolated(self) -> np.ndarray:
-        """Where no such day was recorded; or, if that is not known, under one is expected."""
-        return np.where(np.isnan(self.observed), self.modelled.value * self.counted.length < 1, self.observed == 0)
-
-    @property
-    def is_beyond(self) -> np.ndarray:
-        """Where the day is too rare for the record to support a number."""
-        return is_beyond_record(self.modelled.value, self.observed, self.period)
-
-
-def is_beyond_record(modelled: np.ndarray | float, observed: np.ndarray | float, period: Period) -> np.ndarray:
-    """Say where a day is too rare for a number, and was not recorded. Both figures are days a season."""
-    return np.less(modelled, 1 / (period.length * BEYOND_RECORD)) & ~np.greater(observed, 0)
-
-
-def check_question(level: Level, share: float) -> None:
-    """Raise an error that names the cause, unless the level and the share can be asked."""
-    parse_level(level)
-    if not 0 <= share <= 1:
-        raise FiretailError(f"The share runs from 0 to 1 (0.5 is half of the area), not {share}.")
+    def modelled(self) -> RangeEstimate:
+        """The simulator's figure, with its 90% range."""
+        return RangeEstimate.of(self.draws)
 
 
 @memoize
-def extent(
-    study: FittedStudy,
-    region: StudyRegion,
-    period: Period,
-    compared_with: Period | None,
-    level: Level,
-    shares: np.ndarray,
-) -> Extent:
-    """Estimate the days a season on which at least each share of a region's area is at or above a level.
+def together(
+    study: FittedStudy, regions: tuple[StudyRegion, ...], period: Period, level: Level, share: float, at_least: int = 1
+) -> Count:
+    """Count the days a season on which at least some of the regions are hit. One region gives its widespread days.
 
     Parameters
     ----------
-    study, region
-        The fitted study, and its region.
+    study, regions
+        The fitted study, and regions of it that lie apart.
     period
         A climate or a window.
-    compared_with
-        Another window, whose sites this one keeps to; or None.
     level
         In the data's units, or each site's own percentile in that period.
-    shares
-        Shape (shares,), rising from 0 to 1.
+    share
+        Of each region's area, above 0 and up to 1.
+    at_least
+        From 1 to the number of regions.
     """
-    site_set = planning_sites(study, region, period, compared_with or period)
-    members = site_set.members
-    days = period.season_days
-    draws = None
-    if uses_paper_events(study, period):
-        chance, low, high = paper_range(study, region, counted_seasons(period), members, level, shares)
-        modelled = IntervalEstimate(chance.value * days, chance.standard_error * days, chance.df)
-        ends = RangeEstimate(modelled.value, low * days, np.minimum(high, 1) * days)
-    else:
-        draws = region_days(study, region, period, members).share_draws(level, shares) * days
-        ends = RangeEstimate.of(draws)
-        modelled = IntervalEstimate(ends.value, draws[1:].std(axis=0), period.length - 1)
-    area = study.areas(region)[members]
-    is_never_reached = np.zeros(len(members), bool)
-    if not isinstance(level, Percentile):
-        is_never_reached = study.climatology.maximum[members] < np.float32(level)
-    return Extent(
-        period=period,
-        site_set=site_set,
-        modelled=modelled,
-        low=ends.low,
-        high=ends.high,
-        observed=_observed(study, region, period, members, level, shares),
-        never_reached=float(area @ is_never_reached / area.sum()),
-        draws=draws,
-    )
+    check_apart(study, regions)
+    simulated = [region_in_simulation(study, region, period) for region in regions]
+    draws = hit_draws(study, simulated, period, level, share)[:, at_least - 1]
+    observed = observed_together(study, regions, period, level, share, at_least)
+    caveats: list[Caveat | None] = [rarity_caveat(draws[0], observed, period)]
+    caveats += [step_caveat(study, region, period, level, share) for region in regions]
+    caveats += region_caveats(study, regions, period)
+    members = np.concatenate([answering_sites(study, region, period).members for region in regions])
+    return Count(draws=draws, observed=observed, members=members, caveats=by_weight(caveats))
 
 
-def extent_change(before: Extent, after: Extent) -> RangeEstimate:
-    """Estimate the change in days a season between two climates, or two windows.
+def observed_together(
+    study: FittedStudy, regions: Sequence[StudyRegion], period: Period, level: Level, share: float, at_least: int = 1
+) -> float:
+    """Count `together` in the period's `counted_seasons`, over the days on which every region is known."""
+    seasons = counted_seasons(period)
+    shares = [recorded_share(study, region, period, seasons, level) for region in regions]
+    known = np.all([daily.is_known for daily in shares], axis=0)
+    regions_hit = np.sum(np.broadcast_arrays(*(daily.hits(share) for daily in shares)), axis=0)
+    return counted_days(regions_hit >= at_least, known, seasons)
 
-    Two climates are one fit, so their draws are subtracted in pairs. Two windows' errors add, less what their shared
-    seasons cancel. Their change has no range, and so is never clear, unless they have the same sites and one of them
-    holds three such days: a change in the model alone is then only a change in its extrapolation.
-    """
-    if not isinstance(before.period, Window):
-        assert before.draws is not None and after.draws is not None
-        return RangeEstimate.of(after.draws - before.draws)
-    change = between(before.modelled, after.modelled, before.counted, after.counted)
-    days = [np.where(np.isnan(one.observed), one.modelled.value, one.observed) for one in (before, after)]
-    is_shown = np.maximum(*days) * after.period.length > _FEWEST_DAYS_FOR_A_CHANGE - 0.5
-    is_shown &= np.array_equal(before.site_set.members, after.site_set.members)
-    return RangeEstimate(change.value, np.where(is_shown, change.low, np.nan), np.where(is_shown, change.high, np.nan))
+
+def modelled_days(study: FittedStudy, region: StudyRegion, period: Period, level: Level, share: float) -> float:
+    """Give one region's widespread days a season without their range, which is several times as quick."""
+    days = np.count_nonzero(reaches(region_in_simulation(study, region, period).share(period, level), share))
+    return float(days_a_season(study, period, np.array(days)))
 
 
 @memoize
-def extent_everywhere(
-    study: FittedStudy, resolution: int, period: Period, compared_with: Period | None, level: Level, share: float
-) -> np.ndarray:
-    """Give `extent` without its range for every region of a resolution.
-
-    Returns
-    -------
-    Shape (2, regions): the modelled and the observed days a season. NaN for a region that has no answer.
-    """
-    check_question(level, share)
-    days = np.full((2, len(study.regions(resolution))), np.nan)
-    shares = np.array([share])
-    for index, region in enumerate(study.regions(resolution)):
-        members = planning_sites(study, region, period, compared_with or period).members
-        try:
-            days[0, index] = modelled_chances(study, region, period, members, level, shares)[0] * period.season_days
-        except (FailedFitError, NoOwnSitesError):
-            continue
-        days[1, index] = _observed(study, region, period, members, level, shares)[0]
-    return days
+def extent_draws(study: FittedStudy, region: StudyRegion, period: Period, level: Level) -> np.ndarray:
+    """Draw one region's widespread days a season at each of SHARES, with shape (draws, shares)."""
+    simulated = region_in_simulation(study, region, period)
+    sample = day_sample(simulated)
+    exact = simulated.share(period, level)
+    drawn = simulated.share_draws(period, level, sample)
+    counts = [sample.counts(reaches(drawn, share), np.count_nonzero(reaches(exact, share))) for share in SHARES]
+    return days_a_season(study, period, np.transpose(counts))
 
 
-def modelled_chances(
-    study: FittedStudy, region: StudyRegion, period: Period, members: np.ndarray, level: Level, shares: np.ndarray
-) -> np.ndarray:
-    """Give the daily probability that each share of the area of `members` reaches the level, of shape (shares,)."""
-    if uses_paper_events(study, period):
-        return paper_chances(study, region, counted_seasons(period), members, level, shares)
-    model = region_days(study, region, period, members)
-    return model.dependence.copula.share_probability(model.probability(level), shares)
-
-
-def _observed(
-    study: FittedStudy, region: StudyRegion, period: Period, members: np.ndarray, level: Level, shares: np.ndarray
-) -> np.ndarray:
+@memoize
+def expected_days(study: FittedStudy, region: StudyRegion, period: Period, level: Level) -> Count:
+    """Count the days a season at or above a level at the region's average place. It needs only the margins."""
+    members = answering_sites(study, region, period).members
+    area = study.areas(region)[members]
+    chance = np.average(daily_chance(study, period, members, level), weights=area)
+    simulated = region_in_simulation(study, region, period)
+    sampled = daily_chance_draws(study, period, simulated.members, level) @ simulated.shares
+    draws = np.minimum(sampled * (chance / sampled[0] if sampled[0] else 1), 1) * period.season_days
     seasons = counted_seasons(period)
-    share = daily_share(study, seasons, members, study.areas(region)[members], level)
-    return days_a_season(reaches(share, shares[:, None]), ~np.isnan(share), seasons)
+    daily = recorded_share(study, region, period, seasons, level)
+    observed = counted_days(daily.shares[1:], daily.is_known, seasons)
+    caveats = [rarity_caveat(draws[0], observed, period), *region_caveats(study, [region], period)]
+    return Count(draws=draws, observed=observed, members=members, caveats=by_weight(caveats))

@@ -1,26 +1,22 @@
 """Which sites answer a planning question about a region, and how much a sparse network can say for it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import shapely
 
 from core.errors import FiretailError
 from core.extremes.climate.season_statistics import FEWEST_SEASONS
-from core.extremes.simulator.coverage import reaches
+from core.extremes.simulator.coverage import is_known
 from core.extremes.tails.tail import has_fit
 from core.geography.areas import area_km2
 from core.geography.outlines import land_in
 from core.geography.sites import EARTH_RADIUS_KM, unit_vectors
 from core.memo import memoize
 from core.questions.planning.climates import record_model
-from core.questions.windows.comparison import SiteSet, series_sites, shared_sites, site_set
-from core.study.climates import Climate, Period
+from core.questions.windows.comparison import SiteSet, site_set
+from core.study.climates import Climate, Period, during
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
 from core.wording import written_name
-
-_MOST_STATIONS_NAMED = 12  # with more, no single station decides much
 
 
 class NoOwnSitesError(FiretailError):
@@ -30,87 +26,44 @@ class NoOwnSitesError(FiretailError):
         noun = "cell" if study.sites.is_grid else "station"
         if not len(region.own):
             reason = f"{region.name} has no {noun} of its own"
+        elif len(region.indices) == 1 and region.border is None:
+            reason = f"{region.name} has no fit {during(period)}"
         elif isinstance(period, Climate):
             reason = f"No {noun} in {region.name} has {FEWEST_SEASONS} seasons that can be fitted"
         else:
-            reason = f"No {noun} in {region.name} has a fit in {period.label}"
+            reason = f"Most of {region.name} has no {noun} with a fit in {period.label}"
         super().__init__(f"{reason}, so there is no number for it.{_nearest_station(study, region)}")
 
 
-@dataclass(frozen=True)
-class StationWeights:
-    """How a region's answer rests on its few stations.
-
-    Attributes
-    ----------
-    stations
-        The study's indices of the stations, from the one that stands for most land down.
-    shares
-        What each stands for, of the land that they cover together.
-    needed
-        The stations without which the chosen share cannot be reached.
-    sufficient
-        The stations that reach it alone.
-    coverage
-        The share of the region's land that is within reach of a station. A region without a border is taken to be
-        the land between its stations.
-    """
-
-    stations: tuple[int, ...]
-    shares: tuple[float, ...]
-    needed: tuple[int, ...]
-    sufficient: tuple[int, ...]
-    coverage: float
-
-    @property
-    def is_sparse(self) -> bool:
-        """Whether the stations are so few that single ones decide the answer."""
-        return len(self.stations) <= _MOST_STATIONS_NAMED
-
-
-def planning_sites(study: FittedStudy, region: StudyRegion, *periods: Period) -> SiteSet:
+@memoize
+def planning_sites(study: FittedStudy, region: StudyRegion, period: Period) -> SiteSet:
     """Choose the sites for shares and means of a region's area. A site outside the region is never among them.
 
-    A climate takes every site that has enough seasons, whichever they are. A window keeps to the sites of the region's
-    series, so that it has one answer whatever stands beside it. Windows that the series does not reach keep to the
-    sites that they share.
+    They are the same in every climate and window, so a station that opens does not pass for a change. A window in which
+    most of the region has no fit has none.
     """
-    windows = [period for period in periods if isinstance(period, Window)]
-    if not windows:
-        fitted = region.own[has_fit(record_model(study).sites.flag[region.own])]
-        return site_set(study, region, fitted, "the whole record")
-    if region.borrowed:  # its few own sites would otherwise give way to their neighbours' longer records
-        return site_set(
-            study, region, np.intersect1d(study.fitted_in(region, windows[0]), region.own), windows[0].label
-        )
-    series = series_sites(study, region)
-    is_reached = all(study.margins_in(window).fitted[series.members].all() for window in windows)
-    return series if len(series.members) and is_reached else shared_sites(study, region, *windows)
+    members = region.own[has_fit(record_model(study).climates.statistics.flag[region.own])]
+    if isinstance(period, Window) and len(members):
+        area = study.areas(region)[members]
+        if not is_known(area @ study.margins_in(period).fitted[members] / area.sum()):
+            return site_set(study, region, members[:0], period.label)
+    return site_set(study, region, members, "the whole record")
 
 
-def station_weights(study: FittedStudy, region: StudyRegion, members: np.ndarray, share: float) -> StationWeights:
-    """Say what each of a region's stations counts for in a question about a share of its area.
+def answering_sites(study: FittedStudy, region: StudyRegion, period: Period) -> SiteSet:
+    """Give `planning_sites`, or an error that says why there are none."""
+    sites = planning_sites(study, region, period)
+    if not len(sites.members):
+        raise NoOwnSitesError(study, region, period)
+    return sites
 
-    Parameters
-    ----------
-    study, region
-        A study of stations, and its region.
-    members
-        The study's indices of the stations that answer, from `planning_sites`.
-    share
-        Of the area, from 0 to 1.
+
+def land_covered(study: FittedStudy, region: StudyRegion, members: np.ndarray) -> float:
+    """Give the share of a region's land that is within reach of some of its stations.
+
+    A region without a border is taken to be the land between its stations.
     """
-    areas = study.areas(region)[members]
-    largest_first = np.argsort(-areas, kind="stable")
-    stations = members[largest_first]
-    shares = areas[largest_first] / areas.sum()
-    return StationWeights(
-        stations=tuple(stations.tolist()),
-        shares=tuple(shares.tolist()),
-        needed=tuple(stations[~reaches(1 - shares, share)].tolist()),
-        sufficient=tuple(stations[reaches(shares, share)].tolist()),
-        coverage=min(float(areas.sum()) / max(_land_km2(study, region), 1e-6), 1.0),
-    )
+    return min(float(study.areas(region)[members].sum()) / max(_land_km2(study, region), 1e-6), 1.0)
 
 
 @memoize

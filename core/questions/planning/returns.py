@@ -3,249 +3,201 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtr, ndtr
 
-from core.errors import FiretailError, NoDailyValuesError
-from core.extremes.climate.record_margins import RecordMargins
+from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
-from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.extremes.simulator.coverage import regional_mean
-from core.extremes.tails.return_levels import PosteriorTails, RegionalPrior, ReturnLevels
-from core.extremes.tails.tail import Flag, Numbers, Tail, has_fit
-from core.geography.sites import Sites
-from core.memo import cached_property, memoize
+from core.extremes.simulator.counting import STEPS
+from core.extremes.tails.return_levels import ReturnLevels
+from core.extremes.tails.tail import Flag, Numbers
+from core.memo import memoize
+from core.questions.planning.caveats import BEYOND_RECORD, region_caveats
 from core.questions.planning.climates import site_margins
-from core.questions.planning.planning_sites import NoOwnSitesError, planning_sites
-from core.questions.planning.region_days import region_days, uses_paper_events
-from core.questions.planning.region_means import mean_margins
-from core.questions.planning.tails import regional_prior, regional_prior_in
-from core.questions.windows.change import between
-from core.storage.library import daily_values
-from core.study.climates import Climate, Period, counted_seasons, during
-from core.study.results import RETURN_PERIODS, SiteResults
+from core.questions.planning.hits import region_in_simulation
+from core.questions.planning.margins import margin_draws, margins, posterior_tails, site_batches, site_flags
+from core.questions.planning.planning_sites import answering_sites
+from core.questions.planning.simulation import SimulatedRegion, day_sample, season_count
+from core.study.caveats import Caveat, Weight, by_weight
+from core.study.climates import Climate, Period
 from core.study.study import FittedStudy, StudyRegion
-from core.study.windows import LEAST_COVERAGE, Window
 
-_YEARS_A_SEASON = 10
-_SITES_AT_ONCE = 50  # their posterior draws then stay in the processor's cache
+YEARS = np.array([1.05, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500])
+"""The return periods at which a curve is known. Between them it is straight on Gumbel's scale."""
+
+_NEIGHBOURING_SEASONS = 5  # at each return period, whose worst days the draws look at again
+_REJECTION = 0.005  # in each tail of the binomial test, since a study has many sites
 
 
 def longest_period(period: Period) -> float:
-    """Give the greatest rarity that is put into a number: ten times the seasons that it rests on."""
-    return float(_YEARS_A_SEASON * period.length)
+    """Give the greatest rarity that is put into a number."""
+    return float(BEYOND_RECORD * period.length)
 
 
 @dataclass(frozen=True, eq=False)
 class ReturnCurve:
-    """How rare each level is for one series.
+    """The level that one season in N reaches, at a site or in a region's mean.
 
     Attributes
     ----------
     period
         The climate or window.
-    posterior
-        Draws of the series' tail.
-    flag
-        Whether it has a fit.
-    maxima
-        Each season's highest day as it was recorded: over the whole record for a climate. NaN for a season with too
-        many gaps, whatever its highest day, and None where they are not known.
-    moved_maxima
-        For a climate, those days as they would have been in it.
+    levels
+        At YEARS, in the data's units. They are predictive levels, and NaN below a site's threshold.
+    draws
+        Shape (draws, YEARS), behind their range.
+    members
+        The study's indices of the sites that answer.
+    caveats
+        With the weightiest first.
     """
 
     period: Period
-    posterior: PosteriorTails
-    flag: Flag
-    maxima: np.ndarray | None = None
-    moved_maxima: np.ndarray | None = None
+    levels: RangeEstimate
+    draws: np.ndarray
+    members: np.ndarray
+    caveats: tuple[Caveat, ...]
 
-    @cached_property
-    def levels(self) -> ReturnLevels:
-        """At RETURN_PERIODS."""
-        return self.posterior.levels(RETURN_PERIODS)
+    def at(self, years: np.ndarray) -> RangeEstimate:
+        """Give the levels at any return periods within YEARS."""
+        return RangeEstimate(**{end: _interpolated(levels, years) for end, levels in vars(self.levels).items()})
 
-    @property
-    def interval(self) -> tuple[np.ndarray, np.ndarray]:
-        """The ends of their 90% ranges."""
-        return self.levels.low, self.levels.high
+    def draws_at(self, years: np.ndarray) -> np.ndarray:
+        """Give their draws, with shape (draws, years)."""
+        return _interpolated(self.draws, years)
 
-    @property
-    def threshold(self) -> float:
-        """The level below which the tail says nothing."""
-        return float(np.median(self.posterior.tails.threshold))
-
-    @property
-    def longest_period(self) -> float:
-        """The greatest rarity that is put into a number."""
-        return longest_period(self.period)
-
-    def return_period(self, level: Numbers) -> np.ndarray:
-        """Give N, where one season in N reaches the level. It may be infinite, and is NaN below the threshold."""
-        with np.errstate(divide="ignore"):
-            return np.where(level >= self.threshold, 1 / self.posterior.season_chance(level), np.nan)
+    def rarity(self, level: Numbers) -> RangeEstimate:
+        """Give `rarity` on this curve."""
+        return rarity(self.levels, level, self.period)
 
 
-@dataclass(frozen=True)
-class Shift:
-    """How a 1-in-N-year level moved between two climates or windows.
+def check_years(years: np.ndarray) -> None:
+    """Refuse return periods that a curve does not reach."""
+    if years.dtype.kind not in "iuf" or not np.all((years >= YEARS[0]) & (years <= YEARS[-1])):
+        raise FiretailError(f"The return period must be from {YEARS[0]:g} to {YEARS[-1]:g} years.")
 
-    Attributes
+
+def rarity(levels: RangeEstimate, level: Numbers, period: Period) -> RangeEstimate:
+    """Give N with its 90% range, where one season in N reaches a level.
+
+    Parameters
     ----------
+    levels
+        A return curve at YEARS.
     level
-        In the first.
-    change
-        To the second, in the data's units.
-    return_period
-        Of the first's level in the second. It may be infinite, and is NaN below the second's threshold.
+        In the data's units, of any shape.
+    period
+        The curve's.
+
+    Returns
+    -------
+    NaN for a level that nearly every season reaches, and infinity for one too rare to put a number on.
     """
+    is_known = ~np.isnan(levels.value)
+    if not is_known.any():
+        return RangeEstimate(*np.full((3, *np.shape(level)), np.nan))
 
-    level: float
-    change: RangeEstimate
-    return_period: float
+    def years_on(curve: np.ndarray) -> np.ndarray:
+        gumbel = np.interp(level, np.maximum.accumulate(curve[is_known]), _gumbel(YEARS[is_known]), right=20)
+        years = 1 / -np.expm1(-np.exp(-gumbel))
+        is_common = ~(level >= levels.value[is_known][0])
+        return np.where(is_common, np.nan, np.where(years > longest_period(period), np.inf, years))
 
-    @property
-    def is_clear(self) -> bool:
-        """Whether the change's range excludes zero."""
-        return bool(self.change.low * self.change.high > 0)
-
-
-def site_curve(study: FittedStudy, site: int, period: Period) -> ReturnCurve:
-    """Give the return curve of one site, by its index in the study."""
-    if isinstance(period, Climate):
-        return climate_curve(site_margins(study)[[site]], period)
-    fit = study.margins_in(period)[site]
-    prior = regional_prior_in(study, period)[site]
-    posterior = PosteriorTails.approximate(fit.alone.tail, prior, period.length, period.season_days)
-    try:
-        maxima = site_margins(study).statistics.maximum[site, period.first - study.seasons.start :][: period.length]
-    except NoDailyValuesError:
-        maxima = None
-    return ReturnCurve(period, posterior, Flag(int(fit.flag)), maxima)
-
-
-def climate_curve(margins: RecordMargins, climate: Climate) -> ReturnCurve:
-    """Give the return curve in a climate of the one series that `margins` holds."""
-    return ReturnCurve(
-        period=climate,
-        posterior=margins.posterior_tails(climate.warming, climate.season_days)[0],
-        flag=Flag(int(margins.statistics.flag[0])),
-        maxima=margins.statistics.maximum[0],
-        moved_maxima=margins.moved_maxima(climate.warming)[0],
-    )
+    return RangeEstimate(value=years_on(levels.value), low=years_on(levels.high), high=years_on(levels.low))
 
 
 @memoize
-def site_levels(study: FittedStudy, period: Period, years: tuple[float, ...]) -> ReturnLevels:
-    """Give every site's return levels, of shape (sites, years), from the study file alone."""
-    if isinstance(period, Window):
-        return levels_at_sites(study.sites, study.margins_in(period), period, np.array(years))
-    margins = site_margins(study)
-    posteriors = (margins[some].posterior_tails(period.warming, period.season_days) for some in _batches(study.sites))
-    return _joined([posterior[:, None].levels(np.array(years)) for posterior in posteriors])
-
-
-def levels_at_sites(sites: Sites, margins: SiteResults, window: Window, years: np.ndarray) -> ReturnLevels:
-    """Give `site_levels` from one window's margins, which need not belong to a study."""
-    tail = margins.alone.tail
-    prior = regional_prior(sites, margins, window)
-    posteriors = (
-        PosteriorTails.approximate(tail[some, None], prior[some, None], window.length, window.season_days)
-        for some in _batches(sites)
-    )
-    return _joined([posterior.levels(years) for posterior in posteriors])
-
-
-@memoize
-def mean_curve(study: FittedStudy, region: StudyRegion, period: Period, compared_with: Period) -> ReturnCurve:
-    """Give the return curve of the daily mean over a region's area.
-
-    A climate models the recorded series of that mean, and Days on record uses the very same curve. A window takes the
-    mean's tail from the region's copula, or from the recorded series under the paper's recipe.
-
-    Parameters
-    ----------
-    study, region
-        The fitted study, and its region.
-    period, compared_with
-        A climate or a window, and the one whose sites it keeps to.
-    """
-    if isinstance(period, Climate):
-        return climate_curve(mean_margins(study, region), period)
-    members = planning_sites(study, region, period, compared_with).members
-    if not len(members):
-        raise NoOwnSitesError(study, region, period)
-    try:
-        series = regional_mean(daily_values(study).values(period.dates, members), study.areas(region)[members])
-    except NoDailyValuesError:
-        if uses_paper_events(study, period):
-            raise
-        series = None
-    if series is not None and uses_paper_events(study, period):
-        return series_curve(study, members, period, series)
-    tail = region_days(study, region, period, members).mean_tail(period)
-    maxima = None if series is None else _season_maxima(series, period)
-    return ReturnCurve(period, _mean_posterior(study, members, period, tail), Flag.FITTED, maxima)
-
-
-def series_curve(study: FittedStudy, members: np.ndarray, window: Window, series: np.ndarray) -> ReturnCurve:
-    """Fit a GP tail to a daily mean over some sites in a window, with their regional prior.
-
-    Parameters
-    ----------
-    study, members
-        The fitted study, and its indices of the sites.
-    window, series
-        The seasons, and the mean on each of their days.
-    """
-    from core.extremes.tails.margins import Record, fit_margins
-
-    margins = fit_margins(Record.of(series[None], window.season, study.about.cap), study.settings.quantile)
-    posterior = _mean_posterior(study, members, window, margins.tail[0])
-    return ReturnCurve(window, posterior, Flag(int(margins.flag[0])), _season_maxima(series, window))
-
-
-def shift(before: ReturnCurve, after: ReturnCurve, years: float) -> Shift:
-    """Compare one return level in two climates, or in two windows.
-
-    Parameters
-    ----------
-    before, after
-        The curves of one series.
-    years
-        One of RETURN_PERIODS.
-    """
-    if years not in RETURN_PERIODS:
-        raise FiretailError(f"The return period must be one of {', '.join(f'{n:g}' for n in RETURN_PERIODS)} years.")
-    for curve in (before, after):
-        if not has_fit(np.asarray(curve.flag)):
-            raise FiretailError(f"There is no tail fit {during(curve.period)}: {curve.flag.reason}.")
-    first, second = (curve.levels[int(np.searchsorted(RETURN_PERIODS, years))] for curve in (before, after))
-    if isinstance(before.period, Climate):  # one fit, so the draws are subtracted in pairs
-        draws = after.posterior.level_draws(years) - before.posterior.level_draws(years)
-        change = RangeEstimate.of(np.append(second.value - first.value, draws))
-    else:
-        earlier, later = (
-            IntervalEstimate(one.value, one.standard_error, before.period.length - 1) for one in (first, second)
-        )
-        difference = between(earlier, later, before.period, counted_seasons(after.period))
-        change = RangeEstimate(difference.value, difference.low, difference.high)
-    return Shift(float(first.value), change, float(after.return_period(first.value)))
-
-
-def _mean_posterior(study: FittedStudy, members: np.ndarray, window: Window, tail: Tail) -> PosteriorTails:
-    at_sites = regional_prior_in(study, window)[members]
-    prior = RegionalPrior(**{name: np.asarray(part.mean()) for name, part in vars(at_sites).items()})
-    return PosteriorTails.approximate(tail, prior, window.length, window.season_days)
-
-
-def _season_maxima(series: np.ndarray, window: Window) -> np.ndarray:
-    is_complete = np.bincount(window.season, ~np.isnan(series)) >= LEAST_COVERAGE * np.bincount(window.season)
-    return np.where(is_complete, window.season_maxima(series), np.nan)
-
-
-def _batches(sites: Sites) -> list[slice]:
-    return [slice(start, start + _SITES_AT_ONCE) for start in range(0, len(sites), _SITES_AT_ONCE)]
-
-
-def _joined(parts: list[ReturnLevels]) -> ReturnLevels:
+def site_levels(study: FittedStudy, period: Period, members: np.ndarray, years: tuple[float, ...]) -> ReturnLevels:
+    """Give some sites' return levels by their formula, with shape (members, years)."""
+    parts = [posterior_tails(study, period, sites)[:, None].levels(np.array(years)) for sites in site_batches(members)]
     return ReturnLevels(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])})
+
+
+@memoize
+def return_curve(study: FittedStudy, region: StudyRegion, period: Period) -> ReturnCurve:
+    """Give the return curve of the daily mean over a region's area. That of a single site is its own formula's."""
+    members = answering_sites(study, region, period).members
+    caveats: list[Caveat | None] = [*region_caveats(study, [region], period)]
+    if len(members) > 1:
+        draws = _mean_draws(region_in_simulation(study, region, period), period)
+        levels = RangeEstimate.of(draws)
+    else:
+        posterior = posterior_tails(study, period, members)[0]
+        found = posterior.levels(YEARS)
+        levels = RangeEstimate(value=found.value, low=found.low, high=found.high)
+        draws = np.vstack([found.value, posterior.level_draws(YEARS).T])
+        caveats.append(_rejection(study, int(members[0]), period, draws[0]))
+        if site_flags(study, period)[members[0]] == Flag.SHORT_TAIL:
+            caveats.append(Caveat("short_tail", Weight.CAUTION, f"This site has a {Flag.SHORT_TAIL.reason}."))
+    return ReturnCurve(period=period, levels=levels, draws=draws, members=members, caveats=by_weight(caveats))
+
+
+def extrapolation_caveat(study: FittedStudy, period: Period, years: float) -> Caveat | None:
+    """Warn of a return period that is longer than the seasons behind it."""
+    seasons = len(study.seasons) if isinstance(period, Climate) else period.length
+    if not years > seasons:
+        return None
+    text = f"A rarity beyond once in {seasons} years is an extrapolation, since it rests on {seasons} seasons."
+    return Caveat("extrapolation", Weight.CAUTION, text)
+
+
+def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
+    """Rank the simulated seasons by their worst day. Each draw then looks again at the days around each rank."""
+    study = region.study
+    cap = study.about.cap or np.inf
+    scores = region.scores
+    values = np.minimum(margins(study, period, region.members).levels_at(ndtr(-scores.normal)), cap)
+    means = scores.total(values * region.shares[:, None]).reshape(season_count(study), -1)
+    maxima = means.max(axis=1)
+    levels = np.quantile(maxima, 1 - 1 / YEARS, method="weibull")
+
+    middle = np.rint(len(maxima) / YEARS).astype(int)
+    ranks = np.clip(middle[:, None] + np.arange(_NEIGHBOURING_SEASONS) - _NEIGHBOURING_SEASONS // 2, 0, len(maxima) - 1)
+    seasons = np.argsort(-maxima, kind="stable")[ranks.ravel()]
+    days = seasons * means.shape[1] + means[seasons].argmax(axis=1)
+
+    rows, shares = region.in_draws
+    sample = day_sample(region)
+    on_days = scores.on_days(days)[rows]
+    severity = (region.severity[days] - region.severity.mean()) / region.severity.std()
+    spread = sample.spread(scores.on_days(sample.days)[rows])
+    tilted = (on_days + (sample.errors * severity)[:, None]) / spread[..., None]
+    normal = np.stack([np.interp(tilted[:, at], STEPS, scores.normal[row]) for at, row in enumerate(rows)], axis=1)
+    drawn = np.minimum(margin_draws(study, period, region.members)[:, rows, None].level(ndtr(-normal)), cap)
+    drawn[0] = np.take_along_axis(values[rows], scores.steps[rows][:, days], axis=1)
+    of_days = np.einsum("ks,ksd->kd", shares, drawn).reshape(len(drawn), len(YEARS), -1).mean(axis=2)
+    return np.maximum.accumulate(levels + of_days - of_days[0], axis=1)
+
+
+def _rejection(study: FittedStudy, site: int, period: Period, levels: np.ndarray) -> Caveat | None:
+    """Test the short return periods against the site's own seasons, which may not all be of one kind."""
+    record = site_margins(study)[[site]]
+    if isinstance(period, Climate):
+        maxima = record.moved_maxima(period.warming)[0]
+    else:
+        maxima = record.statistics.maximum[0, period.first - study.seasons.start :][: period.length]
+    maxima = maxima[~np.isnan(maxima)]
+    for years in (2, 5, 10):
+        level = levels[years == YEARS].item()
+        passed = int((maxima >= level).sum())
+        as_few = bdtr(passed, len(maxima), 1 / years)
+        as_many = bdtr(len(maxima) - passed, len(maxima), 1 - 1 / years)
+        if min(as_few, as_many) < _REJECTION and level <= (study.about.cap or np.inf):
+            text = (
+                f"This site's own record rejects its return levels: the 1-in-{years} level was reached in {passed} of "
+                f"its {len(maxima)} seasons. Check its daily values before you use them."
+            )
+            return Caveat("rejected", Weight.DECISIVE, text)
+    return None
+
+
+def _interpolated(levels: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """Carry the last axis from YEARS to `years`."""
+    check_years(years)
+    position = np.interp(_gumbel(years), _gumbel(YEARS), np.arange(len(YEARS))).round(9)
+    lower = levels[..., np.floor(position).astype(int)]
+    upper = levels[..., np.ceil(position).astype(int)]
+    return lower + (upper - lower) * (position % 1)
+
+
+def _gumbel(years: np.ndarray) -> np.ndarray:
+    return -np.log(-np.log1p(-1 / years))

@@ -1,18 +1,137 @@
-"""What the record itself shows, with no model."""
+"""What the record itself shows. A region's missing stations are estimated, as `core.fitting.gaps` sets out."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
+from core.errors import NoDailyValuesError
 from core.extremes.numerics.uncertainty import IntervalEstimate
+from core.extremes.simulator.coverage import at_or_above, is_known, reaches
+from core.extremes.tails.distribution import row_quantiles
+from core.fitting.gaps import GapEstimator
 from core.memo import memoize
+from core.questions.planning.climates import record_model
 from core.storage.library import daily_values
+from core.study.level import Level, Percentile
 from core.study.study import FittedStudy
-from core.study.windows import Window
+from core.study.windows import Window, season_dates
+
+_LARGEST_READ_BYTES = 100 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class DailyShare:
+    """The share of a region that was at or above a level on each day of some seasons.
+
+    Attributes
+    ----------
+    seasons
+        Whose days these are.
+    shares
+        Shape (estimates, days), as `GapEstimator.fill` lays them out: row 0 names the days, and the others are
+        averaged for a count. NaN on a day that is not known.
+    estimated
+        Shape (days,): the share of the region whose sites did not report.
+    """
+
+    seasons: Window
+    shares: np.ndarray
+    estimated: np.ndarray
+
+    @property
+    def is_known(self) -> np.ndarray:
+        """Shape (days,)."""
+        return ~np.isnan(self.shares[0])
+
+    def hits(self, share: float) -> np.ndarray:
+        """Mark the days that reach a share in each draw of the missing values, with shape (draws, days)."""
+        return reaches(self.shares[1:], share)
+
+
+def counted_days(hits: np.ndarray, known: np.ndarray, seasons: Window) -> float:
+    """Scale the share of the known days that were `hits`, of shape (draws, days), to days a season."""
+    return float(hits[:, known].mean() * seasons.season_days) if known.any() else np.nan
 
 
 @memoize
 def recorded(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
     """Read these sites' daily values in a window, of shape (members, days)."""
+    everyone = np.arange(len(study.sites))
+    # A map or a table asks for every region in turn, so a window is read once where it fits in memory.
+    if len(members) < len(everyone) and 4 * len(everyone) * len(window.dates) <= _LARGEST_READ_BYTES:
+        return recorded(study, everyone, window)[members]
     return daily_values(study).values(window.dates, members)
+
+
+@memoize
+def gap_estimator(study: FittedStudy) -> GapEstimator:
+    """Give what estimates the study's missing values."""
+    return GapEstimator(model=record_model(study), sites=study.sites, record=study.whole_record, cap=study.about.cap)
+
+
+def filled(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
+    """Give `recorded` with its gaps estimated, of shape (estimates, members, days) as from `GapEstimator.fill`."""
+    values = recorded(study, members, window)
+    is_missing = np.isnan(values)
+    estimates = np.broadcast_to(values, (2, *values.shape))
+    for column in np.unique(window.season[is_missing.any(axis=0)]).tolist():
+        sites, of_season = _season_estimates(study, window.seasons[column])
+        rows = np.flatnonzero(np.isin(members, sites))
+        if not len(rows):
+            continue
+        if len(estimates) < len(of_season):
+            estimates = np.repeat(values[None], len(of_season), axis=0)
+        days = np.flatnonzero(window.season == column)
+        estimates[:, rows, days[0] : days[-1] + 1] = of_season[:, np.searchsorted(sites, members[rows])]
+    return estimates
+
+
+@memoize
+def daily_share(
+    study: FittedStudy, seasons: Window, members: np.ndarray, weights: np.ndarray, level: Level
+) -> DailyShare:
+    """Give the share of some sites that was at or above a level on each day.
+
+    Parameters
+    ----------
+    study, seasons
+        The fitted study, and the seasons to count.
+    members, weights
+        The study's indices of the sites, and what each counts for.
+    level
+        In the data's units, or each site's own percentile in those seasons.
+
+    Returns
+    -------
+    No day is known without the daily values, or at a level above their cap.
+    """
+    unknown = DailyShare(seasons, np.full((2, len(seasons.dates)), np.nan), np.ones(len(seasons.dates)))
+    if not isinstance(level, Percentile) and level > (study.about.cap or np.inf):
+        return unknown
+    try:
+        estimates = filled(study, members, seasons)
+    except NoDailyValuesError:
+        return unknown
+    shares = (weights / weights.sum()).astype(np.float32)
+    reporting = shares @ ~np.isnan(recorded(study, members, seasons))
+    passing = [shares @ at_or_above(values, site_levels(values, level)) for values in estimates]
+    known = is_known(reporting) & ~np.isnan(estimates[0]).any(axis=0)
+    return DailyShare(seasons, np.where(known, passing, np.nan), np.maximum(1 - reporting, 0).round(5))
+
+
+def site_levels(values: np.ndarray, level: Level) -> np.ndarray | float:
+    """Give a level to compare with `values` of shape (sites, days). A percentile is of those very days."""
+    return row_quantiles(values, level.quantile) if isinstance(level, Percentile) else level
+
+
+@memoize
+def _season_estimates(study: FittedStudy, season: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give the sites that have an estimate in a season, and their filled days."""
+    dates = season_dates(season, study.settings.months)
+    values = daily_values(study).values(dates, np.arange(len(study.sites)))
+    estimates = gap_estimator(study).fill(values, dates)
+    sites = np.flatnonzero((np.isnan(values) & ~np.isnan(estimates[0])).any(axis=1))
+    return sites, estimates[:, sites]
 
 
 @memoize

@@ -1,0 +1,56 @@
+"""How a result gets its sites and caveats, and how an argument becomes a climate or a window."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from core.api.estimate import Estimate
+from core.errors import FiretailError
+from core.extremes.climate.season_bootstrap import RangeEstimate
+from core.questions.planning.climates import find_climate
+from core.study.caveats import Caveat, by_weight, note_of
+from core.study.climates import Climate, Period
+from core.study.study import FittedStudy
+from core.study.windows import Window
+
+When = str | int | Climate | Window
+"""What a `climate` may be: its key or itself, or a window to take the margins from."""
+
+
+def period_of(study: FittedStudy, climate: When) -> Period:
+    """Find the climate or window that an argument names."""
+    return climate if isinstance(climate, Climate | Window) else find_climate(study, climate)
+
+
+def released_period(study: FittedStudy, window: int | None, climate: When | None) -> Period:
+    """Do the same for the methods that answer for the latest window unless they are given a climate."""
+    if climate is None:
+        return study.windows[-1] if window is None else study.window(window)
+    if window is not None:
+        raise FiretailError("Give a window or a climate, not both.")
+    return period_of(study, climate)
+
+
+def estimate_of(
+    study: FittedStudy, found: RangeEstimate, observed: float, members: np.ndarray, caveats: Iterable[Caveat | None]
+) -> Estimate:
+    """Give one figure its sites, which are the study's indices, and its caveats."""
+    weighed = by_weight(caveats)
+    return Estimate(
+        value=float(found.value),
+        low=float(found.low),
+        high=float(found.high),
+        observed=float(observed),
+        note=note_of(weighed),
+        sites=tuple(study.sites.ids[members].tolist()),
+        caveats=weighed,
+    )
+
+
+def described(
+    frame: pd.DataFrame, study: FittedStudy, members: np.ndarray, caveats: Iterable[Caveat | None]
+) -> pd.DataFrame:
+    """Give a table its sites and caveats, in `attrs`."""
+    frame.attrs = frame.attrs | {"sites": tuple(study.sites.ids[members].tolist()), "caveats": by_weight(caveats)}
+    return frame

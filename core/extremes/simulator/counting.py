@@ -1,0 +1,155 @@
+"""Count simulated days quickly.
+
+A region's scores are simulated once, and kept in a byte each. A level is then one threshold for each site. An estimate
+counts every day. Its range counts a sample of the days again in each draw, with the same random numbers, so that an
+answer moves smoothly and the simulation's noise does not pass for uncertainty.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from core.extremes.simulator.model import Factors, Simulator
+
+_LOWEST_SCORE = -2.4
+_SCORE_STEP = 0.0275  # a byte then reaches 4.6, which is one day in 400,000
+STEPS = _LOWEST_SCORE + _SCORE_STEP * np.arange(256)
+"""The score that each byte stands for."""
+
+_SITES_AT_ONCE = 32  # their scores then stay in the processor's cache
+_SAMPLED_RANKS = 2000  # the worst few hundred repeat, which leaves about 1,300 days
+_STEADYING_DAYS = 10  # keeps a ratio of two counts near 1 when both are small
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedScores:
+    """Some sites' simulated days, with all seasons end to end.
+
+    Attributes
+    ----------
+    steps
+        Shape (sites, days), in bytes: the nearest of STEPS to each score.
+    normal
+        Shape (sites, 256): the standard normal score of each of STEPS.
+    """
+
+    steps: np.ndarray
+    normal: np.ndarray
+
+    @staticmethod
+    def simulate(simulator: Simulator, blocks: Sequence[Factors], sites: np.ndarray) -> "SimulatedScores":
+        """Simulate some sites in some blocks of seasons."""
+        steps = np.empty((len(sites), len(blocks), blocks[0].weather[0].size), np.uint8)
+        for start in range(0, len(sites), _SITES_AT_ONCE):
+            rows = slice(start, start + _SITES_AT_ONCE)
+            for column, factors in enumerate(blocks):
+                scores = simulator.scores(factors, sites[rows]).reshape(-1, steps.shape[2])
+                scores -= _LOWEST_SCORE - _SCORE_STEP / 2
+                scores /= _SCORE_STEP
+                steps[rows, column] = np.clip(scores, 0, len(STEPS) - 1, out=scores)
+        return SimulatedScores(steps.reshape(len(sites), -1), simulator.normal_scores(sites, STEPS))
+
+    def thresholds(self, probability: np.ndarray) -> np.ndarray:
+        """Give the scores that are reached with daily probabilities, whose last axis runs over the sites."""
+        wanted = -ndtri(probability)
+        columns = [np.interp(wanted[..., row], normal, STEPS, -99, 99) for row, normal in enumerate(self.normal)]
+        return np.stack(columns, axis=-1).astype(np.float32)
+
+    def passes(self, row: int, threshold: float) -> np.ndarray:
+        """Mark the days on which one site reaches a threshold."""
+        return self.steps[row] >= int(np.ceil((threshold - _LOWEST_SCORE) / _SCORE_STEP))
+
+    def share(self, thresholds: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Add up the `shares` of the sites that reach their `thresholds` on each day. Both have shape (sites,)."""
+        total = np.zeros(self.steps.shape[1], np.float32)
+        for share in np.unique(shares):  # the cells of a grid share a few areas, and adding bytes is far quicker
+            passing = np.zeros(len(total), np.uint8)
+            for row in np.flatnonzero(shares == share).tolist():
+                passing += self.passes(row, thresholds[row]).view(np.uint8)
+            total += passing * np.float32(share)
+        return total
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """Add up the sites' values on each day. `values` has shape (sites, 256): what each of STEPS stands for."""
+        total = np.zeros(self.steps.shape[1], np.float32)
+        for steps, table in zip(self.steps, values.astype(np.float32), strict=True):
+            total += table.take(steps)
+        return total
+
+    def on_days(self, days: np.ndarray) -> np.ndarray:
+        """Give the scores on some days, with shape (sites, days)."""
+        return STEPS.astype(np.float32).take(self.steps.take(days, axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class DaySample:
+    """An importance sample of simulated days: all of the worst, and ever fewer of the milder ones.
+
+    Each draw also errs in how closely places go together. It adds ε times the day's severity to every site's score,
+    and keeps the site's margin. A correlation ρ with the severity then moves by ε(1 − ρ²): ε is an error in Fisher's z.
+
+    Attributes
+    ----------
+    days
+        Their indices.
+    weights
+        How many days each stands for.
+    severity
+        Of each, on a scale with a mean of 0 and a variance of 1 over all days.
+    errors
+        Shape (draws, 1): ε.
+    """
+
+    days: np.ndarray
+    weights: np.ndarray
+    severity: np.ndarray
+    errors: np.ndarray
+
+    @staticmethod
+    def of(severity: np.ndarray, errors: np.ndarray) -> "DaySample":
+        """Take days at ranks of `severity` that are evenly spaced on a logarithmic scale."""
+        edges = np.unique(np.rint(np.geomspace(1, len(severity) + 1, _SAMPLED_RANKS)).astype(int)) - 1
+        days = np.argsort(-severity, kind="stable")[(edges[:-1] + edges[1:]) // 2]
+        return DaySample(
+            days=days,
+            weights=np.diff(edges).astype(np.float32),
+            severity=((severity[days] - severity.mean()) / severity.std()).astype(np.float32),
+            errors=errors.astype(np.float32),
+        )
+
+    @cached_property
+    def shift(self) -> np.ndarray:
+        """Shape (draws, sampled days): ε × the severity."""
+        return self.errors * self.severity
+
+    def spread(self, scores: np.ndarray) -> np.ndarray:
+        """Give the standard deviation of score + `shift`, from scores (sites, sampled days) to (draws, sites)."""
+        correlation = np.clip(scores @ (self.severity * self.weights) / (self.severity**2 @ self.weights), -1, 1)
+        return np.sqrt(1 + 2 * correlation * self.errors + self.errors**2)
+
+    def passes(self, scores: np.ndarray, thresholds: np.ndarray) -> Iterator[np.ndarray]:
+        """Mark, for one site after another, the sampled days that reach each draw's threshold.
+
+        Parameters
+        ----------
+        scores
+            Shape (sites, sampled days).
+        thresholds
+            Shape (draws, sites).
+
+        Yields
+        ------
+        Shape (draws, sampled days).
+        """
+        for site_scores, site_thresholds in zip(scores, (thresholds * self.spread(scores)).T, strict=True):
+            yield self.shift + site_scores >= site_thresholds[:, None]
+
+    def counts(self, flags: np.ndarray, exact: float) -> np.ndarray:
+        """Count the flagged days in each draw, from shape (draws, sampled days). Row 0 has the `exact` count."""
+        sampled = (flags.astype(np.float32) @ self.weights).astype(float)
+        counts = sampled * (exact + _STEADYING_DAYS) / (sampled[0] + _STEADYING_DAYS)
+        counts[0] = exact
+        return np.minimum(counts, self.weights.sum(dtype=float))

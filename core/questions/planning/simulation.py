@@ -1,0 +1,173 @@
+"""A study's simulated seasons. Every planning answer is a count of these same seasons."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from core.extremes.climate.season_bootstrap import Source, normal_draws, student_widening
+from core.extremes.simulator.counting import DaySample, SimulatedScores
+from core.extremes.simulator.model import BLOCK_SEASONS, Factors
+from core.fitting.blas import one_blas_thread
+from core.memo import cached_property, memoize
+from core.questions.planning.climates import record_model
+from core.questions.planning.margins import daily_chance_draws, margins, site_batches
+from core.study.climates import Period
+from core.study.level import Level
+from core.study.study import FittedStudy
+
+_SEASONS = 1000
+_LARGE_STUDY_SITES = 1000  # with more, half as many seasons keep every region's scores in memory
+_MOST_SITES = 128  # of a region; a sample this large gives a day's share to within about 4% of the area
+_MOST_SITES_IN_DRAWS = 32
+_AREA_ERROR = 0.1  # of the logarithm of what a station stands for, so that a range covers the steps that areas make
+_VALUE_SCORES = np.linspace(-5, 6, 2201)  # fine enough that neighbouring values differ by under 0.5%
+
+
+def season_count(study: FittedStudy) -> int:
+    """Give the number of seasons that the study's answers count."""
+    return _SEASONS if len(study.sites) <= _LARGE_STUDY_SITES else _SEASONS // 2
+
+
+def season_length(study: FittedStudy) -> int:
+    """Give the number of days in a simulated season."""
+    return round(study.whole_record.season_days)
+
+
+def days_a_season(study: FittedStudy, period: Period, days: np.ndarray) -> np.ndarray:
+    """Turn a count over all simulated days into days a season, allowing for leap days."""
+    return days / (season_count(study) * season_length(study)) * period.season_days
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedRegion:
+    """The sites that stand for a region in the simulation.
+
+    Attributes
+    ----------
+    study
+        The fitted study.
+    members, shares
+        The study's indices of the sites, and what each counts for. The shares sum to 1.
+    """
+
+    study: FittedStudy
+    members: np.ndarray
+    shares: np.ndarray
+
+    @property
+    def scores(self) -> SimulatedScores:
+        """Of the members, on every simulated day."""
+        return simulated_scores(self.study, self.members)
+
+    @cached_property
+    def severity(self) -> np.ndarray:
+        """Shape (days,): the region's mean score, in bytes."""
+        return self.scores.total(np.outer(self.shares, np.arange(256)))
+
+    @cached_property
+    def in_draws(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of the members that the draws use, and their shares of shape (draws, rows)."""
+        rows, shares = _sample(self.shares, _MOST_SITES_IN_DRAWS)
+        error = 0 if self.study.sites.is_grid else _AREA_ERROR
+        varied = shares * np.exp(error * normal_draws(Source.AREAS, _MOST_SITES_IN_DRAWS)[:, : len(rows)])
+        return rows, (varied / varied.sum(axis=1, keepdims=True)).astype(np.float32)
+
+    @memoize
+    def thresholds(self, period: Period, level: Level) -> np.ndarray:
+        """Give the score at which each member reaches a level, with shape (draws, members)."""
+        return self.scores.thresholds(daily_chance_draws(self.study, period, self.members, level))
+
+    @memoize
+    def share(self, period: Period, level: Level) -> np.ndarray:
+        """Give the share of the region that is at or above a level on every simulated day."""
+        return self.scores.share(self.thresholds(period, level)[0], self.shares)
+
+    @memoize
+    def share_draws(self, period: Period, level: Level, sample: DaySample) -> np.ndarray:
+        """Give that share on the sampled days in each draw, with shape (draws, sampled days)."""
+        rows, shares = self.in_draws
+        total = np.zeros(sample.shift.shape, np.float32)
+        passing = sample.passes(self.scores.on_days(sample.days)[rows], self.thresholds(period, level)[:, rows])
+        for passes, share in zip(passing, shares.T, strict=True):
+            total += passes * share[:, None]
+        return total
+
+
+@memoize
+def simulated_region(study: FittedStudy, members: np.ndarray, weights: np.ndarray) -> SimulatedRegion:
+    """Choose the sites to simulate for a region, from its sites and what each counts for."""
+    rows, shares = _sample(weights / weights.sum(), _MOST_SITES)
+    return SimulatedRegion(study=study, members=members[rows], shares=shares)
+
+
+@memoize
+@one_blas_thread
+def simulated_scores(study: FittedStudy, members: np.ndarray) -> SimulatedScores:
+    """Simulate some sites' scores. They are the same in every climate, and whichever other sites are asked for."""
+    return SimulatedScores.simulate(record_model(study).simulator, _blocks(study), members)
+
+
+@memoize
+def day_sample(*regions: SimulatedRegion) -> DaySample:
+    """Choose the days that the draws count again, by their severity over these regions together."""
+    study = regions[0].study
+    error = record_model(study).simulator.correlation_error * student_widening(len(study.seasons))
+    return DaySample.of(sum(region.severity for region in regions), error * normal_draws(Source.DEPENDENCE))
+
+
+def simulated_values(
+    study: FittedStudy, period: Period, members: np.ndarray, seasons: int, seed: int
+) -> Iterator[tuple[slice, slice, np.ndarray]]:
+    """Simulate whole seasons in the data's units, a piece at a time. Seed 0 gives the seasons that answers count.
+
+    Parameters
+    ----------
+    study, period
+        The fitted study, and a climate or a window.
+    members
+        The study's indices of the sites.
+    seasons, seed
+        How many seasons, and which.
+
+    Yields
+    ------
+    Which of the seasons and of the members a piece holds, and its values of shape (seasons, days, members).
+    """
+    simulator = record_model(study).simulator
+    batches = site_batches(members)
+    tables = [_values_at(study, period, sites, _VALUE_SCORES) for sites in batches]
+    for first in range(0, seasons, BLOCK_SEASONS):
+        with one_blas_thread:
+            factors = simulator.factors(season_length(study), seed, first // BLOCK_SEASONS)
+        start = 0
+        for sites, table in zip(batches, tables, strict=True):
+            with one_blas_thread:
+                scores = simulator.scores(factors, sites)[:, : seasons - first]
+            steps = np.rint((scores - _VALUE_SCORES[0]) / np.diff(_VALUE_SCORES[:2]).item()).astype(np.int32)
+            values = np.array([row.take(at, mode="clip") for row, at in zip(table, steps, strict=True)])
+            yield slice(first, first + values.shape[1]), slice(start, start + len(sites)), values.transpose(1, 2, 0)
+            start += len(sites)
+
+
+def _values_at(study: FittedStudy, period: Period, members: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Give the value that each of some scores stands for at each site, with shape (members, scores)."""
+    coarse = np.linspace(scores[0], scores[-1], 45)
+    normal = [np.interp(scores, coarse, row) for row in record_model(study).simulator.normal_scores(members, coarse)]
+    return margins(study, period, members).levels_at(ndtr(-np.array(normal))).astype(np.float32)
+
+
+@memoize
+@one_blas_thread
+def _blocks(study: FittedStudy) -> list[Factors]:
+    simulator = record_model(study).simulator
+    return [simulator.factors(season_length(study), 0, block) for block in range(season_count(study) // BLOCK_SEASONS)]
+
+
+def _sample(shares: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Keep the rows that have a share. If they are too many, take a systematic sample in proportion to the shares."""
+    if np.count_nonzero(shares) <= most:
+        return np.flatnonzero(shares), shares[shares > 0]
+    rows, times = np.unique(np.searchsorted(np.cumsum(shares), (np.arange(most) + 0.5) / most), return_counts=True)
+    return rows, times / most
