@@ -1,33 +1,29 @@
 """McArthur's Forest Fire Danger Index from daily weather that has gaps."""
 
-import warnings
-from types import ModuleType
-
 import numpy as np
 
 RAIN_MEMORY_DAYS = 20
 """The drought factor looks back this far, so a site's first 19 days have no FFDI."""
 
-_DRIEST_MM = 203.2
-STARTING_DEFICIT_MM = _DRIEST_MM / 2
+STARTING_DEFICIT_MM = 101.6
 """How dry the soil was before the record is unknown. Half the index's range is never out by more than half."""
 
 SETTLING_YEARS = 3
 """A site's first years share one mean annual rain: a single dry year would be too poor a guide to its climate."""
 
+DROUGHT_EXPONENT = 0.987
+"""FFDI is proportional to the drought factor to this power."""
+
 _YEAR = 365
-_RUNOFF_MM = 5.0
+_LOG_CONSTANT = 0.243147  # ln 2 − 0.45 (Noble, Bary and Gill, 1980), to the digits that xclim has
 
 
 def ffdi_from_weather(
     temperature: np.ndarray, humidity: np.ndarray, wind: np.ndarray, drought_factor: np.ndarray
 ) -> np.ndarray:
     """FFDI as float32, from °C, %, km/h and the drought factor. A day that lacks one of them has none."""
-    import xarray as xr
-
-    inputs = ((drought_factor, ""), (temperature, "degC"), (humidity, "%"), (wind, "km/h"))
-    labelled = (xr.DataArray(values.astype(float), attrs={"units": units}) for values, units in inputs)
-    return _xclim_fire().mcarthur_forest_fire_danger_index(*labelled).to_numpy().astype(np.float32)
+    weather = weather_term(temperature.astype(float), humidity.astype(float), wind.astype(float))
+    return (drought_factor.astype(float) ** DROUGHT_EXPONENT * np.exp(weather + _LOG_CONSTANT)).astype(np.float32)
 
 
 def weather_term(temperature: np.ndarray, humidity: np.ndarray, wind: np.ndarray) -> np.ndarray:
@@ -82,37 +78,24 @@ def keetch_byram(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
     It needs the mean annual rain, which here is that of the whole years so far, and of at least SETTLING_YEARS
     if the record has them. xclim's version takes one mean for the whole record, so its past moves as the record grows.
     """
+    from core.dataset.drought import soil_deficits  # late, as most readers of a dataset need no Numba
+
     days = np.arange(len(rain))
     least = SETTLING_YEARS if len(rain) >= SETTLING_YEARS * _YEAR else 1
     known_until = np.minimum(np.maximum(days // _YEAR, least) * _YEAR, len(rain)) - 1
     annual = 365.25 * _mean_so_far(rain)[known_until]
     drying = 1e-3 * (0.968 * np.exp(0.0875 * temperature + 1.5552) - 8.3) / (1 + 10.88 * np.exp(-0.00173 * annual))
-    deficits = np.empty(rain.shape)
-    deficit = np.full(rain.shape[1], STARTING_DEFICIT_MM)
-    runoff_left = np.full(rain.shape[1], _RUNOFF_MM)
-    for day, fallen in enumerate(np.nan_to_num(rain)):
-        runoff = np.minimum(fallen, runoff_left)
-        runoff_left = np.where(fallen > 0, runoff_left - runoff, _RUNOFF_MM)
-        deficit = deficit + (_DRIEST_MM - deficit) * drying[day] - (fallen - runoff)
-        deficits[day] = deficit = np.minimum(np.maximum(deficit, 0), _DRIEST_MM)
-    return deficits
+    sites = zip(_by_site(np.nan_to_num(rain)), _by_site(drying), strict=True)
+    return np.column_stack([soil_deficits(*site, STARTING_DEFICIT_MM) for site in sites])
 
 
 def _unbroken_drought_factor(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
-    import xarray as xr
+    from core.dataset.drought import griffiths_factors
 
-    def series(values: np.ndarray) -> xr.DataArray:
-        days = {"time": np.arange(len(values))}
-        return xr.DataArray(values, dims=("time", "site"), coords=days, attrs={"units": "mm/day"})
-
-    factor = _xclim_fire().griffiths_drought_factor(
-        series(np.nan_to_num(rain)), series(keetch_byram(rain, temperature))
-    )
-    return factor.transpose("time", "site").to_numpy()
+    sites = zip(_by_site(np.nan_to_num(rain)), _by_site(keetch_byram(rain, temperature)), strict=True)
+    return np.column_stack([griffiths_factors(*site, RAIN_MEMORY_DAYS) for site in sites])
 
 
-def _xclim_fire() -> ModuleType:
-    """Imported late, because it takes seconds; and quietly, because it misses matplotlib."""
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        from xclim.indices import fire
-    return fire
+def _by_site(values: np.ndarray) -> np.ndarray:
+    """Each site's days lie together, in the one layout that the kernels are compiled for."""
+    return np.ascontiguousarray(values.T, float)
