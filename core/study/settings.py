@@ -1,18 +1,22 @@
-"""What a user chooses about a fit, checked in one place for the command line and the pages."""
+"""What a user chooses about a fit, checked in one place for the command line and the pages.
+
+The commands' `--help` shows these defaults, so NumPy is imported only when it is needed.
+"""
 
 import dataclasses
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from core.errors import FiretailError
-from core.extremes.mixture.traits import TRAITS, Traits
-from core.study.windows import months_label
+
+if TYPE_CHECKING:
+    from core.extremes.mixture.traits import Traits
 
 # Raise it when a change alters fitted numbers: cached fits of other versions are then not used.
 METHOD_VERSION = 2
 
-RECIPES = tuple(TRAITS)
+RECIPES = ("refined", "paper")
 DIRECTIONS = ("west-east", "north-south", "north-west to south-east", "south-west to north-east")
 QUANTILE_RANGE = (0.8, 0.99)
 WINDOW_RANGE = (3, 100)
@@ -70,6 +74,8 @@ class Settings:
     @property
     def months_label(self) -> str:
         """As in "November to February"."""
+        from core.study.windows import months_label
+
         return months_label(self.months)
 
     @property
@@ -99,7 +105,9 @@ class Settings:
         return Settings(**json.loads(text))
 
     @property
-    def traits(self) -> Traits:
+    def traits(self) -> "Traits":
+        from core.extremes.mixture.traits import TRAITS
+
         return TRAITS[self.recipe]
 
     @property
