@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from core.dataset.ffdi import SETTLING_YEARS
 from core.dataset.record import Dataset
 from core.dataset.store import AnyDataset
 from core.dataset.weather import Weather, aligned
@@ -77,6 +78,8 @@ def _as_told_before(dataset: AnyDataset, paths: Sequence[Path], given: ImportOpt
     if names := {column.name for column in columns}:  # grids have none
         roles = {name: roles[name] for name in names & roles.keys()}
         input_units = {name: input_units[name] for name in names & input_units.keys()}
+    if any(column.role == "lat" for column in columns):  # the files' own positions are checked against the record's
+        options = replace(options, sites=given.sites)
     if len(dataset.sites) == 1 and columns and all(column.role != "site" for column in columns):
         options = replace(options, station=given.station or str(dataset.sites.ids[0]))
     return replace(options, roles=roles | given.roles, input_units=input_units | given.input_units)
@@ -121,7 +124,13 @@ def append_files(
     _check_same_basis(dataset, readings, findings)
     if weather:
         new_weather = weather_of(readings)
-        _check_wind_units(weather, new_weather, readings)
+        assumed = dataset.import_options.get("input_units", {}) if not options.input_units else {}
+        _check_wind_units(weather, new_weather, readings, assumed)
+        if (weather.dates[-1] - weather.dates[0]).astype(int) < SETTLING_YEARS * 365:
+            findings.note(
+                "short_record",
+                f"The record was under {SETTLING_YEARS} years, so its mean rainfall and past FFDI can still move.",
+            )
         sites = _union(weather.sites, sites)
         weather = weather.on(weather.dates, sites).updated_by(new_weather)
         dates = weather.dates
@@ -204,16 +213,17 @@ def _check_same_quantity(dataset: AnyDataset, readings: Readings, options: Impor
         )
 
 
-def _check_wind_units(held: Weather, new: Weather, readings: Readings) -> None:
-    """Wind that states no units must be about as strong as the record's at the same sites."""
-    unstated = [each.name for each in readings.inputs if each.role == "wind" and not shown_units(each.units)]
+def _check_wind_units(held: Weather, new: Weather, readings: Readings, assumed: dict[str, str]) -> None:
+    """Wind that states no units must be about as strong as the record's. `assumed` are those of the first import."""
+    winds = [each for each in readings.inputs if each.role == "wind"]
+    unstated = [each.name for each in winds if each.name in assumed or not shown_units(each.units)]
     usual = np.ma.masked_invalid(held.on(held.dates, new.sites).values["wind"]).mean(axis=0)
     ratios = (np.ma.masked_invalid(new.values["wind"]) / usual).compressed()
     for count, least in _LEAST_WIND_RATIOS.items():
         if unstated and len(ratios) >= count and not least < ratios.mean() < 1 / least:
             raise FiretailError(
                 f"{readings.source}: {unstated[0]!r} averages {ratios.mean():.0%} of the record's wind, so it seems to "
-                f'be in other units than km/h. Give its units with --input-units "{unstated[0]}=UNITS".'
+                f'be in other units. Give them with --input-units "{unstated[0]}=UNITS".'
             )
 
 
