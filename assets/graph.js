@@ -33,6 +33,7 @@
     if (!host.isConnected || !isStale(host)) return;
     firetail.painters[host.dataset.painter](host, JSON.parse(firetail.part(host.dataset.figure)));
     drawn.set(host, stateOf(host));
+    if (!performance.getEntriesByName("first figure").length) requestAnimationFrame(() => performance.mark("first figure"));
     host.dispatchEvent(new CustomEvent("firetail:plotted", { bubbles: true, detail: { isOnScreen: isOnScreen(host) } }));
   }
 

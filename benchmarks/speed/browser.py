@@ -1,177 +1,113 @@
-"""How long a reader waits, measured in Chromium from their action to the frame that completes the screen.
+"""How long a reader waits for a change of view, measured in Chromium up to the frame that completes the screen.
 
-Figures below the fold are drawn after that frame. The time until they too are done is given beside it.
-
-python -m benchmarks.speed.browser [--home FOLDER --study NAME] [--pages map,change]
+Each version follows the same links, in the same order, and no view has been shown before. A case is one kind of change
+on one page, and its time is the median of three. Figures below the fold are drawn after that frame.
 """
 
 import argparse
-import random
 import statistics
-import subprocess
-import tempfile
-import time
-from typing import NamedTuple
+from urllib.parse import urlencode
 
-import psutil
+import pandas as pd
 
-from benchmarks.speed.timed_run import machine
-from pages.common.contents import MENU
-from tests.pages.driving import APP, Reader, chromium, serving
+from benchmarks.report import show
+from benchmarks.speed.timed_run import BASELINE, THIS_VERSION, add_baseline, empty_home, judge, machine, versions
+from tests.pages.driving import Reader, chromium, serving
 
-_REPEATS = 5
+GOALS = {"median": 0.4, "max": 0.3}  # of the baseline's times
 
-# Notes the time of the reader's last action, and of the frame after each thing that it causes to be drawn.
-_STOPWATCH = """() => {
-    const watch = (window.watch = { start: 0, screen: 0, page: 0, busy: 0 });
-    const painted = (isOnScreen) => {
-        watch.busy++;
+# Each page, by an address that every release answers to, with the parameters that a reader changes on it.
+CASES = {
+    "": ("region", "level", "climate"),
+    "?layer=severity": ("region", "at"),
+    "season": ("region",),
+    "place": ("region", "climate"),
+    "widespread": ("region", "level", "share", "climate"),
+    "crews": ("region", "level", "climate"),
+    "days": ("region",),
+    "change": ("region", "to"),
+    "trees": ("region", "to"),
+}
+VALUES = {
+    "level": (30, 35, 40),
+    "share": (0.2, 0.3, 0.4),
+    "climate": (2010, 2015, 2020),
+    "at": (2009, 2010, 2011),
+    "to": (2009, 2010, 2011),
+}
+REPEATS = 3
+
+# Follows a link, and gives the milliseconds until the last frame that changed the screen.
+_TIMED_CHANGE = """(link) => new Promise((resolve) => {
+    const start = performance.now();
+    const over = new AbortController();
+    let screen = 0, unpainted = 0;
+    const painted = () => {
+        unpainted++;
         requestAnimationFrame(() => setTimeout(() => {
-            watch.page = performance.now();
-            if (isOnScreen) watch.screen = watch.page;
-            watch.busy--;
+            screen = performance.now();
+            unpainted--;
         }));
     };
-    const began = (event) => (watch.start = event.timeStamp);
-    for (const kind of ["pointerup", "click", "keydown"]) addEventListener(kind, began, true);
-    new MutationObserver(() => painted(true)).observe(document.body, { attributeFilter: ["data-drawn"] });
-    addEventListener("firetail:plotted", ({ detail }) => painted(detail.isOnScreen));
-}"""
+    const drawn = new MutationObserver(painted);
+    drawn.observe(document.body, { attributeFilter: ["data-drawn"] });
+    addEventListener("firetail:plotted", ({ detail }) => detail.isOnScreen && painted(), { signal: over.signal });
+    (window.firetail?.go ?? dash_clientside.firetail.go)(link);
+    const watching = setInterval(() => {
+        const isQuiet = screen && !unpainted && performance.now() - screen > 120;
+        if (!isQuiet || document.querySelector(".dash-graph--pending")) return;
+        clearInterval(watching);
+        drawn.disconnect();
+        over.abort();
+        resolve(screen - start);
+    }, 60);
+})"""
 
 
-class Wait(NamedTuple):
-    """In milliseconds."""
+def waits(browser, app, study, clusters, pages):
+    """Milliseconds by case; and those of a refit that is asked for as soon as the first page shows."""
+    with empty_home() as home, serving(home, command=app) as address, Reader(browser, address) as reader:
 
-    screen: float
-    page: float
+        def change(page, **parameters):
+            chosen = urlencode({"study": study, "clusters": clusters, "region": 1} | parameters)
+            return reader.page.evaluate(_TIMED_CHANGE, f"{address}{page}{'&' if '?' in page else '?'}{chosen}")
 
-
-def timed(reader, action, *arguments):
-    reader.still_seconds = 0.7
-    action(*arguments)
-    while reader.page.evaluate("watch.busy > 0 || performance.now() - watch.page < 400"):
-        reader.page.wait_for_timeout(100)
-    return Wait(*reader.page.evaluate("[watch.screen - watch.start, watch.page - watch.start]"))
-
-
-def has_selector(reader, label):
-    return reader.page.get_by_role("textbox", name=label, exact=True).count() > 0
-
-
-def options_of(reader, label):
-    reader.page.get_by_role("textbox", name=label, exact=True).click()
-    reader.page.get_by_role("option").first.wait_for()
-    names = reader.page.get_by_role("option", selected=False).all_inner_texts()
-    reader.page.keyboard.press("Escape")
-    return names
-
-
-def clusters_of(reader):
-    return [name for name in options_of(reader, "Region") if "," in name]
-
-
-def show(what, waits):
-    screen = [wait.screen for wait in waits]
-    page = statistics.median(wait.page for wait in waits)
-    figures = f"median {statistics.median(screen):5.0f} ms   slowest {max(screen):5.0f} ms   whole page {page:5.0f} ms"
-    print(f"{what:48} {figures}", flush=True)
-
-
-def open_watched(reader, link):
-    reader.open(link).page.evaluate(_STOPWATCH)
-    reader.page.wait_for_timeout(500)
-
-
-def start_and_refit(browser, home, study, seed, glance_ms):
-    """The time for the first refit. A new seed keeps that refit out of the cache."""
-    with Reader(browser, "http://127.0.0.1:") as reader, serving(home) as reader.address:
         reader.open(f"?study={study}")
-        reader.page.evaluate(_STOPWATCH)
-        reader.page.get_by_role("link", name="Refit").evaluate(f"link => link.href += '&seed={seed}'")
-        reader.page.wait_for_timeout(glance_ms)
-        return timed(reader, reader.click, "Refit")
-
-
-def starts(browser, home, study):
-    seeds = iter(random.sample(range(10**9), 6))
-    waited, at_once = ([start_and_refit(browser, home, study, next(seeds), ms) for _ in range(3)] for ms in (3000, 0))
-    show("First refit, 3 s after the first page", waited)
-    show("First refit, the moment the first page shows", at_once)
-
-
-def on_the_map(reader, study):
-    """The changes that should take under 200 ms. Each layer is timed at its first showing and again."""
-    open_watched(reader, f"?study={study}")
-    show("map: the level slider", [timed(reader, reader.nudge, "Level") for _ in range(_REPEATS)])
-    layers = reader.page.locator(".layers a").all_text_contents()
-
-    def show_layer(name):
-        reader.page.locator(".layers details").evaluate("folded => (folded.open = true)")
-        with reader.moving():
-            reader.page.locator(".layers").get_by_role("link", name=name, exact=True).click()
-
-    for showing in ("first showing", "again"):
-        show(f"map: another layer, {showing}", [timed(reader, show_layer, name) for name in [*layers[1:], layers[0]]])
-    show_layer("Regional average")
-    west, east, south, north = reader.page.locator("#figure-map .js-plotly-plot").evaluate(
-        "plot => [...plot._fullLayout.xaxis.range, ...plot._fullLayout.yaxis.range]"
-    )
-    spots = [(west + (east - west) * (0.4 + 0.11 * step), (south + north) / 2) for step in range(_REPEATS)]
-    show("map: a click on a region", [timed(reader, reader.click_map, "map", *spot) for spot in spots])
-    show("map: the window slider", [timed(reader, reader.nudge, "Window", "ArrowLeft") for _ in range(_REPEATS)])
-
-
-def browse(browser, home, study, pages):
-    with serving(home) as address:
-        reader = Reader(browser, address)
-        open_watched(reader, f"refit?study={study}&seed={random.randrange(10**9)}")  # waits out the start
-        thresholds = options_of(reader, "Threshold")
-        show("Refit with another threshold", [timed(reader, reader.choose, "Threshold", name) for name in thresholds])
-        regions = clusters_of(reader)
-        if "map" in pages:
-            on_the_map(reader, study)
-        for index, page in enumerate(pages):
-            open_watched(reader, f"{'' if page == 'map' else page}?study={study}")
-            fresh = (regions * 20)[index * (_REPEATS + 1) :][:_REPEATS]
-            show(f"{page}: another region", [timed(reader, reader.choose, "Region", name) for name in fresh])
-            for label, what in (("Climate", "climate"), ("Later window", "window")):
-                if has_selector(reader, label):
-                    names = [name for name in options_of(reader, label) if "windows" not in name][-_REPEATS:]
-                    show(f"{page}: another {what}", [timed(reader, reader.choose, label, name) for name in names])
-        for link, sliders in (
-            ("widespread?", ("Level", "Share")),
-            ("widespread?show=map&", ("Level", "Share")),
-            ("elsewhere?", ("Here",)),
-            ("crews?", ("Level",)),
-        ):
-            if link.partition("?")[0] in pages:
-                open_watched(reader, f"{link}study={study}")
-                for slider in sliders:
-                    show(
-                        f"{link[:-1]}: slider {slider}", [timed(reader, reader.nudge, slider) for _ in range(_REPEATS)]
-                    )
-        assert not reader.errors, reader.errors
-
-
-def help_time():
-    started = time.monotonic()
-    subprocess.run([*APP, "--help"], check=True, capture_output=True)
-    return 1000 * (time.monotonic() - started)
+        first_refit = change("refit", seed=1)
+        found = {}
+        for number, page in enumerate(pages):
+            change(page)  # which loads the page's own modules
+            regions = [2 + (REPEATS * number + step) % (clusters - 1) for step in range(REPEATS)]
+            for name in CASES[page]:
+                values = VALUES.get(name, regions)
+                found[f"/{page}: {name}"] = statistics.median(change(page, **{name: value}) for value in values)
+        return found, first_refit
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--home", help="a data folder that holds the study; by default an empty one")
-    parser.add_argument("--study", default="demo")
-    parser.add_argument("--pages", default=",".join(page.module for page in MENU if page.needs_study))
-    chosen = parser.parse_args()
+    parser = add_baseline(argparse.ArgumentParser(description=__doc__))
+    parser.add_argument("--study", default="demo", help="one that ships")
+    parser.add_argument("--clusters", type=int, default=50, help="one of its resolutions")
+    parser.add_argument("--pages", nargs="+", choices=list(CASES), default=list(CASES))
+    options = parser.parse_args()
     print(machine(), flush=True)
-    psutil.cpu_times_percent()
-    print(f"firetail --help: median {statistics.median(help_time() for _ in range(_REPEATS)):.0f} ms", flush=True)
-    with tempfile.TemporaryDirectory() as empty, chromium() as browser:
-        starts(browser, chosen.home or empty, chosen.study)
-        browse(browser, chosen.home or empty, chosen.study, chosen.pages.split(","))
-    print(f"The host took {getattr(psutil.cpu_times_percent(), 'steal', 0)}% of the processors' time (steal).")
+    found = {}
+    with chromium() as browser:
+        for version, app in versions(options.baseline).items():
+            found[version], first_refit = waits(browser, app, options.study, options.clusters, options.pages)
+            print(
+                f"{version}: a refit that is asked for as the first page shows takes {first_refit:.0f} ms", flush=True
+            )
+    table = pd.DataFrame(found)
+    summary = table.agg(list(GOALS))
+    show("Milliseconds to a complete screen", pd.concat([table, summary]), 0)
+    if options.baseline:
+        ratios = summary[THIS_VERSION] / summary[BASELINE]
+        targets = {
+            f"the {name} at most {goal} of the baseline's: {ratios[name]:.2f}": ratios[name] <= goal
+            for name, goal in GOALS.items()
+        }
+        judge(targets, options.pages == list(CASES))
 
 
 if __name__ == "__main__":

@@ -5,26 +5,33 @@ Nothing is attached to the browser meanwhile: under a debugger, as in the tests,
 
 import argparse
 import contextlib
-import statistics
 import subprocess
 import tempfile
 import time
 import urllib.request
 from pathlib import Path
 
+import pandas as pd
 from playwright.sync_api import sync_playwright
 
-from benchmarks.speed.timed_run import add_baseline, empty_home, judge, machine, versions
+from benchmarks.report import show
+from benchmarks.speed.timed_run import BASELINE, THIS_VERSION, add_baseline, empty_home, judge, machine, versions
 from tests.browsers import browser_on_path
 from tests.pages.driving import serving
 
-_TRIES = 3
+GOAL = 0.6  # of the baseline's time
+MOST_SCRIPTS_MB = 3.5
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-# Drawing the figure is the page's last long frame. Attaching the debugger can add one, so later frames are ignored.
-_DRAWN_AT = """(attached) => new Promise((resolve) => new PerformanceObserver((found) => {
-    const ends = found.getEntries().map((frame) => (performance.timeOrigin + frame.startTime + frame.duration) / 1000);
-    resolve(ends.findLast((end) => end < attached));
-}).observe({ type: "long-animation-frame", buffered: true }))"""
+# A page is complete after its last long frame, or its last mark of a painted figure if that is later. Attaching the
+# debugger can add a long frame, so those after it are ignored.
+_DRAWN_AT = """(attached) => {
+    const entries = ["long-animation-frame", "mark"].flatMap((type) => performance.getEntriesByType(type));
+    const ends = entries.map(({ startTime, duration }) => (performance.timeOrigin + startTime + duration) / 1000);
+    return Math.max(...ends.filter((end) => end < attached));
+}"""
+_SCRIPT_BYTES = """performance.getEntriesByType("resource")
+    .filter(({ name }) => new URL(name).pathname.endsWith(".js"))
+    .reduce((bytes, { decodedBodySize }) => bytes + decodedBodySize, 0)"""
 
 
 @contextlib.contextmanager
@@ -39,38 +46,51 @@ def idle_browser():
                 while not (notice := Path(profile) / "DevToolsActivePort").exists():
                     assert browser.poll() is None, "Chromium did not start"
                     time.sleep(0.1)
-                time.sleep(2)
+                time.sleep(1.5)
                 yield f"http://127.0.0.1:{notice.read_text().split()[0]}"
             finally:
                 browser.terminate()
 
 
-def first_page(playwright, app, patience):
-    """The seconds until the server listens, and until the page is drawn."""
+def first_page(playwright, app, study, patience):
     with idle_browser() as orders, empty_home() as home:
         started = time.time()
         with serving(home, command=app) as address:
             listening = time.time()
-            _DIRECT.open(urllib.request.Request(f"{orders}/json/new?{address}?study=demo", method="PUT")).close()
+            _DIRECT.open(urllib.request.Request(f"{orders}/json/new?{address}?study={study}", method="PUT")).close()
             time.sleep(patience)
             attached = time.time()
             pages = playwright.chromium.connect_over_cdp(orders).contexts[0].pages
             (page,) = (page for page in pages if page.url.startswith(address))
-            assert page.locator(".main-svg").count(), "The page is not drawn yet. Give it more --patience."
-            return listening - started, page.evaluate(_DRAWN_AT, attached) - started
+            assert page.locator("#figure-map canvas").count(), "The map is not drawn yet. Give it more --patience."
+            return {
+                "listening (s)": listening - started,
+                "drawn (s)": page.evaluate(_DRAWN_AT, attached) - started,
+                "scripts (MB)": page.evaluate(_SCRIPT_BYTES) / 1e6,
+            }
 
 
 def main():
     parser = add_baseline(argparse.ArgumentParser(description=__doc__))
-    parser.add_argument("--patience", type=float, default=7, help="seconds to leave the browser alone")
+    parser.add_argument("--study", default="stations", help="one that ships")
+    parser.add_argument("--patience", type=float, default=6, help="seconds to leave the browser alone")
+    parser.add_argument("--tries", type=int, default=3)
     options = parser.parse_args()
     print(machine(), flush=True)
     with sync_playwright() as playwright:
-        for version, app in versions(options.baseline).items():
-            tries = [first_page(playwright, app, options.patience) for _ in range(_TRIES)]
-            listening, drawn = map(statistics.median, zip(*tries, strict=True))
-            print(f"{version}: listening after {listening:.1f} s, drawn after {drawn:.1f} s", flush=True)
-    judge({"at most 2.5 s": drawn <= 2.5}, True)
+        tries = [
+            {"version": version} | first_page(playwright, app, options.study, options.patience)
+            for _ in range(options.tries)
+            for version, app in versions(options.baseline).items()
+        ]
+    medians = pd.DataFrame(tries).groupby("version").median()
+    show("Medians, from the command", medians, 2)
+    megabytes = medians.loc[THIS_VERSION, "scripts (MB)"]
+    targets = {f"at most {MOST_SCRIPTS_MB} MB of scripts, uncompressed": megabytes <= MOST_SCRIPTS_MB}
+    if options.baseline:
+        ratio = medians.loc[THIS_VERSION, "drawn (s)"] / medians.loc[BASELINE, "drawn (s)"]
+        targets[f"drawn in at most {GOAL} of the baseline's time: {ratio:.2f}"] = ratio <= GOAL
+    judge(targets, True)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ import pandas as pd
 
 from benchmarks.report import show
 from benchmarks.speed.timed_run import add_baseline, empty_home, judge, machine, versions
-from tests.pages.crowd import HEAVIEST, visit
+from benchmarks.speed.visitors import visitor_of
+from tests.pages.crowd import HEAVIEST
 from tests.pages.driving import serving
 
 ONE_FIT = "One window's fit, with its page"
@@ -26,9 +27,10 @@ def main():
     seconds = {}
     for version, app in versions(baseline).items():
         with empty_home() as home, serving(home, command=app) as address:
-            visit(address, "refit", "?study=demo")  # waits out the start
+            visitor = visitor_of(address)
+            visitor.visit("refit", "?study=demo")  # waits out the start
             seconds[version] = {
-                step: visit(address, page, f"?study=demo&region=WA{more}").seconds
+                step: visitor.visit(page, f"?study=demo&region=WA{more}").seconds
                 for step, (page, more) in STEPS.items()
             }
     show("Seconds", pd.DataFrame(seconds), 1)

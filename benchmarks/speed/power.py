@@ -25,7 +25,7 @@ from core.dataset.services import ONI, POWER
 from core.storage.library import open_study
 from tests.fetch.servers import http_server
 from tests.fetch.stand_ins import oni_table, power_store
-from tests.pages.crowd import draw_request
+from tests.pages.crowd import Visitor
 from tests.pages.driving import serving
 
 LAT, LON = np.arange(361) * 0.5 - 90, np.arange(576) * 0.625 - 180
@@ -67,7 +67,7 @@ def post(address: str, body: object = None) -> str:
 
 def drawn(address: str, link: str) -> str:
     parts = urlsplit(link)
-    return post(f"{address}_dash-update-component", draw_request(parts.path, f"?{parts.query}"))
+    return Visitor(address).visit(parts.path.strip("/"), f"?{parts.query}").content
 
 
 def click(address: str) -> tuple[float, float, float]:
@@ -83,11 +83,11 @@ def click(address: str) -> tuple[float, float, float]:
                 cpu |= {process.pid: sum(process.cpu_times()[:2]) for process in family}
             time.sleep(0.1)
         page = drawn(address, link)
-        if (shown := re.search(r'"([\w ]+): \d+%', page)) and shown[1] != stage:
+        if (shown := re.search(r"<span>([\w ]+): \d+%", page)) and shown[1] != stage:
             stage, seconds = shown[1], time.perf_counter() - started
             print(f"{seconds:4.0f} s, {sum(cpu.values()):4.0f} s of CPU, {peak / 1e9:.2f} GB: {stage}")
     if "is ready" not in page or "figure-" not in drawn(address, "/?study=power"):
-        sys.exit(" ".join(["No map was drawn.", *re.findall(f'"({POWER.title}: [^"]*)', page)]))
+        sys.exit(" ".join(["No map was drawn.", *re.findall(f"({POWER.title}: [^<]*)", page)]))
     return time.perf_counter() - started, sum(cpu.values()), peak / 1e9
 
 

@@ -29,6 +29,7 @@ from core.study.settings import Settings
 from core.study.windows import season_dates
 
 PAPER_CELLS, PAPER_SEASONS = 2749, 23
+BASELINE, THIS_VERSION = "Baseline", "This version"
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def add_baseline(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
 
 def versions(baseline: Path | None) -> dict[str, list[str]]:
     """The `firetail` command of each version to time."""
-    folders = ({"Baseline": baseline} if baseline else {}) | {"This version": Path(__file__).parents[2]}
+    folders = ({BASELINE: baseline} if baseline else {}) | {THIS_VERSION: Path(__file__).parents[2]}
     return {name: [sys.executable, str(folder.resolve() / "app.py")] for name, folder in folders.items()}
 
 
@@ -93,7 +94,7 @@ def _lengthened(dataset: Dataset, seasons: int) -> Dataset:
 
 def timed_precompute(name: str, workers: int, *flags: str, app: list[str] | None = None, **environment: str) -> Run:
     """The whole command, start-up and files included."""
-    command = [*(app or versions(None)["This version"]), "precompute", name, "--workers", str(workers), *flags]
+    command = [*(app or versions(None)[THIS_VERSION]), "precompute", name, "--workers", str(workers), *flags]
     started, peak, cpu = time.perf_counter(), 0, {}
     with subprocess.Popen(command, env=os.environ | environment) as running:
         parent = psutil.Process(running.pid)

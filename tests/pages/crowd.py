@@ -1,21 +1,23 @@
 """Readers without a browser: they ask the server for pages just as the page's own script does."""
 
-import hashlib
+import gzip
 import itertools
 import json
+import math
 import random
+import re
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
-import orjson
-
-from pages.common.contents import PAGES
+from pages.server.parts import joined
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-BROWSED = [page.path for page in PAGES.values() if page.needs_study and page.path != "refit"]
+_NUMBER = re.compile(r"(-?\d+\.\d+(?:e-?\d+)?|-?\d+)")
+BROWSED = ("", "season", "place", "widespread", "crews", "days", "change", "trees", "checks", "briefing", "present")
+"""Addresses that every release answers to."""
 HEAVIEST = "first=1999&quantile=0.8&trees=2000"
 """Of refits of `demo`."""
 
@@ -29,7 +31,7 @@ class Visit:
     page: str
     search: str
     seconds: float
-    digest: str
+    content: str
 
 
 def draw_request(path, search, **more):
@@ -41,17 +43,36 @@ def draw_request(path, search, **more):
     }
 
 
-def visit(address, page, search):
-    body = json.dumps(draw_request(urlsplit(address).path + page, search)).encode()
-    sent = urllib.request.Request(address + "_dash-update-component", body, {"Content-Type": "application/json"})
-    started = time.monotonic()
-    with _DIRECT.open(sent, timeout=180) as response:
-        content, seconds = response.read(), time.monotonic() - started
-    content = orjson.dumps(orjson.loads(content), option=orjson.OPT_SORT_KEYS)  # Dash's order varies by process
-    if b"The server is busy" in content:
-        raise BusyError(page + search)
-    assert rb"class=\"message\"" not in content, f"{page}{search} could not be shown"
-    return Visit(page, search, seconds, hashlib.sha256(content).hexdigest())
+class Visitor:
+    """It holds the parts of its last page, as a browser would."""
+
+    def __init__(self, address):
+        self.address = address
+        self.held = {}
+
+    def visit(self, page, search):
+        body = json.dumps(self.request(urlsplit(self.address).path + page, search)).encode()
+        headers = {"Content-Type": "application/json", "Accept-Encoding": "gzip"}
+        started = time.monotonic()
+        sent = urllib.request.Request(self.address + "_dash-update-component", body, headers)
+        with _DIRECT.open(sent, timeout=180) as response:
+            reply = response.read()
+            seconds = time.monotonic() - started
+            content = self.read(gzip.decompress(reply) if response.headers["Content-Encoding"] else reply)
+        if "The server is busy" in content:
+            raise BusyError(page + search)
+        assert "Something went wrong" not in content, f"{page}{search} could not be shown"
+        return Visit(page, search, seconds, content)
+
+    def request(self, path, search):
+        return draw_request(path, search, held=" ".join(self.held))
+
+    def read(self, reply):
+        """The page's HTML, with each figure's JSON in place of its digest."""
+        reply = json.loads(reply)["response"]["frame"]["reply"]
+        self.held = {digest: text or self.held[digest] for digest, text in reply["parts"].items()}
+        markup = joined(reply["markup"], self.held)
+        return re.sub(r'data-figure="(\w+)"', lambda figure: joined(self.held[figure[1]], self.held), markup)
 
 
 def wanderings(study, clusters, user):
@@ -65,23 +86,37 @@ def wanderings(study, clusters, user):
             yield "refit", f"?{urlencode(chosen | {'quantile': rng.choice([0.9, 0.925]), 'seed': user * 10**4 + step})}"
 
 
-def crowd(address, study, clusters, users, most_pages, seconds, pause=0.0):
-    """Each user stops after `most_pages` or `seconds`, and reads each page for `pause` seconds on average."""
+def crowd(visitors, study, clusters, most_pages, seconds, pause=0.0):
+    """Each visitor stops after `most_pages` or `seconds`, and reads each page for `pause` seconds on average."""
     deadline = time.monotonic() + seconds
 
-    def browse(user):
+    def browse(user, visitor):
         visits, rng = [], random.Random(user)
         for link in itertools.islice(wanderings(study, clusters, user), most_pages):
             time.sleep(rng.uniform(0, 2 * pause))
             if time.monotonic() > deadline:
                 break
-            visits.append(visit(address, *link))
+            visits.append(visitor.visit(*link))
         return visits
 
-    with ThreadPoolExecutor(users) as pool:
-        return list(itertools.chain.from_iterable(pool.map(browse, range(users))))
+    with ThreadPoolExecutor(len(visitors)) as pool:
+        return list(itertools.chain.from_iterable(pool.map(browse, itertools.count(), visitors)))
 
 
 def unlike_alone(address, visits):
-    """The visits whose page differs in any way from what a lone reader gets at this address."""
-    return [one for one in visits if visit(address, one.page, one.search).digest != one.digest]
+    """The links whose page differs from what a lone reader gets at this address."""
+    return [
+        one.page + one.search
+        for one in visits
+        if not is_alike(one.content, Visitor(address).visit(one.page, one.search).content)
+    ]
+
+
+def is_alike(content, other):
+    """The same to the letter, but that a number may be rounded the other way in its sixth figure.
+
+    Two processes can add in different orders, and so differ in the ninth.
+    """
+    pieces, other_pieces = _NUMBER.split(content), _NUMBER.split(other)
+    numbers = zip(pieces[1::2], other_pieces[1::2], strict=False)
+    return pieces[::2] == other_pieces[::2] and all(math.isclose(float(a), float(b), rel_tol=2e-5) for a, b in numbers)

@@ -17,7 +17,7 @@ import pytest
 
 from app import create_app
 from pages.server.serving import _listening
-from tests.pages.crowd import crowd, draw_request, unlike_alone
+from tests.pages.crowd import Visitor, crowd, draw_request, unlike_alone
 from tests.pages.driving import Reader, serving
 from tests.pages.studies import downloaded_table
 from tests.support import finish, start
@@ -126,7 +126,7 @@ def worker():
     client = create_app().server.test_client()
     link = client.post("/action/fit?fit=missing").json["go"]
     body = {draw!r}
-    body["inputs"][1]["value"] = link[link.index("?"):]
+    body["inputs"][0]["value"]["search"] = link[link.index("?"):]
     while "Cancel" in (page := client.post("/_dash-update-component", json=body).text):
         time.sleep(0.1)
     print(page)
@@ -252,7 +252,8 @@ def test_a_page_is_drawn_when_it_is_the_first_thing_asked_of_a_new_server(shown)
 
 
 def test_twenty_readers_at_once_each_get_what_a_lone_reader_gets(address, own_home):
-    visits = crowd(address, "grid", 4, users=20, most_pages=5, seconds=600)
-    assert (len(visits), len({one.digest for one in visits if one.page == "refit"})) == (100, 20)
+    visits = crowd([Visitor(address) for _ in range(20)], "grid", 4, most_pages=5, seconds=600)
+    assert (len(visits), len({one.content for one in visits if one.page == "refit"})) == (100, 20)
+    assert not [one.page + one.search for one in visits if 'class="message"' in one.content]
     with serving(own_home) as other:
         assert not unlike_alone(other, visits)
