@@ -66,12 +66,13 @@
     dispatchEvent(new Event("firetail:drawn"));
   }
 
-  firetail.Frame = ({ reply, setProps }) => {
+  function Frame({ reply, setProps }) {
     send = setProps;
     React.useEffect(firetail.redraw, []);
     React.useLayoutEffect(() => show(reply), [reply]);
     return null;
-  };
+  }
+  window.firetail_frame = { Frame };
 
   firetail.dashHooks = {
     callback_resolved(_, { error }) {

@@ -96,7 +96,7 @@ def main():
         for version, app in versions(options.baseline).items():
             found[version], first_refit = waits(browser, app, options.study, options.clusters, options.pages)
             print(
-                f"{version}: a refit that is asked for as the first page shows takes {first_refit:.0f} ms", flush=True
+                f"{version}: a refit, the moment the first page shows, takes {first_refit:.0f} ms", flush=True
             )
     table = pd.DataFrame(found)
     summary = table.agg(list(GOALS))

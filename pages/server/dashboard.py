@@ -48,7 +48,7 @@ _ANSWERED_LATER = {
 class Frame(Component):
     """Sets `asked` whenever the URL changes, and shows each `reply`. Its browser side is assets/frame.js."""
 
-    _namespace = "firetail"
+    _namespace = "firetail_frame"  # Dash imports any package of this name, and `firetail` takes seconds
     _type = "Frame"
 
     def __init__(self, **props: Any) -> None:

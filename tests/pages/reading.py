@@ -2,7 +2,7 @@
 
 import functools
 import io
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pandas as pd
 from dash.development.base_component import Component
@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from app import create_app
 from core.api.jobs import Jobs
 from pages.common.view import View
+from pages.components.controls import CHANGES, LINK
 from pages.components.shell import whole_page
 from pages.components.widgets import Element, Graph
 from pages.server.hosting import Hosting
@@ -33,7 +34,7 @@ class Drawn:
 
     def find(self, kind, within=None):
         """The parts that have this class, or are of this type."""
-        return [part for part in _parts(within or self.main) if kind in _kinds(part)]
+        return [part for part in _parts(self.main if within is None else within) if kind in _kinds(part)]
 
     def texts(self, kind):
         return [_text(part).strip() for part in self.find(kind)]
@@ -47,10 +48,23 @@ class Drawn:
     def click(self, label):
         return Drawn(self.href(label))
 
+    def control(self, name):
+        return next(part for part in self.find("select") if part.attributes["data-param"] == name)
+
     def options(self, control):
         """Each label's value."""
-        select = next(part for part in self.find("select") if part.attributes["data-param"] == control)
-        return {option.children: option.attributes["value"] for option in self.find("option", select)}
+        return {option.children: option.attributes["value"] for option in self.find("option", self.control(control))}
+
+    def choose(self, control, label):
+        """The page that an option leads to, as in assets/navigation.js."""
+        value = self.options(control)[label]
+        if control.startswith(LINK):
+            return Drawn(value)
+        changes = dict(parse_qsl(value, keep_blank_values=True)) if control.startswith(CHANGES) else {control: value}
+        return Drawn(f"{self.view.path}?{urlencode(self.view.query.values | changes)}")
+
+    def words(self, part):
+        return _text(part)
 
     def rows(self, key):
         """The text of a grid's cells, with its headings first."""
