@@ -14,6 +14,9 @@ class FiretailError(Exception):
     core.errors.FiretailError: --table extent needs --level, ...
     """
 
+    title = "This cannot be shown"
+    """What a page heads the message with."""
+
     def __init__(self, message: str = "", advice: str = "") -> None:
         super().__init__(message)
         self.advice = advice

@@ -8,6 +8,7 @@ import shapely
 
 from core.geography import near_land, outlines
 from core.geography.areas import STATION_REACH_KM, region_shape
+from core.geography.names import site_name
 from core.geography.sites import Sites
 from core.geography.towns import Town, label_towns, towns_in
 from core.memo import memoize
@@ -60,6 +61,10 @@ class Geography:
 
     reach_km = STATION_REACH_KM
     """How far a station's figure is painted, which is also how far it counts in a region's area."""
+
+    def site_name(self, site: int) -> str:
+        """Give a station's name, or a cell's position with the town that is in it or nearest to it."""
+        return site_name(self.sites, site)
 
     def outlines(self, box: Box, detail: float = 1 / 1000) -> Outlines:
         """Give the lines in a box, leaving out what is smaller than `detail` of its size."""

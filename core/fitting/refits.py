@@ -16,12 +16,16 @@ from core.study.windows import Window
 class FailedFitError(FiretailError):
     """The question rests on a fit that failed."""
 
+    title = "The fit failed"
+
     def __init__(self, region: StudyRegion, window: Window, reason: str) -> None:
         super().__init__(f"The fit for {region.name} in {window.label} failed: {reason}.")
 
 
 class NoTreeError(FiretailError):
     """The question needs a tree, and the region is not one that can have any."""
+
+    title = "This region has no tree"
 
 
 def check_can_have_tree(region: StudyRegion) -> None:

@@ -11,7 +11,9 @@ from core.geography.outlines import STATES, land_in, state_of, wrap_longitude
 from core.geography.sites import EARTH_RADIUS_KM, Sites, unit_vectors
 from core.geography.towns import Town, towns_in
 from core.memo import memoize
+from core.wording import written_name
 
+_FARTHEST_TOWN_DEGREES = 3  # from a cell that is named by its distance to one
 _COMPASS = ("North", "North-east", "East", "South-east", "South", "South-west", "West", "North-west")
 _FARTHEST_LANDMARK_KM = 1000.0
 _ONE_TOWN_KM = 160.0
@@ -98,3 +100,30 @@ def _by_bearing(region: Sites, taken: list[str]) -> str:
     if names:
         return next((name for name in names if name not in taken), names[0])
     return f"Around {abs(lat):.1f}°{'S' if lat < 0 else 'N'} {abs(lon):.1f}°{'W' if lon < 0 else 'E'}"
+
+
+@memoize
+def site_name(sites: Sites, site: int) -> str:
+    """A station's name, or a cell's position with the town that is in it or nearest to it."""
+    if sites.spacing is None:
+        return written_name(sites.ids[site])
+    lat, lon = sites.lat[site], sites.lon[site]
+
+    def towns_within(degrees: float) -> list[Town]:
+        return towns_in(lon - degrees, lat - degrees, lon + degrees, lat + degrees, suburbs=False)
+
+    def km_to(town: Town) -> float:
+        return sites.take(np.array([site])).nearest(town.lat, town.lon)[1]
+
+    reach = max(sites.spacing)
+    if near := towns_within(reach / 2) or sorted(towns_within(1.5 * reach), key=km_to):
+        return f"{_position(sites, site)}, near {near[0].name}"
+    if far := sorted(towns_within(_FARTHEST_TOWN_DEGREES), key=km_to):
+        return f"{_position(sites, site)}, {round(km_to(far[0]), -1):.0f} km from {far[0].name}"
+    return _position(sites, site)
+
+
+def _position(sites: Sites, site: int) -> str:
+    """As in "34°S 142.5°E"."""
+    lat, lon = sites.lat[site], sites.lon[site]
+    return f"{abs(lat):g}°{'S' if lat < 0 else 'N'} {abs(lon):g}°{'W' if lon < 0 else 'E'}"

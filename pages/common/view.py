@@ -7,11 +7,11 @@ from urllib.parse import urlencode
 
 from core.api.estimate import Caveat
 from core.api.place import Place
+from core.api.planning import Climate
 from core.api.region import Region
 from core.api.serving import Jobs
 from core.api.study import About, Level, Settings, Study, Window
 from core.errors import FiretailError
-from core.study.climates import Climate
 from core.study.study import FittedStudy, StudyRegion
 from pages.common.contents import ROUTES, TimeChoice
 from pages.common.query import Query

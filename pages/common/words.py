@@ -4,20 +4,12 @@ import datetime
 import math
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from core.api.geography import Geography
-from core.dataset.record import About
-from core.extremes.climate.season_bootstrap import RangeEstimate
-from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.geography.sites import Sites
-from core.geography.towns import towns_in
-from core.memo import memoize
-from core.study.level import Level, Percentile
-from core.study.study import StudyRegion
-from core.wording import written_name
+from core.api.geography import Area, Geography, Sites
+from core.api.study import About, Level, Percentile
 
 # The legacy ratings, by the FFDI at which each starts.
 RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Extreme", 100: "Catastrophic"}
@@ -26,8 +18,20 @@ TOO_RARE = "too rare to tell"
 LONGEST_PERIOD = 1000
 _TERRITORIES = ("Northern Territory", "Australian Capital Territory")
 _NAMED_FOR_A_TOWN = re.compile(r"((?:North|South|East|West)\S* of )?([^,]+), (?:ACT|NSW|NT|QLD|SA|TAS|VIC|WA)")
-_FARTHEST_TOWN_DEGREES = 3
 _LEAST_MEASURED_SHARE = 1 / 2  # below this, most of a region could be quite unlike its stations
+
+
+class Ranged(Protocol):
+    """Figures with their 90% ranges, such as an estimate, or a table with these three columns."""
+
+    @property
+    def value(self) -> Any: ...
+
+    @property
+    def low(self) -> Any: ...
+
+    @property
+    def high(self) -> Any: ...
 
 
 def decimals(value: Any, significant: int = 3) -> int:
@@ -133,7 +137,7 @@ def span(low: Any, high: Any, places: int | None = None, sign: str = "") -> str:
     return f"90% range {number(low, places, sign)} to {number(high, places, sign)}"
 
 
-def share_span(share: IntervalEstimate | RangeEstimate) -> str:
+def share_span(share: Ranged) -> str:
     low, high = np.clip([share.low, share.high], 0, 1)
     return f"90% range {percent(low)} to {percent(high)}" if np.isfinite(low + high) else "no 90% range"
 
@@ -144,13 +148,13 @@ def bracketed(value: Any, low: Any, high: Any, write: Callable[[Any], str] | Non
     return write(value) + (f" ({write(low)} to {write(high)})" if np.isfinite(low + high) else "")
 
 
-def with_range(about: About, estimate: IntervalEstimate) -> str:
+def with_range(about: About, estimate: Ranged) -> str:
     places = decimals(estimate.value)
     return f"{amount(about, estimate.value)} ({span(estimate.low, estimate.high, places)})"
 
 
-def change(about: About, estimate: IntervalEstimate) -> str:
-    places = decimals(np.fmax(abs(estimate.value), estimate.margin_of_error), 2)
+def change(about: About, estimate: Ranged) -> str:
+    places = decimals(np.fmax(abs(estimate.value), (estimate.high - estimate.low) / 2), 2)
     size = f"{number(estimate.value, places, '+')} {about.units}".rstrip()
     return f"{size} ({span(estimate.low, estimate.high, places, '+')})"
 
@@ -161,7 +165,7 @@ def direction(value: Any, is_clear: Any) -> str:
     return ("a clear rise" if value > 0 else "a clear fall") if is_clear else "no clear change"
 
 
-def direction_alone(estimate: IntervalEstimate | RangeEstimate) -> str:
+def direction_alone(estimate: Ranged) -> str:
     """For a change that is judged by its own interval."""
     return direction(estimate.value, estimate.low * estimate.high > 0)
 
@@ -185,31 +189,9 @@ def site_noun(sites: Sites) -> str:
     return "cell" if sites.is_grid else "station"
 
 
-def position(sites: Sites, site: int) -> str:
-    """As in "34°S 142.5°E"."""
-    lat, lon = sites.lat[site], sites.lon[site]
-    return f"{abs(lat):g}°{'S' if lat < 0 else 'N'} {abs(lon):g}°{'W' if lon < 0 else 'E'}"
-
-
-@memoize
 def place(sites: Sites, site: int) -> str:
     """A station's name, or a cell's position with the town that is in it or nearest to it."""
-    if sites.spacing is None:
-        return written_name(sites.ids[site])
-    lat, lon = sites.lat[site], sites.lon[site]
-
-    def towns_within(degrees: float) -> list[Any]:
-        return towns_in(lon - degrees, lat - degrees, lon + degrees, lat + degrees, suburbs=False)
-
-    def km_to(town: Any) -> float:
-        return sites.take(np.array([site])).nearest(town.lat, town.lon)[1]
-
-    reach = max(sites.spacing)
-    if near := towns_within(reach / 2) or sorted(towns_within(1.5 * reach), key=km_to):
-        return f"{position(sites, site)}, near {near[0].name}"
-    if far := sorted(towns_within(_FARTHEST_TOWN_DEGREES), key=km_to):
-        return f"{position(sites, site)}, {round(km_to(far[0]), -1):.0f} km from {far[0].name}"
-    return position(sites, site)
+    return Geography(sites).site_name(site)
 
 
 def place_as_noun(sites: Sites, site: int) -> str:
@@ -230,7 +212,7 @@ def with_article(name: str) -> str:
     return f"the {name}" if name in _TERRITORIES else name
 
 
-def sparse_warning(sites: Sites, region: StudyRegion) -> str:
+def sparse_warning(sites: Sites, region: Area) -> str:
     """A sentence if the region's stations are near too little of its land to speak for it; otherwise empty."""
     share = Geography(sites).measured_share(region)
     if not len(region.own) or share >= _LEAST_MEASURED_SHARE:

@@ -9,7 +9,7 @@ from dash import html
 from core.api.estimate import Caveat, Weight
 from core.api.fetching import source_to_fetch
 from core.errors import FiretailError, NoDailyValuesError
-from core.fitting.refits import FailedFitError, NoTreeError
+from core.fitting.refits import NoTreeError
 from core.questions.windows.summary import verdict_of
 from core.study.windows import Window
 from pages.common import glossary, words
@@ -87,10 +87,11 @@ def problem(view: View, error: FiretailError, purpose: str = "") -> Any:
     """`purpose` completes "Daily values are needed", where the rest of the page does not need them."""
     if isinstance(error, NoDailyValuesError):
         return _needs_daily_values(view, error, purpose)
-    if isinstance(error, NoTreeError):
-        return message("This region has no tree", str(error), ("Choose another region", view.link("region")))
-    title = "The fit failed" if isinstance(error, FailedFitError) else "This cannot be shown"
-    return message(title, str(error), ("Choose another region", view.link("region")))
+    usual = view.study.region()
+    ways = (
+        [] if usual == view.region else [(f"Show {usual.phrase}", view.link(region=usual.key, clusters=usual.clusters))]
+    )
+    return message(error.title, str(error), *ways, ("Choose another region", view.link("region")))
 
 
 def study_notices(view: View) -> list[Any]:

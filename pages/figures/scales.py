@@ -1,12 +1,13 @@
 """Colour scales. All are safe for colour-blind readers, but for the agencies' own rating colours."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from core.api.study import About
 from pages.common import words
+from pages.common.words import Ranged
 from pages.figures.style import Spec
 
 HEAT = ("#fff6d0", "#feeaa4", "#fed882", "#fdba61", "#f9954b", "#ee6c3e", "#d44335", "#a5232f")
@@ -26,19 +27,6 @@ _DAY_BANDS = (
     (0.1, 0.2, 0.5, 1, 2, 3, 5),
     (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1),
 )
-
-
-class Ranged(Protocol):
-    """Figures with their 90% ranges, such as a table with these three columns."""
-
-    @property
-    def value(self) -> Any: ...
-
-    @property
-    def low(self) -> Any: ...
-
-    @property
-    def high(self) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)

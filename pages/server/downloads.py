@@ -12,9 +12,7 @@ from pages.common.view import Exhibit, View
 from pages.components.cards import file_stem
 from pages.figures.drawing import slug
 from pages.figures.maps import Map
-from pages.server.briefing_file import briefing_html
 from pages.server.download_table import rounded, with_fixed_names
-from pages.server.tour_file import tour_html
 from pages.server.waiting import in_turn, refusal
 
 _MEDIA_TYPES = {
@@ -53,6 +51,8 @@ def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Bl
         return when_free(briefing_file)
 
     def briefing_file() -> Response:
+        from pages.server.briefing_file import briefing_html  # as with any page, loaded on first use
+
         view = view_of("briefing")
         name = file_stem(view, f"briefing-{slug(view.region.name, '-')}")
         return Response(briefing_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
@@ -62,6 +62,8 @@ def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Bl
         return when_free(tour_file)
 
     def tour_file() -> Response:
+        from pages.server.tour_file import tour_html
+
         view = view_of("present")
         name = file_stem(view, "tour")
         return Response(tour_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})

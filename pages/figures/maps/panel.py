@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from core.api.geography import Area, Resolution
+from pages.common.words import Ranged
 from pages.figures.drawing import slug
 from pages.figures.maps import geometry, names
-from pages.figures.scales import Ranged, Scale
+from pages.figures.scales import Scale
 from pages.figures.style import Spec
 
 if TYPE_CHECKING:
