@@ -98,7 +98,9 @@ class DayTerms:
 
 
 def fit_edges(data: Censored, edges: np.ndarray) -> np.ndarray:
-    """Estimate Γ edge by edge, by maximising `edge_log_likelihood`.
+    """Estimate Γ edge by edge, by maximising the censored log-likelihood Σ_t log(term_t / V(1, 1)).
+
+    The terms are in this module's table. The sum is over the days when both ends report and at least one is above 1.
 
     Parameters
     ----------
@@ -116,32 +118,6 @@ def fit_edges(data: Censored, edges: np.ndarray) -> np.ndarray:
     The paper, section 4.1.
     """
     return _fit_edges(data.state, data.log_x, np.ascontiguousarray(edges, dtype=np.int64))
-
-
-def edge_log_likelihood(data: Censored, edge: tuple[int, int], gamma: float) -> float:
-    """Compute the censored log-likelihood Σ_t log(term_t / V(1, 1)), with the terms in this module's table.
-
-    The sum is over the days when both ends report and at least one is above 1.
-
-    Parameters
-    ----------
-    data
-        The censored values.
-    edge
-        Two rows of `data`.
-    gamma
-        Γ.
-
-    References
-    ----------
-    The paper, section 4.1.
-    """
-    state_a, state_b = data.state[list(edge)]
-    log_a, log_b = data.log_x[list(edge)]
-    days = np.flatnonzero((np.minimum(state_a, state_b) > MISSING) & (np.maximum(state_a, state_b) > BELOW))
-    s = math.sqrt(gamma)
-    log_terms = [_log_term(state_a[day], log_a[day], state_b[day], log_b[day], s) for day in days]
-    return sum(log_terms) - len(days) * math.log(2 * normal_cdf(s / 2))
 
 
 def day_terms(data: Censored, edges: np.ndarray, gamma: np.ndarray, over_margins: bool) -> DayTerms:

@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.optimize import minimize_scalar
 
 from benchmarks.validation.fields import brown_resnick
-from core.extremes.mixture.pairs import HIGHEST_GAMMA, LOWEST_GAMMA, Censored, day_terms, edge_log_likelihood, fit_edges
+from core.extremes.mixture.pairs import HIGHEST_GAMMA, LOWEST_GAMMA, Censored, day_terms, fit_edges
 from core.extremes.numerics.kernel import inverse_mills_ratio, log_normal_cdf
 from core.extremes.tails.margins import Standardised
 from tests.extremes.by_hand import exponent, pair_term
@@ -29,6 +29,12 @@ def simulated_pair(gamma, days, seed):
 
 def term_of_day(x, y, gamma, over_margins):
     return day_terms(censored([[x], [y]], CAPS), EDGE, np.array([gamma]), over_margins).terms.item()
+
+
+def edge_log_likelihood(data, edge, gamma):
+    """The terms of a day without an extreme are 1, so they add nothing."""
+    days = day_terms(data, np.array([edge]), np.array([gamma]), over_margins=False)
+    return days.counts @ np.log(days.terms[0])
 
 
 def test_fits_match_the_r_package_graphical_extremes(real_data, danube):
