@@ -10,7 +10,7 @@ PYTEST := pytest -n 2 --dist worksteal --durations 25
 run: .venv/installed
 	$(BIN)/firetail
 
-# All but the slow tests, which install Firetail, start Dask or fit real data. TESTS picks some of the tests.
+# All but the slow tests, which are installs, Dask, fits of real data and simulation studies. TESTS picks some.
 test: ready-to-test
 	$(BIN)/$(PYTEST) -m "not slow" $(TESTS)
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 import sys
@@ -13,6 +14,8 @@ from tests.support import Finished
 
 pytest_plugins = ["tests.browsers", "tests.fitted"]
 
+_FOLDERS_WITHOUT_KERNELS = ("fetch", "geography", "ingest")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -22,9 +25,33 @@ def pytest_configure():
     keep_to_one_blas_thread()
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported stays to the end, so the garbage collector need never look through it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.hookimpl(trylast=True)  # once the slow tests are left out
 def pytest_collection_modifyitems(items):
-    """The installed copy compiles kernels of its own. Going first, it does so while the other worker compiles ours."""
-    items.sort(key=lambda item: item.path.name != "test_installed.py")
+    """The two test processes start at the head of the list and at its middle.
+
+    The first gets the pages, so that it alone starts a server and a browser. It also compiles the kernels on a new
+    machine. The second would only wait for that, so it starts with the tests that need none.
+    """
+
+    def folder(item):
+        return item.path.relative_to(Path(__file__).parent).parts[0]
+
+    without_kernels = [item for item in items if folder(item) in _FOLDERS_WITHOUT_KERNELS]
+    others = [item for item in items if folder(item) not in _FOLDERS_WITHOUT_KERNELS]
+    others.sort(key=lambda item: folder(item) != "pages")
+    middle = len(items) // 2
+    items[:] = [*others[:middle], *without_kernels, *others[middle:]]
 
 
 @pytest.fixture(scope="session")

@@ -62,8 +62,9 @@ def small_stations(
 
 def _dataset(sites, seasons, seed, months, about):
     dates = [season_dates(season, months) for season in seasons]
+    km = sites.distances_km()
     storms = [
-        _storms(sites, len(days), np.random.default_rng([seed, season]))
+        _storms(km, len(days), np.random.default_rng([seed, season]))
         for season, days in zip(seasons, dates, strict=True)
     ]
     severity = np.log1p(np.concatenate(storms))
@@ -73,11 +74,11 @@ def _dataset(sites, seasons, seed, months, about):
     return Dataset(np.concatenate(dates), sites, values.astype(np.float32), about)
 
 
-def _storms(sites, days, rng):
+def _storms(km, days, rng):
     """Days × sites: the strongest of some round storms, each fading over the next day, with local noise."""
-    centres = rng.choice(len(sites), min(len(sites), 40), replace=False)
-    footprints = np.exp(-((sites.distances_km()[centres] / 170) ** 2)) + 0.01
+    centres = rng.choice(len(km), min(len(km), 40), replace=False)
+    footprints = np.exp(-((km[centres] / 170) ** 2)) + 0.01
     footprints /= footprints.sum(axis=0)
     strengths = 1 / rng.exponential(size=(days + 1, len(centres)))
     strengths = np.maximum(0.8 * strengths[1:], 0.2 * strengths[:-1])
-    return (strengths[:, :, None] * footprints).max(axis=1) * rng.lognormal(0, 0.3, (days, len(sites)))
+    return (strengths[:, :, None] * footprints).max(axis=1) * rng.lognormal(0, 0.3, (days, len(km)))

@@ -61,7 +61,7 @@ def test_seasons_are_fetched_a_year_at_a_time(store, home, caplog):
     assert_signed(dataset, 120 + 121, 35)
     assert dataset.about.product == "cems-fire-historical-v1"
     assert steps[-1] == (3, 3)
-    (stored,) = (path for path in home.rglob("*") if path.is_file())
+    (stored,) = (path for path in home.rglob("*") if path.is_file() and path.stat().st_size)  # a lock is empty
     assert TOKEN.encode() not in stored.read_bytes()
     assert TOKEN not in caplog.text
 
@@ -131,8 +131,10 @@ def test_a_full_queue_is_waited_out_and_changes_no_request(store, monkeypatch):
     assert sum("queue is full" in message for message in said) == 2
 
 
-def test_a_slow_first_reply_is_waited_for(store):
-    store.delays = [5.5]
+def test_a_slow_first_reply_is_waited_for(store, monkeypatch):
+    """The clock runs five times as fast, so this stands for a reply after 5.5 s."""
+    monkeypatch.setattr(service, "_FIRST_CONTACT_SECONDS", tuple(limit / 5 for limit in service._FIRST_CONTACT_SECONDS))
+    store.delays = [1.1]
     service.Service(find_account(), print)
     assert not store.delays
 
@@ -200,8 +202,8 @@ def test_a_check_compares_the_request_with_the_form_and_asks_for_no_data(store, 
     store.form = {name: {"schema": {}} for name in fetch.example_requests()[0]}
     store.form["system_version"] = {"schema": {"items": {"enum": ["4_1"]}}}
     assert firetail("fetch", "era5", "--check").code == 0
-    for grid, code in (("1/1", 1), ("0.25/0.25", 0)):  # a fetch falls back on the second
-        store.form["grid"] = {"schema": {"enum": [grid]}}
+    for spacing, code in (("1/1", 1), ("0.25/0.25", 0)):  # a fetch falls back on the second
+        store.form["grid"] = {"schema": {"enum": [spacing]}}
         assert firetail("fetch", "era5", "--check").code == code
     store.form["system_version"] = {"schema": {"items": {"enum": ["5_0"]}}}
     finished = firetail("fetch", "era5", "--check")

@@ -8,16 +8,8 @@ from core.fitting import pipeline, survey, tasks
 from core.fitting.executors import Workers
 from core.fitting.refits import refit
 from core.storage.library import open_study
-from tests.support import (
-    GRID_FITS,
-    GRID_FLAGS,
-    GRID_SETTINGS,
-    TOWNS_SETTINGS,
-    assert_same_numbers,
-    finish,
-    fit,
-    start,
-)
+from tests.forks import run_forked
+from tests.support import GRID_FITS, GRID_FLAGS, GRID_SETTINGS, TOWNS_SETTINGS, assert_same_numbers, fit
 from tests.synthetic import small_grid
 
 
@@ -35,7 +27,7 @@ def computed(monkeypatch):
 
 
 def test_the_worker_count_changes_nothing(imported, grid_study):
-    done = finish(start("precompute", "grid", *GRID_FLAGS, "--workers", 3))
+    done = run_forked("precompute", "grid", *GRID_FLAGS, "--workers", 3)
     assert done.code == 0, done.err
     assert ", 0 of them from the cache" in done.err
     assert_same_numbers("grid", grid_study)

@@ -40,14 +40,14 @@ def test_columns_are_limited(tmp_path):
 @pytest.mark.parametrize(
     ("days", "expected"),
     [
-        (20_000, "259,200 sites × 20,000 days is over the limit"),
+        (80_000, "64,800 sites × 80,000 days is over the limit"),
         (1_000_001, "1,000,001 time steps is over the limit"),
         (50_000_000, "'time' has 50,000,000 points, over the limit"),
     ],
 )
 def test_too_large_a_grid_is_refused_before_it_is_read(tmp_path, days, expected):
     with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
-        axes = {"time": np.arange(20_000), "lat": np.arange(-90, 90, 0.5), "lon": np.arange(0, 360, 0.5)}
+        axes = {"time": np.arange(80_000), "lat": np.arange(-90, 90), "lon": np.arange(0, 360)}
         for name, values in axes.items():
             file.createDimension(name, days if name == "time" else len(values))
             file.createVariable(name, "f4", name, zlib=True)[: len(values)] = values

@@ -12,6 +12,7 @@ from core.study.study import StudyRegion
 from tests.questions.known_field import POINTS
 
 
+@pytest.mark.slow
 def test_shared_swings_between_seasons_are_seldom_taken_for_change():
     found = alarms_and_coverage(trendless_fields(60), REGIONS, Settings(), [0, 5])
     assert (found["any region marked"] <= 0.15).all()
