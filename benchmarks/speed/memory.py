@@ -15,7 +15,7 @@ from core.dataset.demo import demo_dataset
 from core.dataset.record import Dataset
 from core.dataset.store import save_dataset
 from core.geography.sites import Sites
-from tests.pages.crowd import visit
+from tests.pages.crowd import Visitor
 from tests.pages.driving import serving
 
 STUDY = "network"
@@ -63,12 +63,18 @@ def varied_link(number: int, site_ids: np.ndarray) -> tuple[str, str]:
     return rng.choice(PLANNING_PATHS), f"?{urlencode(chosen)}"
 
 
+def is_answered(address: str, path: str, search: str) -> bool:
+    """A page that refuses its question, or a part of it, does less work and so says less about memory."""
+    content = Visitor(address).visit(path, search).content
+    return 'class="message"' not in content and "was set aside" not in content
+
+
 def peak_while_browsing(address: str, server: psutil.Process, links: list[tuple[str, str]]) -> float:
     """The server's highest resident memory, in GB. It is read during the views too, not only between them."""
     peak_gb = 0.0
     started = time.monotonic()
     with ThreadPoolExecutor(READERS) as readers:
-        visits = [readers.submit(visit, address, *link) for link in links]
+        visits = [readers.submit(is_answered, address, *link) for link in links]
         try:
             for done, visiting in enumerate(visits, 1):
                 while True:
@@ -83,6 +89,7 @@ def peak_while_browsing(address: str, server: psutil.Process, links: list[tuple[
                     print(f"{done:5,} views in {seconds:.0f} s: {resident_gb:.2f} GB, peak {peak_gb:.2f}", flush=True)
         finally:
             readers.shutdown(cancel_futures=True)
+    print(f"{sum(visit.result() for visit in visits):,} of the views were answered as asked.")
     return peak_gb
 
 
