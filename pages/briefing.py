@@ -21,13 +21,14 @@ from core.study.climates import Climate
 from core.study.level import Level, Percentile
 from core.study.settings import REGION_SITES_RANGE
 from core.study.windows import Window, months_label
+from pages.change.course import course_chart
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, climates, controls, findings, planning, prose, record_days, season_ahead, tables
 from pages.components.limits import limits
 from pages.figures import scales
 from pages.figures.maps import PLACE, REGION, Map
-from pages.figures.risk import course_chart, draw_risk, risk_scale
+from pages.figures.risk import draw_risk, risk_scale
 
 _MAP_WIDTH_PIXELS = 260
 _MAP_HEIGHT_PIXELS = 310
@@ -112,7 +113,7 @@ def _figures(view: View) -> Any:
     if not _has_tree_fits(view):
         return None
     series = risk_series(view.fitted, view.fitted_region, view.windows)
-    chart = course_chart(view.fitted, series)
+    chart = course_chart(view.study, view.region.risk_series(*(window.first for window in view.windows)))
     return cards.columns(
         _places_map(view, view.climate) if view.climate else _regions_map(view),
         cards.figure_card(view, "course", "Window by window", chart, findings.course_reading(view, series), 270),

@@ -8,6 +8,7 @@ from core.api.place import Place
 from core.api.region import Region
 from core.api.simulation import StudySimulation
 from core.api.tables import StudyTables
+from core.api.windows import StudyWindows
 from core.dataset.record import About
 from core.export.writers import provenance
 from core.geography.sites import Sites
@@ -41,7 +42,7 @@ __all__ = [
 ]
 
 
-class Study(StudySimulation, StudyTables):
+class Study(StudySimulation, StudyTables, StudyWindows):
     """A dataset's fitted results. `open_study` and `precompute` return one.
 
     A window is named by its first season, and a season by the year that it starts in.

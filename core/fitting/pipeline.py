@@ -1,7 +1,7 @@
 """Precompute: fit every region of every resolution in every window, from a dataset to a study file."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,10 +27,10 @@ from core.geography.districts import Districts
 from core.storage.cache import ArrayCache, cache_key
 from core.storage.studies import StudyWriter, stored_districts, writing_study
 from core.study.common_sites import series_pattern
+from core.study.resolution import DistrictResolution, Resolution
 from core.study.results import Batch, SiteResults
 from core.study.seasons import Driver
 from core.study.settings import REGION_SITES_RANGE, Settings, default_clusters
-from core.study.study import Resolution
 from core.study.windows import Window
 
 _SITES_PER_TILE = 700  # larger tiles share more between resolutions; smaller ones spread over more workers
@@ -203,7 +203,8 @@ def _fit_every_region(
     total = len(windows) * sum(len(resolution) for resolution in resolutions.values())
     done = 0
     from_cache = 0
-    failed: Counter[int] = Counter()
+    unfitted = 0
+    failed = 0
     progress(0, total)
     for result in fitter.run(_tiled_requests(fitter.survey, resolutions)):
         batch = result.batch
@@ -212,14 +213,23 @@ def _fit_every_region(
         done += len(batch.fits)
         if result.from_cache:
             from_cache += len(batch.fits)
-        failed[result.request.resolution] += int(np.count_nonzero(batch.fits.columns["failure"]))
+        unfitted += int(np.count_nonzero(batch.fits.columns["failure"]))
+        failed += _failures(result.request, batch, resolutions[result.request.resolution])
         progress(done, total)
-    if failed.total() == total:
+    if unfitted == total:
         raise FiretailError(
             f"None of the {total:,} fits succeeded, so nothing was stored. The last: {batch.fits[0].failure}."
         )
-    listed_failures = sum(count for key, count in failed.items() if resolutions[key].is_listed)
-    return margins, Outcome(fits=total, from_cache=from_cache, failed=listed_failures)
+    return margins, Outcome(fits=total, from_cache=from_cache, failed=failed)
+
+
+def _failures(request: _Request, batch: Batch, resolution: Resolution) -> int:
+    """Count the fits that went wrong. A state or district that has too few sites for a tree is not one of those."""
+    is_failed = batch.fits.columns["failure"].astype(bool)
+    if isinstance(resolution, DistrictResolution):
+        present = batch.members[batch.sites.in_window]
+        is_failed &= [np.isin(members, present).sum() >= REGION_SITES_RANGE[0] for members in request.regions]
+    return int(is_failed.sum()) if resolution.is_listed else 0
 
 
 def _tiled_requests(found: Survey, resolutions: dict[int, Resolution]) -> Iterator[list[_Request]]:

@@ -130,10 +130,6 @@ class SiteResults:
             q99_error=np.where(has_own, self.own_q99_error, self.q99_error),
         )
 
-    def median(self, name: str) -> float:
-        """Of a field, over the sites that have a fit."""
-        return float(np.nanmedian(getattr(self, name)))
-
     def q99_estimate(self, window: Window) -> IntervalEstimate:
         return window.estimate(self.q99, self.q99_error)
 

@@ -8,8 +8,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from core.api.estimate import Estimate
 from core.api.geography import Area, Geography, Sites
-from core.api.study import About, Level, Percentile
+from core.api.region import Region
+from core.api.study import About, Level, Percentile, Study
 
 # The legacy ratings, by the FFDI at which each starts.
 RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Extreme", 100: "Catastrophic"}
@@ -101,6 +103,18 @@ def hazard(about: About) -> str:
     if about.is_ffdi:
         return "fire weather"
     return "heat" if peak_day(about) == "hot day" else about.label
+
+
+def worst_share(quantile: float) -> str:
+    """The share of days above a quantile, as in "5%"."""
+    return f"{100 - 100 * quantile:.3g}%"
+
+
+def risk_sentence(study: Study, region: Region, risk: Estimate) -> str:
+    """The paper's risk, with the days that it counts. Most places are well below their own threshold on those."""
+    about = study.about
+    one = f"any one of its {site_noun(study.sites)}s" if len(risk.sites) > 1 else f"its one {site_noun(study.sites)}"
+    return f"{region.phrase} averages {with_range(about, risk)} when {one} has a {peak_day(about)}."
 
 
 def regional_average(about: About) -> str:

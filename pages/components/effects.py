@@ -4,15 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import FiretailError
 from core.extremes.outlook.season_effects import FEWEST_SEASONS
-from core.questions.outlook.drivers import DECADE, DRIVER, Factors, drivers_at, drivers_of, season_series, window_gap
+from core.questions.outlook.drivers import DECADE, DRIVER, Factors, drivers_at, drivers_of
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, prose, season_words
+from pages.components import season_words
 from pages.figures import scales
 from pages.figures.maps import Panel
-from pages.figures.seasons import trend_chart
 
 SCALED_UP = "A season with some days missing is scaled up to a whole one, and one with many missing has no dot."
 
@@ -74,24 +72,6 @@ def _driver_sentence(view: View, effect: Factors, seasons: int) -> str:
     return f"{kind} have not been clearly different here."
 
 
-def beside_windows(view: View) -> Any:
-    try:
-        return prose.answer(*region_sentences(view))
-    except FiretailError as error:
-        return prose.notice(f"The trend over the whole record cannot be measured. {error}", "plain")
-
-
-def card(view: View) -> Any:
-    try:
-        chart = trend_chart(view.fitted, season_series(view.fitted, view.fitted_region))
-    except FiretailError:
-        return None
-    dots = f"Dots are the mean over the area. {SCALED_UP}"
-    reading = f"{season_words.threshold_meaning(view)} {dots}"
-    title = f"{words.sentence_case(words.peak_days(view.about))} {season_words.region_subject(view).where}, by season"
-    return cards.figure_card(view, "season-trend", title, chart, reading, 300)
-
-
 def draw(view: View, panel: Panel, term: str, link: str) -> tuple[str, str, tuple[str, str]]:
     """A map layer, with its title, how to read it, and its finding."""
     study = view.fitted
@@ -145,23 +125,3 @@ def _tip(view: View, term: str, factor: Factors) -> str:
 def _is_suggestive(factor: Factors) -> bool:
     """Its own interval excludes no effect, which is a weaker test than the one for "clear"."""
     return bool(factor.low > 1 or factor.high < 1)
-
-
-def why_windows_differ(view: View) -> str:
-    """The parts that the trend and the driver play in the change between the windows. Empty without a trend."""
-    first, second = view.windows
-    driver = view.fitted.driver
-    try:
-        gap = window_gap(view.fitted, view.fitted_region, first.first, second.first)
-    except FiretailError:
-        return ""
-    if first == second or not gap:
-        return ""
-    lead = (
-        f"From {first.label} to {second.label} the number of {words.peak_days(view.about)} changed by "
-        f"{change(gap.seen)}. The trend gives {change(gap.by_trend)}"
-    )
-    if driver:
-        seasons = "El Niño and La Niña" if driver.is_enso else driver.name
-        lead += f", and the windows' different mix of {seasons} seasons {change(gap.by_driver)}"
-    return f"{lead}; the rest is natural variability."

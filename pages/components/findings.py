@@ -1,29 +1,20 @@
 """Sentences that several pages compute."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from core.errors import FiretailError
 from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.questions.checks.verdict import Verdict
-from core.questions.windows.change import Changes, between, q99_changes, risk_change, risk_changes
+from core.questions.windows.change import Changes, q99_changes, risk_change, risk_changes
 from core.questions.windows.comparison import shared_sites, shared_sites_label
-from core.questions.windows.reach import TOLD_POINT
-from core.questions.windows.reach import reach as reach_curve
 from core.questions.windows.risk import region_risk
 from core.questions.windows.summary import RiskSeries
 from core.study.results import RegionFit
 from core.study.windows import Window
 from pages.common import words
 from pages.common.view import View
-from pages.figures.charts import Chart
-from pages.figures.dependence import distance_chart, draw_reach
-from pages.figures.style import window_colours
 
 HATCHING = "Hatching marks change that could be natural variability."
 ONE_WINDOW = "Choose two different windows to see a change."
-REACH_READING = "Solid lines are the model, with 90% ranges. Dotted lines are the record."
 
 _COMPARATIVES = {"high-danger day": ("worse", "milder"), "hot day": ("hotter", "cooler")}
 
@@ -141,20 +132,6 @@ def changing_regions(view: View, second: Window | None = None) -> tuple[str, str
     )
 
 
-def changed_sites_warning(view: View, resolution: int, second: Window) -> str:
-    """Why a map of change is not the difference of the maps beside it. Empty where it is."""
-    first = view.windows[0]
-    regions = view.fitted.regions(resolution)
-    differing = sum(bool(shared_sites_label(view.fitted, region, first, second)) for region in regions)
-    if not differing:
-        return ""
-    nouns = f"{words.site_noun(view.fitted.sites)}s"
-    return (
-        f"In {words.counted(differing, 'region')} the two windows have different {nouns}, which alone moves the "
-        f"average. So go by the map of change: it uses only the {nouns} that both windows have."
-    )
-
-
 def clear_counts(changes: Changes) -> str:
     """As in "a clear rise in 6 and a clear fall in 1"."""
     counts = (("rise", changes.rising.sum()), ("fall", changes.falling.sum()))
@@ -216,42 +193,6 @@ def neighbours(view: View, fit: RegionFit) -> str:
     )
 
 
-@dataclass(frozen=True)
-class ReachFinding:
-    lead: str
-    change: str
-    """Its range, and how it compares with the earlier window."""
-    note: str
-    """Which sites were left out."""
-    chart: Chart
-
-
-def reach(view: View, quantile: float | None = None) -> ReachFinding:
-    """χ against distance in each window, by default at the threshold."""
-    quantile = quantile or view.fitted.settings.quantile
-    curves = [reach_curve(view.fitted, view.fitted_region, window, other, quantile) for window, other in view.pairings]
-    chart = distance_chart()
-    for curve, colour in zip(curves, window_colours(len(curves)), strict=True):
-        draw_reach(chart, curve.window.label, curve, colour)
-
-    earlier = curves[0].modelled[TOLD_POINT]
-    later = curves[-1].modelled[TOLD_POINT]
-    km = float(f"{curves[-1].km[TOLD_POINT]:.2g}")
-    lead = (
-        f"Places {km:,g} km apart in {words.with_article(view.fitted_region.name)} share {words.percent(later.value)} of "
-        f"their worst days."
-    )
-    change = (
-        f"That is for each place's worst {worst_share(quantile)} of days in {curves[-1].window.label} "
-        f"({words.share_span(later)})."
-    )
-    if len(curves) > 1:
-        direction = words.direction_alone(between(earlier, later, *view.windows))
-        change += f" It was {words.percent(earlier.value)} in {curves[0].window.label}: {direction}."
-    change += f" For unrelated places it would be {worst_share(quantile)}."
-    return ReachFinding(lead=lead, change=change, note=curves[-1].note, chart=chart)
-
-
 def course_reading(view: View, series: RiskSeries) -> str:
     reading = (
         f"The region's average when any one {words.site_noun(view.fitted.sites)} has a {words.peak_day(view.about)}, "
@@ -272,9 +213,3 @@ def series_sites_note(view: View, series: RiskSeries) -> str:
         return ""
     noun = words.site_noun(view.fitted.sites)
     return f"The {noun}s in use vary from {counts.min()} to {counts.max()}, which also moves it."
-
-
-def checks_passed(verdict: Verdict) -> str:
-    """As in "all 5 checks" or "3 of 5 checks"."""
-    passed = sum(not check.severity for check in verdict.checks)
-    return f"all {passed} checks" if passed == len(verdict.checks) else f"{passed} of {len(verdict.checks)} checks"

@@ -21,8 +21,6 @@ from core.questions.record.days import day_names, one_day, rank_day, worst_days
 from core.questions.record.seasons import season_history, telling_level
 from core.questions.regions import states
 from core.questions.windows.change import risk_changes
-from core.questions.windows.comparison import successful_fit
-from core.questions.windows.summary import verdict_of
 from core.study.level import Percentile
 from core.study.resolution import WHOLE_STUDY
 from core.study.results import RETURN_PERIODS
@@ -46,6 +44,7 @@ from pages.figures.drawing import Drawing
 from pages.figures.maps import Map
 from pages.figures.risk import change_scale, draw_change
 from pages.figures.seasons import history_chart, season_label, trend_chart
+from pages.trees import distance
 
 MOST_FINDINGS = 8
 _FEWEST_SITES_FOR_A_TREE = 10
@@ -395,18 +394,20 @@ def _rare_day(view: View) -> Answer:
 
 def _tree(view: View) -> Answer:
     window = view.windows[1]
-    fit = successful_fit(view.fitted, view.fitted_region, window)
-    if len(fit.members) < _FEWEST_SITES_FOR_A_TREE:
+    fit = view.region.fit(window.first)
+    links = fit.links()
+    if len(fit.sites) < _FEWEST_SITES_FOR_A_TREE:
         return None
-    verdict = verdict_of(view.fitted, view.fitted_region, window, fit)
-    is_dense_network = not view.fitted.sites.is_grid and len(fit.members) >= _SITES_OF_A_TELLING_TREE
+    verdict = fit.verdict
+    reach = view.region.reach(view.windows[0].first, window.first)
+    is_dense_network = not view.fitted.sites.is_grid and len(fit.sites) >= _SITES_OF_A_TELLING_TREE
     return Finding(
         question="Which places have their worst days together?",
-        lead=findings.reach(view).lead,
+        lead=distance.finding(view.region, reach, fit.settings.quantile),
         detail=f"Neighbouring {words.site_noun(view.fitted.sites)}s share {words.percent(fit.neighbour_chi)}, and "
         f"unrelated places would share {findings.worst_share(view.fitted.settings.quantile)}. "
         "Places on one branch of the tree tend to peak together.",
-        draw=partial(best_tree_map, view.fitted.sites, fit),
+        draw=partial(best_tree_map, view.fitted.sites, links),
         reading=f"The most probable tree of {window.label}. Darker links share more of their worst days.",
         strength=85 if is_dense_network else 40,
         caution=f"This fit is poor: {verdict.reasons[0]}." if verdict.grade == "poor" else "",

@@ -97,3 +97,11 @@ def test_regions_that_cannot_be_used_are_named(firetail, imported, areas):
     assert "nowhere.zip cannot be read" in firetail("precompute", "grid", "--regions", "nowhere.zip").error()
     areas.write_text(shapely.to_geojson(shapely.box(*AREAS["Far away"])))
     assert "No area of 'Fire districts'" in firetail("precompute", "grid", *FLAGS, "--regions", areas).error()
+
+
+def test_a_state_with_too_few_stations_for_a_tree_is_no_failure(firetail):
+    """Tasmania and the capital territory have two stations, and the Northern Territory's third opens late."""
+    done = firetail("precompute", "stations", "--regions", "states", "--clusters", 1, "--trees", 5, "--workers", 1)
+    assert "2 of 8 with too few sites to fit" in done.err
+    assert "failed" not in done.err
+    assert open_study("stations").column("failure", -1).astype(bool).sum() == 24

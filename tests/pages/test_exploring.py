@@ -127,8 +127,8 @@ def test_a_lead_its_tile_and_the_maps_give_one_number_though_stations_come_and_g
     briefing = Drawn(f"briefing?{selection}")
     (lead,) = re.findall(r"averages (FFDI [\d.]+)", briefing.text("answer"))
     assert briefing.texts("tile-figure")[1] == lead
-    for link in ("?layer=severity&", "change?"):
-        assert f"averages {lead} " in Drawn(link + selection).text("answer"), link
+    assert f"averages {lead} " in Drawn(f"?layer=severity&{selection}").text("answer")
+    assert f"averages {lead} " in Drawn(f"change?{selection}").text("card-finding")
     row = Drawn(f"change?{selection}").view.exhibits["risk"].drawing.table().iloc[region - 1]
     before, after, change = row.filter(regex=r"^(risk_\d+|change_\d+_to_\d+)$")
     assert f"FFDI {after:#.3g}" == lead
@@ -138,15 +138,4 @@ def test_a_lead_its_tile_and_the_maps_give_one_number_though_stations_come_and_g
     if np.array_equal(fitted_before, fitted_after):
         assert after - before == pytest.approx(change)
     else:
-        assert "So go by the map of change" in Drawn(f"change?{selection}").text("notice")
-
-
-def test_change_names_the_stations_that_it_leaves_out():
-    study = open_study("stations")
-    region = next(r for r in study.regions(8) if "Uluru" in study.sites.ids[r.members])
-    drawn = Drawn(f"change?study=stations&clusters=8&region={region.cluster[1] + 1}")
-    assert all(
-        re.search("The (change|series) leaves out [^.]*Uluru", drawn.text(part)) for part in ("details", "card-foot")
-    )
-    assert "the two windows have different stations" in Drawn("change?study=stations").text("notice")
-    assert not Drawn("change?study=grid").text("notice")
+        assert "only the stations that both windows have" in Drawn(f"change?{selection}").text("card-foot")

@@ -126,15 +126,3 @@ def test_the_worst_days_are_ranked_and_any_day_is_mapped(reader, record):
     np.testing.assert_allclose(downloaded_table(reader, "day")["value_2009_02_07"], record.loc["2009-02-07"], 1e-5)
     reader.enter("Day to map", "1066-10-14")
     assert "The record has no values on 1066-10-14" in reader.text()
-
-
-def test_the_verdict_leads_to_the_checks(reader):
-    grade = reader.open("trees?study=grid&region=1").text(".verdict .badge").split()[0].lower()
-    reader.click("See the checks")
-    assert f"is {grade}:" in reader.text(".answer")
-    assert "settled after" in reader.page.locator(".details").text_content()
-    assert all(len(reader.traces(figure)) > 1 for figure in ("pairs", "fading"))
-    reader.click("Tails")
-    assert all(len(reader.traces(figure)) > 1 for figure in ("qq", "stability"))
-    reader.click("Unseen seasons")
-    assert len(downloaded_table(reader, "held-out")) == 6

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.errors import FiretailError
 from core.extremes.mixture.chi import chi_from_gamma, fit_scale, mixture_chi
 from core.extremes.mixture.empirical import variogram
 from core.extremes.mixture.pairs import HIGHEST_GAMMA
@@ -10,13 +11,11 @@ from core.extremes.mixture.trees import Trees, best_two
 from core.extremes.numerics.curves import square
 from core.extremes.numerics.kernel import FitError
 from core.fitting.models import RegionModel, SiteModels
-from core.fitting.refits import FailedFitError
 from core.memo import memoize
-from core.questions.windows.comparison import successful_fit
 from core.storage.library import daily_values
 from core.study.blocks import Block
 from core.study.settings import Settings
-from core.study.study import FittedStudy, StudyRegion
+from core.study.study import FittedStudy
 from core.study.windows import Window
 
 
@@ -82,30 +81,29 @@ def held_out_errors(training: Block, held_out: Block, settings: Settings) -> dic
 
 
 @memoize
-def compare_on_alternate_seasons(study: FittedStudy, region: StudyRegion, window: Window) -> dict[str, float]:
+def compare_on_alternate_seasons(
+    study: FittedStudy, members: np.ndarray, window: Window, settings: Settings
+) -> dict[str, float]:
     """Fit the rival models to every second season of the window and score them on the rest, both ways round.
 
     Parameters
     ----------
-    study, region, window
-        A study whose daily values are present, and one of its regions and windows.
+    study
+        Its daily values must be present.
+    members, window, settings
+        The sites of a successful fit, with its seasons and settings.
 
     Returns
     -------
     By the model's name, the mean of the two folds' `held_out_errors`.
     """
-    halves = _alternate_seasons(study, region, window)
+    block = daily_values(study).block(window, members.astype(np.int64))
+    halves = [block.of_seasons(np.arange(start, window.length, 2)) for start in (0, 1)]
     try:
-        folds = [held_out_errors(training, held_out, study.settings) for training, held_out in (halves, halves[::-1])]
+        folds = [held_out_errors(training, held_out, settings) for training, held_out in (halves, halves[::-1])]
     except FitError as error:
-        raise FailedFitError(region, window, f"with half of the seasons, {error}") from error
+        raise FiretailError(f"The models cannot be fitted to half of {window.label}: {error}.") from error
     return {name: (folds[0][name] + folds[1][name]) / 2 for name in folds[0]}
-
-
-def _alternate_seasons(study: FittedStudy, region: StudyRegion, window: Window) -> list[Block]:
-    """Split the fitted sites' values into the window's odd and even seasons."""
-    block = daily_values(study).block(window, successful_fit(study, region, window).members.astype(np.int64))
-    return [block.of_seasons(np.arange(start, window.length, 2)) for start in (0, 1)]
 
 
 def _fit_recipe(block: Block, settings: Settings, recipe: str) -> RegionModel:

@@ -80,6 +80,12 @@ class Verdict:
         """The grade's place among `GRADES`, by which verdicts can be ranked."""
         return GRADES.index(self.grade)
 
+    @property
+    def passed(self) -> str:
+        """How many checks it passes, as in "all 5 checks" or "3 of 5 checks"."""
+        passed = sum(not check.severity for check in self.checks)
+        return f"all {passed} checks" if passed == len(self.checks) else f"{passed} of {len(self.checks)} checks"
+
 
 def judge(fit: RegionFit, flags: np.ndarray, window: Window, settings: Settings) -> Verdict:
     """Grade a fit from the numbers that it stores. No daily values are needed.

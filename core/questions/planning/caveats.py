@@ -102,7 +102,12 @@ def _site_caveats(study: FittedStudy, region: StudyRegion, period: Period) -> li
         largest = some(f"{names[row]} for {shares[row]:.0%}" for row in np.argsort(-shares, kind="stable")[:3])
         text = f"{len(names)} stations stand for {region.phrase}: {largest}."
         caveats.append(Caveat("stations", Weight.DETAIL, text))
-    if (covered := land_covered(study, region, sites.members)) < _LEAST_COVERAGE:
-        text = f"Only {covered:.0%} of {region.phrase} lies within reach of a station, and the figure is for that part."
-        caveats.append(Caveat("coverage", Weight.CAUTION, text))
-    return caveats
+    return caveats + coverage_caveats(study, region, sites.members)
+
+
+def coverage_caveats(study: FittedStudy, region: StudyRegion, members: np.ndarray) -> list[Caveat]:
+    """Warn if these stations are within reach of little of the region's land."""
+    if study.sites.is_grid or (covered := land_covered(study, region, members)) >= _LEAST_COVERAGE:
+        return []
+    text = f"Only {covered:.0%} of {region.phrase} lies within reach of a station, and the figure is for that part."
+    return [Caveat("coverage", Weight.CAUTION, text)]

@@ -1,11 +1,10 @@
-"""A region's stored results in summary: its series through the windows, its grade, and where its model departs."""
+"""A region's stored results in summary: its series through the windows, its grade and its best tree."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.errors import NoDailyValuesError
-from core.extremes.mixture.rarer_levels import CHI_QUANTILES
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.fitting.refits import fit_on, refit
 from core.memo import memoize
@@ -13,18 +12,15 @@ from core.questions.checks.verdict import Verdict, judge
 from core.questions.planning.planning_sites import NoOwnSitesError
 from core.questions.record.observed import recorded_risk
 from core.questions.windows.comparison import SiteSet, region_fit, series_sites, site_set
-from core.questions.windows.reach import model_chi
 from core.questions.windows.risk import why_no_risk
 from core.study.common_sites import common_sites
 from core.study.results import RegionFit
-from core.study.settings import REGION_SITES_RANGE, Settings
+from core.study.settings import REGION_SITES_RANGE
 from core.study.study import NOT_STORED, FittedStudy, StudyRegion
 from core.study.windows import Window
 
 # Fitting a reader's own region in every window would take minutes beyond this many sites.
 LARGE_REGION_SITES = 150
-# Pairs count as distant beyond this quantile of a region's distances.
-_DISTANT_QUANTILE = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,84 +127,35 @@ def _series_of(
 
 
 def verdict_of(study: FittedStudy, region: StudyRegion, window: Window, fit: RegionFit | None = None) -> Verdict:
-    """Judge a region's fit in one window.
-
-    Parameters
-    ----------
-    study, region, window
-        The study, and one of its regions and windows.
-    fit
-        The fit to judge, if it is at hand. By default it is looked up, or made.
-
-    Returns
-    -------
-    The grade, which is that of the worst check, with every check's finding.
-    """
+    """Judge a region's fit in one of the study's windows. The `fit` is looked up, or made, unless it is given."""
     fit = fit or region_fit(study, region, window)
+    flags = study.margins_in(window).flag[region.members]
+    return no_own_sites(study, region, window, fit) or judge(fit, flags, window, study.settings)
+
+
+def no_own_sites(study: FittedStudy, region: StudyRegion, window: Window, fit: RegionFit) -> Verdict | None:
+    """Fail a district's fit if it has only borrowed sites, however well it fits those."""
     if isinstance(why_no_risk(study, region, window, fit), NoOwnSitesError):
         return Verdict(grade="failed", reasons=(f"no site of its own has a fit in {window.label}",))
-    return judge(fit, study.margins_in(window).flag[region.members], window, study.settings)
+    return None
 
 
 @memoize
 def grades(study: FittedStudy, resolution: int, window: Window) -> list[str]:
-    """Grade every region of a resolution.
-
-    Parameters
-    ----------
-    study, resolution, window
-        The study, the key of one of its resolutions, and one of its windows.
-
-    Returns
-    -------
-    For each region in turn: "good", "fair", "poor" or "failed".
-    """
+    """Grade each region of a resolution in turn: "good", "fair", "poor" or "failed"."""
     return [verdict_of(study, region, window).grade for region in study.regions(resolution)]
 
 
-@dataclass(frozen=True)
-class ChiGaps:
-    """Mean χ in the model and in the record, in the two places where the recipes differ."""
-
-    distant_km: float
-    """The distance beyond which the farthest third of the pairs lie."""
-    distant_model: float
-    distant_record: float
-    usual_record: float
-    """Over all pairs, at the threshold."""
-    rare_model: float
-    """Over all pairs, at each site's 99% level. No part of the model is fitted there."""
-    rare_record: float
-
-
-def chi_gaps(study: FittedStudy, fit: RegionFit, settings: Settings) -> ChiGaps:
-    """Compare a fit's χ with the record's, for distant pairs and for rare days.
-
-    The paper scales its trees to χ between neighbours, so nothing holds χ between distant sites to the record. Its
-    Hüsler-Reiss model has the same χ at every level, which overstates rare days where tail dependence weakens.
-
-    Parameters
-    ----------
-    study
-        The study whose sites were fitted.
-    fit
-        A successful fit.
-    settings
-        Those of the fit, which need not be the study's.
-
-    Returns
-    -------
-    The means, each between 0 and 1.
-    """
-    has_record = np.isfinite(fit.chi_empirical)
-    km = study.sites.pair_km(fit.members)
-    distant_km = float(np.quantile(km[has_record], _DISTANT_QUANTILE))
-    is_distant = has_record & (km >= distant_km)
-    return ChiGaps(
-        distant_km=distant_km,
-        distant_model=float(fit.chi_model[is_distant].mean()),
-        distant_record=float(fit.chi_empirical[is_distant].mean()),
-        usual_record=float(fit.chi_empirical[has_record].mean()),
-        rare_model=float(model_chi(fit, settings, CHI_QUANTILES[-1]).mean()),
-        rare_record=float(fit.level_chi[-1]),
-    )
+@memoize
+def best_trees(study: FittedStudy, resolution: int, window: Window) -> dict[str, np.ndarray]:
+    """Gather the links of each region's most probable tree, as the columns of `Study.best_trees`."""
+    fits = [study.stored_fit((resolution, index), window) for index in range(len(study.regions(resolution)))]
+    links = [np.empty((0, 3), np.int64)]
+    chi = [np.empty((0, 2))]
+    for number, fit in enumerate(fits, 1):
+        if not fit.failure:
+            in_tree = fit.in_tree(0)
+            links.append(np.insert(fit.members[fit.edges[in_tree]], 0, number, axis=1))
+            chi.append(np.insert(fit.link_chi[in_tree, None], 1, fit.neighbour_chi, axis=1))
+    columns = (*np.concatenate(links).T, *np.concatenate(chi).T)
+    return dict(zip(("cluster", "a", "b", "chi", "neighbour_chi"), columns, strict=True))

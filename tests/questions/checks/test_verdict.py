@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks.validation.fields import as_index, brown_resnick, distances, gaussian, lattice_points
 from benchmarks.validation.lattice import DECADE, as_dataset
+from core.api.study import Study
 from core.extremes.tails.tail import Flag
-from core.questions.checks.diagnostics import tail_checks, weakening_check
-from core.questions.checks.held_out import compare_on_alternate_seasons
+from core.questions.checks.recipes import recipe_effects
 from core.questions.checks.verdict import judge
 from core.questions.windows.summary import verdict_of
 from core.storage.library import open_study
@@ -76,15 +76,16 @@ def test_rare_days_fail_on_a_gaussian_field_only_where_dependence_does_not_fade(
     field = as_index(gaussian(np.exp(-distances(POINTS) / 5), len(DECADE.dates), np.random.default_rng(0)))
     assert "Rare days" in failing(fitted, "level", field, recipe="paper")
     assert "Rare days" not in failing(fitted, "fading", field)
-    study = open_study("fading")
-    found = weakening_check(study, study.regions(1)[0], DECADE)
-    np.testing.assert_allclose(found.modelled, found.observed.value, atol=0.04)
+    found = Study(open_study("fading")).region(1).fit().rarer_days()
+    np.testing.assert_allclose(found["modelled"], found["observed"], atol=0.04)
+    level = Study(open_study("level")).region(1).fit()
+    np.testing.assert_allclose(level.reach(0.99)["value"], level.reach(0.95)["value"], atol=1e-3)
 
 
 def test_the_tail_checks_agree_with_a_field_of_exponential_tails(century):
-    tails = tail_checks(century, century.regions(1)[0], century.windows[0])
-    assert np.median(np.abs(tails.qq_modelled - tails.qq_observed)) < 0.5
-    np.testing.assert_allclose(tails.shape.value, 0, atol=0.12)
+    quantiles, stability = Study(century).region(1, 1).fit(century.windows[0].first).check_tails()
+    assert (quantiles["fitted"] - quantiles["observed"]).abs().median() < 0.5
+    np.testing.assert_allclose(stability["value"], 0, atol=0.12)
 
 
 def test_unseen_levels_fail_where_one_season_is_unlike_the_rest(fitted):
@@ -94,7 +95,19 @@ def test_unseen_levels_fail_where_one_season_is_unlike_the_rest(fitted):
 
 
 def test_held_out_errors_shrink_with_a_longer_record(steady, century):
-    short, long = (compare_on_alternate_seasons(s, s.regions(1)[0], s.windows[0]) for s in (steady, century))
+    fits = (Study(study).region(1, 1).fit(study.windows[0].first) for study in (steady, century))
+    short, long = (fit.cross_validate().set_index("model")["rmse"] for fit in fits)
     assert len(short) == 6
     for name in ("Refined recipe", "Empirical χ"):
         assert 0 < long[name] < 0.6 * short[name]
+
+
+def test_distant_pairs_are_the_farthest_third(grid_study):
+    stored = grid_study.stored_fit((2, 0), grid_study.windows[-1])
+    km = grid_study.sites.take(stored.members).distances_km()[np.triu_indices(len(stored.members), 1)]
+    cut = np.sort(km)[2 * len(km) // 3]
+    marked = replace(stored, chi_model=np.where(km >= cut - 1e-6, 0.2, 0.8), chi_empirical=np.full(len(km), 0.5))
+    distant, rare = recipe_effects(grid_study.sites, marked, PAPER)
+    assert distant.startswith(f"Places {round(cut, -1):.0f} km or more apart")
+    assert "20% of the time in the model, and 50% in the record. This recipe matches its trees to neighbours" in distant
+    assert f"share {marked.chi_model.mean():.0%} of their worst 1% of days in the model" in rare

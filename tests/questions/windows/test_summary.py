@@ -1,12 +1,10 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from core.dataset.store import save_dataset
 from core.home import dataset_path
 from core.questions.windows.comparison import series_sites
-from core.questions.windows.summary import chi_gaps, risk_series
+from core.questions.windows.summary import risk_series
 from core.storage.library import open_study
 from core.study.settings import Settings
 from core.study.windows import season_of
@@ -52,14 +50,3 @@ def test_every_region_of_acorn_heat_has_both_ends_of_its_series():
     study = open_study("acorn-heat")
     for region in study.regions(8):
         assert np.isfinite(risk_series(study, region, (study.windows[0], study.windows[-1])).risk.value).all()
-
-
-def test_distant_pairs_are_the_farthest_third(grid_study):
-    stored = grid_study.stored_fit((2, 0), grid_study.windows[-1])
-    km = grid_study.sites.take(stored.members).distances_km()[np.triu_indices(len(stored.members), 1)]
-    cut = np.sort(km)[2 * len(km) // 3]
-    marked = replace(stored, chi_model=np.where(km >= cut - 1e-6, 0.2, 0.8), chi_empirical=np.full(len(km), 0.5))
-    gaps = chi_gaps(grid_study, marked, grid_study.settings.but(recipe="paper"))
-    assert np.mean(km >= gaps.distant_km) == pytest.approx(1 / 3, abs=0.01)
-    assert (gaps.distant_model, gaps.distant_record) == pytest.approx((0.2, 0.5))
-    assert gaps.rare_model == pytest.approx(marked.chi_model.mean())
