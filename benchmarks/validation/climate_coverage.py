@@ -7,23 +7,12 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from benchmarks.report import arguments, show
-from benchmarks.validation.rare_days import scratch_home
+from benchmarks.validation.studies import scratch_home, simulator_study
 from benchmarks.validation.weather import Weather, dataset_of, scattered, square
-from core.extremes.climate.season_bootstrap import RangeEstimate
-from core.fitting.executors import Workers
-from core.fitting.pipeline import precompute
+from core.api.study import Study
 from core.geography.sites import Sites
-from core.home import study_path
-from core.questions.planning.climates import days_at_site, find_climate
-from core.questions.planning.crews import together
-from core.questions.planning.elsewhere import elsewhere
-from core.questions.planning.extent import extent
-from core.questions.planning.returns import mean_curve, site_curve
-from core.storage.library import open_study
 from core.study.climates import season_warming, seasons_after
-from core.study.results import RETURN_PERIODS
 from core.study.settings import Settings
-from core.study.study import FittedStudy
 from core.study.windows import Window
 
 LEVELS = (25.0, 45.0, 60.0)
@@ -51,16 +40,14 @@ class Field:
         shapes = self.shapes[:, None]
         return np.maximum(45 + 11.5 * np.expm1(shapes * (exponential - 3)) / shapes, 0)
 
-    def study(self, slope: float, rng: np.random.Generator) -> FittedStudy:
+    def study(self, slope: float, rng: np.random.Generator) -> Study:
         record = Window(2025 - self.seasons, self.seasons, Settings().months)
         warming = season_warming(record) - season_warming(seasons_after(record)).mean()
         values = self.values(record.season, rng) * np.exp(slope * warming[record.season])
         if not self.sites.is_grid:  # one station opens late, and another closes early
             values[0, record.season < self.seasons // 3] = np.nan
             values[1, record.season >= self.seasons - 4] = np.nan
-        dataset = dataset_of(values, self.sites, record)
-        precompute(dataset, Settings(clusters=(2,), trees=50), study_path("field"), Workers(None, 1))
-        return open_study("field")
+        return simulator_study(dataset_of(values, self.sites, record), Settings(clusters=(2,)))
 
 
 def fields(rng: np.random.Generator) -> dict[str, Field]:
@@ -74,11 +61,12 @@ def fields(rng: np.random.Generator) -> dict[str, Field]:
     }
 
 
-def true_values(field: Field, study: FittedStudy, rng: np.random.Generator) -> dict[str, np.ndarray]:
+def true_values(field: Field, study: Study, rng: np.random.Generator) -> dict[str, np.ndarray]:
     """Plain counts in a very long record of today's climate, laid out as `ranges` lays out its answers."""
     values = field.values(np.repeat(np.arange(_TRUE_SEASONS), _SEASON_DAYS), rng)
     regions = study.regions(2)
-    areas = [study.areas(region)[region.own] / study.areas(region)[region.own].sum() for region in regions]
+    areas = [study._study.areas(region._region)[region.own] for region in regions]
+    areas = [area / area.sum() for area in areas]
 
     def return_levels(series: np.ndarray) -> np.ndarray:
         return np.quantile(series.reshape(_TRUE_SEASONS, -1).max(axis=1), 1 - 1 / np.array(YEARS))
@@ -87,7 +75,7 @@ def true_values(field: Field, study: FittedStudy, rng: np.random.Generator) -> d
     is_widespread = shares[..., None, :] >= SHARES[:, None] - 1e-9
     own = regions[0].own
     given = [(values[own] >= level)[:, values[own[0]] >= level].mean(axis=1) for level in LEVELS]
-    days = study.whole_record.season_days
+    days = study.record.season_days
     return {
         "days at a site": np.array([(row >= level).mean() * days for row in values for level in LEVELS]),
         "return levels of a site": np.concatenate([return_levels(row) for row in values]),
@@ -101,28 +89,29 @@ def true_values(field: Field, study: FittedStudy, rng: np.random.Generator) -> d
     }
 
 
-def ranges(study: FittedStudy) -> dict[str, np.ndarray]:
+def ranges(study: Study) -> dict[str, np.ndarray]:
     """Each kind's value, low and high, of shape (3, questions)."""
-    now = find_climate(study)
     regions = study.regions(2)
-    sites = range(len(study.sites))
-    rarities = np.searchsorted(RETURN_PERIODS, YEARS)
-    widespread = [extent(study, region, now, None, level, SHARES) for region in regions for level in LEVELS]
-    given = [elsewhere(study, regions[0], now, now, int(regions[0].own[0]), level, level) for level in LEVELS]
-    joint = [together(study, tuple(regions), now, now, level, 0.5) for level in LEVELS]
-    kinds = {
-        "days at a site": [days_at_site(study, site, now, level) for site in sites for level in LEVELS],
-        "return levels of a site": [site_curve(study, site, now).levels[rarities] for site in sites],
-        "return levels of a region": [mean_curve(study, region, now, now).levels[rarities] for region in regions],
-        "widespread days": [RangeEstimate(one.modelled.value, one.low, one.high) for one in widespread],
-        "where else: each site": [one.chance[1:] for one in given],
-        "where else: the area": [one.area for one in given],
-        "days together": [RangeEstimate(one.both, one.low, one.high) for one in joint],
+    places = [study.place(site) for site in study.sites.ids]
+    given = [regions[0].where_else(places[regions[0].own[0]], level) for level in LEVELS]
+    estimates = {
+        "days at a site": [place.expected_days(level) for place in places for level in LEVELS],
+        "widespread days": [
+            region.widespread_days(level, share, climate="now")
+            for region in regions
+            for level in LEVELS
+            for share in SHARES
+        ],
+        "where else: the area": [table.attrs["area"] for table in given],
+        "days together": [study.together(regions, level) for level in LEVELS],
     }
-    return {
-        kind: np.array([np.hstack([getattr(one, end) for one in found]) for end in ("value", "low", "high")])
-        for kind, found in kinds.items()
+    tables = {
+        "return levels of a site": [place.return_levels(YEARS, climate="now").iloc[:, 1:] for place in places],
+        "return levels of a region": [region.return_levels(YEARS, climate="now").iloc[:, 1:] for region in regions],
+        "where else: each site": [table[["chance", "low", "high"]][1:] for table in given],
     }
+    found = {kind: [(one.value, one.low, one.high) for one in many] for kind, many in estimates.items()}
+    return {kind: np.vstack(rows).T for kind, rows in (found | tables).items()}
 
 
 def coverage(field: Field, slope: float, datasets: int, rng: np.random.Generator) -> pd.DataFrame:

@@ -12,23 +12,20 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import show
-from benchmarks.validation.rare_days import deviance, scratch_home
-from core.dataset.record import About, Dataset
-from core.dataset.store import open_dataset
+from benchmarks.validation.studies import deviance, read_acorn, scratch_home, simulator_study
+from core.api.study import Study
+from core.dataset.record import Dataset
+from core.dataset.store import save_dataset
 from core.errors import FiretailError
 from core.extremes.climate.warming import fit_warming_curve
-from core.extremes.simulator.coverage import reaches, share_at_or_above
 from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
 from core.fitting.record_model import fit_record_model
-from core.fitting.season_counts import every_region
-from core.geography.sites import Sites
 from core.home import study_path
-from core.questions.planning.climates import find_climate
-from core.questions.planning.extent import modelled_chances
-from core.questions.planning.planning_sites import planning_sites
-from core.questions.planning.returns import site_levels
-from core.storage.library import open_study
+from core.questions.planning.extent import modelled_days
+from core.questions.planning.planning_sites import answering_sites
+from core.questions.record.observed import counted_days, daily_share
+from core.storage.library import find_dataset, open_study
 from core.study.blocks import DailyValues
 from core.study.settings import Settings
 from core.study.study import FittedStudy
@@ -36,7 +33,7 @@ from core.study.windows import LEAST_COVERAGE, Window, recorded_seasons, season_
 
 MONTHS = Settings().months
 YEARS = np.array([10.0, 50.0])
-HALF = np.array([0.5])
+HALF = 0.5
 METHODS = ("today's climate", "last window", "plain counting")
 
 _MOST_FITTED_SEASONS = 45
@@ -52,26 +49,21 @@ class Design:
     origins: tuple[int, ...]
     regions: int
     levels: tuple[float, ...]
-    least_reporting: float = 0.5
-    """A day is counted only if this share of its region's area reports."""
 
 
 def acorn_design(folder: Path, origins: tuple[int, ...]) -> Design:
-    """ACORN-SAT's stations that are 90% complete since 1973, each shifted so that its 95% level in 1950-82 is 40."""
-    table = pd.read_csv(folder / "tmax_summers.csv.gz", index_col="date", parse_dates=True)
-    season = season_of(table.index.to_numpy("datetime64[D]"), MONTHS)
-    table = table.loc[:, table[season >= 1973].notna().mean() >= 0.9]
-    table = (table + 40 - table[(season >= 1950) & (season <= 1982)].quantile(0.95)).dropna(axis=1, how="all")
-    places = pd.read_csv(folder / "stations.csv", index_col="name").loc[table.columns]
-    sites = Sites(table.columns.to_numpy(str), places["lat"].to_numpy(), places["lon"].to_numpy())
-    about = About("daily maximum temperature", "°C", source="ACORN-SAT")
-    dataset = Dataset(table.index.to_numpy("datetime64[D]"), sites, table.to_numpy(np.float32), about)
+    """Each station is shifted so that its 95% level in 1950-82 is 40."""
+    acorn = read_acorn(folder)
+    season = season_of(acorn.dates, MONTHS)
+    levels = pd.DataFrame(acorn.values[(season >= 1950) & (season <= 1982)]).quantile(0.95).dropna()
+    values = acorn.values[:, levels.index] + 40 - levels.to_numpy(np.float32)
+    dataset = replace(acorn, sites=acorn.sites.take(levels.index.to_numpy()), values=values)
     return Design(dataset, origins, regions=8, levels=(40.0, 41.0))
 
 
 def ffdi_design(name: str, origins: tuple[int, ...]) -> Design:
-    """An imported record of FFDI, at the levels that analysts count, in regions of about twelve stations."""
-    stored = open_dataset(name)
+    """A record of FFDI, at the levels that analysts count, in regions of about twelve stations."""
+    stored = find_dataset(name)
     values = stored.read(np.arange(len(stored.dates)), np.arange(len(stored.sites)))
     dataset = Dataset(stored.dates, stored.sites, values, stored.about)
     return Design(dataset, origins, regions=max(min(len(stored.sites) // 12, 8), 1), levels=(25.0, 50.0))
@@ -82,23 +74,26 @@ def study_before(design: Design, origin: int, temperatures: pd.Series) -> Fitted
     season = season_of(dataset.dates, MONTHS)
     is_kept = (season < origin) & (season >= origin - _MOST_FITTED_SEASONS)
     known = replace(dataset, dates=dataset.dates[is_kept], values=dataset.values[is_kept])
+    save_dataset("forward", known)
     precompute(known, Settings(clusters=(design.regions,)), study_path("forward"), Workers(None, 1))
     study = open_study("forward")
     earlier = temperatures[temperatures.index < origin]
     curve = fit_warming_curve(earlier.index.to_numpy(), earlier.to_numpy())
-    regions = every_region(study.sites, study.divisions)
-    quantile = study.settings.quantile
-    model = fit_record_model(_source(known, study), study.whole_record, quantile, study.climatology, regions, curve)
+    model = fit_record_model(
+        _source(known, study), study.whole_record, study.settings.quantile, study.climatology, curve
+    )
     return replace(study, record=model)
 
 
-def trial(design: Design, origin: int, temperatures: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+def trial(
+    design: Design, origin: int, temperatures: pd.Series, whole: FittedStudy
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The return levels' passes, and a row for each region and level with its predicted and seen widespread days."""
     study = study_before(design, origin, temperatures)
     source = _source(design.dataset, study)
     last_season = recorded_seasons(design.dataset.dates, MONTHS)[-1]
     scored = Window(origin, min(_SCORED_SEASONS, last_season - origin + 1), MONTHS)
-    days = pd.DataFrame(_widespread_days(study, source, scored, design))
+    days = pd.DataFrame(_widespread_days(study, whole, scored, design))
     return _passes(study, source, scored).assign(origin=origin), days.assign(origin=origin)
 
 
@@ -112,7 +107,8 @@ def scores(passes: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
 
 def forward_test(design: Design, temperatures: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
     with scratch_home():
-        passes, days = zip(*(trial(design, origin, temperatures) for origin in design.origins), strict=True)
+        whole = simulator_study(design.dataset, Settings(clusters=(design.regions,)))._study
+        passes, days = zip(*(trial(design, origin, temperatures, whole) for origin in design.origins), strict=True)
     return pd.concat(passes), pd.concat(days)
 
 
@@ -130,7 +126,10 @@ def _season_maxima(source: DailyValues, seasons: Window) -> np.ndarray:
 def _passes(study: FittedStudy, source: DailyValues, scored: Window) -> pd.DataFrame:
     """At the sites for which every method has a level. Counting takes the quantiles of the fitted seasons' maxima."""
     fitted = pd.DataFrame(_season_maxima(source, study.whole_record))
-    levels = [site_levels(study, period, tuple(YEARS)).value for period in (find_climate(study), study.windows[-1])]
+    levels = [
+        np.transpose([Study(study).return_levels(years, climate=climate)["level"] for years in YEARS])
+        for climate in ("now", study.windows[-1])
+    ]
     levels.append(fitted.quantile(1 - 1 / YEARS, axis=1).to_numpy().T)
     is_common = np.isfinite(levels).all(axis=(0, 2))
     maxima = _season_maxima(source, scored)[is_common]
@@ -142,33 +141,26 @@ def _passes(study: FittedStudy, source: DailyValues, scored: Window) -> pd.DataF
     return pd.DataFrame(rows, columns=["method", "years", "passed", "promised"])
 
 
-def _widespread_days(study: FittedStudy, source: DailyValues, scored: Window, design: Design) -> Iterator[dict]:
-    """Every method answers for the same sites: those that the last window has."""
-    window = study.windows[-1]
+def _widespread_days(study: FittedStudy, whole: FittedStudy, scored: Window, design: Design) -> Iterator[dict]:
+    """Every method answers for the same sites. Only the scored days' gaps are estimated from the `whole` record."""
+    today = Study(study).climate()
     counted = Window(scored.first - _COUNTED_SEASONS, _COUNTED_SEASONS, MONTHS)
+    position = {site: index for index, site in enumerate(whole.sites.ids)}
     for region in study.regions(design.regions):
-        members = study.fitted_in(region, window)
-        members = np.intersect1d(members, planning_sites(study, region, find_climate(study)).members)
+        members = answering_sites(study, region, today).members
+        area = study.areas(region)[members]
         for level in design.levels:
             try:
-                chances = [
-                    modelled_chances(study, region, p, members, level, HALF)[0] for p in (find_climate(study), window)
-                ]
+                days = [modelled_days(study, region, period, level, HALF) for period in (today, study.windows[-1])]
             except FiretailError:
                 continue
-            area = study.areas(region)[members]
-            before, after = (
-                _shares(source.values(seasons.dates, members), area, level, design) for seasons in (counted, scored)
+            before = daily_share(study, counted, members, area, level)
+            days.append(counted_days(before.hits(HALF), before.is_known, counted))
+            after = daily_share(
+                whole, scored, np.array([position[site] for site in study.sites.ids[members]]), area, level
             )
-            chances.append(reaches(before, 0.5).sum() / np.isfinite(before).sum())
-            predicted = np.array(chances) * np.isfinite(after).sum()
-            yield dict(zip(METHODS, predicted, strict=True)) | {"seen": reaches(after, 0.5).sum()}
-
-
-def _shares(values: np.ndarray, area: np.ndarray, level: float, design: Design) -> np.ndarray:
-    """Where a few stations stand for a region, one of them becomes half of it on a day that another misses."""
-    reporting = area @ np.isfinite(values) / area.sum()
-    return np.where(reporting >= design.least_reporting, share_at_or_above(values, area, level), np.nan)
+            predicted = np.array(days) * after.is_known.sum() / scored.season_days
+            yield dict(zip(METHODS, predicted, strict=True)) | {"seen": after.hits(HALF).sum(axis=1).mean()}
 
 
 def main() -> None:
@@ -176,13 +168,11 @@ def main() -> None:
     parser.add_argument("temperatures", type=Path, help="a table with the columns year and hadcrut5, from 1850")
     record = parser.add_mutually_exclusive_group(required=True)
     record.add_argument("--acorn", type=Path, help="a folder with ACORN-SAT's tmax_summers.csv.gz and stations.csv")
-    record.add_argument("--ffdi", help="the name of an imported dataset")
+    record.add_argument("--ffdi", help="the name of a dataset, or of a study that has its daily values")
     parser.add_argument("--origins", type=int, nargs="+", default=[1983, 1993, 2003, 2013], help="first scored seasons")
-    parser.add_argument("--reporting", type=float, default=0.5, help="the share of an area that must report on a day")
     asked = parser.parse_args()
     origins = tuple(asked.origins)
     design = acorn_design(asked.acorn, origins) if asked.acorn else ffdi_design(asked.ffdi, origins)
-    design = replace(design, least_reporting=asked.reporting)
     passes, days = forward_test(design, pd.read_csv(asked.temperatures, index_col="year")["hadcrut5"].dropna())
     for origin in origins:
         show(f"From {origin}", scores(passes[passes["origin"] == origin], days[days["origin"] == origin]), 2)

@@ -214,7 +214,7 @@ class RegionPlanning(PlanningQuestions):
     def where_else(
         self, place: Place, level: Level | str, other_level: Level | str | None = None, *, climate: When = "now"
     ) -> pd.DataFrame:
-        """Give each site's chance of reaching `other_level` (by default, `level`) on a day when a place reaches `level`.
+        """Give each site's chance of reaching `other_level` (by default, `level`) when a place reaches `level`.
 
         Returns
         -------

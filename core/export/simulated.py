@@ -40,8 +40,9 @@ def simulated_array(study: FittedStudy, period: Period, members: np.ndarray, sea
     season_bytes = 4 * shape[1] * shape[2]
     if shape[0] * season_bytes > _MOST_BYTES:
         raise FiretailError(
-            f"{seasons:,} seasons at {len(members):,} sites would take {shape[0] * season_bytes / 1e9:,.1f} GB. Ask for "
-            f"at most {_MOST_BYTES // season_bytes:,} seasons or for one region, or export the table 'simulated' to .nc."
+            f"{seasons:,} seasons at {len(members):,} sites would take {shape[0] * season_bytes / 1e9:,.1f} GB. "
+            f"Ask for at most {_MOST_BYTES // season_bytes:,} seasons or for one region, "
+            "or export the table 'simulated' to a .nc file."
         )
     values = np.empty(shape, np.float32)
     for which_seasons, which_sites, piece in simulated_values(study, period, members, shape[0], seed):

@@ -207,15 +207,22 @@ def fit_simulator(
 
 
 def _loadings(covariance: np.ndarray, anchors: np.ndarray, most: int) -> np.ndarray:
-    """Give every site's loadings on the anchors' leading principal components. Negative eigenvalues are dropped."""
+    """Give every site's loadings on the anchors' leading principal components.
+
+    Sampling noise makes some eigenvalues negative and others too large. So all are lowered by one amount, at which
+    those that stay positive keep the total variance.
+    """
     among = covariance[anchors]
     among = (among + among.T) / 2
     eigenvalues, axes = np.linalg.eigh(among)
-    kept = np.flatnonzero(eigenvalues > _LEAST_EIGENVALUE)[::-1][:most]
+    largest_first = eigenvalues[::-1]
+    lowering = ((np.cumsum(largest_first) - eigenvalues.sum()) / np.arange(1, len(among) + 1)).max()
+    variances = eigenvalues - lowering
+    kept = np.flatnonzero(variances > _LEAST_EIGENVALUE)[::-1][:most]
     # An eigenvector's sign is arbitrary, and would otherwise make the seasons differ from one machine to another.
     axes = axes[:, kept] * np.where(np.sqrt(np.arange(len(anchors)) + 1) @ axes[:, kept] < 0, -1, 1)
-    loadings = covariance @ axes / np.sqrt(eigenvalues[kept])
-    loadings[anchors] = axes * np.sqrt(eigenvalues[kept])
+    loadings = covariance @ axes * np.sqrt(variances[kept]) / eigenvalues[kept]
+    loadings[anchors] = axes * np.sqrt(variances[kept])
     return loadings if len(kept) else np.zeros((len(covariance), 1))
 
 

@@ -68,7 +68,7 @@ class SimulatedRegion:
 
     @cached_property
     def in_draws(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of the members that the draws use, and their shares of shape (draws, rows)."""
+        """Give the rows of the members that the draws use, and their shares of shape (draws, rows)."""
         rows, shares = _sample(self.shares, _MOST_SITES_IN_DRAWS)
         error = 0 if self.study.sites.is_grid else _AREA_ERROR
         varied = shares * np.exp(error * normal_draws(Source.AREAS, _MOST_SITES_IN_DRAWS)[:, : len(rows)])

@@ -204,7 +204,7 @@ def _ranks(
 
 
 def _rank_among_some(ranked: pd.DataFrame, date: np.datetime64, mean: float) -> float:
-    """A list with gaps still ranks a day that it holds, or one that lies between two that follow each other."""
+    """Rank a day that a list with gaps holds, or one that lies between two days that follow each other in it."""
     if len(own := ranked["rank"][ranked["date"] == date]):
         return float(own.iloc[0])
     above = ranked["rank"][ranked["mean"] > mean].to_numpy().max(initial=0)
