@@ -26,9 +26,9 @@ def client():
 class Drawn:
     """What the server draws for a link."""
 
-    def __init__(self, link):
+    def __init__(self, link, jobs=None):
         address = urlsplit(link)
-        self.view = View(address.path.strip("/"), address.query, Hosting(), Jobs())
+        self.view = View(address.path.strip("/"), address.query, Hosting(), jobs or Jobs())
         self.menu, self.main = whole_page(self.view)
         self.query = dict(parse_qsl(address.query))
 
