@@ -180,7 +180,7 @@ class RegionPlanning(PlanningQuestions):
         -------
         A row for each partner, without the sites that it shares with this region: its `partner` name and `key`; the
         `own_days` of this region and the `partner_days`; the days `together`, with `low` and `high`, `if_independent`
-        and as `counted`; whether those are `beyond_record`; and `step`, a sentence if its stations' areas decide them.
+        and as `counted`; whether those are `beyond_record`; and any `doubt` that it would be free.
 
         Examples
         --------
@@ -192,20 +192,22 @@ class RegionPlanning(PlanningQuestions):
         period = period_of(study, climate)
         question = (period, parse_level(level), parse_share(share))
         own = together(study, (self._region,), *question)
-        columns = ["partner", "key", "partner_days", "together", "low", "high", "counted", "step"]
-        rows = [
-            (
-                one.region.name,
-                one.region.key,
-                one.days,
-                *map(float, vars(one.together).values()),
-                one.observed,
-                one.step,
-            )
-            for one in partners(study, self._region, clusters, *question)
-        ]
-        table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:-1], float))
-        table["step"] = [step.text if step else "" for step in table["step"]]
+        found = partners(study, self._region, clusters, *question)
+        table = pd.DataFrame(
+            {
+                "partner": [one.region.name for one in found],
+                "phrase": [one.region.phrase for one in found],
+                "key": [one.region.key for one in found],
+                "partner_days": np.array([one.days for one in found]),
+                "together": np.array([one.together.value for one in found]),
+                "low": np.array([one.together.low for one in found]),
+                "high": np.array([one.together.high for one in found]),
+                "counted": np.array([one.observed for one in found]),
+                "partner_sites": [len(one.sites.members) for one in found],
+                "left_out": ["; ".join(one.sites.left_out) for one in found],
+                "doubt": [one.doubt for one in found],
+            }
+        )
         table["own_days"] = own.draws[0]
         table["if_independent"] = own.draws[0] * table["partner_days"] / period.season_days
         table["beyond_record"] = is_beyond_record(table["together"].to_numpy(), table["counted"].to_numpy(), period)

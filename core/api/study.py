@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from core.api.place import Place
 from core.api.region import Region
-from core.api.simulation import StudySimulation
+from core.api.resourcing import StudyResourcing
 from core.api.tables import StudyTables
 from core.api.windows import StudyWindows
 from core.dataset.record import About
@@ -42,7 +42,7 @@ __all__ = [
 ]
 
 
-class Study(StudySimulation, StudyTables, StudyWindows):
+class Study(StudyResourcing, StudyTables, StudyWindows):
     """A dataset's fitted results. `open_study` and `precompute` return one.
 
     A window is named by its first season, and a season by the year that it starts in.

@@ -136,25 +136,31 @@ def export(
         str,
         typer.Option(
             help="values, sites, margins, edges, pairs, risk, change, extent, returns, seasons, outlook, "
-            "drivers or paper."
+            "drivers, regions, simulated or paper."
         ),
     ],
     output: Annotated[Path | None, typer.Option(help="A .csv, .xlsx, .nc or .geojson file. Default: stdout.")] = None,
     first: Annotated[int | None, typer.Option("--from", help="change: the earlier window's first season.")] = None,
     second: Annotated[int | None, typer.Option("--to", help="change: the later window's first season.")] = None,
     level: Annotated[
-        str | None, typer.Option(help="extent, seasons, outlook: in the data's units, or 98% for each site's own.")
+        str | None,
+        typer.Option(help="extent, regions, seasons, outlook: in the data's units, or 98% for each site's own."),
     ] = None,
-    share: Annotated[float | None, typer.Option(help="extent: the share of the area, 0 to 1. Default: 0.5.")] = None,
+    share: Annotated[
+        float | None, typer.Option(help="extent, regions: the share of the area, 0 to 1. Default: 0.5.")
+    ] = None,
     climate: Annotated[
         str | None,
-        typer.Option(metavar="now|YEAR|+2C", help="returns, extent: one climate, in place of every window."),
+        typer.Option(metavar="now|YEAR|+2C", help="regions, simulated; or returns, extent, in place of every window."),
+    ] = None,
+    clusters: Annotated[
+        int | None, typer.Option(help="regions: the resolution. Default: the newest districts, or the middle one.")
     ] = None,
 ) -> None:
     """Write a table of daily values or of results."""
     from core.api.tables import Request, prepare_export
 
-    prepared = prepare_export(Request(name, table, first, second, level, share, climate))
+    prepared = prepare_export(Request(name, table, first, second, level, share, climate, clusters))
     for remark in prepared.remarks:
         say(remark)
     if output:

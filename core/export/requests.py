@@ -17,10 +17,12 @@ from core.export.shapes import RowShapes
 from core.export.simulated import simulated_table, write_simulated
 from core.questions.checks.paper import beside_paper
 from core.questions.planning.climates import find_climate, model_caveats
+from core.questions.regions import check_resolution, usual_clusters
+from core.questions.resourcing.ranking import region_table
 from core.storage.library import daily_values, find_dataset, open_study, study_caveats, study_remarks
 from core.study.caveats import Caveat, by_weight
 from core.study.climates import Climate
-from core.study.level import parse_level, parse_share
+from core.study.level import Level, parse_level, parse_share
 from core.study.study import FittedStudy
 from core.wording import some
 
@@ -34,8 +36,8 @@ _PLAIN_TABLES: dict[str, Callable[[FittedStudy], tables.Frames]] = {
     "paper": lambda study: iter([beside_paper(study)]),
 }
 _STORED_RISK_TABLES = ("risk", "change")
-TABLES = ("values", *_PLAIN_TABLES, "change", "extent", "returns", "seasons", "outlook", "simulated")
-_PLANNING_TABLES = ("extent", "returns", "simulated")
+TABLES = ("values", *_PLAIN_TABLES, "change", "extent", "returns", "seasons", "outlook", "simulated", "regions")
+_PLANNING_TABLES = ("extent", "returns", "simulated", "regions")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Request:
     level: float | str | None = None
     share: float | None = None
     climate: str | int | None = None
+    clusters: int | None = None
 
 
 def prepare_export(request: Request, study: FittedStudy | None = None) -> Export:
@@ -62,14 +65,20 @@ def prepare_export(request: Request, study: FittedStudy | None = None) -> Export
         )
     study = study or open_study(request.name)
     climate = _climate(study, request)
-    frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
+    caveats = [*study_caveats(study.name), *_model_caveats(study, request)]
+    if request.table == "regions" and climate:
+        regions = _regions(study, request, climate)
+        caveats += regions.attrs["caveats"]
+        frames: tables.Frames = iter([regions])
+    else:
+        frames = (_with_district_names(study, frame) for frame in _study_table(study, request))
     return Export(
         frames=(frame.assign(synthetic=study.about.synthetic) for frame in frames),
         sites=study.sites,
         about=writers.provenance(request.name, study.about, study.settings),
         shapes=RowShapes(study.sites, study.resolutions),
         remarks=_remarks(study, request),
-        caveats=by_weight([*study_caveats(study.name), *_model_caveats(study, request)]),
+        caveats=by_weight(caveats),
         write_cube=partial(write_simulated, study, climate) if request.table == "simulated" and climate else None,
     )
 
@@ -79,12 +88,30 @@ def _check(request: Request) -> None:
         raise FiretailError(f"There is no table named '{request.table}'. The tables are: {', '.join(TABLES)}.")
     if request.table != "change" and (request.first, request.second) != (None, None):
         raise FiretailError("--from and --to go with --table change.")
-    if request.table != "extent" and request.share is not None:
-        raise FiretailError("--level and --share go with --table extent.")
-    if request.table not in ("extent", "seasons", "outlook") and request.level is not None:
-        raise FiretailError("--level and --share go with --table extent. --level also goes with seasons and outlook.")
+    if request.table not in ("extent", "regions") and request.share is not None:
+        raise FiretailError("--level and --share go with --table extent or regions.")
+    if request.table not in ("extent", "regions", "seasons", "outlook") and request.level is not None:
+        raise FiretailError(
+            "--level and --share go with --table extent or regions, and --level with seasons or outlook."
+        )
     if request.table not in _PLANNING_TABLES and request.climate is not None:
-        raise FiretailError("--climate goes with --table returns or --table extent, and with simulated.")
+        raise FiretailError("--climate goes with --table returns or --table extent, and with regions or simulated.")
+    if request.table != "regions" and request.clusters is not None:
+        raise FiretailError("--clusters goes with --table regions.")
+    if request.table in ("extent", "regions") and request.level is None:
+        raise FiretailError(f"--table {request.table} needs --level, such as --level 50 --share 0.5, or --level 98%.")
+
+
+def _regions(study: FittedStudy, request: Request, climate: Climate) -> pd.DataFrame:
+    """Of one resolution: by default the newest districts, or else the clusters that the pages open with."""
+    newest = min(study.resolutions)
+    resolution = request.clusters or (newest if newest < 0 else usual_clusters(study))
+    check_resolution(study, resolution)
+    return region_table(study, resolution, climate, *_level_and_share(request))
+
+
+def _level_and_share(request: Request) -> tuple[Level, float]:
+    return parse_level(str(request.level)), 0.5 if request.share is None else parse_share(request.share)
 
 
 def _model_caveats(study: FittedStudy, request: Request) -> list[Caveat]:
@@ -96,7 +123,7 @@ def _model_caveats(study: FittedStudy, request: Request) -> list[Caveat]:
 def _climate(study: FittedStudy, request: Request) -> Climate | None:
     """Without one, `returns` and `extent` are of windows."""
     if request.climate is None:
-        return find_climate(study) if request.table == "simulated" else None
+        return find_climate(study) if request.table in ("simulated", "regions") else None
     return find_climate(study, request.climate)
 
 
@@ -146,10 +173,7 @@ def _study_table(study: FittedStudy, request: Request) -> tables.Frames:
     if request.table == "returns":
         return returns_table(study, climate)
     if request.table == "extent":
-        if request.level is None:
-            raise FiretailError("--table extent needs --level, such as --level 50 --share 0.5, or --level 98%.")
-        share = 0.5 if request.share is None else parse_share(request.share)
-        return tables.extent_table(study, parse_level(request.level), share, climate)
+        return tables.extent_table(study, *_level_and_share(request), climate)
     if request.table == "seasons":
         return seasons_table(study, request.level)
     if request.table == "outlook":

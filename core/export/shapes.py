@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ import shapely
 
 from core.errors import FiretailError
 from core.export.writers import Shapes, site_shapes
+from core.geography.districts import Districts
 from core.geography.sites import Sites
 from core.memo import cached_property
-from core.study.resolution import Resolution
+from core.study.resolution import DistrictResolution, Resolution
+from core.wording import written_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,15 @@ class RowShapes:
             return shapely.linestrings(np.stack([self.sites.lon[ends], self.sites.lat[ends]], axis=-1))
         if "cluster" not in frame:
             raise FiretailError("This table has no places to draw. Export it as .csv.")
-        places = zip(frame["clusters"], frame["cluster"], strict=True)
-        return [self._region_shapes[count][cluster - 1] for count, cluster in places]
+        return [self._shape(row) for row in frame.filter(["clusters", "cluster", "region"]).itertuples()]
+
+    def _shape(self, row: Any) -> shapely.Geometry:
+        """A state has no number, and neither has a district that no site is near."""
+        if not pd.isna(row.cluster):
+            return self._region_shapes[row.clusters][row.cluster - 1]
+        division = None if pd.isna(row.clusters) else self.resolutions[row.clusters]
+        areas = division.source.areas if isinstance(division, DistrictResolution) else Districts.states().areas
+        return next(area.geometry for area in areas if written_name(area.name) == row.region)
 
     @cached_property
     def _site_index(self) -> pd.Index:

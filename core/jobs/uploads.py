@@ -85,7 +85,7 @@ class Upload:
             raise FiretailError(
                 f"An upload holds at most {MAX_UPLOAD_BYTES / 1e9:g} GB. Whoever runs the server can import more."
             )
-        path = self.folder / kind / str(max(held, default=0) + 1) / _safe_name(filename)
+        path = self.folder / kind / str(max(held, default=0) + 1) / safe_name(filename)
         with replacing(path) as scratch, scratch.open("wb") as stored:
             shutil.copyfileobj(content, stored)
         self._preview_path.unlink(missing_ok=True)
@@ -162,7 +162,7 @@ def discard_old_uploads() -> None:
                 shutil.rmtree(old)
 
 
-def _safe_name(filename: str) -> str:
+def safe_name(filename: str) -> str:
     """The name is kept for messages and for its ending, and never says where the file goes."""
     name = re.sub(r"[^\w.() -]", "_", PureWindowsPath(filename).name[-80:], flags=re.ASCII).strip(". ")
     is_device = re.match(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", name, re.IGNORECASE)

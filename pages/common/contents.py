@@ -63,15 +63,11 @@ _PAGES = (
         also=("returns",),
     ),
     Page(
-        module="widespread",
-        label="Widespread days",
-        question="How often is much of the region hit at once?",
-        also=("elsewhere",),
-    ),
-    Page(
-        module="crews",
-        label="Lending crews",
-        question="Who is free to help when this region is stretched?",
+        module="resourcing",
+        label="Resourcing",
+        question="How much is hit at once, who can help, and how many units are enough?",
+        also=("widespread", "elsewhere", "crews"),
+        maps_regions=True,
     ),
     Page(
         module="days",

@@ -51,6 +51,19 @@ class Chart:
         stroke = {"color": colour, "width": 2.5 if dash == "solid" else 1.7, "dash": dash}
         self._add(name, x, y, interval, {"mode": "lines" if len(x) > 1 else "markers", "line": stroke})
 
+    def steps(self, name: str, x: Any, y: Any, colour: str, interval: Interval = None, dash: str = "solid") -> None:
+        """A line that holds each value until the next."""
+        self.line(name, x, y, colour, interval, dash)
+        self._traces[-1]["line"]["shape"] = "hv"
+        if interval is not None:
+            along = np.repeat(x, 2)[1:]
+            low, high = (np.repeat(end, 2)[:-1] for end in interval)
+            self._bands[-1] |= {"x": np.append(along, along[::-1]), "y": np.append(low, high[::-1])}
+
+    def columns(self, name: str, x: Any, heights: Any, colour: str) -> None:
+        """Upright bars at whole numbers, such as seasons."""
+        self._add(name, x, heights, None, {"type": "bar", "marker": {"color": colour}, "width": 0.7, "offset": -0.35})
+
     def points(
         self, name: str, x: Any, y: Any, colour: str, labels: Sequence[str] | None = None, **marker: Any
     ) -> None:

@@ -43,6 +43,9 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
     add("/boundaries", "region", _upload_boundaries)
     add("/districts", "region", _upload_districts)
     add("/states", "region", _add_states)
+    add("/ranked-districts", "resourcing", _upload_ranked_districts)
+    add("/places", "resourcing", _upload_places)
+    add("/assign/<int:cluster>/<int:site>", "resourcing", _assign)
     for rule, act in data.ACTIONS.items():
         add(rule, "data", act)
     add("/resolution", "refit", _add_resolution)
@@ -73,6 +76,29 @@ def _store_upload(view: View) -> str:
     if (request.content_length or 0) > MOST_BYTES:
         raise FiretailError(f"A boundaries file can be at most {MOST_BYTES / 1e6:.0f} MB. Simplify it in a GIS.")
     return store_boundaries(request.get_data(), view.query.values.pop("file", ""))
+
+
+def _upload_ranked_districts(view: View) -> str:
+    job = view.jobs.add_districts(view.study, _store_upload(view))
+    return view.link(show="map", job=job.id, **dict.fromkeys(("clusters", "region", "with", "more")))
+
+
+def _upload_places(view: View) -> str:
+    from core.api.resourcing import keep_places  # with the engine, which the first page does not wait for
+
+    if (request.content_length or 0) > MOST_BYTES:
+        raise FiretailError(f"A file of places can be at most {MOST_BYTES / 1e6:.0f} MB.")
+    token = keep_places(request.get_data(), view.query.text("file"))
+    return view.link(show="people", places=token, of="places", file=None, more=None)
+
+
+def _assign(view: View, cluster: int, site: int) -> str:
+    """District 0 stands for none."""
+    study = view.study
+    if site >= len(study.sites):
+        raise FiretailError(f"'{study.name}' has no such station.")
+    district = study.region(cluster, view.clusters).name if cluster else "none"
+    return view.link(show="map", job=view.jobs.assign(study, str(study.sites.ids[site]), district).id)
 
 
 def _add_resolution(view: View) -> str:

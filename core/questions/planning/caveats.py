@@ -29,7 +29,7 @@ _LARGE_LEFT_OUT = 0.2  # of the area
 
 def region_caveats(study: FittedStudy, regions: Sequence[StudyRegion], period: Period) -> list[Caveat]:
     """Give the caveats of every planning answer about these regions."""
-    caveats = [caveat for region in regions for caveat in _site_caveats(study, region, period)]
+    caveats = [caveat for region in regions for caveat in site_caveats(study, region, period)]
     members = np.concatenate([answering_sites(study, region, period).members for region in regions])
     return caveats + model_caveats(study, period, members)
 
@@ -78,7 +78,7 @@ def step_caveat(study: FittedStudy, region: StudyRegion, period: Period, level: 
     return None
 
 
-def _site_caveats(study: FittedStudy, region: StudyRegion, period: Period) -> list[Caveat]:
+def site_caveats(study: FittedStudy, region: StudyRegion, period: Period) -> list[Caveat]:
     caveats = list(region.caveats)
     sites = answering_sites(study, region, period)
     area = study.areas(region)

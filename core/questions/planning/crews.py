@@ -7,13 +7,14 @@ import numpy as np
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.simulator.coverage import reaches
 from core.memo import memoize
-from core.questions.planning.caveats import step_caveat
+from core.questions.planning.caveats import site_caveats, step_caveat
 from core.questions.planning.extent import modelled_days, observed_together
 from core.questions.planning.hits import region_in_simulation
 from core.questions.planning.planning_sites import planning_sites
 from core.questions.planning.simulation import day_sample, days_a_season
 from core.questions.regions import states
-from core.study.caveats import Caveat
+from core.questions.windows.comparison import SiteSet
+from core.study.caveats import note_of
 from core.study.climates import Period
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
@@ -33,15 +34,18 @@ class Partner:
         Those that it has with the region that asks.
     observed
         The same in the period's `counted_seasons`.
-    step
-        Says so, if the steps that its stations' areas make decide these figures.
+    sites
+        Those that answer for it.
+    doubt
+        Why it cannot be called free: its stations' areas decide these figures, or they cover too little of it.
     """
 
     region: StudyRegion
     days: float
     together: RangeEstimate
     observed: float
-    step: Caveat | None
+    sites: SiteSet
+    doubt: str
 
 
 @memoize
@@ -72,13 +76,15 @@ def partners(
         partner = region_in_simulation(study, other, period)
         exact = np.count_nonzero(is_hit & reaches(partner.share(period, level), share))
         draws = sample.counts(is_hit_in_draws & reaches(partner.share_draws(period, level, sample), share), exact)
+        sparse = [caveat for caveat in site_caveats(study, other, period) if caveat.kind == "coverage"]
         found.append(
             Partner(
                 region=other,
                 days=modelled_days(study, other, period, level, share),
                 together=RangeEstimate.of(days_a_season(study, period, draws)),
                 observed=observed_together(study, [region, other], period, level, share, at_least=2),
-                step=step_caveat(study, other, period, level, share),
+                sites=planning_sites(study, other, period),
+                doubt=note_of([step_caveat(study, other, period, level, share), *other.caveats, *sparse]),
             )
         )
     return found

@@ -32,11 +32,14 @@ class DailyShare:
         averaged for a count. NaN on a day that is not known.
     estimated
         Shape (days,): the share of the region whose sites did not report.
+    reported
+        Shape (days,): the part of row 0 that comes from sites that did.
     """
 
     seasons: Window
     shares: np.ndarray
     estimated: np.ndarray
+    reported: np.ndarray
 
     @property
     def is_known(self) -> np.ndarray:
@@ -105,7 +108,8 @@ def daily_share(
     -------
     No day is known without the daily values, or at a level above their cap.
     """
-    unknown = DailyShare(seasons, np.full((2, len(seasons.dates)), np.nan), np.ones(len(seasons.dates)))
+    days = len(seasons.dates)
+    unknown = DailyShare(seasons, np.full((2, days), np.nan), estimated=np.ones(days), reported=np.zeros(days))
     if not isinstance(level, Percentile) and level > (study.about.cap or np.inf):
         return unknown
     try:
@@ -116,7 +120,12 @@ def daily_share(
     reporting = shares @ ~np.isnan(recorded(study, members, seasons))
     passing = [shares @ at_or_above(values, site_levels(values, level)) for values in estimates]
     known = is_known(reporting) & ~np.isnan(estimates[0]).any(axis=0)
-    return DailyShare(seasons, np.where(known, passing, np.nan), np.maximum(1 - reporting, 0).round(5))
+    return DailyShare(
+        seasons=seasons,
+        shares=np.where(known, passing, np.nan),
+        estimated=np.maximum(1 - reporting, 0).round(5),
+        reported=shares @ at_or_above(recorded(study, members, seasons), site_levels(estimates[0], level)),
+    )
 
 
 def site_levels(values: np.ndarray, level: Level) -> np.ndarray | float:

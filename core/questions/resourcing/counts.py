@@ -73,11 +73,31 @@ def units_wanted(hits: np.ndarray, needs: np.ndarray, days: int = 1) -> np.ndarr
     return wanted
 
 
-def share_covered(peaks: np.ndarray, fleets: np.ndarray) -> np.ndarray:
-    """Give the share of seasons in which a pool is never short, from `peaks` (..., seasons) to (..., fleets)."""
-    ordered = np.sort(peaks, axis=-1).reshape(-1, peaks.shape[-1])
-    covered = [np.searchsorted(seasons, fleets, side="right") for seasons in ordered]
-    return np.reshape(covered, (*peaks.shape[:-1], len(fleets))) / peaks.shape[-1]
+def fleet_steps(needs: np.ndarray) -> np.ndarray:
+    """List every total that some of the regions need together. A fleet between two covers no more than the smaller."""
+    totals = np.zeros(1, np.int64)
+    for need in needs:
+        totals = np.union1d(totals, totals + need)
+    return totals
+
+
+def days_short(wanted: np.ndarray, fleets: np.ndarray) -> np.ndarray:
+    """Count the days on which more is wanted than each of some rising fleets.
+
+    `wanted` has shape (..., seasons, days), and the result has shape (..., fleets, seasons).
+    """
+    seasons = wanted.reshape(-1, wanted.shape[-1])
+    season, day = np.nonzero(seasons)
+    fleets_short = np.searchsorted(fleets, seasons[season, day])
+    days = np.bincount(fleets_short * len(seasons) + season, minlength=(len(fleets) + 1) * len(seasons))
+    days = days.reshape(len(fleets) + 1, *wanted.shape[:-1])
+    # A day on which k fleets are short counts for the k smallest.
+    return np.moveaxis(np.cumsum(days[:0:-1], axis=0)[::-1], 0, -2)
+
+
+def with_range(name: str, cases: np.ndarray) -> dict[str, np.ndarray]:
+    """Name a table's columns for a figure whose first axis is the estimate, a mild case and a severe case."""
+    return {name: cases[0], f"{name}_low": cases.min(axis=0), f"{name}_high": cases.max(axis=0)}
 
 
 def share_covered_separately(is_ever_hit: np.ndarray, needs: np.ndarray, fleets: np.ndarray) -> np.ndarray:
@@ -105,7 +125,9 @@ def share_covered_separately(is_ever_hit: np.ndarray, needs: np.ndarray, fleets:
             seasons_short = seasons_short[kept]
             units = units[kept]
     seasons_covered = is_ever_hit.shape[-1] - np.bitwise_count(seasons_short).sum(axis=1, dtype=int)
-    return np.where(units <= fleets[:, None], seasons_covered, 0).max(axis=1) / is_ever_hit.shape[-1]
+    smallest_first = np.argsort(units)
+    best_so_far = np.maximum.accumulate(seasons_covered[smallest_first])
+    return best_so_far[np.searchsorted(units[smallest_first], fleets, side="right") - 1] / is_ever_hit.shape[-1]
 
 
 def _most_promising(units: np.ndarray, seasons_short: np.ndarray) -> np.ndarray:

@@ -13,6 +13,10 @@ def random_hits(chances, seasons, days, seed=0):
     return np.random.default_rng(seed).random((len(chances), seasons, days)) < np.reshape(chances, (-1, 1, 1))
 
 
+def share_covered(wanted, fleets):
+    return (counts.days_short(wanted, fleets) == 0).mean(axis=-1)
+
+
 def test_the_longest_run_is_that_of_a_plain_loop():
     hits = random_hits([0, 0.3, 0.8, 1], 30, 15)
     for season, found in zip(hits.reshape(-1, 15), counts.longest_run(hits).ravel(), strict=True):
@@ -37,17 +41,17 @@ def test_independent_regions_give_binomial_counts():
 
 
 def test_a_pool_for_independent_regions_covers_the_seasons_of_the_closed_form():
-    peaks = counts.units_wanted(random_hits([0.02] * 4, 20_000, 60), np.full(4, 5)).max(axis=-1)
+    wanted = counts.units_wanted(random_hits([0.02] * 4, 20_000, 60), np.full(4, 5))
     fleets = np.arange(21)
-    np.testing.assert_allclose(
-        counts.share_covered(peaks, fleets), stats.binom.cdf(fleets // 5, 4, 0.02) ** 60, atol=0.01
-    )
-    assert counts.enough_for(peaks, 0.95) == 10
+    is_enough = stats.binom.cdf(fleets // 5, 4, 0.02)
+    np.testing.assert_allclose(share_covered(wanted, fleets), is_enough**60, atol=0.01)
+    np.testing.assert_allclose(counts.days_short(wanted, fleets).mean(axis=-1), 60 * (1 - is_enough), atol=0.03)
+    assert counts.enough_for(wanted.max(axis=-1), 0.95) == 10
 
 
 def test_identical_regions_gain_nothing_by_sharing():
     hits, needs, fleets = random_hits([0.02], 500, 60).repeat(3, axis=0), np.array([3, 4, 5]), np.arange(13)
-    pooled = counts.share_covered(counts.units_wanted(hits, needs).max(axis=-1), fleets)
+    pooled = share_covered(counts.units_wanted(hits, needs), fleets)
     np.testing.assert_array_equal(pooled, counts.share_covered_separately(hits.any(axis=-1), needs, fleets))
     assert set(pooled[:-1]) == {np.mean(~hits[0].any(axis=-1))}
 
@@ -69,7 +73,7 @@ def test_many_separate_fleets_come_close_to_the_best_and_never_beat_a_pool(monke
     monkeypatch.setattr(counts, "_MOST_PLANS", 2**14)
     np.testing.assert_allclose(found, counts.share_covered_separately(hits.any(axis=-1), needs, fleets), atol=0.005)
     assert found[-1] == 1
-    assert (found <= counts.share_covered(counts.units_wanted(hits, needs).max(axis=-1), fleets)).all()
+    assert (found <= share_covered(counts.units_wanted(hits, needs), fleets)).all()
 
 
 @pytest.mark.parametrize(("share", "expected"), [(0.07, 7), (0.9, 90), (0.95, 95), (0.951, 96), (1, 100), (0.001, 1)])

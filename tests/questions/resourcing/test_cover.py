@@ -7,7 +7,6 @@ from pyproj import Geod
 
 from core.errors import FiretailError
 from core.geography.localities import localities
-from core.geography.near_land import NEAR_KM
 from core.ingest.weighted_places import read_places
 from core.questions.regions import named_region
 from core.questions.resourcing.cover import cover
@@ -17,7 +16,7 @@ from core.storage.places import store_places, stored_places
 SCHOOLS = "name,latitude,longitude,students\nA,-34.2,142.1,1200\nB,-37.8,145,30\nC,-17.96,122.2,7\n"
 
 
-@pytest.mark.parametrize("state", ["TAS", "SA"])
+@pytest.mark.parametrize("state", ["WA", "SA"])
 def test_each_person_goes_to_the_nearest_station_of_their_state_or_is_not_covered(state):
     study = open_study("stations")
     region = named_region(study, state)
@@ -27,7 +26,7 @@ def test_each_person_goes_to_the_nearest_station_of_their_state_or_is_not_covere
         Geod(a=6371008.8, f=0).inv(lon, lat, np.full_like(lon, east), np.full_like(lat, north))[2]
         for east, north in zip(study.sites.lon[region.own], study.sites.lat[region.own], strict=True)
     ]
-    site = np.where(np.min(metres, axis=0) <= 1000 * NEAR_KM, region.own[np.argmin(metres, axis=0)], -1)
+    site = np.where(np.min(metres, axis=0) <= 250_000, region.own[np.argmin(metres, axis=0)], -1)
     expected = places["population"].groupby(site).sum()
     found = cover(study, region)
     assert found.weights[region.own].tolist() == expected[region.own].tolist()
