@@ -13,11 +13,11 @@ import pandas as pd
 
 from benchmarks.report import show
 from benchmarks.validation.studies import deviance, read_acorn, scratch_home, simulator_study
+from benchmarks.validation.warming_curve import fit_warming_curve
 from core.api.study import Study
 from core.dataset.record import Dataset
 from core.dataset.store import save_dataset
 from core.errors import FiretailError
-from core.extremes.climate.warming import fit_warming_curve
 from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
 from core.fitting.record_model import fit_record_model

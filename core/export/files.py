@@ -76,4 +76,4 @@ class Export:
                 if ending == ".csv":
                     self.to_stream(stream)
                 else:
-                    writers.write_geojson_parts(((part, self.shapes(part)) for part in self.frames), about, stream)
+                    writers.write_geojson(((part, self.shapes(part)) for part in self.frames), about, stream)

@@ -67,11 +67,7 @@ def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if re.search('[,"\n]', cell) else cell
 
 
-def write_geojson(frame: pd.DataFrame, shapes: Shapes, about: dict[str, str], stream: TextIO) -> None:
-    write_geojson_parts([(frame, shapes)], about, stream)
-
-
-def write_geojson_parts(parts: Iterable[tuple[pd.DataFrame, Shapes]], about: dict[str, str], stream: TextIO) -> None:
+def write_geojson(parts: Iterable[tuple[pd.DataFrame, Shapes]], about: dict[str, str], stream: TextIO) -> None:
     """One collection from many frames, of which only one is in memory at a time."""
     stream.write(f'{{"type": "FeatureCollection", "about": {json.dumps(about)}, "features": [')
     separator = ""

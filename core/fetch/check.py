@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import datetime
-import importlib.metadata
 import io
 import platform
 import re
@@ -16,6 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from core import __version__
 from core.dataset.services import BUREAU, DISTRICTS, ERA5_KEY, ONI, POWER, SERVICES, STATIONS
 from core.errors import FiretailError
 from core.fetch import districts, oni, power, stations
@@ -61,7 +61,7 @@ class SourceCheck:
         today = datetime.datetime.now(datetime.UTC).date()
         lines = [
             f"Check of the source '{self.source}' on {today}",
-            f"Firetail {_version()}, Python {platform.python_version()}, {platform.system()} {platform.machine()}",
+            f"Firetail {__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}",
             "",
             *(f"{outcome.verdict:<9} {outcome.assumption}: {outcome.found}" for outcome in self.outcomes),
             "",
@@ -101,13 +101,6 @@ def check_source(source: str) -> SourceCheck:
             check.note("Address", _without_secrets(address) + origin)
             _CHECKS[service.key](check, downloader)
     return check
-
-
-def _version() -> str:
-    try:
-        return importlib.metadata.version("firetail-atlas")
-    except importlib.metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def _without_secrets(address: str) -> str:

@@ -66,25 +66,6 @@ class IntervalEstimate:
         """The upper confidence limit."""
         return self.value + self.margin_of_error
 
-    def skewed_interval(self, floor: float | np.ndarray = 0.0) -> tuple[np.ndarray, np.ndarray]:
-        """Form the interval on the scale of log(value − floor), by the delta method.
-
-        The limits are floor + (value − floor) × exp(∓ margin of error / (value − floor)).
-
-        Parameters
-        ----------
-        floor
-            A bound that the quantity cannot fall below, in the units of `value`.
-
-        Returns
-        -------
-        The lower and the upper limit. The upper is the further from the estimate.
-        """
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            above_floor = self.value - floor
-            factor = np.exp(self.margin_of_error / above_floor)
-            return floor + above_floor / factor, floor + above_floor * factor
-
     @property
     def p_value(self) -> np.ndarray:
         """The p-value of the two-sided t test against a true value of zero."""

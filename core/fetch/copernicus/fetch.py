@@ -51,7 +51,8 @@ def fetch_era5(
     held = _held(name)
     options = ImportOptions(domain="all" if held else domain or "mainland", months=months)
     findings = Findings()
-    lacking = _lacking(_finished_months(seasons, months, findings), held)
+    wanted = _finished_months(seasons, months, findings)
+    lacking = _short_of(wanted, held.dates) if held else wanted
     if not lacking:
         return None
 
@@ -120,10 +121,6 @@ def _finished_months(seasons: Sequence[int], months: tuple[int, ...], findings: 
     if wanted[-1] >= _this_month():
         findings.note("unfinished", f"The season {max(seasons)} is not over. Fetch again later for the rest.")
     return [month for month in wanted if month < _this_month()]
-
-
-def _lacking(months: list[np.datetime64], held: Dataset | None) -> list[np.datetime64]:
-    return _short_of(months, held.dates) if held else months
 
 
 def _short_of(months: list[np.datetime64], dates: np.ndarray) -> list[np.datetime64]:

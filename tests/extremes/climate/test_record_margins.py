@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
+from core.extremes.climate.record_chi import JointExceedances
+from core.extremes.simulator.copula import StudentCopula
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from core.extremes.climate.record_chi import JointExceedances
+from benchmarks.validation.warming_curve import fit_warming_curve
 from core.extremes.climate.record_margins import RecordMargins, SeasonWeighting, recency_weights
 from core.extremes.climate.season_bootstrap import RangeEstimate, season_multipliers
 from core.extremes.climate.season_statistics import summarise_seasons
-from core.extremes.climate.warming import GLOBAL_WARMING, fit_warming_curve
+from core.extremes.climate.warming import GLOBAL_WARMING
 from core.extremes.climate.warming_response import FIRE_WEATHER_PRIOR, SlopePrior, fit_warming_response
 from core.extremes.numerics.pooling import Neighbourhoods
-from core.extremes.simulator.copula import StudentCopula
 from core.extremes.simulator.coverage import mean_allowing_for_gaps
 from core.extremes.tails.tail import Flag
 
