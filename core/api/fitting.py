@@ -83,4 +83,5 @@ def fit_study(
             fitted = fit_into(change, dataset, plan, running, progress, like=name if keep_settings else "")
         change.keeps_earlier |= bool(regions) and study_path(name).exists()  # a title may have new borders
     remarks = [remark for found in open_study(name).districts for remark in found.remarks]
-    return replace(fitted, remarks=(*remarks, note))
+    warnings = [f"Warning: {warning}" for found in districts for warning in found.warnings]
+    return replace(fitted, remarks=(*warnings, *remarks, note))

@@ -33,12 +33,14 @@ class Districts:
     """An unlisted set is no resolution. Its fits only answer for those areas when the daily values are absent."""
     assigned: tuple[tuple[str, str], ...] = ()
     """Pairs of a station's id and the name of an area outside which it lies, but for which the user has it stand."""
+    warnings: tuple[str, ...] = ()
+    """What was joined or left out as its file was read. A study does not keep these."""
 
     @staticmethod
-    def of(title: str, areas: list[Boundary]) -> "Districts":
+    def of(title: str, areas: list[Boundary], warnings: Iterable[str] = ()) -> "Districts":
         readable = " ".join(title.replace("_", " ").split())[:60] or "Districts"
         simple = (Boundary(area.name, shapely.simplify(area.geometry, _DETAIL_DEG)) for area in areas)
-        return Districts(readable[0].upper() + readable[1:], tuple(simple))
+        return Districts(readable[0].upper() + readable[1:], tuple(simple), warnings=tuple(warnings))
 
     @staticmethod
     def states(listed: bool = True) -> "Districts":
@@ -61,7 +63,9 @@ class Districts:
             raise FiretailError(
                 f"--regions takes 'states' or a file of boundaries, and {name} cannot be read ({error.strerror})."
             ) from error
-        return Districts.of(Path(name).stem, read_boundaries(content, Path(name).name))
+        warnings: list[str] = []
+        areas = read_boundaries(content, Path(name).name, warnings.append)
+        return Districts.of(Path(name).stem, areas, warnings)
 
     @property
     def are_states(self) -> bool:

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from core.errors import FiretailError
+from core.ingest.tables.dates import MONTHS, SERIAL_ORIGIN
 from core.ingest.tables.numbers import is_missing
 from core.ingest.tables.rows import Row, clean
 
 MONTH = "month"
 SEASON = "season"
 YEAR = "year"
-MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 MOST_ROWS = 20_000
 
 YEAR_CELL = re.compile(r"(1[5-9]\d\d|2[0-2]\d\d)(\.0+)?")
@@ -27,7 +27,6 @@ _SEASONS = ("djf", "jfm", "fma", "mam", "amj", "mjj", "jja", "jas", "aso", "son"
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d{2,}\.\d)")
 """In columns of fixed width, a very low value touches its neighbour: "2026-999.9-999.9"."""
 _SERIAL = re.compile(r"(\d{1,5})([.,]\d+)?")
-_SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 _SERIAL_STEPS = (*range(28, 32), *range(89, 93), 365, 366)
 """The days from one month, quarter or year to the next."""
 
@@ -88,7 +87,7 @@ def _with_serial_dates(rows: list[Row]) -> list[Row]:
 
 def _serial_as_date(serial: int) -> str:
     # Excel counts a 29 February 1900, which never was.
-    return str(_SERIAL_ORIGIN + datetime.timedelta(serial + 1 if serial < 60 else serial))
+    return str(SERIAL_ORIGIN + datetime.timedelta(serial + 1 if serial < 60 else serial))
 
 
 def _stacked(rows: list[Row]) -> list[Table]:

@@ -15,7 +15,6 @@ from core.ingest.findings import Findings
 from core.ingest.index_tables import (
     MONTH,
     MONTH_HEADING,
-    MONTHS,
     MOST_ROWS,
     NUMBER,
     SEASON,
@@ -32,6 +31,7 @@ from core.ingest.index_tables import (
 )
 from core.ingest.roles import name_key
 from core.ingest.sources import open_sources
+from core.ingest.tables.dates import MONTHS
 from core.ingest.tables.numbers import is_missing
 from core.ingest.tables.rows import read_sheets
 

@@ -13,7 +13,7 @@ from core.fitting.executors import available_cores, local_workers
 from core.geography.districts import Districts, assign_station
 from core.ingest.options import ImportOptions
 from core.jobs.uploads import Upload
-from core.storage.boundaries import stored_boundaries
+from core.storage.boundaries import uploaded_districts
 from core.storage.datasets import replace_dataset
 from core.storage.library import daily_values, find_dataset, has_own_record, open_study
 from core.storage.plans import Plan
@@ -63,7 +63,7 @@ def refit_study(report: Report, source: str, name: str, settings: Settings) -> s
 
 def add_districts(report: Report, name: str, token: str) -> str:
     """Fit an uploaded file's areas, "states" or the fetched "districts" as a further resolution."""
-    added = Districts.named(token) if token in ("states", "districts") else Districts.of(*stored_boundaries(token))
+    added = Districts.named(token) if token in ("states", "districts") else uploaded_districts(token)
     _redivide(report, name, lambda districts: [*districts, added])
     # Only the new areas are news: the study's other regions may have had failed fits all along.
     study = open_study(name)
@@ -72,7 +72,7 @@ def add_districts(report: Report, name: str, token: str) -> str:
     message = f"'{name}' is ready, with {counted(len(newest), 'new area')}."
     if failed.any():
         message += f" {failed.sum():,} of their {failed.size:,} window fits failed."
-    return message
+    return " ".join([message, *added.warnings])
 
 
 def assign_to_district(report: Report, name: str, station: str, district: str) -> str:

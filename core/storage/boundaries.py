@@ -10,22 +10,24 @@ import shapely.geometry
 from core.errors import FiretailError, NotFoundError
 from core.files import FORMAT_VERSION, replacing
 from core.geography.boundaries import Boundary, read_boundaries
+from core.geography.districts import Districts
 from core.home import home
 from core.memo import memoize
 
 
 def store_boundaries(content: bytes, filename: str) -> str:
     """Store a file's areas, and return the token that names them in links."""
+    warnings: list[str] = []
     features = [
         {"type": "Feature", "properties": {"name": area.name}, "geometry": shapely.geometry.mapping(area.geometry)}
-        for area in read_boundaries(content, filename)
+        for area in read_boundaries(content, filename, warnings.append)
     ]
     header = {
         "type": "FeatureCollection",
         "format_version": FORMAT_VERSION,
         "name": PureWindowsPath(filename).stem[:60],
     }
-    stored = json.dumps(header | {"features": features}).encode()
+    stored = json.dumps(header | {"features": features} | ({"warnings": warnings} if warnings else {})).encode()
     token = "b" + hashlib.sha256(stored).hexdigest()[:15]
     with replacing(_path(token)) as scratch:
         scratch.write_bytes(stored)
@@ -37,6 +39,12 @@ def stored_boundaries(token: str) -> tuple[str, list[Boundary]]:
     if not re.fullmatch("b[0-9a-f]{15}", token):
         raise NotFoundError(f"There is no region '{token[:40]}'.")
     return _read(_path(token))
+
+
+def uploaded_districts(token: str) -> Districts:
+    """The upload as a set of districts, with what was joined or left out as it was read."""
+    title, areas = stored_boundaries(token)
+    return Districts.of(title, areas, json.loads(_path(token).read_bytes()).get("warnings", ()))
 
 
 def _path(token: str) -> Path:

@@ -7,6 +7,7 @@ from core.errors import FiretailError
 from core.geography import boundary_files
 from core.geography.boundaries import read_boundaries
 from core.geography.districts import Districts
+from core.storage.boundaries import store_boundaries, uploaded_districts
 from tests.geography.test_boundaries import PROJECTED, SQUARE, zipped
 
 HOLE = shapely.box(144.2, -37.8, 144.4, -37.6)
@@ -191,6 +192,13 @@ def test_what_is_joined_or_left_out_is_told():
     content = in_folders(All=f"{marks}<Placemark><name>Draft</name><Polygon/></Placemark>")
     assert list(areas(content)) == ["Plains", "Ranges"]
     assert "Draft" in told(content)
+
+
+def test_the_warnings_stay_with_the_districts(tmp_path):
+    content = in_folders(All=placemark("Plains", SQUARE) + placemark("Plains", ISLAND))
+    (tmp_path / "a.kml").write_bytes(content)
+    for districts in (Districts.named(tmp_path / "a.kml"), uploaded_districts(store_boundaries(content, "a.kml"))):
+        assert districts.warnings == ("Shapes with one name were joined into one region: Plains (2 shapes).",)
 
 
 def test_a_ring_without_a_polygon():

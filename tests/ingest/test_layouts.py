@@ -91,6 +91,11 @@ def test_parquet_that_is_cut_short(tmp_path, daily):
         read(tmp_path / "a.parquet", at=PLACE)
 
 
+def test_a_row_that_has_lost_its_date_is_no_comment(tmp_path):
+    with pytest.raises(FiretailError, match=r"line 3.*'#REF!' is not a date"):
+        read(write(tmp_path / "a.csv", "date,ffdi\n2021-01-01,5\n#REF!,90\n2021-01-03,7\n"), at=PLACE)
+
+
 def ghcn(form):
     """January at one station. The day's number is its tenths of rain, and the maximum of the 7th failed a check."""
     rows = [

@@ -64,6 +64,13 @@ def test_a_rolling_total_with_rows_missing(tmp_path):
     assert_totals(read_rain(tmp_path, rain.rolling("24h").sum().drop(rain.index[[100, 290, 531]])), rain)
 
 
+@pytest.mark.parametrize("window", ["6h", "24h"])
+def test_a_rolling_total_with_a_gap_in_most_spells(tmp_path, window):
+    rain = showers(days=100)
+    imported = read_rain(tmp_path, rain.rolling(window).sum().drop(rain.index[5::12]))
+    assert_totals(imported, rain)
+
+
 @pytest.mark.parametrize("window", ["48h", "72h"])
 def test_a_rolling_total_of_several_days_is_refused(tmp_path, window):
     with pytest.raises(FiretailError, match=f"rolling total over {window[:2]} hours"):

@@ -143,6 +143,7 @@ def test_a_zone_that_is_not_understood_is_told(tmp_path, daily):
     [
         '"TOACI1","Ridge","Daily"\n"TMSTAMP","RECNBR","AirTC_Max"',
         "TIMESTAMP,RECORD,AirTC_Max",
+        "TOACI1,Ridge,Daily\nA title,,\nTMSTAMP,RECNBR,Air temp max",
         "Period ending,Row,Max temp (C)",
         "# Each time is the end of the interval\nTime,Row,Max temp (C)",
     ],

@@ -1,11 +1,12 @@
 """A Campbell Scientific logger's table: a line on the station, names, and in TOA5 the units and the processing."""
 
 import itertools
+import re
 from dataclasses import replace
 
 from core.ingest.providers.parts import UNUSED, Top, next_filled
 from core.ingest.roles import Meaning, meaning_of, timed, weather_name
-from core.ingest.tables.dates import looks_like_date
+from core.ingest.tables.header import is_words
 from core.ingest.tables.rows import Facts, Sheet
 
 _WITHIN_ROWS = 12
@@ -21,24 +22,23 @@ def recognises(top: Top) -> bool:
 
 def _names_position(top: Top) -> int | None:
     """Any row but the names may have been cut off, or a title put above them."""
-    for at, (names, below) in enumerate(itertools.pairwise(top[:_WITHIN_ROWS])):
-        is_named_so = [name.upper() for name in names[:2]] in _FIRST_NAMES or (names[0], below[0]) == (
-            "TIMESTAMP",
-            "TS",
-        )
-        if is_named_so or (at and top[at - 1][0] in _FORMATS):
-            return at
-    return None
+    pairs = list(enumerate(itertools.pairwise(top[:_WITHIN_ROWS])))
+    named = (
+        at
+        for at, (names, below) in pairs
+        if [name.upper() for name in names[:2]] in _FIRST_NAMES or (names[0], below[0]) == ("TIMESTAMP", "TS")
+    )
+    return next(itertools.chain(named, (at + 1 for at, (cells, _) in pairs if cells[0] in _FORMATS)), None)
 
 
 def tidy(sheet: Sheet, top: Top) -> list[Sheet]:
     at = _names_position(top) or 0
     names = top[at]
-    described = list(itertools.takewhile(lambda cells: not any(map(looks_like_date, cells)), top[at + 1 : at + 3]))
+    described = list(itertools.takewhile(is_words, top[at + 1 : at + 3]))
     header = [next_filled(sheet.rows) for _ in range(at + 1 + len(described))]
     units = dict(zip(names, described[0], strict=False)) if described else {}
     # Unless the program renamed it, a column's name ends with its processing.
-    processing = {name: name.rpartition("_")[2].capitalize() for name in names}
+    processing = {name: re.split("[ _]", name)[-1].capitalize() for name in names}
     if len(described) == 2:
         processing = dict(zip(names, described[1], strict=False))
     meanings = {name: _meaning(name, process) for name, process in processing.items() if weather_name(name)}

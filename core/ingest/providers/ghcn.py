@@ -46,8 +46,9 @@ def tidy(sheet: Sheet, top: Top) -> list[Sheet]:
         return [_quality("".join(cell.split(",")[1:2])) if is_flags else cell for cell, is_flags in marked]
 
     # An order from Climate Data Online has its name before its date, and is in whole units, with decimals.
-    numbers = (cell for cells in top[1:] for name, cell in zip(top[0], cells, strict=False) if name in _TENTHS)
-    is_in_tenths = top[0][:2] == ["STATION", "DATE"] and not any("." in number for number in numbers)
+    numbers = " ".join(cell for cells in top[1:] for name, cell in zip(top[0], cells, strict=False) if name in _TENTHS)
+    are_whole = "." not in numbers or (not re.search(r"\.0*[1-9]|\.00", numbers) and re.search("[1-9]", numbers))
+    is_in_tenths = top[0][:2] == ["STATION", "DATE"] and are_whole
     title = "NAME" if "NAME" in header else ""
     facts = Facts(CREDIT, units=_TENTHS if is_in_tenths else {}, meanings={"NAME": UNUSED}, title_column=title)
     names = [name.replace(_ATTRIBUTES, " quality") for name in header]

@@ -1,7 +1,7 @@
 """Airport reports from the Iowa Environmental Mesonet: unstated US units, and times in UTC unless asked otherwise."""
 
 from core.ingest.providers.parts import UNUSED, Top, tidied
-from core.ingest.roles import Meaning
+from core.ingest.roles import Meaning, name_key
 from core.ingest.tables.rows import Facts, Sheet
 
 CREDIT = "Iowa Environmental Mesonet"
@@ -22,11 +22,17 @@ _WORDS = {"M": "", "T": "0"}
 
 
 def recognises(top: Top) -> bool:
-    return any(cells[:2] == ["station", "valid"] and _COLUMNS.keys() & set(cells) for cells in top[:8])
+    return any(map(_is_header, top[:8]))
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = set(map(name_key, cells))
+    return {"station", "valid"} <= names and bool(_COLUMNS.keys() & names)
 
 
 def tidy(sheet: Sheet, top: Top) -> list[Sheet]:
-    line, header = next(row for row in sheet.rows if row[1][:1] == ["station"])
+    line, header = next(row for row in sheet.rows if _is_header(row[1]))
+    header = [name.strip().casefold() for name in header]
     rows = [(line, [_WORDS.get(cell, cell) for cell in cells]) for line, cells in sheet.rows if len(cells) > 1]
     meanings = {name: Meaning(role, rank=rank) for rank, (name, (role, _)) in enumerate(_COLUMNS.items())}
     meanings |= {"valid": Meaning("date"), "peak_wind_time": UNUSED}

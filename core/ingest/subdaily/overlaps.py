@@ -14,6 +14,8 @@ _NOISE_MM = 0.02
 # In minutes, the longest first, since a rolling total also passes for one over a half or a third of its window.
 _WINDOWS = (*range(7 * DAY, DAY, -DAY // 2), *range(DAY, 0, -60), 30, 20, 15, 10)
 _RESTARTS = (720, 360, 180, 120, 60, 30)
+_TELLING_MM = 0.5  # drizzle is so steady that it can pass for anything
+_LEAST_ECHOED = 0.35  # of real rises, under a tenth are
 _FEWEST_SPELLS = 3  # with different totals; showers of 1, 3 and 2 mm agree by chance
 _MONTH = 30 * DAY
 
@@ -21,33 +23,56 @@ _MONTH = 30 * DAY
 def rolling_window(times: np.ndarray, gauge: np.ndarray, step: int) -> tuple[int, bool]:
     """The minutes of a rolling total, or 0; and whether it is in doubt, as it is where the values come in level blocks.
 
-    If a window has n steps, every nth reading of a wet spell adds up to the spell's rain, whichever comes first.
-    Rain that fell or was shared evenly over n steps does so too.
+    Rain that fell or was shared evenly over a window looks just like a rolling total.
     """
     if (times[-1] - times[0]) // step > 10 * len(times):
         return 0, False
     even_times = np.arange(times[0], times[-1] + 1, step)
-    even = gauge[np.searchsorted(times, even_times + step // 2, "right") - 1]
-    is_wet = even > 0
-    spell = np.cumsum(~is_wet)
-    rows = np.flatnonzero(is_wet & (spell > 0) & (spell < spell[-1]))  # the record's ends cut spells short
+    latest = np.searchsorted(times, even_times + step // 2, "right") - 1
+    even = gauge[latest]
+    counts = [window // step for window in _WINDOWS if window % step == 0 and 1 < window // step < len(even)]
+    count, is_weak = _by_spells(even, counts)
+    if not count:
+        count = _by_echoes(np.where(times[latest] > even_times - step, even, np.nan), counts)
+    if not count:
+        return 0, False
+    changes = np.flatnonzero(np.abs(np.diff(even)) > _NOISE_MM)
+    is_level = not ((even[changes] > 0) & (even[changes + 1] > 0)).any()
+    return count * step, is_weak or is_level or len(np.unique(changes % count)) == 1
+
+
+def _by_spells(even: np.ndarray, counts: list[int]) -> tuple[int, bool]:
+    """The steps of a window, or 0; and whether the evidence is weak.
+
+    If a window has n steps, every nth reading of a wet spell adds up to the spell's rain, whichever comes first.
+    """
+    spell = np.cumsum(even == 0)
+    is_telling = np.bincount(spell, even >= _TELLING_MM) > 0
+    is_telling[[0, -1]] = False  # the record's ends cut spells short
+    rows = np.flatnonzero((even > 0) & is_telling[spell])
     spells, spell = np.unique(spell[rows], return_inverse=True)
     usual = np.bincount(spell, even[rows]) / np.bincount(spell)
-    for window in _WINDOWS:
-        count, remainder = divmod(window, step)
-        if count < 2 or remainder or len(rows) <= count * len(spells) / 2:
-            continue
+    for count in (count for count in counts if len(rows) > count * len(spells) / 2):
         sums = np.zeros((len(spells), count))
         np.add.at(sums, (spell, rows % count), even[rows])
         # Two or three sums agree too easily by chance to allow for rounding.
         slack = _NOISE_MM if count <= 3 else 0.02 * usual + 0.11
-        agree = (sums.min(axis=1) > WET_MM) & (np.ptp(sums, axis=1) <= slack)
+        agree = np.ptp(sums, axis=1) <= slack
         is_varied = len(np.unique(sums[agree, 0].round(1))) >= _FEWEST_SPELLS
-        if agree.mean() > 0.7 and (is_varied or (count > 2 and len(rows) >= 8)):  # a gap spoils a spell
-            changes = np.flatnonzero(np.abs(np.diff(even)) > _NOISE_MM)
-            is_level = not (is_wet[changes] & is_wet[changes + 1]).any()
-            return window, is_level or (count == 3 and not is_varied) or len(np.unique(changes % count)) == 1
+        if agree.mean() > 0.7 and (is_varied or (count > 2 and len(rows) >= 8)):
+            return count, count == 3 and not is_varied
     return 0, False
+
+
+def _by_echoes(even: np.ndarray, counts: list[int]) -> int:
+    """The steps of a window, or 0. Gaps spoil the spells, but most rises still come back as falls a window later."""
+    rises = np.diff(even)
+    shares = {0: _LEAST_ECHOED}
+    for count in (count for count in counts if count > 2):
+        echoes = (rises[:-count] + rises[count:])[rises[:-count] >= _TELLING_MM]
+        if len(echoes := echoes[~np.isnan(echoes)]) >= 10:
+            shares[count] = float(np.mean(np.abs(echoes) <= _NOISE_MM))
+    return max(shares, key=lambda count: shares[count])
 
 
 def window_ends(times: np.ndarray, window: int, step: int) -> np.ndarray:
@@ -114,7 +139,7 @@ def running_total(times: np.ndarray, series: np.ndarray, is_stated: bool) -> tup
     is_daily = per_step[near].sum() >= 0.9 * fallen and (fallen > 0 or is_stated)
     is_endless = held > 50 * max(fallen, 1) and risen > 2 * fallen and np.ptp(series) > 20
     # No real rain keeps one rate for half a day at a time. Such a total may be for a storm, a week or a month.
-    stands_still = level * np.median(np.diff(times)) > DAY / 2 * risen > 0 and level > 3 * risen
+    stands_still = level * np.median(np.diff(times)) > DAY / 2 * risen > 0 and level > 3 * risen and np.ptp(series) > 2
     if not (is_stated or is_endless or stands_still or (is_daily and (level or fallen >= 5) and held > 1.5 * fallen)):
         return None
 

@@ -15,7 +15,7 @@ from core.ingest.subdaily.zones import offset_of
 from core.ingest.tables.text import TextColumn
 from core.memo import memoize
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]?\s+")
 _TIME = (
     r"(\d{1,2})(?::(\d\d)(?::(\d\d)(?:\.\d+)?)?|(?= ?[ap]m)) ?([ap]m)? ?(z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d\d?:?\d{0,2})?"
@@ -37,7 +37,7 @@ _NAMED = [
 ]
 _DECIMAL = re.compile(r"-?\d{1,7}\.\d+")
 _SERIAL = re.compile(r"[1-7]\d{4}(\.\d+)?")
-_SERIAL_ORIGIN = datetime.date(1899, 12, 30)
+SERIAL_ORIGIN = datetime.date(1899, 12, 30)
 
 
 def _split_clock(text: str) -> tuple[str, str]:
@@ -86,7 +86,7 @@ def _full_year(digits: str) -> int:
 
 
 def _month_number(name: str) -> int:
-    return next((number for number, month in enumerate(_MONTHS, 1) if month.startswith(name)), 0)
+    return next((number for number, month in enumerate(MONTHS, 1) if month.startswith(name)), 0)
 
 
 def _parts(date: str, order: str) -> tuple[int, int, int] | None:
@@ -149,7 +149,7 @@ def parse_dates(column: TextColumn, order: str | None, findings: Findings) -> tu
     for text in dates.texts:
         date = _split_clock(text)[0]
         if _SERIAL.fullmatch(date):
-            days.append(_SERIAL_ORIGIN + datetime.timedelta(int(float(date))))
+            days.append(SERIAL_ORIGIN + datetime.timedelta(int(float(date))))
             findings.note("serial_dates", f"{column.file}: the dates are spreadsheet day numbers, from 1900.")
         else:
             days.append(_real_date(_parts(date, order or "dmy"), dates, text))

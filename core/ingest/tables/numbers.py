@@ -13,7 +13,7 @@ from core.ingest.units import is_unit
 
 _MISSING = {"", "na", "n/a", "n.a.", "<na>", "#n/a", "nan", "null", "none", "missing", "nodata", "no data"}
 _MISSING_SIGNS = re.compile(r"[-–—.?*]+")
-_SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]|#{3,}")
+SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]|#{3,}")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?|∞)")
 _PLAIN_NUMBER = re.compile(r"(-?[0-9]+(\.[0-9]*)?)?")
 _WORDS = {"wind": {"calm": 0.0}, "rain": {"trace": 0.0, "tce": 0.0, "tr": 0.0, "nil": 0.0}}
@@ -67,7 +67,7 @@ def parse_numbers(
             numbers[index] = words[text]
         elif is_missing(text):
             continue
-        elif _SPREADSHEET_ERROR.fullmatch(text):
+        elif SPREADSHEET_ERROR.fullmatch(text):
             cell = column.texts[index]
             findings.warn("spreadsheet_error", f"{column.place(cell)}: {cell} was read as a missing value.")
         else:

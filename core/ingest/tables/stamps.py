@@ -1,6 +1,7 @@
 """Each row's day, time of day and zone, from however many columns hold them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,6 +106,7 @@ def _zones_in_a_column(table: Table, stamps: Stamps, options: ImportOptions, fin
 
 def _as_zone(text: str) -> str:
     """A bare number is hours, minutes or seconds east of UTC, whichever is possible."""
+    text = unicodedata.normalize("NFKC", text).rstrip(".")
     if not re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", text):
         return text
     east = float(text)

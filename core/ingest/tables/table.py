@@ -14,6 +14,7 @@ from core.ingest.roles import guess_roles, role_of
 from core.ingest.tables.bulk import read_body
 from core.ingest.tables.dates import looks_like_date
 from core.ingest.tables.header import Header, is_words, read_header
+from core.ingest.tables.numbers import SPREADSHEET_ERROR
 from core.ingest.tables.rows import Row, Sheet, clean
 from core.ingest.tables.text import TextColumn
 from core.ingest.units import is_unit, shown_units
@@ -210,6 +211,10 @@ def _is_year_and_more(cells: list[str]) -> bool:
 
 def _is_aside(filled: list[str]) -> bool:
     if any(map(looks_like_date, filled)) and not filled[0].startswith("#"):
+        return False
+    if (
+        len(filled) > 1 and SPREADSHEET_ERROR.fullmatch(filled[0].casefold()) and _NUMBER.fullmatch(filled[-1])
+    ):  # a row that has lost its date
         return False
     if len(filled) == 1 and not _NUMBER.fullmatch(filled[0]):
         return True
