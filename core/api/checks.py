@@ -13,7 +13,7 @@ from core.extremes.tails.tail import Flag
 from core.fitting.refits import FailedFitError
 from core.questions.checks.diagnostics import tail_checks
 from core.questions.checks.recipes import recipe_effects
-from core.questions.checks.verdict import Verdict, judge
+from core.questions.checks.verdict import judge
 from core.questions.windows import caveats
 from core.questions.windows.comparison import site_set
 from core.questions.windows.reach import model_chi, reach_curve, reach_levels
@@ -89,7 +89,7 @@ class Fit:
         self.settings = settings
         self.sites = tuple(study.sites.ids[fit.members].tolist())
         self.failure = fit.failure
-        self.verdict: Verdict = no_own_sites(study, region, window, fit) or judge(fit, margins.flag, window, settings)
+        self.verdict = no_own_sites(study, region, window, fit) or judge(study, fit, margins.flag, window, settings)
         self.neighbour_chi = np.nan if fit.failure else fit.neighbour_chi
         self.mean_chi = np.nan if fit.failure else fit.mean_chi
         self.chi_error = fit.chi_rmse
@@ -149,12 +149,12 @@ class Fit:
 
     def reach(self, quantile: float | None = None) -> pd.DataFrame:
         """Smooth χ against `km`, at one of `quantiles` or the threshold: the model's, its interval and the record's."""
-        return self._table(reach_curve(self._study.sites, self._fitted(), self.window, self.settings, quantile).columns)
+        return self._table(reach_curve(self._study, self._fitted(), self.window, self.settings, quantile).columns)
 
     def rarer_days(self) -> pd.DataFrame:
         """Give the mean χ over pairs at rising levels: `modelled`, and `observed` with its 90% interval."""
         fit = self._fitted()
-        modelled = [model_chi(fit, self.settings, quantile).mean() for quantile in CHI_QUANTILES]
+        modelled = [model_chi(self._study, fit, self.settings, quantile).mean() for quantile in CHI_QUANTILES]
         seen = self.window.estimate(fit.level_chi, fit.level_chi_error)
         observed = {"observed": seen.value, "low": np.maximum(seen.low, 0), "high": np.minimum(seen.high, 1)}
         return self._table({"quantile": CHI_QUANTILES, "modelled": modelled} | observed)
@@ -166,7 +166,7 @@ class Fit:
             f"The search for the links' weights {'settled' if fit.converged else 'had not settled'} after "
             f"{counted(int(fit.steps), 'step')}. The factor that scales the links (the paper's a) is {fit.a:.2f}."
         )
-        return [*recipe_effects(self._study.sites, fit, self.settings), search]
+        return [*recipe_effects(self._study, fit, self.settings), search]
 
     def check_tails(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Check the tails against the daily values.

@@ -366,7 +366,7 @@ class RegionWindows:
         region = self._region
         earlier, later = _pair(study, first, second)
         before, after = (
-            reach_curve(study.sites, successful_fit(study, region, window, other), window, study.settings, quantile)
+            reach_curve(study, successful_fit(study, region, window, other), window, study.settings, quantile)
             for window, other in ((earlier, later), (later, earlier))
         )
         shared = shared_sites(study, region, earlier, later)

@@ -1,7 +1,4 @@
-"""χ at levels other than the threshold. This is not in the paper.
-
-A Hüsler-Reiss model has the same χ at every level. In weather χ(u) keeps falling as u rises, as it does for a Gaussian
-pair. So the Gaussian pair that has a mixture's χ at the threshold keeps its spatial pattern, and says how it weakens.
+"""χ at levels other than the threshold: which levels are kept, and how χ relates to a Gaussian correlation.
 
 References
 ----------
@@ -35,19 +32,9 @@ def gaussian_chi(correlation: Numbers, quantile: float) -> np.ndarray:
     return 1 - 2 * owens_t(ndtri(quantile), np.sqrt((1 - correlation) / (1 + correlation))) / (1 - quantile)
 
 
-def weakening_chi(chi: np.ndarray, threshold: float, quantile: float) -> np.ndarray:
-    """Carry χ from the `threshold` quantile to another, for Gaussian pairs. The result has the shape of `chi`."""
-    return np.interp(chi, gaussian_chi(_CORRELATIONS, threshold), gaussian_chi(_CORRELATIONS, quantile))
-
-
 def gaussian_correlation(chi: Numbers, quantile: float) -> np.ndarray:
     """Invert `gaussian_chi`."""
     return np.interp(chi, gaussian_chi(_CORRELATIONS, quantile), _CORRELATIONS)
-
-
-def constant_chi(chi: np.ndarray, threshold: float, quantile: float) -> np.ndarray:
-    """Do the same for Hüsler-Reiss pairs, whose χ does not depend on the level."""
-    return chi
 
 
 def log_ratio_chi(chi: Numbers, quantile: Numbers) -> np.ndarray:

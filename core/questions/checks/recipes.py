@@ -11,14 +11,15 @@ from core.geography.sites import Sites
 from core.questions.windows.reach import model_chi
 from core.study.results import RegionFit
 from core.study.settings import Settings
+from core.study.study import FittedStudy
 
 _DISTANT_QUANTILE = 2 / 3  # of a region's distances, beyond which a pair counts as distant
 _NOTABLE_CHI_GAP = 0.03  # a smaller gap between the model's χ and the record's is not worth explaining
 
 
-def recipe_effects(sites: Sites, fit: RegionFit, settings: Settings) -> list[str]:
+def recipe_effects(study: FittedStudy, fit: RegionFit, settings: Settings) -> list[str]:
     """Compare a successful fit's mean χ with the record's. A cause is named only if the numbers show it."""
-    return list(filter(None, [_distant_pairs(sites, fit, settings), _rare_days(fit, settings)]))
+    return list(filter(None, [_distant_pairs(study.sites, fit, settings), _rare_days(study, fit, settings)]))
 
 
 def _distant_pairs(sites: Sites, fit: RegionFit, settings: Settings) -> str:
@@ -39,9 +40,9 @@ def _distant_pairs(sites: Sites, fit: RegionFit, settings: Settings) -> str:
     return text
 
 
-def _rare_days(fit: RegionFit, settings: Settings) -> str:
+def _rare_days(study: FittedStudy, fit: RegionFit, settings: Settings) -> str:
     """Compare χ at each site's 99% level, to which no part of the model is fitted."""
-    modelled = model_chi(fit, settings, CHI_QUANTILES[-1]).mean()
+    modelled = model_chi(study, fit, settings, CHI_QUANTILES[-1]).mean()
     recorded = fit.level_chi[-1]
     if np.isnan(recorded):
         return ""

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.extremes.mixture.rarer_levels import CHI_QUANTILES
+from core.extremes.mixture.rarer_levels import CHI_QUANTILES, WEAKENING_QUANTILES, log_ratio_chi
 from core.extremes.tails.tail import Flag
 from core.questions.windows.reach import model_chi
 from core.study.results import RegionFit
 from core.study.settings import Settings
+from core.study.study import FittedStudy
 from core.study.windows import Window
 
 GRADES = ("good", "fair", "poor", "failed")
@@ -87,13 +88,13 @@ class Verdict:
         return f"all {passed} checks" if passed == len(self.checks) else f"{passed} of {len(self.checks)} checks"
 
 
-def judge(fit: RegionFit, flags: np.ndarray, window: Window, settings: Settings) -> Verdict:
+def judge(study: FittedStudy, fit: RegionFit, flags: np.ndarray, window: Window, settings: Settings) -> Verdict:
     """Grade a fit from the numbers that it stores. No daily values are needed.
 
     Parameters
     ----------
-    fit
-        A fit of some of a study's sites.
+    study, fit
+        The study, and a fit of some of its sites.
     flags
         Shape (sites,): the `Flag` of each of the region's sites in this window, fitted or not.
     window
@@ -110,7 +111,7 @@ def judge(fit: RegionFit, flags: np.ndarray, window: Window, settings: Settings)
     attempted = (
         _unseen_levels(fit),
         _pairwise_chi(fit),
-        _rare_days(fit, window, settings),
+        _rare_days(study, fit, window, settings),
         _event_days(fit),
         _tails(flags),
         _convergence(fit),
@@ -141,12 +142,18 @@ def _pairwise_chi(fit: RegionFit) -> Check:
     return Check(name="Which places go together", severity=_CHI_ERROR.severity(error), finding=finding)
 
 
-def _rare_days(fit: RegionFit, window: Window, settings: Settings) -> Check | None:
-    """Compare χ at the 99% level, to which nothing is fitted."""
-    modelled = float(model_chi(fit, settings, CHI_QUANTILES[-1]).mean())
-    seen = fit.level_chi[-1]
-    gap = window.estimate(modelled - seen, fit.level_chi_error[-1])
-    finding = f"two places share {modelled:.0%} of their worst 1% of days in the model, {seen:.0%} in the record"
+def _rare_days(study: FittedStudy, fit: RegionFit, window: Window, settings: Settings) -> Check | None:
+    """Compare χ at the 99% level, to which nothing is fitted. Format 1 keeps only its fall between two lower levels."""
+    if np.isfinite(fit.level_chi).any():
+        modelled = float(model_chi(study, fit, settings, CHI_QUANTILES[-1]).mean())
+        seen = fit.level_chi[-1]
+        gap = window.estimate(modelled - seen, fit.level_chi_error[-1])
+        finding = f"two places share {modelled:.0%} of their worst 1% of days in the model, {seen:.0%} in the record"
+    else:
+        lower, upper = (log_ratio_chi(model_chi(study, fit, settings, q).mean(), q) for q in WEAKENING_QUANTILES)
+        fall = lower - upper if settings.traits.has_tail_weakening else 0.0
+        gap = window.estimate(fit.fade - fall, fit.fade_error)
+        finding = f"as days get rarer, χ falls by {fall:z.2f} in the model and {fit.fade:z.2f} in the record"
     if np.isnan(gap.value):
         return None
     is_beyond_chance = abs(gap.value) > gap.margin_of_error

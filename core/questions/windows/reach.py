@@ -6,15 +6,19 @@ import numpy as np
 
 from core.errors import FiretailError
 from core.extremes.mixture.rarer_levels import CHI_QUANTILES
+from core.extremes.mixture.tail_weakening import degrees_of_freedom, pooled_misfit, weakened_chi, weakening_misfit
 from core.extremes.numerics.curves import CURVE_POINTS, smooth
 from core.extremes.numerics.uncertainty import IntervalEstimate
-from core.geography.sites import Sites
+from core.memo import memoize
 from core.study.results import RegionFit
 from core.study.settings import Settings
+from core.study.study import FittedStudy
 from core.study.windows import Window
 
 TOLD_POINT = 5
 """The point that a sentence quotes: a third of the way along a curve, where pairs are plentiful."""
+
+_POOLED_WINDOWS = 4  # windows overlap, so more would add little
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +51,15 @@ def reach_levels(settings: Settings) -> list[float]:
     return sorted({*CHI_QUANTILES, settings.quantile})
 
 
-def reach_curve(sites: Sites, fit: RegionFit, window: Window, settings: Settings, quantile: float | None) -> Curve:
+def reach_curve(
+    study: FittedStudy, fit: RegionFit, window: Window, settings: Settings, quantile: float | None
+) -> Curve:
     """Give χ(q) against distance: the probability that a site is above its q-quantile, given that another is.
 
     Parameters
     ----------
-    sites
-        The study's sites.
-    fit, window, settings
-        A successful fit of some of them, with its seasons and settings.
+    study, fit, window, settings
+        A successful fit of some of the study's sites, with its seasons and settings.
     quantile
         q, one of `reach_levels`. None stands for the fit's threshold.
 
@@ -70,8 +74,8 @@ def reach_curve(sites: Sites, fit: RegionFit, window: Window, settings: Settings
         raise FiretailError(f"χ is kept at the quantiles {levels}, and not at {quantile!r}.")
 
     has_record = ~np.isnan(fit.chi_empirical)
-    chi = model_chi(fit, settings, quantile)
-    _, curve = smooth(sites.pair_km(fit.members)[has_record], chi[has_record])
+    chi = model_chi(study, fit, settings, quantile)
+    _, curve = smooth(study.sites.pair_km(fit.members)[has_record], chi[has_record])
     level = CHI_QUANTILES.index(quantile)
     observed = fit.level_curves.reshape(-1, CURVE_POINTS)[level]
     standard_error = fit.level_curves_error.reshape(-1, CURVE_POINTS)[level]
@@ -82,6 +86,22 @@ def reach_curve(sites: Sites, fit: RegionFit, window: Window, settings: Settings
     return Curve(km=fit.curve_km, modelled=window.estimate(curve, standard_error), observed=observed)
 
 
-def model_chi(fit: RegionFit, settings: Settings, quantile: float) -> np.ndarray:
-    """Carry each pair's χ from the threshold to another quantile, by the law of the recipe that was fitted."""
-    return settings.traits.chi_at_level(fit.chi_model, settings.quantile, quantile)
+def model_chi(study: FittedStudy, fit: RegionFit, settings: Settings, quantile: float) -> np.ndarray:
+    """Carry each pair's χ from the fit's threshold to another quantile. Under the paper's recipe it does not change."""
+    if not settings.traits.has_tail_weakening:
+        return fit.chi_model
+    df = degrees_of_freedom(_misfit(fit, settings), _pooled_misfit(study))
+    return weakened_chi(fit.chi_model, settings.quantile, quantile, df)
+
+
+def _misfit(fit: RegionFit, settings: Settings) -> np.ndarray:
+    return weakening_misfit(fit.chi_model, settings.quantile, fit.fade, fit.fade_error)
+
+
+@memoize
+def _pooled_misfit(study: FittedStudy) -> np.ndarray:
+    """Pool the coarsest clusters, in windows spread through the record."""
+    spread = np.unique(np.linspace(0, len(study.windows) - 1, _POOLED_WINDOWS).round().astype(int))
+    count = min(study.settings.clusters)
+    fits = [study.stored_fit((count, cluster), study.windows[at]) for at in spread for cluster in range(count)]
+    return pooled_misfit([_misfit(fit, study.settings) for fit in fits if not fit.failure])

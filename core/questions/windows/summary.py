@@ -130,7 +130,7 @@ def verdict_of(study: FittedStudy, region: StudyRegion, window: Window, fit: Reg
     """Judge a region's fit in one of the study's windows. The `fit` is looked up, or made, unless it is given."""
     fit = fit or region_fit(study, region, window)
     flags = study.margins_in(window).flag[region.members]
-    return no_own_sites(study, region, window, fit) or judge(fit, flags, window, study.settings)
+    return no_own_sites(study, region, window, fit) or judge(study, fit, flags, window, study.settings)
 
 
 def no_own_sites(study: FittedStudy, region: StudyRegion, window: Window, fit: RegionFit) -> Verdict | None:

@@ -51,19 +51,20 @@ SOUND = RegionFit(
         (at_99(0.4, 0.1), "good", "every check"),
         (at_99(0.47, 0.001), "good", "every check"),
         (at_99(np.nan, np.nan), "good", "every check"),
+        (at_99(np.nan, np.nan) | {"fade": 0.1, "fade_error": 0.02}, "fair", "overstate"),
         ({"converged": 0.0}, "fair", "did not settle"),
         ({"failure": "too few sites"}, "failed", "too few sites"),
     ],
 )
-def test_each_fault_has_its_grade_and_reason(fault, grade, reason):
-    verdict = judge(replace(SOUND, **fault), FITTED, DECADE, PAPER)
+def test_each_fault_has_its_grade_and_reason(steady, fault, grade, reason):
+    verdict = judge(steady, replace(SOUND, **fault), FITTED, DECADE, PAPER)
     assert verdict.grade == grade
     assert [reason in given for given in verdict.reasons] == [True]
 
 
-def test_the_worst_finding_decides_and_comes_first_and_absent_sites_do_not_count():
+def test_the_worst_finding_decides_and_comes_first_and_absent_sites_do_not_count(steady):
     flags = np.array([Flag.SHORT_TAIL, Flag.AT_CAP, Flag.FITTED] + [Flag.ABSENT] * 7)
-    verdict = judge(replace(SOUND, chi_rmse=0.1), flags, DECADE, PAPER)
+    verdict = judge(steady, replace(SOUND, chi_rmse=0.1), flags, DECADE, PAPER)
     assert (verdict.grade, verdict.reasons[0], len(verdict.reasons)) == ("poor", "2 of 3 sites have a doubtful tail", 2)
 
 
@@ -107,7 +108,7 @@ def test_distant_pairs_are_the_farthest_third(grid_study):
     km = grid_study.sites.take(stored.members).distances_km()[np.triu_indices(len(stored.members), 1)]
     cut = np.sort(km)[2 * len(km) // 3]
     marked = replace(stored, chi_model=np.where(km >= cut - 1e-6, 0.2, 0.8), chi_empirical=np.full(len(km), 0.5))
-    distant, rare = recipe_effects(grid_study.sites, marked, PAPER)
+    distant, rare = recipe_effects(grid_study, marked, PAPER)
     assert distant.startswith(f"Places {round(cut, -1):.0f} km or more apart")
     assert "20% of the time in the model, and 50% in the record. This recipe matches its trees to neighbours" in distant
     assert f"share {marked.chi_model.mean():.0%} of their worst 1% of days in the model" in rare
