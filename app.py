@@ -66,6 +66,50 @@ def _briefing(
     say(f"Wrote {output}")
 
 
+def _forecast(
+    name: Annotated[str, typer.Argument(help="The study.")],
+    files: Annotated[list[Path], typer.Argument(help="Up to 16 days, in any form that `import` reads.")],
+    region: Annotated[str | None, typer.Option(help="A state (VIC), or a district's or cluster's name.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="The .html brief to write. Without it, each site's days are printed as CSV.")
+    ] = None,
+    clusters: Annotated[int | None, typer.Option(help="The resolution that the region is in.")] = None,
+    level: Annotated[str | None, typer.Option(help="The level for the area and people, such as 50 or 99%.")] = None,
+    drought_factor: Annotated[float | None, typer.Option(help="0 to 10. Default: carried on from the record.")] = None,
+    station: Annotated[str | None, typer.Option(help="The station or town, for a table that names none.")] = None,
+    date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, where the dates do not show it.")] = None,
+    timezone: Annotated[str | None, typer.Option(help="The zone of times that name none.")] = None,
+    role: Annotated[list[str] | None, typer.Option(help="NAME=ROLE, as for `import`.")] = None,
+    input_units: Annotated[list[str] | None, typer.Option(help="NAME=UNITS, as for `import`.")] = None,
+) -> None:
+    """Set a forecast against the record, and write a brief that opens offline and prints on one A4 page."""
+    from core.api.library import open_study, parse_pairs
+
+    study = open_study(name)
+    forecast = study.forecast(
+        files,
+        drought_factor=drought_factor,
+        station=station,
+        date_order=date_order,
+        timezone=timezone,
+        roles=parse_pairs("--role", role, "Wind=wind"),
+        input_units=parse_pairs("--input-units", input_units, "Wind=m/s"),
+    )
+    for caveat in (*study.caveats, *forecast.caveats):
+        say(caveat.text)
+    if output is None:
+        sites = forecast.sites
+        shown = sites if region is None else sites[sites["site"].isin(study.region(region, clusters).sites)]
+        typer.echo(shown.to_csv(index=False, float_format="%.5g", lineterminator="\n"), nl=False)
+        return
+    from pages.season.brief import brief_html
+    from pages.server.briefing_file import command_view, write_html
+
+    view = command_view("season", name, region, {"clusters": clusters, "level": level})
+    write_html(output, lambda: brief_html(view, forecast))
+    say(f"Wrote {output}")
+
+
 def _present(
     name: Annotated[str, typer.Argument(help="The study.")],
     output: Annotated[Path, typer.Option(help="The .html file to write.")],
@@ -89,6 +133,7 @@ def main() -> None:
     cli = build_cli()
     cli.command("serve")(_serve)
     cli.command("briefing")(_briefing)
+    cli.command("forecast")(_forecast)
     cli.command("present")(_present)
     run(cli)
 

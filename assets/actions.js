@@ -41,7 +41,7 @@
     }
   }
 
-  async function send(button, files) {
+  async function send(button, files, action = button.dataset.upload) {
     const limit = Number(button.dataset.limit);
     if (files.reduce((bytes, file) => bytes + file.size, 0) > limit) {
       throw new Error(`That is over the limit of ${Math.round(limit / 1e6).toLocaleString()} MB for an upload.`);
@@ -51,13 +51,29 @@
       const query = queryOf(address);
       query.set("file", file.name);
       query.set("more", files.length - index - 1);
-      address = await post(button.dataset.upload, query, file);
+      address = await post(action, query, file);
     }
     return address;
   }
 
+  // The box keeps its text if the server refuses it, so that it can be corrected.
+  function sendText(button) {
+    const box = button.previousElementSibling.querySelector("textarea");
+    act(button, async () => {
+      const address = await send(button, [new File([box.value], "pasted table.txt")], button.dataset.paste);
+      box.value = "";
+      return address;
+    });
+  }
+
+  document.addEventListener("input", (event) => {
+    const button = event.target.closest(".paste")?.nextElementSibling;
+    if (button && event.inputType === "insertFromPaste") sendText(button);
+  });
+
   document.addEventListener("click", (event) => {
     firetail.toast("");
+    if (event.target.matches("[data-paste]")) sendText(event.target);
     const button = event.target.closest("[data-post], [data-upload]");
     if (button?.dataset.upload) {
       const chooser = Object.assign(document.createElement("input"), { type: "file" });

@@ -44,3 +44,7 @@ class NoDailyValuesError(FiretailError):
     Traceback (most recent call last):
     core.errors.NoDailyValuesError: This needs daily values, ...
     """
+
+
+class NoDroughtFactorError(FiretailError):
+    """A forecast of the weather needs a drought factor, and the record is too old to carry one on."""

@@ -1,5 +1,6 @@
 """Names, lists and counts as they read in a sentence."""
 
+import datetime
 import re
 from collections.abc import Iterable
 
@@ -53,3 +54,14 @@ def some(names: Iterable[object], most: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def written_date(date: object) -> str:
+    """As in "7 February 2009", from anything that prints as an ISO date."""
+    day = datetime.date.fromisoformat(str(date)[:10])
+    return f"{day.day} {day:%B %Y}"
+
+
+def season_label(season: int, months: tuple[int, ...]) -> str:
+    """As in "2019–20", or "2019" for a season whose months lie within one year."""
+    return f"{season}–{(season + 1) % 100:02}" if months[-1] < months[0] else str(season)

@@ -14,17 +14,16 @@ from benchmarks.report import arguments, show
 from core.dataset.record import Dataset
 from core.extremes.outlook import persistence
 from core.extremes.outlook.season_effects import Counts
-from core.extremes.outlook.season_outlook import hindcasts
 from core.fitting.season_levels import usual_levels
 from core.fitting.site_seasons import summarise_seasons
-from core.questions.outlook.coming_season import ComingSeason, NoOutlookError, coming_season
+from core.questions.outlook.coming_season import coming_season, season_at
+from core.questions.outlook.scenarios import NoOutlookError
 from core.storage.library import daily_values, open_study
 from core.study.blocks import DailyValues
 from core.study.study import FittedStudy
 from core.study.windows import season_dates
 
 ISSUED_AFTER_DAYS = {"4 months before": -123, "1 month before": -31, "at the start": 0, "2 months in": 61}
-SEASON_DAYS = 120
 
 
 def as_issued(study: FittedStudy, elapsed_days: int) -> FittedStudy:
@@ -38,38 +37,27 @@ def as_issued(study: FittedStudy, elapsed_days: int) -> FittedStudy:
     return replace(study, site_seasons=summarise_seasons(shortened, study.whole_record, levels, with_fire_years=False))
 
 
-def scenario_scores(study: FittedStudy, outlooks: list[ComingSeason]) -> np.ndarray:
-    """The CRPS of the model of trend and driver, on the same counts; regions × seasons."""
-    seasons = outlooks[0].history.seasons
-    terms = np.arange(len(seasons))[:, None] / 10
-    has_driver = np.ones(len(seasons), bool)
-    if study.driver:
-        driver = pd.Series(study.driver.values[:-1], study.seasons).reindex(seasons)
-        has_driver = driver.notna().to_numpy()
-        terms = np.column_stack([terms, driver.fillna(driver.mean())])
-    days = np.array([outlook.remaining.days for outlook in outlooks])
-    exposure = np.array([outlook.remaining.exposure for outlook in outlooks])
-    return hindcasts(Counts(days * has_driver, exposure * has_driver), terms, SEASON_DAYS).crps
-
-
 def skill(study: FittedStudy, resolution: int) -> dict[str, object]:
-    """Mean scores over the region-seasons that every method predicts."""
-    outlooks = []
+    """Mean scores over the region-seasons that every method predicts.
+
+    The outlook follows its predictor, as in the `outlook` table. The chosen one takes the model that tests best.
+    """
+    season = season_at(study, study.whole_record.dates[0])
+    frames = []
     for region in study.regions(resolution):
         try:
-            outlooks.append(coming_season(study, region))
+            outlook = coming_season(study, region)
         except NoOutlookError:
             continue
-    frames = []
-    for outlook, scenario in zip(outlooks, scenario_scores(study, outlooks), strict=True):
-        past, observed = outlook.skill.past, outlook.remaining.whole
-        scores = {"outlook": past.crps, "trend and driver": scenario, "all seasons": past.all_crps}
-        scores |= {"last ten": past.recent_crps, "no predictor": past.plain_crps}
-        frames.append(pd.DataFrame(scores | {"in range": (past.low <= observed) & (observed <= past.high)}))
+        chosen = coming_season(study, region, season=season)
+        past = outlook.past
+        scores = {"outlook": past["crps"], "chosen": chosen.past["crps"], "all seasons": past["all_crps"]}
+        scores |= {"last ten": past["recent_crps"], "no predictor": past["plain_crps"]}
+        frames.append(pd.DataFrame(scores | {"in range": past["observed"].between(past["low"], past["high"])}))
     tested = pd.concat(frames).dropna()
     means = tested.mean().to_dict()
     gain = 1 - means["outlook"] / means["all seasons"]
-    return means | {"skill": gain, "tested": len(tested), "basis": outlooks[0].predictor.basis}
+    return means | {"skill": gain, "tested": len(tested), "basis": outlook.model, "chosen model": chosen.model}
 
 
 def synthetic_record(rng: np.random.Generator) -> tuple[Counts, np.ndarray]:

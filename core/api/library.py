@@ -15,6 +15,7 @@ from core.api.study import Study, as_data_array
 from core.errors import FiretailError
 from core.ingest.options import ImportOptions, parse_cap, parse_pairs, parse_position
 from core.ingest.roles import ROLES
+from core.ingest.sources import as_file
 from core.jobs.quota import room_for
 from core.jobs.uploads import Preview, Upload
 from core.storage import library
@@ -126,8 +127,8 @@ def import_data(
     # Objects go through the readers of files, so that they meet the same checks.
     with tempfile.TemporaryDirectory() as folder:
         parts = data if isinstance(data, list | tuple) else [data]
-        paths = [_as_file(part, Path(folder) / f"data_{number}") for number, part in enumerate(parts, 1)]
-        places = None if sites is None else _as_file(sites, Path(folder) / "sites")
+        paths = [as_file(part, Path(folder) / f"data_{number}") for number, part in enumerate(parts, 1)]
+        places = None if sites is None else as_file(sites, Path(folder) / "sites")
         imported = store_files(name, paths, ImportOptions(sites=places, **options), append, lambda *_: None)
     if imported.change and not append:
         warnings.warn(f"{imported.change} `restore({name!r})` brings it back.", stacklevel=2)
@@ -285,29 +286,3 @@ def remove(name: str) -> None:
     core.errors.FiretailError: 'stations' ships with Firetail and cannot be removed.
     """
     remove_stored(name)
-
-
-def _as_file(data: Any, stem: Path) -> Path:
-    from core.files import NETCDF_LOCK
-
-    if isinstance(data, str | os.PathLike):
-        return Path(data).expanduser()
-    if hasattr(data, "to_csv"):
-        is_labelled = any(data.index.names) or data.index.dtype.kind not in "iu"
-        data.to_csv(stem.with_suffix(".csv"), index=is_labelled, index_label=_index_names(data.index))
-        return stem.with_suffix(".csv")
-    if hasattr(data, "to_netcdf"):
-        named = data if hasattr(data, "data_vars") else data.to_dataset(name=data.name or "value")
-        with NETCDF_LOCK:
-            # What it was read with, such as packing into 16 bits, may not suit what it holds by now.
-            named.drop_encoding().to_netcdf(stem.with_suffix(".nc"), engine="netcdf4")
-        return stem.with_suffix(".nc")
-    raise FiretailError(f"Give a path, or a pandas or xarray object, not one of type {type(data).__name__}.")
-
-
-def _index_names(index: Any) -> list[str]:
-    kinds = (index.get_level_values(level).inferred_type for level in range(index.nlevels))
-    return [
-        name or ("date" if kind.startswith(("date", "period")) else "name")
-        for name, kind in zip(index.names, kinds, strict=True)
-    ]

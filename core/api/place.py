@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from core.api.planning import PlanningQuestions
 from core.api.seasons import SeasonQuestions
+from core.questions.record.ingredients import ingredients
 from core.questions.record.seasons import highest_days, site_region
 from core.study.study import FittedStudy
+from core.study.windows import parse_date
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from core.api.forecast import Forecast
     from core.questions.places import FoundPlace
 
 
@@ -66,3 +69,26 @@ class Place(PlanningQuestions, SeasonQuestions):
         maxima = highest_days(self._study, self._site)
         columns = {"date": maxima.dates.astype("datetime64[s]"), "value": maxima.values.astype(float)}
         return pd.DataFrame(columns, pd.Index(maxima.seasons, name="season"))
+
+    def ingredients(self, date: Any, forecast: Forecast | None = None) -> pd.DataFrame:
+        """Say why a day was bad: how much each of FFDI's ingredients multiplied that of a usual day.
+
+        Parameters
+        ----------
+        date
+            Such as "2009-02-07".
+        forecast
+            One of the weather, from `Study.forecast`, that has this day. By default the day is the record's.
+
+        Returns
+        -------
+        Rows for `temperature` (°C), `humidity` (%), `wind` (km/h) and `drought_factor`. The columns are the day's
+        `value`, the `usual` one (the median in the study's seasons), the value's `percentile` there from 0 to 100, and
+        its `factor`. The four factors multiply to `attrs["ratio"]`, the day's FFDI over a usual day's.
+
+        Examples
+        --------
+        >>> open_study("stations").place("Ballarat").ingredients("2009-02-07")["factor"].idxmax()
+        'humidity'
+        """
+        return ingredients(self._study, self._site, parse_date(date), forecast._days if forecast else None)

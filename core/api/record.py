@@ -1,18 +1,16 @@
 """A region's days on record."""
 
-import contextlib
 import datetime
 
-import numpy as np
 import pandas as pd
 
 from core.api.results import When, described, period_of
-from core.errors import FiretailError
 from core.questions.planning.caveats import region_caveats
 from core.questions.planning.climates import find_climate
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.record.days import Day, describe_day, season_maxima, worst_days
 from core.study.study import FittedStudy, StudyRegion
+from core.study.windows import parse_date
 
 __all__ = ["Day", "RegionRecord", "parse_date"]
 
@@ -70,10 +68,3 @@ class RegionRecord:
         today = find_climate(self._study)
         members = answering_sites(self._study, self._region, today).members
         return described(table.copy(), self._study, members, region_caveats(self._study, [self._region], today))
-
-
-def parse_date(given: str | datetime.date) -> np.datetime64:
-    """Read a date, or its text as year-month-day."""
-    with contextlib.suppress(ValueError):
-        return np.datetime64(datetime.date.fromisoformat(str(given).strip()[:10]))
-    raise FiretailError(f"A date is written like 2009-02-07, not '{str(given)[:40]}'.")

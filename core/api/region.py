@@ -1,17 +1,16 @@
 """`firetail.Region`."""
 
-from core.api.outlook import RegionOutlook
 from core.api.place import Place
 from core.api.planning import RegionPlanning
 from core.api.record import RegionRecord
-from core.api.seasons import SeasonQuestions
+from core.api.seasons import RegionSeasons
 from core.api.windows import RegionWindows
 from core.questions.places import FoundPlace
 from core.questions.regions import typical_site
 from core.study.study import FittedStudy, StudyRegion
 
 
-class Region(RegionPlanning, RegionRecord, RegionWindows, RegionOutlook, SeasonQuestions):
+class Region(RegionPlanning, RegionRecord, RegionWindows, RegionSeasons):
     """A state, cluster, district or shape of a study. `Study.region` returns one.
 
     Every `window` is a window's first season, and by default the latest. A failed fit raises `FiretailError`.

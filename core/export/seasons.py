@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from core.export.tables import Frames
-from core.questions.outlook.coming_season import NoOutlookError, coming_season
+from core.questions.outlook.coming_season import coming_season
 from core.questions.outlook.drivers import check_length
+from core.questions.outlook.scenarios import NoOutlookError
 from core.questions.record.seasons import headline_levels, maximum_dates, season_lengths, seasons_at
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
@@ -60,15 +61,14 @@ def _outlook_row(study: FittedStudy, region: StudyRegion, level: Level | str | N
         found = coming_season(study, region, level)
     except NoOutlookError as error:
         return dict.fromkeys(_OUTLOOK_NUMBERS, np.nan) | {"basis": "", "failure": error.reason}
-    low, high = found.interval
     return {
         "days": found.days,
-        "low": low,
-        "high": high,
+        "low": found.low,
+        "high": found.high,
         "days_so_far": found.counted,
-        "days_usual": found.history.average,
+        "days_usual": found.usual,
         "skill": float(found.skill.gain.value),
         "seasons_tested": found.skill.seasons,
-        "basis": found.predictor.basis,
+        "basis": found.model,
         "failure": "",
     }

@@ -136,7 +136,9 @@ def make_plan(files: Sequence[Contents], options: ImportOptions) -> Plan:
     if options.variable:
         return _plan_for_variable(where, files, offered, options.variable, options.daily == "max")
     lacking = lacking_needs(offered)
-    plans = [(Plan(role="ffdi"), {"ffdi"}), (Plan(needs=tuple(NEEDS)), set() if lacking else set(WEATHER))]
+    needs = tuple(need for need in NEEDS if need != "rain" or options.needs_rain or need not in lacking)
+    lacking = [need for need in lacking if need in needs]
+    plans = [(Plan(role="ffdi"), {"ffdi"}), (Plan(needs=needs), set() if lacking else set(WEATHER))]
     plans = [(plan, roles) for plan, roles in (*plans, (Plan(role="value"), {"value"})) if offered & roles]
     if plans:
         said = set(options.roles.values())

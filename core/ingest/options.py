@@ -57,6 +57,8 @@ class ImportOptions:
     """The zone of times that name none, and of the days for times in UTC. By default the place's."""
     locate: Callable[[str], tuple[float, float] | None] | None = field(default=None, repr=False)
     """Not a flag: the latitude and longitude of a station that the files do not place, or None if it is unknown."""
+    needs_rain: bool = field(default=True, repr=False)
+    """Not a flag: False takes weather that has neither rain nor a drought factor, as a forecast may."""
 
     def __post_init__(self) -> None:
         _check_choice("--domain", self.domain, DOMAINS)

@@ -90,9 +90,9 @@ _NAMES = {
     ),
     "lat": (rf"{_STATION}?lat(itude)?(dd|deg|to\w+decimalplaces\w*)?",),
     "lon": (rf"{_STATION}?(lon|long|lng|longitude)(dd|deg|to\w+decimalplaces\w*)?",),
-    "ffdi": ("ffdi|fdimrk|(mcarthur)?forestfiredangerindex", "(daily)?(max)?ffdi(max)?|fdi|firedangerindex"),
+    "ffdi": ("ffdi(sfc)?|fdimrk|(mcarthur)?forestfiredangerindex", "(daily)?(max)?ffdi(max)?|fdi|firedangerindex"),
     "value": ("values?",),
-    "drought_factor": ("(griffiths)?droughtfactor|df",),
+    "drought_factor": ("(griffiths)?droughtfactor|df(sfc)?",),
 }
 _SHORT_FORMS = {"tx": "tmax", "mx2t": "tmax", "mx2t24": "tmax", "tg": "tmean", "awnd": "windmean"}
 _SERIAL_NUMBERS = re.compile(r"\s*\((LGR S/N|column \d)[^()]*\)$")  # a HOBO logger's, and ours for a repeated name

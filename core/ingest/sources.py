@@ -4,6 +4,7 @@ import bz2
 import contextlib
 import gzip
 import lzma
+import os
 import re
 import tempfile
 import zipfile
@@ -14,6 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from core.errors import FiretailError
+from core.files import NETCDF_LOCK
 from core.ingest import limits
 from core.ingest.findings import Findings
 from core.ingest.tables import parquet
@@ -189,3 +191,31 @@ def check_table_bytes(name: str, size: int) -> None:
             f"{name} is over the limit of {limits.MAX_TABLE_BYTES / 1e9:g} GB for a table. "
             "Remove the columns that are not needed, or use NetCDF."
         )
+
+
+def as_file(data: Any, stem: Path) -> Path:
+    """A path as it is. A table's text, or a pandas or xarray object, is written out to be read as any file is."""
+    if isinstance(data, str) and "\n" in data:
+        stem.with_suffix(".txt").write_text(data, encoding="utf-8")
+        return stem.with_suffix(".txt")
+    if isinstance(data, str | os.PathLike):
+        return Path(data).expanduser()
+    if hasattr(data, "to_csv"):
+        is_labelled = any(data.index.names) or data.index.dtype.kind not in "iu"
+        data.to_csv(stem.with_suffix(".csv"), index=is_labelled, index_label=_index_names(data.index))
+        return stem.with_suffix(".csv")
+    if hasattr(data, "to_netcdf"):
+        named = data if hasattr(data, "data_vars") else data.to_dataset(name=data.name or "value")
+        with NETCDF_LOCK:
+            # What it was read with, such as packing into 16 bits, may not suit what it holds by now.
+            named.drop_encoding().to_netcdf(stem.with_suffix(".nc"), engine="netcdf4")
+        return stem.with_suffix(".nc")
+    raise FiretailError(f"Give a path, or a pandas or xarray object, not one of type {type(data).__name__}.")
+
+
+def _index_names(index: Any) -> list[str]:
+    kinds = (index.get_level_values(level).inferred_type for level in range(index.nlevels))
+    return [
+        name or ("date" if kind.startswith(("date", "period")) else "name")
+        for name, kind in zip(index.names, kinds, strict=True)
+    ]

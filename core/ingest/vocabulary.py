@@ -11,7 +11,7 @@ from core.ingest.units import STANDARD_UNITS, units_from_key
 
 # The words for each quantity, in lower case and without spaces.
 _QUANTITIES = {
-    "temperature": "temperature temperatures temp temps tmp tas t2 2t t ta",
+    "temperature": "temperature temperatures temp temps tmp tas t2 2t tsfc t ta",
     "humidity": "humidity humid hum rh rhum relh hurs r2 2r hu",
     "dewpoint": "dewpoint dewpt dewp dew dwpt dpt dp td tdps d2m 2d",
     "vapour_pressure": "vapourpressure vaporpressure vapourpres vaporpres vappres vp vprp "
@@ -21,7 +21,7 @@ _QUANTITIES = {
     "watervapourmixingratio watervapormixingratio q2 mixr",
     "pressure": "pressure stationpressure stationlevelpressure atmosphericpressure ps psfc psurf sp",
     "wind": "wind winds wnd ws wspd wspeed si10 10si fg",
-    "speed": "speed spd velocity vel",
+    "speed": "speed spd velocity vel magnitude mag",
     "wind_east": "eastward zonal uas 10u u ua",
     "wind_north": "northward meridional vas 10v v va",
     "rain": "rain rainfall precipitation precip prec prcp pcp ppt pr tp rr prectot prectotcorr mtpr avgtprate "

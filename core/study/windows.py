@@ -1,11 +1,13 @@
 """Seasons and runs of seasons. A season is named by the year it starts in."""
 
 import calendar
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core.errors import FiretailError
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.memo import cached_property
 
@@ -64,6 +66,14 @@ class Window:
     def estimate(self, value: ArrayLike, standard_error: ArrayLike) -> IntervalEstimate:
         """An estimate whose error comes from the jackknife over seasons, which has length − 1 degrees of freedom."""
         return IntervalEstimate(value=np.asarray(value), standard_error=np.asarray(standard_error), df=self.length - 1)
+
+
+def parse_date(given: object) -> np.datetime64:
+    """Read a date, or its text as year-month-day."""
+    try:
+        return np.datetime64(datetime.date.fromisoformat(str(given).strip()[:10]))
+    except ValueError:
+        raise FiretailError(f"A date is written like 2009-02-07, not '{str(given)[:40]}'.") from None
 
 
 def season_dates(season: int, months: tuple[int, ...]) -> np.ndarray:

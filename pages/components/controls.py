@@ -94,6 +94,13 @@ def file_button(view: View, label: str, path: str, limit: int, several: bool = F
     return html.Button(label, className="button quiet" if quiet else "button", **data)
 
 
+def paste_box(view: View, label: str, path: str, limit: int, placeholder: str) -> Any:
+    """What is pasted goes at once to an upload's action, as a file. The button sends what is typed or corrected."""
+    box = Element("textarea", {"placeholder": placeholder, "spellcheck": "false", "data-own": True})
+    data = attributes(data_paste=f"{view.hosting.prefix}action/{path}", data_limit=limit)
+    return [_labelled(label, box, {"className": "paste"}), html.Button("Read it", className="button", **data)]
+
+
 def row(*controls: Any) -> Any:
     return html.Div(list(controls), className="controls")
 

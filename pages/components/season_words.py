@@ -1,4 +1,4 @@
-"""What One place and Seasons share: whose seasons they are, which one is picked out, and their wording."""
+"""The wording of counts by season."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -77,11 +77,16 @@ def days_phrase(view: View, level: str, amount: str = "") -> str:
 
 
 def is_threshold(view: View, level: str) -> bool:
-    return level == f"{100 * view.fitted.settings.quantile:g}%"
+    return level == threshold(view)
+
+
+def threshold(view: View) -> str:
+    """The level that is each place's own threshold, such as "95%"."""
+    return f"{100 * view.study.settings.quantile:g}%"
 
 
 def threshold_meaning(view: View) -> str:
-    return f"A {words.peak_day(view.about)} is one above a place's own {100 * view.fitted.settings.quantile:g}% level."
+    return f"A {words.peak_day(view.about)} is one above a place's own {threshold(view)} level."
 
 
 def rank_phrase(rank: int, among: int, is_shared: bool) -> str:
@@ -163,14 +168,3 @@ def season_select(view: View, history: SeasonHistory, chosen: int, label: str = 
     seasons = history.seasons[np.isfinite(history.days)][::-1].tolist()
     options = {season: season_label(view.fitted, season) for season in seasons}
     return controls.select(view, "season", label, options, history.seasons[chosen], searchable=True)
-
-
-def area_method(view: View, subject: Subject) -> str:
-    """For the Details of a region of stations."""
-    if subject.is_place:
-        return ""
-    sites = words.counted(len(subject.region.own), words.site_noun(view.fitted.sites))
-    return (
-        f"Figures are averages over the area of the region's own {sites}. One that lacks a season is filled in from "
-        "how it compares with the others in other seasons, so one that opens or closes does not pass for a change."
-    )

@@ -14,7 +14,6 @@ from urllib.parse import urlencode
 import numpy as np
 
 from core.errors import FiretailError
-from core.questions.outlook.coming_season import coming_season
 from core.questions.outlook.drivers import DECADE, drivers_of, season_series
 from core.questions.planning.climates import days_at_sites
 from core.questions.record.days import day_names, one_day, rank_day, worst_days
@@ -335,10 +334,7 @@ def _worst_place(view: View) -> Answer:
 def _outlook(view: View) -> Answer:
     if not effects.has_trend(view):
         return None
-    found = coming_season(view.fitted, view.fitted_region)
-    if season_ahead.is_over(view, found):
-        return season_ahead.needs_newer_data(found)
-    if not found.skill.has_any:
+    if not season_ahead.has_skill(view.region.season_outlook()):
         return "The seasonal outlook is left out, as past seasons do not show that it beats a plain average here."
     (lead, *rest), chart, reading = season_ahead.slide(view)
     return Finding(

@@ -48,6 +48,7 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
     add("/assign/<int:cluster>/<int:site>", "resourcing", _assign)
     for rule, act in data.ACTIONS.items():
         add(rule, "data", act)
+    add("/forecast", "season", _receive_forecast)
     add("/resolution", "refit", _add_resolution)
     add("/study", "refit", _refit_study)
     add("/bootstrap", "checks", _bootstrap)
@@ -99,6 +100,12 @@ def _assign(view: View, cluster: int, site: int) -> str:
         raise FiretailError(f"'{study.name}' has no such station.")
     district = study.region(cluster, view.clusters).name if cluster else "none"
     return view.link(show="map", job=view.jobs.assign(study, str(study.sites.ids[site]), district).id)
+
+
+def _receive_forecast(view: View) -> str:
+    from pages.season.actions import receive_forecast  # as with any page, loaded on first use
+
+    return receive_forecast(view)
 
 
 def _add_resolution(view: View) -> str:

@@ -9,13 +9,14 @@ from core.api.serving import Jobs
 from core.api.study import study_to_show
 from core.api.tables import replacing
 from core.errors import FiretailError
-from pages.briefing import sheet, title
 from pages.common.view import View
 from pages.components.standalone import document
 from pages.server.hosting import Hosting
 
 
 def briefing_html(view: View) -> str:
+    from pages.briefing import sheet, title  # as with any page, loaded on first use
+
     content = sheet(view)
     view.query.check()
     return document(title(view), content)

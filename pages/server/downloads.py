@@ -57,6 +57,17 @@ def download_routes(view_of: Callable[..., View], turns: AdmissionControl) -> Bl
         name = file_stem(view, f"briefing-{slug(view.region.name, '-')}")
         return Response(briefing_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
 
+    @routes.get("/download/forecast.html")
+    def brief() -> Response:
+        return when_free(brief_file)
+
+    def brief_file() -> Response:
+        from pages.season.brief import brief_html
+
+        view = view_of("season")
+        name = file_stem(view, f"week-{slug(view.region.name, '-')}")
+        return Response(brief_html(view), headers={"Content-Disposition": f'attachment; filename="{name}.html"'})
+
     @routes.get("/download/present.html")
     def tour() -> Response:
         return when_free(tour_file)

@@ -1,5 +1,6 @@
 """The driver from its file to the table, the package and the pages; and the pages of single places and days."""
 
+import io
 import shutil
 
 import numpy as np
@@ -16,7 +17,7 @@ from core.storage.library import open_study
 from core.study.settings import Settings
 from core.study.windows import season_of
 from pages.components.selectors import town_options
-from tests.pages.reading import Drawn
+from tests.pages.reading import Drawn, client
 from tests.synthetic import SUMMER, small_stations
 
 SEASONS = range(1990, 2014)
@@ -80,14 +81,23 @@ def test_the_table_the_package_and_the_map_give_one_answer(firetail, driven):
 
 @pytest.mark.parametrize("region", ["1", "VIC"])
 def test_the_outlook_follows_the_driver_and_names_the_nearest_seasons(driven, region):
-    page = Drawn(f"season?study=driven&clusters=1&region={region}&driver=1.2")
-    assert page.text("answer").startswith("If the El Niño index is +1.2 before 2014–15, expect about")
-    assert "In 14 past seasons" in page.text("answer")
-    assert page.table("similar-seasons").season.tolist() == (ONI - 1.2).abs().nsmallest(4).index.tolist()
+    page = Drawn(f"season?study=driven&clusters=1&region={region}&driver=1.2&bad=95%25")
+    assert page.text("answer").startswith("In 2014–15, expect about")
+    assert "This supposes an index of 1.2" in page.text("answer")
+    assert "14 past seasons" in page.text("answer")
+    similar = client().get(f"/download/season/similar-seasons.csv?study=driven&clusters=1&region={region}&driver=1.2")
+    assert pd.read_csv(io.BytesIO(similar.data)).season.tolist() == (ONI - 1.2).abs().nsmallest(4).index.tolist()
     asked = package.open_study("driven").region(region, 1)
     wet, dry = asked.outlook("La Niña"), asked.outlook(1.2)
     assert wet.days["bad", "outlook"] < wet.days["bad", "average"] < dry.days["bad", "outlook"]
-    assert f"{dry.low['widespread', 'outlook']} to {dry.high['widespread', 'outlook']}" in page.texts("tile")[1]
+    assert f"({dry.low['widespread', 'outlook']} to {dry.high['widespread', 'outlook']})" in page.text("details")
+    drawn = page.table("outlook").iloc[-1]
+    assert drawn.days == pytest.approx(asked.season_outlook(driver=1.2).days, rel=1e-4)
+    assert (
+        asked.season_outlook(driver="La Niña").days
+        < asked.season_outlook().usual
+        < asked.season_outlook(driver=1.2).days
+    )
 
 
 def test_a_value_that_the_record_has_not_seen_is_refused(driven):
@@ -100,14 +110,31 @@ def test_change_and_the_briefing_carry_it_and_a_scenario_reads_if(driven):
     assert "the windows' different mix of El Niño and La Niña seasons" in Drawn("change?study=driven").text("details")
     assert "each degree of the El Niño index (ONI)" in Drawn("briefing?study=driven").text()
     assert "In 2014–15, expect about" in Drawn("briefing?study=driven").text()
-    assert Drawn("season?study=driven&driver=el-nino").text("answer").startswith("If 2014–15 is an El Niño season")
+    assert Drawn("season?study=driven&driver=el-nino").text("answer").count("supposes El Niño conditions") == 1
 
 
 def test_a_season_that_is_over_is_not_forecast():
-    assert "outlook was" in Drawn("season?study=acorn-heat&view=outlook").text("answer")
-    briefing = Drawn("briefing?study=acorn-heat").text()
-    assert "too long ago for an outlook" in briefing
-    assert "expect about" not in briefing
+    today = pd.Timestamp.today()
+    season = today.year - (today.month < 3)
+    page = Drawn("season?study=acorn-heat&view=outlook")
+    assert page.text("answer").startswith(f"In {season}–")
+    assert "so the outlook knows none of" in page.text("notice")
+
+
+def test_the_outlook_and_its_el_nino_case_keep_the_days_that_are_counted(home):
+    whole = weather()
+    kept = whole.dates <= np.datetime64("2013-12-20")
+    save_dataset("cut", type(whole)(whole.dates[kept], whole.sites, whole.values[kept], whole.about))
+    fit_study("cut", Settings((1,), window=22, trees=5), workers=1, driver=noaa_table(home / "oni.txt"))
+    pages = [Drawn(f"season?study=cut&region=1&bad=25&{view}") for view in ("view=outlook", "view=if&driver=la-nina")]
+    counted = (
+        Drawn("season?study=cut&region=1&bad=25&view=so-far").table("so-far").query("series == '2013–14'").days.max()
+    )
+    for page in pages:
+        assert page.text("answer").startswith("In 2013–14, expect about")
+        so_far, outlook = page.table("outlook").iloc[-2:].itertuples()
+        assert 0 < so_far.days == pytest.approx(counted, rel=1e-4)
+        assert so_far.days <= outlook.low <= outlook.days
 
 
 def test_an_outlook_without_skill_says_so(shown):
@@ -139,7 +166,7 @@ def test_a_town_far_from_its_station_is_warned_of_only_at_that_station():
 
 
 @pytest.mark.parametrize("subject", ["region=all", "region=TAS", "of=place&site=Adelaide", "region=VIC&bad=100"])
-def test_every_view_of_seasons_answers_in_one_short_sentence_without_daily_values(subject):
+def test_every_view_of_seasons_answers_in_one_short_sentence(subject):
     for view in ("past", "so-far", "outlook", "if", "spells", "timing"):
         page = Drawn(f"season?study=stations&view={view}&{subject}")
         leads = [answer.children[0].children for answer in page.find("answer")]
@@ -152,7 +179,8 @@ def test_past_seasons_are_ranked_and_the_running_count_waits_for_the_daily_value
     page = Drawn("season?study=stations&of=place&site=WaggaWagga&bad=50")
     assert "Wagga Wagga had 19 days at or above FFDI 50 in 2019–20 (Black Summer)" in page.text("answer")
     assert page.table("season-ranks").days.is_monotonic_decreasing
-    assert "Daily values are needed" in Drawn("season?study=stations&view=so-far").text("message")
+    assert "Daily values are needed" in Drawn("season?study=nsw-stations").text("message")
+    assert Drawn("season?study=nsw-stations&view=so-far").table("so-far").season.is_unique
     running = Drawn("season?study=towns&view=so-far&bad=25&season=2003").table("so-far")
     past = Drawn("season?study=towns&bad=25").table("season-ranks").set_index("season")
     assert running.query("series == '2003–04'").days.iloc[-1] == pytest.approx(past.days[2003], rel=1e-3)

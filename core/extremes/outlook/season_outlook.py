@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc
 
-from core.extremes.numerics.uncertainty import CONFIDENCE
+from core.extremes.numerics.uncertainty import CONFIDENCE, IntervalEstimate
 from core.extremes.outlook.season_effects import FEWEST_SEASONS, Counts, count_variance, fit_effects
 
 RECENT_SEASONS = 10
 """The simplest rival takes the next season to be like one of this many before it."""
 LEAST_DAYS = 0.25
 """The count that a record with none is given, so that nothing is called impossible."""
+FEWEST_TESTS = 5
+"""Skill is not stated from fewer past seasons."""
 
 _TREND_PRIOR_SD = 0.2  # of the logarithm of a decade's factor
 _DRIVER_PRIOR_SD = 0.5  # of the logarithm of the factor for one standard deviation of the driver
@@ -183,6 +185,20 @@ class Hindcasts:
     def __getitem__(self, index: Any) -> "Hindcasts":
         """Select regions or seasons."""
         return Hindcasts(**{name: array[index] for name, array in vars(self).items()})
+
+    @property
+    def seasons(self) -> int:
+        """How many of one region's seasons were tried."""
+        return int(np.isfinite(self.crps).sum())
+
+    @property
+    def gain(self) -> IntervalEstimate:
+        """One region's skill score, 1 − its CRPS / the best rival's; NaN if too few seasons were tried."""
+        if self.seasons < FEWEST_TESTS:
+            return IntervalEstimate(np.array(np.nan), np.array(np.nan), 1)
+        rival = min(self.recent_crps, self.all_crps, self.plain_crps, key=np.nansum)
+        saved = (rival - self.crps)[np.isfinite(self.crps)] / max(np.nanmean(rival), 1e-9)
+        return IntervalEstimate(saved.mean(), saved.std(ddof=1) / np.sqrt(len(saved)), len(saved) - 1)
 
 
 def hindcasts(counts: Counts, terms: np.ndarray, season_days: int) -> Hindcasts:

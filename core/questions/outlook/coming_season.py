@@ -1,148 +1,244 @@
-"""The outlook for the first season that the record does not complete. It is statistical, and no weather forecast.
+"""The outlook for a season's days at a level. It is statistical, and no weather forecast.
 
-It rests on the latest weeks' weather where the record has them, and otherwise on the driver's latest known value.
-Within a season it adds the days counted so far to a prediction for the rest.
+One model follows a single predictor, such as the latest weeks' weather, and the other the trend and the driver. Both
+predict only the days that are left, so days that are already counted stay counted.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from core.errors import FiretailError
-from core.extremes.outlook.persistence import (
-    MEMORY_DAYS,
-    WEATHER_CORRELATION,
-    predict_each_season,
-    score_each_season,
-    with_missed_days,
-)
+from core.extremes.outlook import persistence
 from core.extremes.outlook.season_effects import FEWEST_SEASONS, Counts
-from core.extremes.outlook.season_outlook import Prediction
+from core.extremes.outlook.season_outlook import FEWEST_TESTS, Hindcasts, Prediction, hindcasts, predict
 from core.extremes.outlook.site_average import average_value
 from core.memo import memoize
-from core.questions.outlook.drivers import NO_OWN_SITE, check_length, why_unfitted
-from core.questions.outlook.scenarios import Skill
+from core.questions.outlook.drivers import NO_OWN_SITE, Peers, check_length, why_unfitted
+from core.questions.outlook.scenarios import NoOutlookError, driver_range, driver_value, phases
 from core.questions.record.seasons import SeasonHistory, reporting_sites, season_history, site_seasons
+from core.study.caveats import Caveat, Weight, by_weight
 from core.study.level import Level
-from core.study.seasons import Driver, LatestDriver
+from core.study.seasons import RECENT_DAYS
 from core.study.study import FittedStudy, StudyRegion
-from core.study.windows import LEAST_COVERAGE, season_dates
+from core.study.windows import LEAST_COVERAGE, first_incomplete_season, season_dates
+from core.wording import season_label, written_date
 
-RECENT_WEATHER = "recent weather"
-LATEST_DRIVER = "driver"
-PAST_SEASONS = "past seasons"
-
+_RECENT_WEATHER = "recent weather"
 _LONGEST_LEAD_DAYS = 62  # weather from over two months before a season is not used
 _LEAST_MEAN_FFDI = 0.5  # so that a soaking month has a logarithm
 
 
 @dataclass(frozen=True, eq=False)
-class Predictor:
-    """The one number that an outlook rests on."""
+class SeasonOutlook:
+    """The days to expect at a level in the whole of one season, at a place or at the average place of a region.
 
+    Attributes
+    ----------
+    season, level
+        The year in which it starts, and the level that a day must reach.
+    model, basis
+        "recent weather", "driver", "past seasons", "trend" or "trend and driver"; and what it rests on, as a phrase.
+    days, low, high, counted, usual
+        The expected total, and a range that holds nine seasons in ten. Each includes the days that are `counted`
+        already. `usual` is the record's average.
+    phases
+        The driver's value in each kind of season, such as "El Niño". Empty for a study without a driver.
+    past, skill
+        By earlier season, the days `observed` after the outlook's date, beside the fields of `skill`: what would
+        have been predicted for them, and how that and its rivals scored.
+    """
+
+    season: int
+    level: str
+    model: str
     basis: str
-    """RECENT_WEATHER, LATEST_DRIVER or PAST_SEASONS, which means that there is none."""
-    values: np.ndarray
-    """For each season, in the data's or the driver's units; NaN where it is not known."""
-    timing: str = ""
-    """When the driver was read, such as "July to September"."""
-    prior_correlation: float = 0.0
-    is_logged: bool = False
-    """Whether the regression takes its logarithm."""
+    days: float
+    low: float
+    high: float
+    counted: float
+    usual: float
+    phases: dict[str, float]
+    past: pd.DataFrame
+    skill: Hindcasts
+    sites: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class ComingSeason:
-    """Days at a level in the whole of the coming season, at one place or at the average place of a region."""
+class _Predictor:
+    model: str
+    basis: str
+    values: np.ndarray
+    """For each season, as a regression takes them; NaN where not known."""
+    prior_correlation: float = 0.0
 
-    history: SeasonHistory
-    predictor: Predictor
-    counted: float
-    """The days so far; 0 before the season starts."""
-    unknown: Prediction
-    """The count among the days that are still to come, or went unrecorded."""
-    remaining: Counts
-    """Each earlier season's count after the same date. It is what `skill` is measured on."""
-    skill: Skill
-
-    @property
-    def season(self) -> int:
-        """The year in which it starts."""
-        return int(self.history.seasons[self.history.coming])
-
-    @property
-    def days(self) -> float:
-        """The expected total."""
-        return self.counted + float(self.unknown.mean)
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """A range that holds the total in nine seasons of ten, or more."""
-        low, high = self.unknown.interval
-        return self.counted + float(low), max(self.counted + float(high), self.days)
-
-    @property
-    def predictor_now(self) -> float:
-        """The predictor's value for this season."""
-        return float(self.predictor.values[self.history.coming])
-
-    @property
-    def predictor_usual(self) -> float:
-        """Its mean in the earlier seasons."""
-        earlier = self.predictor.values[: self.history.coming]
-        return float(np.nanmean(earlier)) if np.isfinite(earlier).any() else np.nan
-
-
-class NoOutlookError(FiretailError):
-    """The region's record is too short, or too seldom reaches the level."""
-
-    def __init__(self, region: StudyRegion, reason: str) -> None:
-        super().__init__(f"There is no outlook for {region.name} at this level: {reason}.")
-        self.reason = reason
+    def predict(self, counts: Counts, days: int) -> Prediction:
+        return persistence.predict_each_season(counts, self.values, self.prior_correlation, days)
 
 
 @memoize
-def coming_season(study: FittedStudy, region: StudyRegion, level: Level | str | None = None) -> ComingSeason:
-    """Predict the days at a level in the first season that the record does not complete.
+def coming_season(
+    study: FittedStudy,
+    region: StudyRegion,
+    level: Level | str | None = None,
+    driver: str | float | None = None,
+    season: int | None = None,
+) -> SeasonOutlook:
+    """Predict a season's days at a level.
 
     Parameters
     ----------
     study, region, level
         As for `season_history`.
-
-    Returns
-    -------
-    The outlook, with its skill in the earlier seasons when each is predicted on the same date from those before it.
+    driver
+        A phase's name or a number, which scales the days that are left. By default, what is known of it.
+    season
+        One from `season_at`, which gets the model that tests best. By default it is the first season that the record
+        does not complete, and the model is the predictor's, as in the `outlook` table.
     """
     check_length(study)
     if not len(region.own):
         raise NoOutlookError(region, NO_OWN_SITE)
-    history = season_history(study, region, level)
-    now = history.coming
+    history = season_history(study, region, level).until(season or 0, study.settings.months)
     if failure := why_unfitted(region, _counts(history, history.days, history.days_recorded, history.days_in_season)):
         raise NoOutlookError(region, failure)
-    predictor = _recent_weather(study, region, history) or _latest_driver(study, history)
-    predictor = predictor or Predictor(PAST_SEASONS, np.full(len(history.seasons), np.nan))
-    covariate = np.log(predictor.values) if predictor.is_logged else predictor.values
+    predictor = _predictor(study, region, history)
+    rest, skill = _by_predictor(history, predictor)
+    model = predictor.model
+    basis = predictor.basis
+    covariates = [predictor.values] if model == _RECENT_WEATHER else []
+    if season and _trend_tests_best(study, season):
+        known = _latest_driver(study, history)
+        counts, terms = _regression(study, _with_peers(study, region, history), [known.values])
+        rest = predict(counts[:, :-1], terms[:-1], terms[-1:], history.days_left)[0, 0]
+        skill = hindcasts(counts, terms, history.days_left)[0]
+        model = "trend and driver" if known.model == "driver" else "trend"
+        basis = f"the trend and {known.basis}" if known.model == "driver" else "the trend"
+        covariates = []
+    if driver is not None:
+        rest = _with_driver(study, _with_peers(study, region, history), rest, driver_value(study, driver), covariates)
 
-    days_left = history.days_in_season - history.days_elapsed
-    recorded_after = history.days_recorded - history.days_recorded_to_date
-    remaining = _counts(history, history.days - history.days_to_date, recorded_after, days_left)
-    predicted = predict_each_season(remaining, covariate, predictor.prior_correlation, int(days_left[now]))
-    unknown = predicted[now]
-    if missed := history.days_missing[now]:
-        elapsed = int(history.days_elapsed[now])
-        to_date = _counts(history, history.days_to_date, history.days_recorded_to_date, history.days_elapsed)
-        so_far = predict_each_season(to_date, covariate, predictor.prior_correlation, elapsed)[now]
-        unknown = with_missed_days(unknown, so_far, missed / elapsed, int(days_left[now] + np.ceil(missed)))
-    return ComingSeason(
-        history=history,
-        predictor=predictor,
-        counted=float(np.nan_to_num(history.days[now])),
-        unknown=unknown,
-        remaining=remaining,
-        skill=Skill(score_each_season(remaining, predicted)),
+    unknown = _with_missed_days(history, predictor, rest)
+    counted = float(np.nan_to_num(history.days[-1]))
+    low, high = unknown.interval
+    return SeasonOutlook(
+        season=int(history.seasons[-1]),
+        level=history.level,
+        model=model,
+        basis=basis,
+        days=counted + float(unknown.mean),
+        low=counted + float(low),
+        high=counted + float(max(high, unknown.mean)),
+        counted=counted,
+        usual=history.average,
+        phases=phases(study),
+        past=pd.DataFrame({"observed": _remaining(history).whole} | vars(skill), history.seasons),
+        skill=skill,
+        sites=tuple(study.sites.ids[region.own].tolist()),
+        caveats=_caveats(study, history),
     )
+
+
+def season_at(study: FittedStudy, today: np.datetime64 | None = None) -> int:
+    """Give the season that is under way or next, and never one that the record completes.
+
+    Made-up weather has no today, so by default it takes its record's last day.
+    """
+    last_date = site_seasons(study).last_date
+    if today is None:
+        today = last_date if study.about.synthetic else np.datetime64("today")
+    return first_incomplete_season(max(today, last_date), study.settings.months)
+
+
+@memoize
+def _trend_tests_best(study: FittedStudy, season: int) -> bool:
+    """Compare the two models on the same date in earlier seasons, over the coarsest regions' days above the threshold.
+
+    One choice serves every region and level, because a single region's few seasons would choose by chance.
+    """
+    histories = _histories(study, Peers.at(study, study.settings.clusters[0]).regions, None, season)
+    if not histories:
+        return False
+    scores = [_by_predictor(each, _predictor(study, region, each))[1].crps for region, each in histories.items()]
+    pooled = list(histories.values())
+    counts, terms = _regression(study, pooled, [_latest_driver(study, pooled[0]).values])
+    gain = np.array(scores) - hindcasts(counts, terms, pooled[0].days_left).crps
+    return bool(np.isfinite(gain).any(axis=0).sum() >= FEWEST_TESTS and np.nansum(gain) > 0)
+
+
+def _by_predictor(history: SeasonHistory, predictor: _Predictor) -> tuple[Prediction, Hindcasts]:
+    predicted = predictor.predict(_remaining(history), history.days_left)
+    return predicted[-1], persistence.score_each_season(_remaining(history), predicted)
+
+
+def _with_driver(
+    study: FittedStudy, pooled: list[SeasonHistory], rest: Prediction, value: float, covariates: list[np.ndarray]
+) -> Prediction:
+    """Scale by the driver's effect beyond the `covariates`, from its latest known value or its mean to this one."""
+    assert study.driver
+    usual_months = _in_seasons(study, study.driver.values, pooled[0])
+    known = np.nan_to_num(_latest_driver(study, pooled[0]).values[-1], nan=np.nanmean(study.driver.values[:-1]))
+    usual_months[-1] = np.clip(known, *driver_range(study))
+    counts, terms = _regression(study, pooled, [usual_months, *covariates])
+    cases = terms[[-1, -1]]
+    cases[1, 1] = value
+    effect = predict(counts[:, :-1], terms[:-1], cases, rest.season_days)[0]
+    mean = np.minimum(rest.mean * effect.mean[1] / effect.mean[0], rest.season_days)
+    return Prediction.from_moments(mean, rest.variance * effect.variance[1] / effect.variance[0], rest.season_days)
+
+
+def _with_missed_days(history: SeasonHistory, predictor: _Predictor, rest: Prediction) -> Prediction:
+    if not (missed := history.days_missing[-1]):
+        return rest
+    elapsed = int(history.days_elapsed[-1])
+    to_date = _counts(history, history.days_to_date, history.days_recorded_to_date, history.days_elapsed)
+    days = int(rest.season_days + np.ceil(missed))
+    return persistence.with_missed_days(rest, predictor.predict(to_date, elapsed)[-1], missed / elapsed, days)
+
+
+def _with_peers(study: FittedStudy, region: StudyRegion, history: SeasonHistory) -> list[SeasonHistory]:
+    """List a region's history, and then those of the regions with which its slopes are pooled."""
+    peers, index = Peers.of(study, region)
+    others = peers.regions[:index] + peers.regions[index + 1 :]
+    return [history, *_histories(study, others, history.level, int(history.seasons[-1])).values()]
+
+
+def _histories(
+    study: FittedStudy, regions: tuple[StudyRegion, ...], level: str | None, season: int
+) -> dict[StudyRegion, SeasonHistory]:
+    histories = {}
+    for region in regions:
+        try:
+            histories[region] = season_history(study, region, level).until(season, study.settings.months)
+        except FiretailError:
+            continue  # too little of it has data
+    return {region: history for region, history in histories.items() if _remaining(history).can_be_fitted}
+
+
+def _regression(
+    study: FittedStudy, histories: list[SeasonHistory], covariates: list[np.ndarray]
+) -> tuple[Counts, np.ndarray]:
+    """Give the remaining days (regions × seasons) and their terms (seasons × terms), with the coming season last.
+
+    The first term is the decade, which stops at the season after the record. A covariate that is not known for the
+    coming season is dropped, and a season that lacks one is left out.
+    """
+    seasons = histories[0].seasons
+    decades = (np.minimum(seasons, study.seasons.stop) - seasons[0]) / 10
+    terms = np.column_stack([decades, *(values for values in covariates if np.isfinite(values[-1]))])
+    is_known = np.isfinite(terms).all(axis=1)
+    remaining = list(map(_remaining, histories))
+    counts = Counts(is_known * [each.days for each in remaining], is_known * [each.exposure for each in remaining])
+    return counts, np.where(np.isfinite(terms), terms, np.nanmean(terms, axis=0))
+
+
+def _remaining(history: SeasonHistory) -> Counts:
+    """Count each earlier season's days after the date on which the record ends."""
+    recorded = history.days_recorded - history.days_recorded_to_date
+    length = history.days_in_season - history.days_elapsed
+    return _counts(history, history.days - history.days_to_date, recorded, length)
 
 
 def _counts(history: SeasonHistory, days: np.ndarray, recorded: np.ndarray, length: np.ndarray) -> Counts:
@@ -152,38 +248,52 @@ def _counts(history: SeasonHistory, days: np.ndarray, recorded: np.ndarray, leng
     return Counts(np.where(used, np.maximum(days, 0), 0), np.where(used, exposure, 0))
 
 
-def _recent_weather(study: FittedStudy, region: StudyRegion, history: SeasonHistory) -> Predictor | None:
-    first_day = season_dates(int(history.seasons[history.coming]), study.settings.months)[0]
+def _predictor(study: FittedStudy, region: StudyRegion, history: SeasonHistory) -> _Predictor:
+    """Take the latest weeks' weather if it is recent enough, or else the driver."""
+    first_day = season_dates(int(history.seasons[-1]), study.settings.months)[0]
     lead_days = max(int((first_day - history.last_date).astype(int)) - 1, 0)
-    if lead_days > _LONGEST_LEAD_DAYS:
-        return None
+    stored = site_seasons(study)
     sites = reporting_sites(study, region)
-    means = site_seasons(study).recent_mean[sites.members]
-    if study.about.is_ffdi:  # FFDI is a product of its factors, so sites and seasons differ by ratios
-        values = np.exp(average_value(np.log(np.maximum(means, _LEAST_MEAN_FFDI)), sites.weights))
-    else:
-        values = average_value(means, sites.weights)
-    if not _can_predict(values, history):
-        return None
-    prior = WEATHER_CORRELATION * np.exp(-lead_days / MEMORY_DAYS)
-    return Predictor(RECENT_WEATHER, values, prior_correlation=prior, is_logged=study.about.is_ffdi)
+    is_logged = study.about.is_ffdi  # FFDI is a product of its factors, so sites and seasons differ by ratios
+    means = stored.recent_mean[sites.members]
+    values = average_value(np.log(np.maximum(means, _LEAST_MEAN_FFDI)) if is_logged else means, sites.weights)
+    if lead_days > _LONGEST_LEAD_DAYS or history.seasons[-1] not in stored.seasons or not _can_predict(values):
+        return _latest_driver(study, history)
+    shown = np.exp(values) if is_logged else values
+    weeks = f"the {RECENT_DAYS} days to {written_date(history.last_date)}"
+    basis = f"{weeks}, which averaged {shown[-1]:.1f} against a usual {np.nanmean(shown[:-1]):.1f}"
+    prior = persistence.WEATHER_CORRELATION * np.exp(-lead_days / persistence.MEMORY_DAYS)
+    return _Predictor(_RECENT_WEATHER, basis, values, prior)
 
 
-def _latest_driver(study: FittedStudy, history: SeasonHistory) -> Predictor | None:
+def _latest_driver(study: FittedStudy, history: SeasonHistory) -> _Predictor:
     """Take the index in its usual months if they have passed, or else as far as it is known, in every season alike."""
-    if not study.driver:
-        return None
-    position = history.seasons - study.seasons.start
-    is_stored = (position >= 0) & (position < len(study.driver.values))
-    readings: list[Driver | LatestDriver | None] = [study.driver, study.driver.latest]
-    for reading in filter(None, readings):
-        values = np.full(len(position), np.nan)
-        values[is_stored] = reading.values[position[is_stored]]
-        if _can_predict(values, history):
-            return Predictor(LATEST_DRIVER, values, timing=reading.timing)
-    return None
+    if driver := study.driver:
+        for reading in (driver, driver.latest or driver):
+            if _can_predict(values := _in_seasons(study, reading.values, history)):
+                timing = f" for {reading.timing}" if reading.timing else ""
+                return _Predictor("driver", f"{driver.name}, which was {values[-1]:+.2g}{timing}", values)
+    return _Predictor("past seasons", "past seasons alone", np.full(len(history.seasons), np.nan))
 
 
-def _can_predict(values: np.ndarray, history: SeasonHistory) -> bool:
-    known = np.isfinite(values)
-    return bool(known[history.coming] and known[: history.coming].sum() >= FEWEST_SEASONS)
+def _can_predict(values: np.ndarray) -> bool:
+    return bool(np.isfinite(values[-1]) and np.isfinite(values[:-1]).sum() >= FEWEST_SEASONS)
+
+
+def _in_seasons(study: FittedStudy, values: np.ndarray, history: SeasonHistory) -> np.ndarray:
+    """Lay values that start at the study's first season along a history's seasons, with NaN where there is none."""
+    return pd.Series(values).reindex(history.seasons - study.seasons.start).to_numpy(float, copy=True)
+
+
+def _caveats(study: FittedStudy, history: SeasonHistory) -> tuple[Caveat, ...]:
+    season = int(history.seasons[-1])
+    label = season_label(season, study.settings.months)
+    ends = f"The record ends on {written_date(history.last_date)}"
+    found = [Caveat("outlook", Weight.DETAIL, "The outlook is statistical, and is not a weather forecast.")]
+    if season < season_at(study):
+        found.append(Caveat("past", Weight.DECISIVE, f"{ends}. This is the outlook as it stood then: {label} is over."))
+    elif season > first_incomplete_season(history.last_date, study.settings.months):
+        found.append(Caveat("old_record", Weight.CAUTION, f"{ends}, so the outlook knows none of {label}'s weather."))
+    if history.days_missing[-1] >= 0.5:
+        found.append(Caveat("estimated", Weight.DETAIL, "Days that went unrecorded are predicted, not taken as mild."))
+    return by_weight(found)

@@ -124,7 +124,8 @@ def worst_days(study: FittedStudy, region: StudyRegion) -> pd.DataFrame:
     listed["date"] = dates.astype(str)
     listed["return_period_years"] = curve.rarity(_moved(study, region, dates, means, find_climate(study))).value
     listed["return_period_now"] = curve.rarity(means).value
-    listed["name"] = listed["date"].map(named_days(study.about, study.sites, dates)).fillna("")
+    names = named_days(study.about, study.sites, dates)
+    listed["name"] = [names.get(date, "") for date in listed["date"]]
     listed.attrs = ranked.attrs
     return listed
 

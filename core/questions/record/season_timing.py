@@ -8,10 +8,17 @@ from core.errors import FiretailError
 from core.extremes.numerics.uncertainty import IntervalEstimate, holm, linear_trend
 from core.extremes.outlook.season_effects import FEWEST_SEASONS
 from core.extremes.outlook.site_average import average_value
-from core.questions.record.seasons import reporting_sites, site_seasons
+from core.questions.record.seasons import averaging_caveats, reporting_sites, site_seasons
+from core.study.caveats import Caveat, Weight
 from core.study.study import FittedStudy, StudyRegion
 
 _LEAST_REPORTING_AREA = 0.5  # with less, a few sites' first day would stand for a whole region's
+_METHOD = Caveat(
+    "method",
+    Weight.DETAIL,
+    "Each place's year begins with its mildest month. A date is left out if over a tenth of the days before a start, "
+    "or after an end, are missing.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,8 @@ class SeasonTiming:
     seasons: np.ndarray
     start: SeasonEdge
     end: SeasonEdge
+    sites: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
 
 
 def season_timing(study: FittedStudy, region: StudyRegion) -> SeasonTiming:
@@ -70,7 +79,13 @@ def season_timing(study: FittedStudy, region: StudyRegion) -> SeasonTiming:
     shifts = linear_trend(seasons / 10, np.where(np.isfinite(days).sum(axis=0) >= FEWEST_SEASONS, days, np.nan))
     is_clear = holm(shifts.p_value)
     start, end = (_edge(seasons, days[:, column], shifts[column], bool(is_clear[column])) for column in range(2))
-    return SeasonTiming(seasons=seasons, start=start, end=end)
+    return SeasonTiming(
+        seasons=seasons,
+        start=start,
+        end=end,
+        sites=tuple(study.sites.ids[sites.members].tolist()),
+        caveats=(_METHOD, *averaging_caveats(study, region)),
+    )
 
 
 def _edge(seasons: np.ndarray, days: np.ndarray, shift: IntervalEstimate, is_clear: bool) -> SeasonEdge:

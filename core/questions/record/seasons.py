@@ -1,25 +1,31 @@
 """Each season's days at a level, at one place or at the average place of a region. These are counts, not a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.errors import FiretailError, NoDailyValuesError
 from core.extremes.outlook.site_average import average_count, reporting_mean
-from core.extremes.simulator.coverage import reaches
+from core.extremes.simulator.coverage import is_known, reaches
 from core.fitting.season_levels import SiteLevels, level_name, site_levels, usual_levels
 from core.fitting.site_seasons import summarise_seasons
 from core.memo import memoize
+from core.questions.planning.climates import find_climate
+from core.questions.planning.planning_sites import answering_sites
+from core.questions.record.days import has_every_day
+from core.questions.record.observed import filled, recorded
 from core.questions.regions import states
 from core.storage.library import daily_values
+from core.study.caveats import Caveat, Weight, by_weight
 from core.study.level import Level, Percentile, parse_level
 from core.study.seasons import SiteSeasons
 from core.study.study import FittedStudy, StudyRegion
-from core.study.windows import LEAST_COVERAGE, days_to_date, first_incomplete_season, same_day, season_dates
-from core.wording import written_name
+from core.study.windows import LEAST_COVERAGE, Window, days_to_date, first_incomplete_season, same_day, season_dates
+from core.wording import counted, season_label, written_date, written_name
 
 _WHOLE_SEASON = 0.9  # a season with less of its days recorded is marked as having gaps
 _LEAST_REPORTING_AREA = 0.5  # and so is one in which less of a region reports
+_NEARLY_ALL_THE_AREA = 0.8  # a season in which less of a region reports says how much is estimated
 _LEAST_SHARE_TO_FILL = 1 / 3  # of a region's area or of its sites; a season with less has no figure
 _BLACK_SUMMER = 2019
 _COMMON_DAYS = 2  # a level that comes less often in a season is a poor one to rank seasons by
@@ -72,6 +78,11 @@ class SeasonHistory:
         return bool(self.days_elapsed[self.coming])
 
     @property
+    def days_left(self) -> int:
+        """How many days of the coming season lie after the record's end."""
+        return int(self.days_in_season[self.coming] - self.days_elapsed[self.coming])
+
+    @property
     def days_missing(self) -> np.ndarray:
         """Days without a value, not counting those after the record's end."""
         is_over = np.arange(len(self.seasons)) < self.coming
@@ -116,6 +127,25 @@ class SeasonHistory:
         ranks = 1 + (self.days[:, None] < self.days - 1e-9).sum(axis=1)
         return np.where(np.isfinite(self.days), ranks, np.nan)
 
+    def until(self, season: int, months: tuple[int, ...]) -> "SeasonHistory":
+        """Make a later season the coming one. The seasons that are added have no value, and the last has not begun."""
+        added = np.arange(self.seasons[-1] + 1, season + 1)
+        if not len(added):
+            return self
+        seasons = np.append(self.seasons, added)
+        return replace(
+            self,
+            seasons=seasons,
+            coming=len(seasons) - 1,
+            days=np.pad(self.days, (0, len(added)), constant_values=np.nan),
+            days_recorded=np.pad(self.days_recorded, (0, len(added))),
+            days_in_season=np.array([len(season_dates(each, months)) for each in seasons.tolist()]),
+            reporting_share=np.pad(self.reporting_share, (0, len(added))),
+            days_to_date=np.zeros(len(seasons)),
+            days_recorded_to_date=np.zeros(len(seasons)),
+            days_elapsed=np.zeros(len(seasons), int),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class SeasonMaxima:
@@ -149,7 +179,8 @@ def season_history(study: FittedStudy, region: StudyRegion, level: Level | str |
 
     Returns
     -------
-    Every season that the record touches, and the first that it does not complete.
+    Every season that the record touches, and the first that it does not complete. Missing stations are estimated day
+    by day, or without the daily values season by season.
     """
     stored, row = seasons_at(study, level)
     sites = reporting_sites(study, region)
@@ -165,7 +196,7 @@ def season_history(study: FittedStudy, region: StudyRegion, level: Level | str |
     reported_to_date = sites.reporting_mean(stored.days_to_date[row])
     share_to_date = np.where(reported > 0, reported_to_date / np.maximum(reported, 1e-12), elapsed / lengths)
     share_to_date[stored.seasons.index(coming)] = 1
-    return SeasonHistory(
+    history = SeasonHistory(
         level=stored.levels[row],
         seasons=np.array(stored.seasons),
         last_date=stored.last_date,
@@ -178,6 +209,78 @@ def season_history(study: FittedStudy, region: StudyRegion, level: Level | str |
         days_recorded_to_date=sites.reporting_mean(stored.days_recorded_to_date).round(9),
         days_elapsed=np.array(elapsed),
     )
+    if not (_has_missing_stations(study, region) and has_every_day(study)):
+        return history
+    running = running_counts(study, region, history.level)
+    days, known = np.transpose([season[:, -1] for season in running])
+    to_date = np.transpose(
+        [np.pad(season, ((0, 0), (1, 0)))[:, day] for season, day in zip(running, elapsed, strict=True)]
+    )
+    days = np.where(known > 0, days, np.nan)
+    return replace(
+        history,
+        days=days,
+        days_recorded=known,
+        days_to_date=np.where(known > 0, to_date[0], np.nan),
+        days_recorded_to_date=to_date[1],
+    )
+
+
+@memoize
+def running_counts(study: FittedStudy, region: StudyRegion, level: str) -> list[np.ndarray]:
+    """For each season, count its days at a level and its known days so far, with shape (2, its days).
+
+    A region's missing stations are estimated day by day, by the rule that the record's days follow. A single place is
+    as it was recorded. It needs the daily values.
+    """
+    stored = site_seasons(study)
+    seasons = Window(first=stored.seasons[0], length=len(stored.seasons), months=study.settings.months)
+    if _has_missing_stations(study, region):
+        members = answering_sites(study, region, find_climate(study)).members
+        draws = filled(study, members, seasons)[1:]
+    else:
+        members = reporting_sites(study, region).members
+        draws = recorded(study, members, seasons)[None]
+    areas = study.areas(region)[members] if len(members) > 1 else np.ones(1)
+    shares = areas / areas.sum()
+    lowest = levels_at_sites(study, parse_level(level)).lowest[0, members, None]
+    known = is_known(shares @ ~np.isnan(recorded(study, members, seasons))) & (seasons.dates <= stored.last_date)
+    at_level = np.mean([shares @ (values >= lowest) for values in draws], axis=0, dtype=float)
+    by_season = np.split(np.array([known * at_level, known]), np.cumsum(season_lengths(study))[:-1], axis=1)
+    return [days.cumsum(axis=1).round(9) for days in by_season]
+
+
+def _has_missing_stations(study: FittedStudy, region: StudyRegion) -> bool:
+    """Say whether some of a region's sites lack days that others have."""
+    return bool(np.ptp(site_seasons(study).days_recorded[region.own], axis=0).any())
+
+
+def gap_caveats(study: FittedStudy, history: SeasonHistory, index: int) -> tuple[Caveat, ...]:
+    """Say why one season's count may be too low, or rests on few sites."""
+    label = season_label(history.seasons[index], study.settings.months)
+    found = []
+    if history.lacks_days[index]:
+        missing = counted(round(history.days_missing[index]), "day")
+        found.append(Caveat("gaps", Weight.CAUTION, f"{label} has no data for {missing}, so its count may be too low."))
+    if 0 < history.reporting_share[index] < _NEARLY_ALL_THE_AREA:
+        absent = 1 - history.reporting_share[index]
+        text = f"{absent:.0%} of the area has no data for {label}, and is estimated from the rest."
+        found.append(Caveat("estimated", Weight.CAUTION if history.lacks_sites[index] else Weight.DETAIL, text))
+    if index == history.coming:
+        text = f"The record ends on {written_date(history.last_date)}, before {label} does."
+        found.append(Caveat("unfinished", Weight.DETAIL, text))
+    return by_weight(found)
+
+
+def averaging_caveats(study: FittedStudy, region: StudyRegion) -> tuple[Caveat, ...]:
+    """Say how a region's counts come from its stations'. A single place has nothing to say."""
+    if len(region.own) == 1 or study.sites.is_grid:
+        return ()
+    text = (
+        f"Figures are averages over the area of {len(region.own):,} stations. What one lacks is estimated from "
+        "the others, so one that opens or closes does not pass for a change."
+    )
+    return (Caveat("average", Weight.DETAIL, text),)
 
 
 def site_region(study: FittedStudy, site: int) -> StudyRegion:
@@ -250,6 +353,21 @@ def telling_level(study: FittedStudy, region: StudyRegion) -> str:
     return common[-1] if common else season_levels(study)[0]
 
 
+def countable_level(study: FittedStudy, level: Level | str) -> str:
+    """Name this level if seasons can be counted at it, or else the nearest of its kind that the study stores."""
+    try:
+        stored, row = seasons_at(study, level)
+    except NoDailyValuesError:
+        wanted = level_name(parse_level(level))
+        alike = [name for name in season_levels(study) if name.endswith("%") == wanted.endswith("%")]
+        return min(alike or season_levels(study), key=lambda name: abs(_size(name) - _size(wanted)))
+    return stored.levels[row]
+
+
+def _size(level: str) -> float:
+    return float(level.removesuffix("%"))
+
+
 def seasons_at(study: FittedStudy, level: Level | str | None) -> tuple[SiteSeasons, int]:
     """Find the sites' seasons at a level, and that level's row in them. One that is not stored needs daily values."""
     stored = site_seasons(study)
@@ -303,9 +421,9 @@ def reporting_sites(study: FittedStudy, region: StudyRegion) -> ReportingSites:
     if not len(region.own):
         noun = "cell" if study.sites.is_grid else "station"
         raise FiretailError(f"{region.name} has no {noun} of its own, so it has no seasons to count.")
-    recorded = site_seasons(study).days_recorded[region.own]
+    counted_days = site_seasons(study).days_recorded[region.own]
     areas = study.areas(region)[region.own] if len(region.own) > 1 else np.ones(1)
-    reporting = (recorded > 0) & (recorded >= LEAST_COVERAGE * _typical_days(recorded, areas))
+    reporting = (counted_days > 0) & (counted_days >= LEAST_COVERAGE * _typical_days(counted_days, areas))
     share = np.maximum(areas @ reporting / areas.sum(), reporting.mean(axis=0))
     reporting &= reaches(share, _LEAST_SHARE_TO_FILL)
     kept = reporting.any(axis=1)
@@ -314,7 +432,7 @@ def reporting_sites(study: FittedStudy, region: StudyRegion) -> ReportingSites:
     return ReportingSites(
         members=region.own[kept],
         weights=areas[kept] / areas[kept].sum(),
-        exposure=recorded[kept] / season_lengths(study),
+        exposure=counted_days[kept] / season_lengths(study),
         reporting=reporting[kept],
     )
 

@@ -16,10 +16,11 @@ from core.errors import FiretailError, NoDailyValuesError, NotFoundError
 from core.fitting.season_levels import usual_levels
 from core.fitting.site_seasons import summarise_seasons
 from core.geography.sites import Sites
-from core.questions.outlook.coming_season import NoOutlookError, coming_season
+from core.questions.outlook.coming_season import coming_season
 from core.questions.outlook.drivers import drivers_of, season_series, window_gap
+from core.questions.outlook.scenarios import NoOutlookError
 from core.questions.places import find_place, place_name, search_places
-from core.questions.record.season_so_far import running_counts, season_so_far
+from core.questions.record.season_so_far import season_so_far
 from core.questions.record.season_timing import season_timing
 from core.questions.record.seasons import days_by_band, season_history, site_region
 from core.questions.record.spells import spells
@@ -161,6 +162,18 @@ def test_a_region_is_its_own_sites_by_area_and_a_station_that_opens_is_no_change
     assert ratio.loc[1994:1999].mean() == pytest.approx(ratio.loc[2005:2018].mean(), rel=0.15)
 
 
+def test_with_daily_values_a_missing_station_is_estimated_day_by_day(with_values):
+    whole = named_region(with_values, "all")
+    area = with_values.areas(whole) / with_values.areas(whole).sum()
+    history = season_history(with_values, whole, 25)
+    found = pd.Series(history.days, history.seasons)
+    is_known = DAYS.notna() @ area >= 0.5
+    surely, possibly = (by_season(is_known * (days @ area)).sum() for days in (DAYS >= 25, ~(DAYS < 25)))
+    assert ((surely - 1e-6 <= found) & (found <= possibly + 1e-6)).all()
+    # The late station is the worst by far, so its first seasons are far above a count that takes it to be mild.
+    assert found.loc[1994:1999].sum() > 1.5 * surely.loc[1994:1999].sum()
+
+
 def test_borrowed_sites_answer_nothing(study):
     lending = StudyRegion("Mallee", (0, 1, 2), borrowed=(0, 2))
     alone = site_region(study, 1)
@@ -184,21 +197,30 @@ def test_the_season_so_far_is_set_against_the_same_days_of_earlier_ones(with_val
     region = site_region(with_values, 0)
     days = DAYS["Horsham"]
     to_date = by_season(days[(days.index.month > 10) | (days.index.day_of_year <= 19)] >= 25).sum()
-    found = season_so_far(season_history(with_values, region, 25))
-    assert (found.days, found.earlier_days.tolist()) == (to_date[2019], to_date.loc[1994:2018].tolist())
+    found = season_so_far(with_values, region, 25)
+    assert (found.days, found.others.tolist()) == (to_date[2019], to_date.loc[1994:2018].tolist())
     assert found.rank == 1 + (to_date.loc[1994:] > to_date[2019]).sum()
-    running = running_counts(with_values, region, "25").days
-    np.testing.assert_array_equal(running[1], by_season(days >= 25).get_group(1994).cumsum())
-    np.testing.assert_array_equal(running[:-1, -1], by_season(days >= 25).sum().iloc[:-1])
-    assert np.isfinite(running[-1]).sum() == 80
+    np.testing.assert_array_equal(found.running[1994], by_season(days >= 25).get_group(1994).cumsum())
+    np.testing.assert_array_equal(found.running.iloc[-1, :-1], by_season(days >= 25).sum().iloc[:-1])
+    assert found.running[2019].count() == 80
+
+
+def test_the_season_so_far_can_be_counted_to_an_earlier_date(with_values):
+    days = DAYS["Horsham"]
+    to_date = by_season(days[days.index.month == 11] >= 25).sum()
+    found = season_so_far(with_values, site_region(with_values, 0), 25, np.datetime64("2006-11-30"))
+    assert (found.season, found.days, found.running[2006].count()) == (2006, to_date[2006], 30)
+    assert found.others.to_dict() == to_date.drop(2006).to_dict()
+    over = season_so_far(with_values, site_region(with_values, 0), 25, np.datetime64("2007-10-31"))
+    assert (over.season, over.is_under_way, over.days) == (2006, False, by_season(days >= 25).sum()[2006])
 
 
 def test_a_regions_running_count_meets_its_stored_counts(with_values):
     region = named_region(with_values, "all")
     history = season_history(with_values, region, "95%")
-    running = running_counts(with_values, region, "95%").days
-    np.testing.assert_allclose(running[:, 79], history.days_to_date, atol=1e-8)
-    np.testing.assert_allclose(running[:-1, -1], history.days[:-1])
+    running = season_so_far(with_values, region, "95%").running
+    np.testing.assert_allclose(running.loc[80], history.days_to_date, atol=1e-8)
+    np.testing.assert_allclose(running.iloc[-1, :-1], history.days[:-1])
 
 
 def test_the_chance_of_a_long_spell_is_a_little_above_the_share_seen(study):
@@ -242,7 +264,7 @@ def test_before_a_season_it_follows_october_and_has_skill(study):
     region = site_region(study, 0)
     found = coming_season(ending(study, "2019-10-31"), region)
     assert (found.season, found.counted) == (2019, 0)
-    assert found.predictor_now == pytest.approx(DAYS.loc["2019-10", "Horsham"].mean())
+    assert f"31 October 2019, which averaged {DAYS.loc['2019-10', 'Horsham'].mean():.1f}" in found.basis
     assert found.skill.gain.value > 0.2
     drier = DAYS.copy()
     drier.loc["2019-10"] *= 1.5
@@ -263,10 +285,41 @@ def test_without_recent_weather_it_takes_the_driver_as_last_known(study, homes):
     index = homes["index"]
     region = named_region(study, "all")
     found = coming_season(ending(study, "2019-04-30"), region)
-    assert (found.season, found.predictor.basis, found.predictor.timing) == (2019, "driver", "March to May 2019")
-    assert found.predictor_now == pytest.approx(index["2019-03":"2019-05"].mean())
-    assert found.predictor.values[2005 - 1993] == pytest.approx(index["2005-03":"2005-05"].mean())
-    assert coming_season(replace(ending(study, "2019-04-30"), driver=None), region).predictor.basis == "past seasons"
+    assert (found.season, found.model) == (2019, "driver")
+    assert found.basis.endswith(f"which was {index['2019-03':'2019-05'].mean():+.2g} for March to May 2019")
+    assert coming_season(replace(ending(study, "2019-04-30"), driver=None), region).model == "past seasons"
+
+
+def test_a_chosen_driver_changes_only_the_days_that_are_left(study):
+    region = package.Study(ending(study, "2019-12-20")).region("all")
+    counted = region.season_so_far(25).days
+    outlooks = [region.season_outlook(25, phase) for phase in (None, "Low", "High")]
+    assert counted > 0
+    assert [(each.season, each.counted) for each in outlooks] == [(2019, pytest.approx(counted))] * 3
+    assert all(each.counted <= each.low < each.days < each.high for each in outlooks)
+    assert outlooks[1].days != outlooks[2].days
+    nearly_over = package.Study(ending(study, "2019-02-27", DAYS.fillna(0))).region("all")
+    assert nearly_over.season_outlook(25, "High").days == pytest.approx(nearly_over.season_so_far(25).days, abs=1)
+
+
+def test_the_outlook_is_for_a_season_that_is_not_over_and_each_result_names_its_own(study):
+    region = package.Study(study).region("all")
+    later = region.season_outlook(25, today="2023-06-01")
+    assert (later.season, later.counted, later.caveats[0].kind) == (2023, 0, "old_record")
+    assert region.season_outlook(25, today="2020-02-01").season == 2019
+    assert [region.outlook().attrs[name] for name in ("season", "model")] == [2019, "trend and driver"]
+
+
+def test_the_model_that_tests_best_is_the_one_used(study):
+    def model(days):
+        return package.Study(ending(study, "2019-10-31", days)).region("all").season_outlook().model
+
+    assert model(DAYS) == "recent weather"
+    # A steep trend, and Octobers that say nothing of the summer.
+    rising = DAYS.mul(np.exp(np.linspace(-1, 1, len(DAYS))), axis=0)
+    is_october = rising.index.month == 10
+    rising[is_october] = np.random.default_rng(0).uniform(5, 30, 26).repeat(31)[:, None] * np.ones(4)
+    assert model(rising).startswith("trend")
 
 
 def test_a_level_that_seldom_comes_has_no_outlook(study):

@@ -1,0 +1,1 @@
+"""A forecast, set against the record. It never enters the record."""

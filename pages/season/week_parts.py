@@ -1,0 +1,221 @@
+"""One week in one region, and the sentences, tables and figures that the page and the brief both make of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.api.estimate import Caveat
+from core.api.forecast import Forecast
+from core.api.seasons import SeasonSoFar
+from core.wording import season_label, some, written_date
+from pages.common import words
+from pages.common.view import View
+from pages.components.season_words import count, days_phrase
+from pages.figures import scales
+from pages.figures.charts import Chart
+from pages.figures.maps import Map
+from pages.figures.style import INK
+from pages.season import so_far
+from pages.season.subject import region_subject
+
+Row = pd.Series | dict[str, Any]
+"""One day of a region or a place."""
+
+_NOTABLE_YEARS = 1.5  # a day that comes more often than this is not called rare
+
+
+@dataclass(frozen=True, eq=False)
+class Week:
+    view: View
+    forecast: Forecast
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        """The region's. A day on which under half of it has a forecast has no value."""
+        return self.forecast.days(self.view.region, self.view.level)
+
+    @cached_property
+    def places(self) -> pd.DataFrame:
+        """The rows of `Forecast.sites` that are in the region, with the highest value first."""
+        sites = self.forecast.sites
+        own = self.view.study.sites.ids[self.view.region.own]
+        return sites[sites["site"].isin(own)].sort_values("value", ascending=False, kind="stable")
+
+    @cached_property
+    def has_region(self) -> bool:
+        return bool(self.days["value"].notna().any())
+
+    @cached_property
+    def worst_day(self) -> pd.Timestamp:
+        return self.days["value"].idxmax() if self.has_region else self.places["date"].iloc[0]
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return self.days.attrs["caveats"]
+
+    def places_on(self, day: pd.Timestamp) -> pd.DataFrame:
+        return self.places[self.places["date"] == day]
+
+    def name_of(self, site: str) -> str:
+        return words.place(self.view.study.sites, self.view.study.place(site).index)
+
+    def answer(self, day: pd.Timestamp) -> tuple[str, ...]:
+        """The day in one sentence, then its rarity, its extent and the other states."""
+        about = self.view.about
+        when = f"{day:%A} {written_date(day)}"
+        opening = f"The worst day is {when}:" if day == self.worst_day else f"On {when},"
+        top = self.places_on(day).iloc[0]
+        at_top = f"{self.name_of(top['site'])} reaches {words.amount(about, top['value'], self._places)}"
+        row = self.days.to_dict("index")[day]
+        if np.isnan(row["value"]):
+            unranked = f"The forecast covers too little of {self.view.region.phrase} to rank it as a whole."
+            return f"{opening} {at_top}, {_standing(top)}.", _rarity_sentence(top), unranked
+        average = f"{self.view.region.phrase} averages {words.amount(about, row['value'], self._places)}"
+        return (
+            f"{opening} {average}, {_standing(row)}.",
+            _rarity_sentence(row),
+            f"{at_top}.",
+            self._extent(row),
+            self._others(day),
+        )
+
+    def day_rows(self) -> list[list[str]]:
+        """Under `day_headings`."""
+        rows = []
+        for day, row in self.days.to_dict("index").items():
+            if len(here := self.places_on(day)):
+                top = here.iloc[0]
+                highest = f"{self.name_of(top['site']).rpartition(', ')[2]} {words.number(top['value'], self._places)}"
+                region = [*self.standing_cells(row), words.percent(row["share"]), people(row["people"])]
+                rows.append([short_day(day), *(region if self.has_region else []), highest])
+        return rows
+
+    def day_headings(self) -> list[str]:
+        region = ["Average", "Rank", "Last as bad", "Once in", "Area", "People"]
+        return ["Day", *(region if self.has_region else []), "Highest"]
+
+    def days_reading(self) -> str:
+        if not self.has_region:
+            return "The region as a whole needs a forecast for half of its area."
+        return (
+            f"Rank 1 is above every recorded day. Area and People are those at or above "
+            f"{words.level(self.view.about, self.view.level)}."
+        )
+
+    def standing_cells(self, row: Row) -> list[str]:
+        """The value, its rank, the last day as bad, and its rarity."""
+        if np.isnan(row["value"]):
+            return [words.NOTHING] * 4
+        last = "None" if pd.isna(row["last_as_bad"]) else f"{row['last_as_bad'].day} {row['last_as_bad']:%b %Y}"
+        return [words.number(row["value"], self._places), words.number(row["rank"], 0), last, _years(row["years"])]
+
+    def map(self, day: pd.Timestamp) -> Map:
+        sites = self.view.study.sites
+        region = self.view.region
+        here = self.places_on(day)
+        values = here.set_index("site")["value"].reindex(sites.ids[region.own]).to_numpy()
+        drawing = Map.of_region(sites, region)
+        panel = drawing.panel().values(
+            "value", values, scales.daily(self.view.about, self.places["value"]), at=region.own
+        )
+        panel.outline(region).pin(self.view.study.place(here["site"].iloc[0]).index)
+        return drawing
+
+    def season(self) -> tuple[str, Chart | None, tuple[Caveat, ...]]:
+        """The season so far in a sentence or two, and in a chart that the week carries on."""
+        view = self.view
+        first, last = self.forecast.dates[[0, -1]]
+        found = view.region.season_so_far(str(view.level), str((first - pd.Timedelta(days=1)).date()))
+        told = so_far.sentence(view, region_subject(view), found)
+        if found.running is None:
+            return told, None, found.caveats
+        chart = so_far.running_chart(view, found)
+        days = [chart.day_of(day) for day in self.days.index]
+        season = last.year - (last.month < view.study.settings.months[0])
+        added = self.days["share"][[day is not None for day in days]].fillna(0).cumsum()
+        is_continued = found.is_under_way and found.season == season
+        if is_continued or not len(added):
+            chart.season(found.running, found.season)
+        if not len(added):
+            return told, chart, found.caveats
+        across = [day for day in days if day is not None]
+        chart.guide(across[0] - 1)
+        if self.has_region and (is_continued or across[0] == 1):
+            counted = found.days if is_continued else 0
+            chart.line("This week", [across[0] - 1, *across], counted + np.append(0, added), INK)
+        if not is_continued:
+            told = self._no_count(found, season, across[0])
+        more = f" This week adds {count(round(added.iloc[-1], 1))}." if self.has_region else ""
+        return told + more, chart, found.caveats if is_continued else ()
+
+    @property
+    def _places(self) -> int:
+        """The decimals of a value."""
+        return 0 if self.view.about.is_ffdi else 1
+
+    def _no_count(self, found: SeasonSoFar, season: int, day: int) -> str:
+        assert found.running is not None
+        label = season_label(season, self.view.study.settings.months)
+        if day == 1:
+            return f"The count of {days_phrase(self.view, found.level)} in {label} starts with this week."
+        usual = count(round(found.running.loc[day - 1, found.others.index].mean(), 1))
+        return (
+            f"The record has none of {label}. By this week, the average place has usually had "
+            f"{days_phrase(self.view, found.level, usual)}."
+        )
+
+    def _extent(self, row: Row) -> str:
+        level = words.level(self.view.about, self.view.level)
+        if not row["share"]:
+            return f"None of the area reaches {level}."
+        who = f" and {people(row['people'])} people" if row["people"] > 0 else ""
+        return f"{words.percent(row['share'])} of the area{who} are at or above {level}."
+
+    def _others(self, day: pd.Timestamp) -> str:
+        shares = self.forecast.shares(self.view.level).drop(index=self.view.region.name, errors="ignore")[day].dropna()
+        if shares.empty or self.view.region.is_whole_study:
+            return ""
+        hit = shares.index[shares >= self.view.share - 1e-9]
+        part = words.percent(self.view.share)
+        if hit.empty:
+            return f"No other state with a forecast has {part} of its area there."
+        return f"So is {part} or more of {some(hit, 8)}."
+
+
+def short_day(day: pd.Timestamp) -> str:
+    return f"{day:%a} {day.day} {day:%b}".replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def people(number: float) -> str:
+    """To two figures, which is all that a nearest station can support."""
+    if not np.isfinite(number):
+        return words.NOTHING
+    return f"{number / 1e6:.1f}\N{NO-BREAK SPACE}million" if number >= 995_000 else f"{float(f'{number:.2g}'):,.0f}"
+
+
+def _standing(row: Row) -> str:
+    if np.isnan(row["rank"]):
+        return "which has no rank"
+    if row["rank"] == 1:
+        return "the worst on record"
+    position = f"the {words.ordinal(int(row['rank']))} worst on record"
+    return position if pd.isna(row["last_as_bad"]) else f"the worst since {written_date(row['last_as_bad'])}"
+
+
+def _rarity_sentence(row: Row) -> str:
+    if not row["years"] >= _NOTABLE_YEARS:
+        return ""
+    if np.isinf(row["years"]):
+        return "That is too rare for this record to put a number on."
+    low, high = row.get("low", np.nan), row.get("high", np.nan)
+    span = "" if np.isnan(low) else f" ({words.period(low)} to {words.period(high)})"
+    return f"Such a day comes about once in {words.period(row['years'])} years{span}."
+
+
+def _years(years: Any) -> str:
+    if np.isinf(years):
+        return "Too rare to tell"
+    return f"{words.period(years)}\N{NO-BREAK SPACE}years" if years >= _NOTABLE_YEARS else words.NOTHING
