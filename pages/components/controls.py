@@ -1,5 +1,6 @@
 """Controls. Each stands for a parameter of the URL: the browser writes a change there, and the page follows."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -15,6 +16,7 @@ CHANGES = "changes:"
 """Starts the name of a control whose values are `changes` to several parameters."""
 
 
+@functools.lru_cache(maxsize=4096, typed=True)  # the bar asks for one for every region, on every view
 def changes(**parameters: Any) -> str:
     """None drops a parameter."""
     return urlencode({name: "" if value is None else value for name, value in parameters.items()})

@@ -5,6 +5,7 @@ map's outlines and a list of regions travel once, however the rest changes. asse
 """
 
 import hashlib
+import itertools
 import math
 import re
 from collections.abc import Mapping
@@ -19,6 +20,7 @@ from pages.components.widgets import Element, Graph
 
 SIGNIFICANT_FIGURES = 6  # of a figure's numbers, which places a longitude within 100 m
 _SHORTEST_PART = 600  # characters; a digest, its reference and its place in the next request take about 70
+_FEWEST_FOR_NUMPY = 30  # a shorter list is rounded sooner one number at a time
 _EMPTY_TAGS = {"br", "col", "hr", "img", "input", "wbr"}
 _ATTRIBUTE_OF_PROP = {"className": "class", "htmlFor": "for"}
 
@@ -44,7 +46,7 @@ class Parts:
         return "" if content is None or isinstance(content, bool) else escape(str(content))
 
     def element(self, element: Element) -> str:
-        opening = element.tag + "".join(_attribute(name, value) for name, value in element.attributes.items())
+        opening = element.tag + "".join(itertools.starmap(_attribute, element.attributes.items()))
         if element.tag in _EMPTY_TAGS:
             return f"<{opening}>"
         return self.shared(f"<{opening}>{self.markup(element.children)}</{element.tag}>")
@@ -60,12 +62,18 @@ class Parts:
         return self.element(Element("div", attributes))
 
     def json(self, value: Any) -> str:
+        return self._divided(_rounded(value))
+
+    def _divided(self, value: Any) -> str:
+        text = _dumped(value)
+        if len(text) < _SHORTEST_PART:
+            return text
         if isinstance(value, dict):
-            members = (f"{_dumped(str(name))}:{self.json(member)}" for name, member in value.items())
+            members = (f"{_dumped(name)}:{self._divided(member)}" for name, member in value.items())
             return self.shared(f"{{{','.join(members)}}}")
-        if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
-            return self.shared(f"[{','.join(map(self.json, value))}]")
-        return self.shared(_dumped(_rounded(value)))
+        if isinstance(value, list) and isinstance(value[0], dict):
+            return self.shared(f"[{','.join(map(self._divided, value))}]")
+        return self.shared(text)
 
     def shared(self, text: str) -> str:
         """The text itself if it is short, and otherwise a reference to it."""
@@ -109,11 +117,13 @@ def _dumped(value: Any) -> str:
 
 
 def _rounded(value: Any) -> Any:
-    if isinstance(value, str):
+    if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float | np.floating):
         is_large = not math.isfinite(value) or abs(value) >= 10**SIGNIFICANT_FIGURES
         return round(float(value), 0) if is_large else float(f"{value:.{SIGNIFICANT_FIGURES}g}")
+    if isinstance(value, list) and len(value) >= _FEWEST_FOR_NUMPY and set(map(type, value)) == {float}:
+        return _rounded_array(np.array(value))
     if isinstance(value, list | tuple | range):
         return [_rounded(item) for item in value]
     if isinstance(value, dict):

@@ -47,6 +47,7 @@ def test_a_figures_numbers_are_sent_to_six_figures_whatever_holds_them():
     holders = [numbers, np.array(numbers), pd.Series(numbers), np.array(numbers, object)]
     for trace in sent_figure({"data": [{"x": holder} for holder in holders]})["data"]:
         assert trace["x"] == [141.123, -0.000123457, 12345679, 0, None, None]
+    assert sent_figure({"x": numbers * 10})["x"] == trace["x"] * 10
     others = {"x": pd.to_datetime(["2009-02-07"]), "y": np.array([123456789]), "z": np.float32(0.3)}
     assert sent_figure(others) == {"x": ["2009-02-07"], "y": [123456789], "z": 0.3, "config": {}}
 
