@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import re
 import signal
 import sys
 import time
@@ -79,13 +80,14 @@ def has_ended(pid):
         ("os.fsync", 1, 1, GRID_FITS),  # just before the rename
     ],
 )
-def test_a_killed_precompute_resumes(earlier, home, grid_study, function, call, workers, finished):
+def test_a_killed_precompute_resumes(earlier, firetail, home, grid_study, function, call, workers, finished):
     children = run_until_killed(function, call, "precompute", "grid", *GRID_FLAGS, "--workers", workers)
     assert len(children) >= (workers if workers > 1 else 0)
     assert all(map(has_ended, children))
     assert (home / "studies" / "grid.nc").read_bytes() == earlier
     assert scratch_files(home)
-    assert fit("grid", GRID_SETTINGS).from_cache >= finished
+    said = firetail("precompute", "grid", *GRID_FLAGS, "--workers", 1).err
+    assert int(re.search(r"(\d+) of them from the cache", said)[1]) >= finished
     assert_same_numbers("grid", grid_study)
     assert not scratch_files(home)
 
@@ -160,7 +162,7 @@ def test_a_disk_that_reports_being_full_only_on_flushing(earlier, firetail, home
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", fsync)
-    assert "No space left" in firetail("precompute", "grid", *GRID_FLAGS, "--workers", 1).error()
+    assert "is full" in firetail("precompute", "grid", *GRID_FLAGS, "--workers", 1).error()
     assert (home / "studies" / "grid.nc").read_bytes() == earlier
 
 

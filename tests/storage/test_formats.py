@@ -145,7 +145,7 @@ def test_a_failed_export_leaves_the_earlier_file(firetail, fitted, tmp_path):
     path = tmp_path / "kept.csv"
     path.write_text("earlier")
     assert (
-        "from 0 to 1"
+        "above 0 and at most 1"
         in firetail("export", "grid", "--table=extent", "--level=1", "--share=2", "--output", path).error()
     )
     assert path.read_text() == "earlier"

@@ -5,13 +5,12 @@ import shutil
 import numpy as np
 import pytest
 
+import firetail as package
 from core.dataset import demo
 from core.dataset.store import save_dataset
 from core.errors import NoDailyValuesError
 from core.home import SHIPPED, names_in
-from core.questions.planning.extent import SHARES, extent
 from core.storage import library
-from core.storage.library import open_study
 from tests.synthetic import small_stations
 
 SHIPPED_NAMES = names_in(SHIPPED)
@@ -73,17 +72,15 @@ def test_a_study_that_ships_without_daily_values_says_where_they_are(name, comma
 
 def test_answers_follow_daily_values_that_come_and_go_behind_this_process_s_back(fitted, home, tmp_path):
     def observed():
-        study = open_study("towns")
-        region = study.regions(min(study.resolutions))[0]
-        return extent(study, region, study.windows[-1], None, level=20.0, shares=SHARES).observed
+        return package.open_study("towns").region("all").widespread_days(20, 0.25).observed
 
     stored = home / "datasets" / "towns.nc"
     aside = stored.rename(tmp_path / "aside.nc")
-    assert np.isnan(observed()).all()
+    assert np.isnan(observed())
     aside.rename(stored)
-    assert observed()[0] > 0
+    assert observed() > 0
     stored.unlink()
-    assert np.isnan(observed()).all()
+    assert np.isnan(observed())
 
 
 def test_a_later_run_reads_the_demos_values_from_the_cache_and_each_edition_has_its_own(monkeypatch):

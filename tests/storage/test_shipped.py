@@ -53,15 +53,14 @@ def test_demo_agrees_with_a_fresh_fit(place):
     assert_agrees_with_a_fresh_fit(open_study("demo"), *place)
 
 
-def test_stations_is_credited_and_holds_no_daily_values(firetail):
+def test_stations_is_credited_and_ships_with_the_daily_values_that_it_was_fitted_to():
     study = open_study("stations")
+    dataset = daily_values(study).dataset
     assert "Bureau of Meteorology" in study.about.credit
-    assert not firetail("export", "stations", "--table", "risk").table()["synthetic"].any()
-    for command in (
-        "export stations --table values",
-        "precompute stations",
-    ):
-        assert "firetail import weatherAUS.csv.gz" in firetail(*command.split()).error()
+    assert dataset.about == study.about
+    assert not study.about.synthetic
+    computed = dataset.read_weather().computed().on(dataset.dates, dataset.sites)
+    np.testing.assert_allclose(computed.values["ffdi"], dataset.load().values, rtol=1e-6)
 
 
 @pytest.mark.slow
