@@ -61,7 +61,7 @@ def fit_study(
 
     if workers is not None and (workers < 1 or scheduler):
         raise FiretailError("--workers must be at least 1, and does not go with --scheduler.")
-    with changing(name) as change:
+    with changing(name, waits=True) as change:  # a fit loses nothing by coming second
         with one_blas_thread:  # idle threads would spin while the demo's values are made
             dataset = find_dataset(name)
         chosen, note = choose_driver(dataset, settings.months, driver, driver_column, driver_table)

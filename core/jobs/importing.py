@@ -32,11 +32,14 @@ def import_files(name: str, paths: Sequence[Path], options: ImportOptions, repor
 
 
 def with_files_added(name: str, paths: Sequence[Path], options: ImportOptions, progress: Progress) -> Imported:
-    """The name's record with the files' days in it. Nothing is stored."""
+    """The name's record with the files' days in it. Nothing is stored, and only new findings are reported."""
     imported = append_files(_record_to_extend(name), paths, options, progress)
     about = imported.dataset.about
     about = replace(about, source=about.source.removesuffix(_ADDED) + _ADDED, credit=options.credit or about.credit)
-    return replace(imported, dataset=replace(imported.dataset, about=about))
+    news = tuple(finding for finding in imported.report.findings if finding.message not in about.notes)
+    return replace(
+        imported, dataset=replace(imported.dataset, about=about), report=replace(imported.report, findings=news)
+    )
 
 
 def append_to(name: str, paths: Sequence[Path], options: ImportOptions, report: Report) -> Imported:

@@ -7,6 +7,8 @@ import functools
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from core.dataset.services import Report
 from core.dataset.store import AnyDataset, read_dataset
 from core.fitting.executors import available_cores, local_workers
@@ -18,7 +20,7 @@ from core.storage.datasets import replace_dataset
 from core.storage.library import daily_values, find_dataset, has_own_record, open_study
 from core.storage.plans import Plan
 from core.storage.versions import Change, changing
-from core.study.settings import Settings
+from core.study.settings import REGION_SITES_RANGE, Settings
 from core.study.study import StudyRegion
 from core.study.windows import Window
 from core.wording import counted
@@ -68,7 +70,9 @@ def add_districts(report: Report, name: str, token: str) -> str:
     # Only the new areas are news: the study's other regions may have had failed fits all along.
     study = open_study(name)
     newest = next(found for found in study.districts if found.title == added.title)
-    failed = study.column("failure", newest.key).astype(bool)
+    # An area that has too few sites for a tree has not failed.
+    sites = np.column_stack([study.margins.in_window[:, members].sum(axis=1) for members in newest.members])
+    failed = study.column("failure", newest.key).astype(bool) & (sites >= REGION_SITES_RANGE[0])
     message = f"'{name}' is ready, with {counted(len(newest), 'new area')}."
     if failed.any():
         message += f" {failed.sum():,} of their {failed.size:,} window fits failed."

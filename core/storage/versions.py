@@ -26,6 +26,7 @@ MOST_KEPT = 5
 
 _PATHS = {"dataset": dataset_path, "study": study_path}
 _WAIT_SECONDS = 5  # for a living writer to put its own files in place
+_FOR_EVER = -1  # as filelock has it
 _TIDYING_SECONDS = 0.5  # for which another process may hold a name, only to clear what a kill left
 
 
@@ -48,12 +49,12 @@ class Change:
 
 
 @contextlib.contextmanager
-def changing(name: str) -> Iterator[Change]:
-    """Hold the name against other writers, and store what the block wrote if it ends well."""
+def changing(name: str, waits: bool = False) -> Iterator[Change]:
+    """Hold the name, and store what the block wrote if it ends well. A second writer is refused, unless it `waits`."""
     for path_of in _PATHS.values():
         refuse_other_spelling(path_of(name))
     _clear_abandoned_drafts()
-    with holding(name):
+    with holding(name, _FOR_EVER if waits else _TIDYING_SECONDS):
         change = Change(name, _changes() / f"{name}.draft")
         try:
             yield change

@@ -59,7 +59,7 @@ _LABELS = {name.replace("_", "-"): label for name, (label, _) in (_CHOICES | _TE
     "clusters": "Numbers of regions",
 }
 _VALUE = r'"[^"]*"|(?:none|dmy|mdy|ymd)\b|[\w.,:+/-]*[=\d][\w.,:+/=-]*\w|\d'  # quoted, or with a digit or an =
-_FLAG = re.compile(rf"(?<![\w-])--([a-z-]+)(?:[ =]({_VALUE}))?")
+_FLAG = re.compile(rf"(?<![\w-])--([a-z-]+)(?:[ =]({_VALUE})| [A-Z]+\.csv)?")
 
 
 def without_flags(message: str) -> str:

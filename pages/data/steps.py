@@ -15,6 +15,7 @@ from pages.data.preview import preview
 from pages.data.studies import READY
 
 _MOST_FILES_IN_SIGHT = 8
+_USE = "What to do with them"
 
 
 def own_files_card(view: View) -> Any:
@@ -43,7 +44,10 @@ def upload_cards(view: View, upload: Upload, entries: list[Entry]) -> list[Any]:
         import_form.option_controls(view),
     ]
     if found.error:
-        failure = prose.notice(import_form.without_flags(found.error), "failure")
+        said = import_form.without_flags(found.error)
+        if "coordinates" in said and not adding_to:
+            said += f" Later days of a study that is here need none: choose it under “{_USE}”."
+        failure = prose.notice(said, "failure")
         checks = [failure, html.Div(corrections, className="content")]
     else:
         folded = controls.folded("Correct a column's role, or how the files are read", *corrections)
@@ -68,7 +72,7 @@ def _files_card(view: View, upload: Upload, entries: list[Entry]) -> Any:
     uses |= {entry.name: f"Add them to {entry.name}" for entry in entries if entry.last_day}
     buttons = controls.row(
         controls.select(
-            view, "add_to", "What to do with them", uses, view.query.choice("add_to", uses, import_form.NEW_STUDY)
+            view, "add_to", _USE, uses, view.query.choice("add_to", uses, import_form.NEW_STUDY), className="wide"
         ),
         controls.file_button(view, "Add more data", "upload/values", MAX_UPLOAD_BYTES, several=True, quiet=True),
         controls.file_button(view, "Add station coordinates", "upload/sites", MAX_UPLOAD_BYTES, quiet=True),
