@@ -39,8 +39,9 @@ class Export:
     def to_frame(self) -> pd.DataFrame:
         """With the types that pandas gives the CSV: numbers of 64 bits, and NaN for no text."""
         frame = pd.concat(self.frames, ignore_index=True)
-        wide = {"f": np.float64, "i": np.int64}
-        frame = frame.astype({name: wide[kind.kind] for name, kind in frame.dtypes.items() if kind.kind in wide})
+        for name in frame.select_dtypes("number"):
+            is_whole = frame[name].dtype.kind in "iu" and not frame[name].hasnans
+            frame[name] = frame[name].astype(np.int64 if is_whole else np.float64)
         for name in frame.select_dtypes(["object", "string"]):
             is_empty = frame[name] == ""
             frame[name] = np.nan if is_empty.all() else frame[name].mask(is_empty)

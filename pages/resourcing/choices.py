@@ -12,6 +12,7 @@ from core.api.resourcing import Demand, places_noun
 from core.api.study import Window
 from core.errors import FiretailError
 from pages.common import words
+from pages.common.contents import PAGES
 from pages.common.view import View
 from pages.components import controls, selectors
 
@@ -79,7 +80,8 @@ def read_group(view: View) -> Group:
 
 def read_share(view: View) -> float:
     """An address of the pages that this one replaced keeps their default."""
-    return view.share if "share" in view.query.values or view.path != "resourcing" else _DEFAULT_SHARE
+    is_released = view.path in PAGES["resourcing"].also
+    return view.share if is_released or "share" in view.query.values else _DEFAULT_SHARE
 
 
 def period_of(view: View) -> Climate | Window:
