@@ -49,7 +49,8 @@ def scores(study: FittedStudy, parity: int, levels: tuple[float, ...]) -> Iterat
     for regions, level, share in product(groups, levels, SHARES):
         for at_least, passed, promised in _seasons(study, regions, level, share, parity):
             question = "one state" if len(regions) == 1 else f"{at_least} or more of four"
-            yield {"question": question, "level": level, "seasons": 1, "passed": passed, "promised": promised}
+            case = {"question": question, "level": level, "fit": f"fitted to {('even', 'odd')[parity]} seasons"}
+            yield case | {"seasons": 1, "passed": passed, "promised": promised}
 
 
 def _seasons(
@@ -80,7 +81,7 @@ def main() -> None:
             whole = simulator_study(dataset, settings)._study
             halves = {parity: fitted_to_alternate_seasons(whole, dataset, parity) for parity in (0, 1)}
             table = pd.DataFrame(row for parity, study in halves.items() for row in scores(study, parity, levels))
-            parts = [table.groupby(by) for by in ("question", "level", lambda _: "all")]
+            parts = [table.groupby(by) for by in ("question", "level", "fit", lambda _: "all")]
             sums = pd.concat(part[["seasons", "passed", "promised"]].sum() for part in parts)
             show(name, sums.assign(ratio=sums["passed"] / sums["promised"]), 2)
 
