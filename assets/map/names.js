@@ -84,7 +84,7 @@
       (order ?? [...names.keys()]).map((index) => ({ name: names[index], ...maps.at(projection, lon[index], lat[index]) })).filter(isInside);
     const beside = (gap) => [[gap, 0], [-gap, 0]];
 
-    if (panel.named !== null && isInside(placeOf(panel.named))) callOut(placeOfSite(panel.named));
+    if (panel.named !== null && isInside(placeOf(panel.named))) callOut({ ...placeOfSite(panel.named), ...(panel.callout && { name: panel.callout, text: panel.callout }) });
     for (const district of panel.districts ? listed(panel.districts) : []) write(district, 650, INK, [0, -15, 15, 28].map((down) => [0, down]), 5);
 
     const drawn = new Set(stations);

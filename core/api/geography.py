@@ -8,6 +8,7 @@ import shapely
 
 from core.geography import near_land, outlines
 from core.geography.areas import STATION_REACH_KM, region_shape
+from core.geography.districts import km_from
 from core.geography.names import site_name
 from core.geography.sites import Sites
 from core.geography.towns import Town, label_towns, towns_in
@@ -83,6 +84,15 @@ class Geography:
         """Choose towns whose labels keep clear of each other: capitals, and then the largest."""
         return label_towns(*box, most)
 
+    def main_towns(self, members: np.ndarray, most: int) -> dict[int, str]:
+        """Name some of a grid's cells, by their indices, for well-spread towns that lie in them."""
+        return _main_towns(self.sites, members, most)
+
+    def stations_in_reach(self, border: shapely.Geometry) -> list[tuple[int, float]]:
+        """List the stations that could stand for an area, the nearest first, each with its distance in km."""
+        km = km_from(border, self.sites)
+        return [(int(site), float(km[site])) for site in np.argsort(km) if km[site] <= self.reach_km]
+
     def station_grounds(self) -> np.ndarray:
         """Give each station's shape: the land in reach that is nearer to it than to any other."""
         return near_land.near_land(self.sites)
@@ -117,6 +127,16 @@ class Geography:
 
 
 _cells = memoize(region_shape)
+
+
+@memoize
+def _main_towns(sites: Sites, members: np.ndarray, most: int) -> dict[int, str]:
+    ground = _cells(sites, members)
+    # Twice as many are tried, since a region fills only part of its box.
+    inside = [
+        town for town in label_towns(*ground.bounds, 2 * most) if shapely.intersects_xy(ground, town.lon, town.lat)
+    ]
+    return {sites.nearest(town.lat, town.lon)[0]: town.name for town in reversed(inside[:most])}
 
 
 @memoize

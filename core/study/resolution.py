@@ -152,6 +152,11 @@ class Resolution:
         """For pages and sentences. Tables keep `names`, which for districts are those of the user's file."""
         return [region.name for region in self.regions]
 
+    @property
+    def remarks(self) -> list[str]:
+        """What a reader should know of how the regions met the sites."""
+        return []
+
     def shapes(self, sites: Sites) -> list[shapely.Geometry]:
         """Each region's ground, in degrees."""
         return region_shapes(sites, self.labels)

@@ -46,7 +46,8 @@ class View:
         self.subject = ""
         """The place that a saved image names, which a page sets if it is not about the chosen region."""
         self.time_choice = self.page.time_choice if self.page else TimeChoice.RECORD
-        """Which selectors the bar shows. The Map sets it for each layer."""
+        """Which selectors the bar shows. The Map sets it, and `maps_regions`, for each layer."""
+        self.maps_regions = bool(self.page and self.page.maps_regions)
         # A page that needs no study passes the selection on as it came, and has no complaint about it.
         query = self.query if self.page is None or self.page.needs_study else Query(search)
         self._selection: Selection | FiretailError

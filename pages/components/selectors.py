@@ -66,7 +66,7 @@ def _region_select(view: View) -> Any:
 def _resolution_select(view: View) -> Any:
     """Beside a cluster it says which set that is one of. Beside a state it would mislead, unless a map uses it."""
     is_cluster = view.region.clusters is not None
-    if len(view.study.clusters) < 2 or not (is_cluster or (view.page and view.page.maps_regions)):
+    if len(view.study.clusters) < 2 or not (is_cluster or view.maps_regions):
         return None
     options = {_at_resolution(view, clusters): title for clusters, title in view.study.cluster_titles.items()}
     label = "Among" if is_cluster else "Map by"

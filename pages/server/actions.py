@@ -8,13 +8,13 @@ from flask import Blueprint, request
 
 from core.api.fitting import parse_numbers
 from core.api.library import room_for
+from core.api.maps import MOST_BOUNDARY_BYTES
 from core.errors import FiretailError
-from core.geography.boundary_files import MOST_BYTES
-from core.storage.boundaries import store_boundaries
 from pages.common.view import View
 from pages.components.progress import READ_ONLY
 from pages.components.settings_form import chosen_settings
 from pages.data import actions as data
+from pages.map import own_regions
 from pages.server.hosting import Hosting
 
 Reply = dict[str, Any]
@@ -40,9 +40,8 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
 
         routes.post(rule, endpoint=act.__name__)(answer)
 
-    add("/boundaries", "region", _upload_boundaries)
-    add("/districts", "region", _upload_districts)
-    add("/states", "region", _add_states)
+    for rule, act in own_regions.ACTIONS.items():
+        add(rule, "", act)
     add("/ranked-districts", "resourcing", _upload_ranked_districts)
     add("/places", "resourcing", _upload_places)
     add("/assign/<int:cluster>/<int:site>", "resourcing", _assign)
@@ -56,39 +55,16 @@ def action_routes(view_of: Callable[[str], View], hosting: Hosting) -> Blueprint
     return routes
 
 
-def _upload_boundaries(view: View) -> str:
-    return view.link("region", boundaries=_store_upload(view))
-
-
-def _upload_districts(view: View) -> str:
-    return _start_districts(view, _store_upload(view))
-
-
-def _add_states(view: View) -> str:
-    return _start_districts(view, "states")
-
-
-def _start_districts(view: View, token: str) -> str:
-    """With no regions in the link, the map turns to the newest districts once they are there."""
-    return view.link("region", job=view.jobs.add_districts(view.study, token).id, clusters=None, region=None)
-
-
-def _store_upload(view: View) -> str:
-    if (request.content_length or 0) > MOST_BYTES:
-        raise FiretailError(f"A boundaries file can be at most {MOST_BYTES / 1e6:.0f} MB. Simplify it in a GIS.")
-    return store_boundaries(request.get_data(), view.query.values.pop("file", ""))
-
-
 def _upload_ranked_districts(view: View) -> str:
-    job = view.jobs.add_districts(view.study, _store_upload(view))
+    job = view.jobs.add_districts(view.study, own_regions.stored_upload(view))
     return view.link(show="map", job=job.id, **dict.fromkeys(("clusters", "region", "with", "more")))
 
 
 def _upload_places(view: View) -> str:
     from core.api.resourcing import keep_places  # with the engine, which the first page does not wait for
 
-    if (request.content_length or 0) > MOST_BYTES:
-        raise FiretailError(f"A file of places can be at most {MOST_BYTES / 1e6:.0f} MB.")
+    if (request.content_length or 0) > MOST_BOUNDARY_BYTES:
+        raise FiretailError(f"A file of places can be at most {MOST_BOUNDARY_BYTES / 1e6:.0f} MB.")
     token = keep_places(request.get_data(), view.query.text("file"))
     return view.link(show="people", places=token, of="places", file=None, more=None)
 

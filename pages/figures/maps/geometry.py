@@ -67,7 +67,6 @@ def frame_of_shapes(shapes: list[shapely.Geometry], margin: float) -> Frame:
     return _padded(box, margin * max(box.east - box.west, box.north - box.south))
 
 
-@lru_cache(128)
 def frame_of_region(sites: Sites, region: Area, margin: float) -> Frame:
     """Around its border if it has one, and around its sites, which for an assigned station lie outside that."""
     if region.border is None:
@@ -139,12 +138,16 @@ def scattered(sites: Sites, resolution: Resolution) -> np.ndarray:
     return np.array([Geography(sites).is_scattered(region) for region in resolution.regions])
 
 
-@lru_cache(128)
 def outline_of(sites: Sites, region: Area, tolerance: float) -> str:
     """A region's own border, or else the edge of its cells, or of the land near its stations."""
-    if region.border is not None:
-        return path_of(region.border, tolerance)
-    ground = Geography(sites).ground(region.own)
+    return _outline(sites, tuple(region.own.tolist()), region.border, tolerance)
+
+
+@lru_cache(128)  # not by the region itself, which would keep its whole study in memory
+def _outline(sites: Sites, own: tuple[int, ...], border: shapely.Geometry | None, tolerance: float) -> str:
+    if border is not None:
+        return path_of(border, tolerance)
+    ground = Geography(sites).ground(np.array(own))
     if sites.is_grid:
         return path_of(ground, tolerance)
     # Grown and then shrunk, so that it does not follow every inlet of the coast.

@@ -149,6 +149,13 @@ class Panel:
         self.map.frame = self.map.frame.reaching(self.sites.lon[site], self.sites.lat[site])
         self.named = int(site)
         self._parts["pin"] = int(site)
+        self._parts.pop("callout", None)
+        return self
+
+    def call_out(self, site: int, text: str) -> Self:
+        """Point to a site with other words than its own name, such as its region's."""
+        self.named = int(site)
+        self._parts["callout"] = text
         return self
 
     def described(self, tolerance: float) -> Spec:

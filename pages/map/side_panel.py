@@ -1,0 +1,129 @@
+"""What the Map page shows beside the map: a region, a place, the ranking, or the ways to choose a region."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from core.api.geography import Geography
+from core.errors import FiretailError
+from pages.common import words
+from pages.common.view import View
+from pages.components import prose
+from pages.map import own_regions
+from pages.map.painted import Measure, PaintedLayer
+from pages.map.ranking import ranking
+
+_LISTED_PLACES = 10
+
+
+@dataclass(frozen=True)
+class SidePanel:
+    label: str
+    render: Callable[[View, PaintedLayer], list[Any]]
+
+
+def _region(view: View, painted: PaintedLayer) -> list[Any]:
+    if painted.measure.is_of_regions:
+        body = _own_figure(view, painted) or [prose.note(view.region.note or "Click a region for its own figure.")]
+    else:
+        body = _own_places(view, painted.measure)
+    return [_region_name(view), *body, own_regions.assignments(view), _region_answers(view)]
+
+
+def _choose(view: View, _: PaintedLayer) -> list[Any]:
+    return [_region_name(view), _region_answers(view), *own_regions.choices(view)]
+
+
+def _own_figure(view: View, painted: PaintedLayer) -> list[Any]:
+    try:
+        return painted.about_region() if painted.about_region else []
+    except FiretailError as error:
+        return [prose.answer(f"{view.region.name} has no figure here.", str(error))]
+
+
+def _own_places(view: View, measure: Measure) -> list[Any]:
+    """The region's places on this layer, each with a bar in its colour on the map."""
+    sites = view.study.sites
+    order = measure.descending(view.region.own)
+    if not order:
+        nothing = f"{view.region.name} has no {words.site_noun(sites)} with a figure."
+        return [prose.note(view.region.note if view.region.note and not len(view.region.own) else nothing)]
+    if sites.is_grid:  # the highest cells would all be neighbours, so the list is of those that hold a main town
+        towns = Geography(sites).main_towns(view.region.own, _LISTED_PLACES - 2)
+        names = {site: words.place(sites, site).split(", ")[-1] for site in (order[0], order[-1])} | towns
+    else:
+        names = {site: words.place(sites, site) for site in [*order[: _LISTED_PLACES - 1], order[-1]]}
+    longest = np.abs(measure.values[order]).max() or 1
+
+    def row(site: int) -> Any:
+        value = measure.values[site]
+        bar = html.I(style={"width": f"{abs(value) / longest:.0%}", "background": measure.scale.colour(value)})
+        parts = [html.Span(words.sentence_case(names[site])), html.Span(bar), html.B(measure.written(site))]
+        return html.A(parts, href=view.link(site=sites.ids[site], panel="place"))
+
+    rows = [row(site) for site in order if site in names]
+    if len(rows) < len(order) and not sites.is_grid:
+        rows.insert(-1, html.Small(f"{len(order) - len(rows):,} more in between"))
+    return [html.Div([html.Small(measure.heading, className="unit"), *rows], className="places")]
+
+
+def _place(view: View, painted: PaintedLayer) -> list[Any]:
+    study = view.study
+    site = view.place.index
+    record = study.climatology().iloc[site]
+    trend = study.site_trends().iloc[site]
+    slope = f"{words.change(view.about, trend)}: {trend.finding}" if np.isfinite(trend.value) else "Too few seasons"
+    rows = {
+        "Average day": words.amount(view.about, record["mean"]),
+        "Highest day": words.amount(view.about, record["maximum"]),
+        "Trend a year in its worst days": slope,
+    }
+    facts = html.Dl([part for term, text in rows.items() for part in (html.Dt(term), html.Dd(text))], className="facts")
+    figure = None if painted.measure.is_of_regions else prose.tile(painted.title, painted.measure.written(site))
+    onward = {
+        "What should it plan for?": view.link("place", site=view.place.site, town=view.query.text("town") or None)
+    }
+    resolution = study.resolutions[view.clusters]
+    if (index := resolution.labels[site]) >= 0:
+        chosen = view.link(region=index + 1, clusters=view.clusters, panel="region")
+        onward[f"Choose its region, {resolution.regions[index].name}"] = chosen
+    noun = words.site_noun(study.sites)
+    note = f"The nearest {noun} to {view.place.name}, {view.place.km:.0f} km away" if view.query.text("town") else ""
+    return [
+        _name(words.place(study.sites, site), note or f"Click the map for another {noun}"),
+        figure,
+        facts,
+        _onward(onward),
+    ]
+
+
+def _region_name(view: View) -> Any:
+    return _name(view.region.name, words.counted(len(view.region.own), words.site_noun(view.study.sites)))
+
+
+def _region_answers(view: View) -> Any:
+    pages = {
+        "How is this season going?": "season",
+        "How often is much of it hit at once?": "widespread",
+        "Is it getting worse?": "change",
+    }
+    return _onward({question: view.link(path) for question, path in pages.items()})
+
+
+def _name(name: str, note: str) -> Any:
+    return html.Div([html.H2(name), prose.note(note)], className="side-name")
+
+
+def _onward(links: dict[str, str]) -> Any:
+    return html.Div([html.A(label, href=link) for label, link in links.items()], className="onward")
+
+
+PANELS = {
+    "region": SidePanel("Region", _region),
+    "place": SidePanel("Place", _place),
+    "ranking": SidePanel("Ranking", ranking),
+    "choose": SidePanel("Your own", _choose),
+}
