@@ -34,6 +34,10 @@ class Area(Protocol):
         """As a page writes it."""
 
     @property
+    def phrase(self) -> str:
+        """Its name within a sentence."""
+
+    @property
     def own(self) -> np.ndarray:
         """The indices of the sites inside it."""
 

@@ -233,7 +233,7 @@ def sparse_warning(sites: Sites, region: Area) -> str:
         return ""
     stations = "its one station" if len(region.own) == 1 else f"its {len(region.own)} stations"
     return (
-        f"Only {percent(share)} of {with_article(region.name)} is within {Geography.reach_km:g} km of {stations}. "
+        f"Only {percent(share)} of {region.phrase} is within {Geography.reach_km:g} km of {stations}. "
         "These figures describe that part, not the whole."
     )
 

@@ -17,6 +17,7 @@ from pages.map.painted import mapped_districts
 
 _MEGABYTES = f"{MOST_BOUNDARY_BYTES / 1e6:.0f} MB"
 _OFFERED_STATIONS = 3
+_NOT_FITTED = "This study has no daily values, so it cannot be fitted by district. You can still choose any area."
 
 
 def choices(view: View) -> list[Any]:
@@ -92,7 +93,8 @@ def _single_areas(view: View) -> Any:
         f"{filename} has {words.counted(len(areas), 'area')}. {len(alone)} hold the {fewest} {noun}s that a fit needs; "
         "smaller ones can be combined."
     )
-    return cards.card("Single areas", html.P(summary), one if alone else None, combined, controls.row(use), *sending)
+    why = prose.note(_NOT_FITTED) if view.query.text("unfitted") else None
+    return cards.card("Single areas", why, html.P(summary), one if alone else None, combined, controls.row(use), *sending)
 
 
 def upload_boundaries(view: View) -> str:
@@ -105,7 +107,7 @@ def upload_districts(view: View) -> str:
     try:
         return _fitting_districts(view, token)
     except NoDailyValuesError:
-        return _choosing(view, boundaries=token)
+        return _choosing(view, boundaries=token, unfitted=1)
 
 
 def add_states(view: View) -> str:
