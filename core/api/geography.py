@@ -8,7 +8,6 @@ import shapely
 
 from core.geography import near_land, outlines
 from core.geography.areas import STATION_REACH_KM, region_shape
-from core.geography.districts import km_from
 from core.geography.names import site_name
 from core.geography.sites import Sites
 from core.geography.towns import Town, label_towns, towns_in
@@ -91,11 +90,6 @@ class Geography:
     def main_towns(self, members: np.ndarray, most: int) -> dict[int, str]:
         """Name some of a grid's cells, by their indices, for well-spread towns that lie in them."""
         return _main_towns(self.sites, members, most)
-
-    def stations_in_reach(self, border: shapely.Geometry) -> list[tuple[int, float]]:
-        """List the stations that could stand for an area, the nearest first, each with its distance in km."""
-        km = km_from(border, self.sites)
-        return [(int(site), float(km[site])) for site in np.argsort(km) if km[site] <= self.reach_km]
 
     def station_grounds(self) -> np.ndarray:
         """Give each station's shape: the land in reach that is nearer to it than to any other."""

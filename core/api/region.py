@@ -31,6 +31,8 @@ class Region(RegionPlanning, RegionRecord, RegionWindows, RegionSeasons):
         The shape in degrees that bounds a state, district or drawn region of stations; otherwise None.
     note
         A sentence if it borrows sites or has too few for a tree; otherwise empty.
+    caveats
+        What every figure under its name carries, such as a station that was assigned to it.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Region(RegionPlanning, RegionRecord, RegionWindows, RegionSeasons):
         self.own = region.own
         self.border = region.border
         self.note = region.note
+        self.caveats = region.caveats
         self.is_whole_study = region.is_whole_study
 
     def __eq__(self, other: object) -> bool:

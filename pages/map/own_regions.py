@@ -6,7 +6,6 @@ from typing import Any
 from dash import html
 from flask import request
 
-from core.api.geography import Geography
 from core.api.maps import MOST_BOUNDARY_BYTES, REGION_SITES_RANGE, store_boundaries, uploaded_areas
 from core.errors import FiretailError, NoDailyValuesError
 from pages.common import words
@@ -16,7 +15,6 @@ from pages.components.progress import READ_ONLY, current_job, job_panel
 from pages.map.painted import mapped_districts
 
 _MEGABYTES = f"{MOST_BOUNDARY_BYTES / 1e6:.0f} MB"
-_OFFERED_STATIONS = 3
 _NOT_FITTED = "This study has no daily values, so it cannot be fitted by district. You can still choose any area."
 
 
@@ -25,24 +23,6 @@ def choices(view: View) -> list[Any]:
     size = f"{fewest} to {most:,} {words.site_noun(view.study.sites)}s"
     drawing = prose.note(f"Click a region on the map, or drag around {size} to draw your own.")
     return [cards.card("Draw a region", drawing), _districts(view), _single_areas(view), _states(view)]
-
-
-def assignments(view: View) -> Any:
-    """For a district with no station of its own, the nearest ones that could stand for it; and the way to undo that."""
-    districts = mapped_districts(view)
-    region = view.region
-    if not districts or region.clusters != view.clusters or region.border is None or view.hosting.read_only:
-        return None
-    sites = view.study.sites
-    assigned = districts.regions[int(region.key) - 1].assigned
-    buttons = {f"Stop {words.place(sites, site)} standing for it": f"unassign/{site}" for site in assigned}
-    if not len(region.own):
-        nearest = Geography(sites).stations_in_reach(region.border)[:_OFFERED_STATIONS]
-        buttons = {
-            f"Let {words.place(sites, site)} stand for it ({km:.0f} km)": f"assign/{site}" for site, km in nearest
-        }
-    ways = [controls.action(view, label, path, quiet=True) for label, path in buttons.items()]
-    return [job_panel(view, current_job(view)), html.Div(ways, className="ways") if ways else None]
 
 
 def _districts(view: View) -> Any:
@@ -94,16 +74,18 @@ def _single_areas(view: View) -> Any:
         "smaller ones can be combined."
     )
     why = prose.note(_NOT_FITTED) if view.query.text("unfitted") else None
-    return cards.card("Single areas", why, html.P(summary), one if alone else None, combined, controls.row(use), *sending)
+    return cards.card(
+        "Single areas", why, html.P(summary), one if alone else None, combined, controls.row(use), *sending
+    )
 
 
 def upload_boundaries(view: View) -> str:
-    return _choosing(view, boundaries=_stored_upload(view))
+    return _choosing(view, boundaries=stored_upload(view))
 
 
 def upload_districts(view: View) -> str:
     """A study with no daily values cannot be fitted again, so its reader gets the file's single areas instead."""
-    token = _stored_upload(view)
+    token = stored_upload(view)
     try:
         return _fitting_districts(view, token)
     except NoDailyValuesError:
@@ -112,21 +94,6 @@ def upload_districts(view: View) -> str:
 
 def add_states(view: View) -> str:
     return _fitting_districts(view, "states")
-
-
-def assign(view: View, site: int) -> str:
-    return _assigning(view, site, view.region.name)
-
-
-def unassign(view: View, site: int) -> str:
-    return _assigning(view, site, "none")
-
-
-def _assigning(view: View, site: int, district: str) -> str:
-    view.query.check()
-    if site >= len(view.study.sites):
-        raise FiretailError("This study has no such station.")
-    return view.link("", job=view.jobs.assign(view.study, str(view.study.sites.ids[site]), district).id)
 
 
 def _fitting_districts(view: View, token: str) -> str:
@@ -140,7 +107,7 @@ def _choosing(view: View, **changes: Any) -> str:
     return view.link("", layer=view.query.text("layer") or None, panel="choose", **changes)
 
 
-def _stored_upload(view: View) -> str:
+def stored_upload(view: View) -> str:
     if (request.content_length or 0) > MOST_BOUNDARY_BYTES:
         raise FiretailError(f"A boundaries file can be at most {_MEGABYTES}. Simplify it in a GIS.")
     return store_boundaries(request.get_data(), view.query.values.pop("file", ""))
@@ -150,6 +117,4 @@ ACTIONS: dict[str, Callable[..., str]] = {
     "/boundaries": upload_boundaries,
     "/districts": upload_districts,
     "/states": add_states,
-    "/assign/<int:site>": assign,
-    "/unassign/<int:site>": unassign,
 }

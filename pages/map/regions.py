@@ -34,20 +34,22 @@ def widespread(view: View, panel: Panel, link: str) -> PaintedLayer:
     counts = found["days_model"].to_numpy()
     scale = scales.days_a_season("Widespread days a season", counts)
     measure = Measure(heading="Days", values=counts, write=words.days, scale=scale, is_of_regions=True)
+    is_too_rare = found["beyond_record"].to_numpy(bool)
     tips = [f"{words.days(count)} days a season" if np.isfinite(count) else "" for count in counts]
+    tips = np.where(is_too_rare, words.sentence_case(words.TOO_RARE), tips).tolist()
     _colour(view, panel, "widespread days", measure, tips, link)
     hit = f"{words.percent(view.share)} or more at {words.level(view.about, view.level)}"
 
     def told(region: Any) -> tuple[str, tuple[Caveat, ...]]:
         days = region.widespread_days(view.level, view.share, climate=period)
-        return (
-            f"about {words.days(days.value)} a season ({words.days(days.low)} to {words.days(days.high)})",
-            days.caveats,
-        )
+        if any(caveat.kind == "beyond_record" for caveat in days.caveats):
+            return words.TOO_RARE, days.caveats
+        count = f"about {words.days(days.value)} a season ({words.days(days.low)} to {words.days(days.high)})"
+        return count, days.caveats
 
     def highest(index: int) -> str:
         region = study.regions(view.clusters)[index]
-        if counts[index] == 0:
+        if is_too_rare[index]:
             return "Such days are too rare to count in any region. Choose a lower level."
         return f"{words.sentence_case(region.phrase)} has the most widespread days: {told(region)[0]}."
 

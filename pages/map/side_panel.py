@@ -30,7 +30,7 @@ def _region(view: View, painted: PaintedLayer) -> list[Any]:
         body = _own_figure(view, painted) or [prose.note(view.region.note or "Click a region for its own figure.")]
     else:
         body = _own_places(view, painted.measure)
-    return [_region_name(view), *body, own_regions.assignments(view), _region_answers(view)]
+    return [_region_name(view), *body, _region_answers(view)]
 
 
 def _choose(view: View, _: PaintedLayer) -> list[Any]:
@@ -105,12 +105,14 @@ def _region_name(view: View) -> Any:
 
 
 def _region_answers(view: View) -> Any:
-    pages = {
-        "How is this season going?": "season",
-        "How often is much of it hit at once?": "widespread",
-        "Is it getting worse?": "change",
+    if not len(view.region.own):
+        return _onward({"Let a nearby station stand for it": view.link("resourcing", show="map")})
+    links = {
+        "How is this season going?": view.link("season"),
+        "How often is much of it hit at once?": view.link("resourcing", show="region"),
+        "Is it getting worse?": view.link("change"),
     }
-    return _onward({question: view.link(path) for question, path in pages.items()})
+    return _onward(links)
 
 
 def _name(name: str, note: str) -> Any:

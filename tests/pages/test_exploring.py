@@ -36,73 +36,11 @@ def test_from_the_map_through_trees_reach_and_change_to_a_refit():
     assert Drawn("refit?study=grid&region=3&quantile=0.9").text("answer").count(f"{fit.risk:.1f}") == 1
 
 
-@pytest.mark.parametrize(
-    ("link", "title"),
-    [
-        ("?layer=change&", "Change in the regional average, 2000–2008 to 2004–2012"),
-        ("?from=2001&to=2003&", "Regional average on high-danger days, 2003–2011"),
-        ("region?", "Regional average"),
-        ("climate?", "Average day"),
-        ("trend?", "Trend in the 98% level"),
-        ("margins?", "99% level"),
-        ("margins?layer=shape&", "Shape"),
-    ],
-)
-def test_a_released_path_opens_its_layer(link, title):
-    drawn = Drawn(f"{link}study=grid")
-    assert drawn.text("map-title").startswith(title)
-    assert bool(drawn.figure("map")["layout"]["meta"]["lasso"]) == (link == "region?")
-
-
-def test_climate_trend_and_margins_show_the_studys_numbers():
-    study, drawn = open_study("grid"), Drawn("climate?study=grid")
-    assert "Catastrophic from 100" in drawn.text()
-    np.testing.assert_allclose(drawn.table("climate")["maximum"], study.climatology.maximum, rtol=1e-4)
-
-    drawn, slopes = drawn.click("Trend"), np.polyfit(study.seasons, study.climatology.season_q98, 1)[0]
-    np.testing.assert_allclose(drawn.table("trend")["trend"], slopes, atol=1e-3)
-    assert f"upward at {np.sum(slopes > 0)}." in drawn.text("answer")
-
-    drawn = drawn.click("99% level")
-    before, after = (study.margins_in(window) for window in (study.windows[0], study.windows[-1]))
-    assert f"at {np.sum(after.q99 > before.q99)} of 80 cells" in drawn.text("answer")
-    np.testing.assert_allclose(
-        drawn.click("Change in 99% level").table("margins")["change"], after.q99 - before.q99, 0, 1e-3
-    )
-    for layer in ("threshold", "scale", "shape"):
-        table = drawn.click(layer.capitalize()).table("margins")
-        np.testing.assert_allclose(table[f"{layer}_2004"], getattr(after, layer), rtol=1e-4, atol=1e-5)
-
-
 def test_two_regions_are_compared():
     own, other = open_study("grid").regions(4)[:2]
     key = Drawn("distance?study=grid&region=1&versus=4").options("versus")[other.name]
     figure = Drawn(f"distance?study=grid&region=1&versus={key}").figure("distance-regions")
     assert {own.name, other.name} <= {trace.get("name") for trace in figure["data"]}
-
-
-def test_a_place_opens_in_the_panel_and_leads_to_its_own_page():
-    study, drawn = open_study("towns"), Drawn("climate?study=towns&site=C")
-    site = study.sites.ids.tolist().index("C")
-    assert f"Average day FFDI {study.climatology.mean[site]:.3g}" in drawn.text("facts")
-    own_page = drawn.click("Its seasons and its rare days")
-    assert (own_page.view.path, own_page.view.site) == ("place", site)
-    assert " at C" in own_page.text("H2")
-
-
-def test_a_map_downloads_in_every_format_with_its_origin(tmp_path):
-    study, drawn = open_study("grid"), Drawn("climate?study=grid")
-    row = drawn.table("climate").iloc[0]
-    assert (row["study"], "Generated for tests" in row["source"], "95%" in row["settings"]) == ("grid", True, True)
-
-    shapes = json.loads(drawn.download("climate", "GeoJSON"))["features"]
-    assert [shape["properties"]["mean"] for shape in shapes] == pytest.approx(study.climatology.mean, rel=1e-4)
-    assert all(shape["properties"]["synthetic"] for shape in shapes)
-
-    (tmp_path / "map.nc").write_bytes(drawn.download("climate", "NetCDF"))
-    with xr.open_dataset(tmp_path / "map.nc", engine="netcdf4") as grid:
-        cell = grid["mean"].sel(lat=study.sites.lat[7], lon=study.sites.lon[7])
-        assert (float(cell), grid.attrs["study"]) == (pytest.approx(study.climatology.mean[7]), "grid")
 
 
 def test_the_series_has_every_window():

@@ -31,7 +31,8 @@ def test_the_first_screen_leads_with_the_chosen_region_and_shows_the_place_that_
     drawn = Drawn("?study=stations")
     days = study.expected_days(50)[study.region("VIC").sites]
     told = re.fullmatch(
-        r"In Victoria, (\w+) has the most days at or above FFDI 50: about (\S+) a season \((\S+) to (\S+)\)\.", lead(drawn)
+        r"In Victoria, (\w+) has the most days at or above FFDI 50: about (\S+) a season \((\S+) to (\S+)\)\.",
+        lead(drawn),
     )
     value, low, high = map(float, told.groups()[1:])
     assert (told[1], value) == (days.idxmax(), pytest.approx(days.max(), rel=0.05))

@@ -140,7 +140,12 @@ def divided_home(shown_home, tmp_path_factory):
         lon = sites.lon[west_first[-1]]
         lat = sites.lat[west_first[-1]]
         boxes = {
-            "Half": (sites.lon.min() - 0.1, sites.lat.min() - 0.1, sites.lon[west_first[5:7]].mean(), sites.lat.max() + 0.1),
+            "Half": (
+                sites.lon.min() - 0.1,
+                sites.lat.min() - 0.1,
+                sites.lon[west_first[5:7]].mean(),
+                sites.lat.max() + 0.1,
+            ),
             "Lone": (lon - 0.01, lat - 0.01, lon + 0.01, lat + 0.01),
             "Empty": (lon + 0.05, lat - 0.2, lon + 0.4, lat + 0.2),
         }
@@ -172,11 +177,12 @@ def test_with_districts_chosen_the_ranking_lists_only_their_stations(divided):
     assert sum(name.endswith("(Lone)") for name in names) == 1
 
 
-def test_a_district_with_no_station_offers_the_nearest_to_stand_for_it(divided):
+def test_a_district_with_no_station_gets_the_studys_finding_and_a_way_to_assign_one(divided):
     drawn = Drawn("?study=towns&clusters=-1&region=3")
     assert "Empty has no station" in drawn.text("side-body")
-    first = drawn.find("Button", drawn.find("side-body"))[0]
-    assert getattr(first, "data-post") == f"/action/assign/{divided.region('Lone').own[0]}"
+    assert drawn.text("answer").startswith(f"In {divided.region('all').phrase}, ")
+    buttons = drawn.click("Let a nearby station stand for it").find("Button")
+    assert f"/action/assign/3/{divided.region('Lone').own[0]}" in [getattr(one, "data-post", "") for one in buttons]
 
 
 def test_real_boundaries_can_be_uploaded(real_data):

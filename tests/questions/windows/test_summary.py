@@ -3,13 +3,15 @@ import pytest
 
 from core.dataset.store import save_dataset
 from core.home import dataset_path
+from core.questions.regions import states
+from core.questions.windows import summary
 from core.questions.windows.comparison import series_sites
 from core.questions.windows.summary import risk_series
 from core.storage.library import open_study
 from core.study.settings import Settings
 from core.study.windows import season_of
 from tests.support import fit
-from tests.synthetic import SUMMER, small_stations
+from tests.synthetic import SUMMER, small_grid, small_stations
 
 
 @pytest.fixture
@@ -50,3 +52,15 @@ def test_every_region_of_acorn_heat_has_both_ends_of_its_series():
     study = open_study("acorn-heat")
     for region in study.regions(8):
         assert np.isfinite(risk_series(study, region, (study.windows[0], study.windows[-1])).risk.value).all()
+
+
+def test_a_large_region_is_fitted_in_the_chosen_windows_and_follows_the_record_in_the_rest(monkeypatch):
+    save_dataset("grid", small_grid(8, 10))
+    fit("grid", Settings((2,), window=8, trees=40))
+    study = open_study("grid")
+    victoria, chosen = states(study)["VIC"], (study.windows[0], study.windows[-1])
+    whole = summary.risk_series(study, victoria, chosen)
+    monkeypatch.setattr(summary, "LARGE_REGION_SITES", 10)
+    quick = summary.risk_series(study, victoria, chosen)
+    assert np.isfinite(quick.risk.value).tolist() == [True, False, False, False, True]
+    np.testing.assert_allclose(quick.observed.low, whole.observed.low, rtol=1e-6)
