@@ -16,6 +16,7 @@ held 1,388 MB seemed to hold 240 MB. Nor could a caller who waits for another's 
 """
 
 import functools
+import gc
 import inspect
 import itertools
 import threading
@@ -33,6 +34,7 @@ from core.cancellation import checkpoint, watcher
 BUDGET_BYTES = 500 * 10**6
 """A third of the 1.5 GB that a server may use. The rest is for the libraries, and for the work under way."""
 
+_LEAST_GROWTH = 0.3  # as a share of the budget: the results are not measured again before the process has grown so
 _SECONDS_BETWEEN_CHECKS = 0.5  # how soon a caller who waits for another notices a cancellation
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -166,6 +168,7 @@ class _Store:
         self._running: set[tuple[Any, ...]] = set()
         self._changed = threading.Condition()
         self._growth = memory.Growth()
+        self._held_bytes = 0.0  # when last measured
 
     def current(self, key: tuple[Any, ...]) -> _Entry | None:
         entry = self.entries.get(key)
@@ -210,12 +213,14 @@ class _Store:
                         gone.add(id(entry.value))
 
     def keep_within_budget(self) -> None:
-        if self._growth.is_notable(above=BUDGET_BYTES):
-            self.drop(self._beyond_budget())
+        """Measuring takes time, so it waits until the process has grown enough for the results to have overrun."""
+        if self._growth.exceeds(max(BUDGET_BYTES - self._held_bytes, _LEAST_GROWTH * BUDGET_BYTES)):
+            if self._drop_beyond_budget():
+                gc.collect()
             memory.give_back()
 
-    def _beyond_budget(self) -> set[_Entry]:
-        """Measure the results afresh, latest first, since they grow after they are stored and share their parts."""
+    def _drop_beyond_budget(self) -> int:
+        """Measure afresh, latest first, since results grow once stored and share their parts. Give how many went."""
         entries = self.snapshot()
         counted: set[int] = set()
         held = 0.0
@@ -230,7 +235,9 @@ class _Store:
             if entry in kept or (entry.is_unique and id(entry.value) in arguments):
                 kept.add(entry)
                 arguments.update(map(id, entry.key))
-        return set(entries) - kept
+        self._held_bytes = held
+        self.drop(set(entries) - kept)
+        return len(entries) - len(kept)
 
     def _claim(self, key: tuple[Any, ...]) -> bool:
         """Take on the work, unless it is done or under way. In that last case, wait a little."""

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import psutil
 
-_NOTABLE_BYTES = 100 * 10**6
 _SECONDS_BETWEEN_READINGS = 0.05
 _OBJECT_BYTES = 100  # an instance without its attributes
 _SAMPLED_PARTS = 500  # a longer collection's size is scaled up from about this many of its parts
@@ -23,14 +22,14 @@ class Growth:
         self._lowest = 0
         self._next_reading = 0.0
 
-    def is_notable(self, above: int) -> bool:
-        """Whether it is over `above` bytes, and has grown much since this last said so."""
+    def exceeds(self, size: float) -> bool:
+        """Whether it is `size` bytes above its lowest since this last said so. At first, that is above nothing."""
         if time.monotonic() < self._next_reading:
             return False
         self._next_reading = time.monotonic() + _SECONDS_BETWEEN_READINGS
         resident = psutil.Process().memory_info().rss
         self._lowest = min(self._lowest, resident)
-        if resident < max(above, self._lowest + _NOTABLE_BYTES):
+        if resident < self._lowest + size:
             return False
         self._lowest = resident
         return True
@@ -66,6 +65,5 @@ def _own_bytes_and_parts(thing: Any) -> tuple[int, list[Any]]:
 
 def give_back() -> None:
     """Return freed memory to the system. Linux's allocator would keep it for the thread that first asked for it."""
-    gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

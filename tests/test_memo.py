@@ -38,7 +38,7 @@ def test_two_instances_work_out_a_cached_property_at_the_same_time_and_only_once
 def small_store(monkeypatch):
     monkeypatch.setattr(memo, "_store", memo._Store())
     monkeypatch.setattr(memo, "BUDGET_BYTES", 1_000_000)
-    monkeypatch.setattr(memory.Growth, "is_notable", lambda *_, **__: True)
+    monkeypatch.setattr(memory.Growth, "exceeds", lambda *_: True)
     monkeypatch.setattr(memory, "give_back", lambda: None)
 
 
@@ -66,6 +66,15 @@ def test_functions_share_one_budget_and_the_least_recently_used_result_goes():
     second("c")
     assert first("a") is used_again
     assert second("b") is not forgotten
+
+
+def test_results_are_not_measured_again_until_the_room_that_was_left_could_be_full(monkeypatch):
+    waited_for = []
+    monkeypatch.setattr(memory.Growth, "exceeds", lambda _, size: waited_for.append(size) or True)
+    array = memoize(lambda number: np.zeros(300_000, np.uint8))
+    for number in range(5):
+        array(number)
+    assert waited_for == pytest.approx([1_000_000, 700_000, 400_000, 300_000, 300_000], rel=0.02)
 
 
 class Growing:
@@ -124,7 +133,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np, psutil
 from core import memo, memory
 
-memo.BUDGET_BYTES, memory._NOTABLE_BYTES, memory._SECONDS_BETWEEN_READINGS = 40e6, 10e6, 0
+memo.BUDGET_BYTES, memory._SECONDS_BETWEEN_READINGS = 40e6, 0
 simulated = memo.memoize(lambda number: np.ones((1 + number % 5) * 10**6, np.int8))
 before = psutil.Process().memory_info().rss
 with ThreadPoolExecutor(8) as pool:
