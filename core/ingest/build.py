@@ -83,7 +83,7 @@ def _lasting(options: ImportOptions, readings: Readings) -> dict[str, Any]:
     """What later files will be read with. A column goes by its full name, so that one in other units is not it."""
     defaults = ImportOptions()
     kept = {key: getattr(options, key) for key in _LASTING if getattr(options, key) != getattr(defaults, key)}
-    names = [each.name for each in (*readings.columns, *readings.inputs)]
+    names = [column.name for column in readings.columns] + [each.name for each in readings.inputs]
     for key, given in (("roles", options.roles), ("input_units", options.input_units)):
         if said := {name: value for name in names if (value := given_for(name, given))}:
             kept[key] = said

@@ -96,6 +96,26 @@ def test_a_row_that_has_lost_its_date_is_no_comment(tmp_path):
         read(write(tmp_path / "a.csv", "date,ffdi\n2021-01-01,5\n#REF!,90\n2021-01-03,7\n"), at=PLACE)
 
 
+@pytest.mark.parametrize(
+    ("file", "variable", "day", "expected"),
+    [
+        ("airport.csv", "rain", 6, 10.16),
+        ("rolling.csv", "rain", 6, 6),
+        ("ASN00099999.csv", "rain", 1, 12.4),
+        ("ridge.dat", "temperature", 9, 24.5),
+        ("means.dat", "temperature", 5, 31.5),
+        ("storm.csv", "rain", 11, 70),
+        ("leaf.dat", "temperature", 5, 30),
+        ("ASN00099999.dly", "temperature", 5, 30.5),
+        ("long.csv", "TMAX", 5, 31),
+    ],
+)
+def test_the_shared_cases(real_data, file, variable, day, expected):
+    if not (path := real_data.parent / "cases" / "misread" / file).exists():
+        pytest.skip("the cases are absent")
+    assert series(read(path, at=PLACE, variable=variable))[f"2021-01-{day:02}"] == pytest.approx(expected)
+
+
 def ghcn(form):
     """January at one station. The day's number is its tenths of rain, and the maximum of the 7th failed a check."""
     rows = [

@@ -163,7 +163,8 @@ def test_quality_in_words(tmp_path, daily, clean, heading, good, bad):
 
 
 @pytest.mark.parametrize(
-    ("heading", "usual", "rare"), [("Q_tmax", 0, 1), ("tmax flag", "A", "S"), ("Quality code", 10, 255)]
+    ("heading", "usual", "rare"),
+    [("Q_tmax", 0, 1), ("tmax flag", "A", "S"), ("Quality code", 10, 255), ("tmax_attributes", ",,a", ",I,a")],
 )
 def test_quality_codes_that_are_not_understood_are_told(tmp_path, daily, clean, heading, usual, rare):
     table = daily[["date", "tmax"]].assign(**{heading: np.where(daily.index == 30, rare, usual)})

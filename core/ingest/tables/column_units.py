@@ -28,8 +28,8 @@ def units_of(table: Table, name: str, role: str, values: np.ndarray, options: Im
     if given := given_for(name, options.input_units):
         return given
     if units := _stated_units(table, name, role):
-        # Beside decimals, "0.1 mm" is how finely they were measured.
-        return units if are_whole(values) else split_scale(units)[1]
+        scale, unscaled = split_scale(units)
+        return units if scale == 1 or are_whole(values) else unscaled  # beside decimals, "0.1 mm" is their fineness
     if role in ("temperature", "dewpoint", "rain", "wind") and are_whole(values) and (heat := _tenths(table, options)):
         cause = f"{table.name}: {name!r} has no units, and {heat!r} can only be tenths of a degree"
         if role != "wind":

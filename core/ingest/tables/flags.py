@@ -14,7 +14,9 @@ from core.wording import counted, some
 _REJECTED = {"w", "s", "i", "wrong", "suspect", "inconsistent", "bad", "invalid", "erroneous", "error", "rejected"}
 _REJECTED |= {"fail", "failed", "poor", "doubtful", "dubious", "questionable"}
 _KEPT = {"", "y", "n", "x", "f", "good", "ok", "pass", "passed", "valid", "verified", "provisional", "unchecked"}
-_QUALITY = re.compile(r"quality( of)?|(?<![a-z])(qual|q[ac]|q?flags?|status)(?![a-z])|[_ ]q$|^q[_ ]", re.IGNORECASE)
+_QUALITY = re.compile(
+    r"quality( of)?|(?<![a-z])(qual|q[ac]|q?flags?|status|attributes)(?![a-z])|[_ ]q$|^q[_ ]", re.IGNORECASE
+)
 _NO_SUBJECT = re.compile("(code|data|control|value)*")
 _MOST_CODES = 30
 _PERIOD = re.compile(r"daysofaccumulationof|periodoverwhich|accumulatednumberofdays")

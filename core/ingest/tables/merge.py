@@ -10,6 +10,7 @@ from core.errors import FiretailError
 from core.geography.sites import Sites
 from core.ingest.choice import Plan, advice_for, choose_inputs, lacking_needs
 from core.ingest.findings import Findings
+from core.ingest.limits import FIRST_YEAR, LAST_YEAR
 from core.ingest.options import ImportOptions
 from core.ingest.readings import Assembly, Input, Readings
 from core.ingest.subdaily.days import to_days
@@ -18,6 +19,10 @@ from core.ingest.tables.places import NEAR_KM
 from core.ingest.tables.records import Records, read_column, read_series
 from core.ingest.tables.stamps import days_summarised, local_days
 from core.wording import some
+
+# A zone, or a day's rain, can move a date a little beyond the years that are allowed.
+_BEFORE_FIRST_DAY = np.datetime64(f"{FIRST_YEAR - 1}-12-01")
+_AFTER_LAST_DAY = np.datetime64(f"{LAST_YEAR + 1}-02-01")
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +177,7 @@ class TableMerger:
 
 def _distinct_days(arrays: Sequence[np.ndarray]) -> np.ndarray:
     """Ticking days off a calendar is many times quicker than `np.unique`."""
-    days = np.concatenate(arrays).view(np.int64)
-    first = days.min(initial=0)
-    return (first + np.flatnonzero(np.bincount(days - first))).view("datetime64[D]")
+    is_held = np.zeros((_AFTER_LAST_DAY - _BEFORE_FIRST_DAY).astype(int), bool)
+    for days in arrays:
+        is_held[days.view(np.int64) - _BEFORE_FIRST_DAY.astype(int)] = True
+    return _BEFORE_FIRST_DAY + np.flatnonzero(is_held).astype("timedelta64[D]")

@@ -22,6 +22,8 @@ _UNITS_HEADING = re.compile(r"(value)?units?(name|code|ofmeasure(ment)?)?|uom")
 
 def one_for_each_quantity(table: Table, options: ImportOptions) -> list[Table]:
     """Any other table is left as it is. The parts are joined again as files for one place are."""
+    if any(role_of(name) in MEASURES and role_of(name) != "value" for name in table.columns):
+        return [table]
     quantity = next((column for column in table.columns.values() if _names_quantities(column, options)), None)
     value = _value_column(table) if quantity else None
     if not (quantity and value) or is_named(value.name, options.variable or "") or given_for(value.name, options.roles):
@@ -54,21 +56,19 @@ def one_for_each_quantity(table: Table, options: ImportOptions) -> list[Table]:
 def _names_quantities(column: TextColumn, options: ImportOptions) -> bool:
     if len(column.distinct) > _MOST_QUANTITIES or given_for(column.name, options.roles):
         return False
-    if role_of(column.name) in KEYS and name_key(column.name) != "name":
+    if holds_numbers(column) or (role_of(column.name) in KEYS and name_key(column.name) != "name"):
         return False
     known = sum(
         text not in STATES and bool(weather_name(text) or role_of(text) in MEASURES or given_for(text, options.roles))
         for text in column.texts
     )
-    is_headed_so = _QUANTITY_HEADING.fullmatch(name_key(column.name)) and not holds_numbers(column)
+    is_headed_so = _QUANTITY_HEADING.fullmatch(name_key(column.name))
     # A station may happen to be called Rain, and several sensors of one kind may be stations.
     return known >= 2 or 2 * known >= len(column.texts) > 0 or bool(is_headed_so and (known or options.variable))
 
 
 def _value_column(table: Table) -> TextColumn | None:
-    """The one that is headed so, or else the only one of numbers. Beside columns of weather there is none."""
-    if any(weather_name(name) or role_of(name) == "ffdi" for name in table.columns):
-        return None
+    """The one that is headed so, or else the only one of numbers."""
     numbers = [column for column in table.columns.values() if not _places_a_row(column) and holds_numbers(column)]
     headed = [column for column in numbers if _VALUE_HEADING.fullmatch(name_key(split_units(column.name)[0]))]
     found = headed or [column for column in numbers if column.name not in table.unnamed]

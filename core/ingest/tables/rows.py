@@ -141,8 +141,9 @@ def _detect_encoding(source: Source) -> tuple[str, bool]:
 def _detect_separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE):
         return declared[1]
-    unquoted = [_QUOTED.sub("", line) for line in lines if line.strip()]
-    counts = {mark: sum(mark in line for line in unquoted) for mark in "\t;|,"}
+    unquoted = [_QUOTED.sub("", line) if '"' in line else line for line in lines if line.strip()]
+    text = "".join(unquoted)
+    counts = {mark: sum(mark in line for line in unquoted) if mark in text else 0 for mark in "\t;|,"}
     most = max(counts.values())
     if most < 0.3 * len(unquoted) and not any(counts[mark] for mark in counts if mark in unquoted[-1]):
         return " "
