@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.api.estimate import Caveat, Estimate, Weight, note_of
+from core.api.estimate import Estimate, Weight
+from core.api.results import described, estimate_of
 from core.extremes.mixture.rarer_levels import CHI_QUANTILES
 from core.extremes.tails.tail import Flag
 from core.fitting.refits import FailedFitError
@@ -28,22 +28,6 @@ from core.wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class _Frozen(tuple[Any, ...]):
-    """pandas copies a table's `attrs` deeply whenever a column is read, which is slow for a thousand sites."""
-
-    def __deepcopy__(self, memo: object) -> _Frozen:
-        return self
-
-
-def as_table(columns: Any, *notes: Caveat | None, sites: Iterable[str] = ()) -> pd.DataFrame:
-    """Make a table that carries its caveats and sites."""
-    import pandas as pd
-
-    table = pd.DataFrame(columns)
-    table.attrs = {"caveats": _Frozen(by_weight(notes)), "sites": _Frozen(sites)}
-    return table
 
 
 class Fit:
@@ -108,18 +92,9 @@ class Fit:
         fit = self._result
         if error := why_no_risk(self._study, self._region, self.window, fit):
             raise error
-        risk = fit.risk_estimate(self.window)
-        sites = tuple(self._study.sites.ids[np.intersect1d(fit.members, self._region.own)].tolist())
-        notes = by_weight([*self._region.caveats, caveats.borrowed_sites(self._region, Weight.DETAIL), self._left_out])
-        return Estimate(
-            value=fit.risk,
-            low=float(risk.low),
-            high=float(risk.high),
-            observed=fit.risk_observed,
-            note=note_of(notes),
-            sites=sites,
-            caveats=notes,
-        )
+        own = np.intersect1d(fit.members, self._region.own)
+        notes = *self._region.caveats, caveats.borrowed_sites(self._region, Weight.DETAIL), self._left_out
+        return estimate_of(self._study, fit.risk_estimate(self.window), fit.risk_observed, own, notes)
 
     def margins(self) -> pd.DataFrame:
         """Give each site's tail and 99% level, its fit's `state` in words, and whether it is the region's `own`."""
@@ -128,7 +103,7 @@ class Fit:
         sites = {"site": self._study.sites.ids[members], "own": np.isin(members, self._region.own)}
         tails = {name: getattr(self._margins, name) for name in ("threshold", "scale", "shape", "q99")}
         states = {"state": [Flag(flag).reason for flag in flags], "flagged": flags != Flag.FITTED}
-        return as_table(sites | tails | states, *self._region.caveats, sites=sites["site"].tolist())
+        return described(sites | tails | states, self._study, members, self._region.caveats)
 
     def links(self) -> pd.DataFrame:
         """List the links between neighbours, as in the `edges` table.
@@ -190,8 +165,8 @@ class Fit:
         models = sorted(errors, key=errors.__getitem__)
         return self._table({"model": models, "rmse": [errors[model] for model in models]})
 
-    def _table(self, columns: Any) -> pd.DataFrame:
-        return as_table(columns, *self.caveats, sites=self.sites)
+    def _table(self, columns: dict[str, Any]) -> pd.DataFrame:
+        return described(columns, self._study, self._result.members, self.caveats)
 
     def _fitted(self) -> RegionFit:
         if self._result.failure:

@@ -1,18 +1,24 @@
 """How a result gets its sites and caveats, and how an argument becomes a climate or a window."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 
 from core.api.estimate import Estimate
 from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
+from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.questions.planning.climates import find_climate
 from core.study.caveats import Caveat, by_weight, note_of
 from core.study.climates import Climate, Period
 from core.study.study import FittedStudy
 from core.study.windows import Window
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 When = str | int | Climate | Window
 """What a `climate` may be: its key or itself, or a window to take the margins from."""
@@ -33,7 +39,11 @@ def released_period(study: FittedStudy, window: int | None, climate: When | None
 
 
 def estimate_of(
-    study: FittedStudy, found: RangeEstimate, observed: float, members: np.ndarray, caveats: Iterable[Caveat | None]
+    study: FittedStudy,
+    found: RangeEstimate | IntervalEstimate,
+    observed: float,
+    members: np.ndarray,
+    caveats: Iterable[Caveat | None],
 ) -> Estimate:
     """Give one figure its sites, which are the study's indices, and its caveats."""
     weighed = by_weight(caveats)
@@ -48,9 +58,20 @@ def estimate_of(
     )
 
 
+class _Uncopied(tuple[Any, ...]):
+    """pandas copies a table's `attrs` deeply whenever a column is read, which is slow for a thousand sites."""
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
 def described(
-    frame: pd.DataFrame, study: FittedStudy, members: np.ndarray, caveats: Iterable[Caveat | None]
+    table: pd.DataFrame | dict[str, Any], study: FittedStudy, members: np.ndarray, caveats: Iterable[Caveat | None]
 ) -> pd.DataFrame:
-    """Give a table its sites and caveats, in `attrs`."""
-    frame.attrs = frame.attrs | {"sites": tuple(study.sites.ids[members].tolist()), "caveats": by_weight(caveats)}
+    """Give a table, or some columns, their sites and caveats in `attrs`."""
+    import pandas as pd
+
+    frame = pd.DataFrame(table) if isinstance(table, dict) else table
+    sites = _Uncopied(study.sites.ids[members].tolist())
+    frame.attrs = frame.attrs | {"sites": sites, "caveats": _Uncopied(by_weight(caveats))}
     return frame

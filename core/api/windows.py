@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.api.checks import Fit, as_table
+from core.api.checks import Fit
 from core.api.estimate import Caveat, Estimate, Weight, note_of
+from core.api.results import described
 from core.errors import FiretailError, NotFoundError
 from core.fitting.refits import check_can_have_tree, refit
 from core.fitting.season_counts import counted_sites
@@ -217,11 +218,11 @@ class StudyWindows:
 
     def _by_region(self, clusters: int, columns: dict[str, Any], *notes: Caveat | None) -> pd.DataFrame:
         own = (caveat for region in self._study.regions(clusters) for caveat in region.caveats)
-        return as_table(columns, *notes, *own, sites=self._study.sites.ids.tolist())
+        return described(columns, self._study, np.arange(len(self._study.sites)), [*notes, *own])
 
     def _by_site(self, columns: dict[str, Any], *notes: Caveat | None) -> pd.DataFrame:
-        ids = self._study.sites.ids.tolist()
-        return as_table({"site": ids} | columns, *notes, sites=ids)
+        ids = self._study.sites.ids
+        return described({"site": ids} | columns, self._study, np.arange(len(ids)), notes)
 
 
 class RegionWindows:
@@ -296,9 +297,9 @@ class RegionWindows:
         windows = {"window": [window.first for window in self._study.windows]}
         seen = series.observed
         observed = {"observed": seen.value, "observed_low": seen.low, "observed_high": seen.high}
-        sites = self._own_ids(series.site_set.members if series.site_set else self._region.own)
+        members = np.intersect1d(series.site_set.members, self._region.own) if series.site_set else self._region.own
         notes = *self._region.caveats, caveats.series_sites(self._study, series)
-        table = as_table(windows | _interval(series.risk) | observed, *notes, sites=sites)
+        table = described(windows | _interval(series.risk) | observed, self._study, members, notes)
         table.attrs["is_all_fitted"] = series.is_all_fitted
         return table
 
@@ -322,7 +323,7 @@ class RegionWindows:
         decade = self._change(found.terms[drivers.DECADE], int(found.seasons), sites, *sparse)
         driver = found.terms.get(drivers.DRIVER)
         earlier, later = _pair(study, first, second)
-        seasons = as_table({"season": study.seasons} | vars(series), *decade.caveats, sites=sites)
+        seasons = described({"season": study.seasons} | vars(series), study, members, decade.caveats)
         return Trend(
             decade=decade,
             driver=self._change(driver, int(found.seasons), sites, *sparse) if driver else None,
@@ -351,7 +352,8 @@ class RegionWindows:
         terms = {drivers.DECADE: trend.decade, drivers.DRIVER: trend.driver}
         rows = [(term, found.value, found.low, found.high, found.significant) for term, found in terms.items() if found]
         table = pd.DataFrame(rows, columns=["term", "factor", "low", "high", "significant"])
-        return as_table(table, *trend.caveats, sites=trend.sites)
+        table.attrs = trend.seasons.attrs
+        return table
 
     def reach(self, first: int | None = None, second: int | None = None, quantile: float | None = None) -> Reach:
         """Give χ against distance in two windows, at a `quantile` as for `Fit.reach`.
@@ -377,7 +379,7 @@ class RegionWindows:
         km = told.pop("km")
         return Reach(
             curves={
-                window.label: as_table(curve.columns, *notes, sites=sites)
+                window.label: described(curve.columns, study, shared.members, notes)
                 for window, curve in ((earlier, before), (later, after))
             },
             km=km,

@@ -10,13 +10,12 @@ from pages.components import cards, prose
 
 
 def render(view: View) -> list[Any]:
+    found = None
     try:
         found = view.region.trend(*(window.first for window in view.windows))
+        lead = trend.answer(view, found)
     except FiretailError as error:
         lead = prose.answer(f"The record cannot say for {view.region.phrase}.", str(error))
-        found = None
-    else:
-        lead = trend.answer(view, found)
     compared = maps.compared(view)
     map_card, map_caveats = maps.card(view, compared)
     course_card, course_caveats = course.card(view, compared)

@@ -21,7 +21,7 @@ _MOST_LARGE_DOTS = 30
 
 
 def card(view: View, compared: tuple[Window, Window]) -> tuple[Any, list[Caveat]]:
-    """The card and its caveats. A region without a tree has no card, as it has no risk."""
+    """The card and its caveats. The `compared` windows are shaded. A region without a tree has no risk, and no card."""
     region = view.region
     other = view.query.parsed(
         "versus", lambda key: None if key == _NO_REGION else view.study.region(key, view.clusters)
@@ -36,7 +36,7 @@ def card(view: View, compared: tuple[Window, Window]) -> tuple[Any, list[Caveat]
     if series[["value", "observed"]].isna().all(axis=None):
         return None, []
 
-    told, caveats = finding(region, view.study, compared)
+    told, caveats = finding(region, view.study, view.windows)
     caveats += series.attrs["caveats"]
     title = f"{region.name}, window by window"
     chart = course_chart(view.study, series, compared)

@@ -65,7 +65,8 @@ def card(view: View, trend: Trend) -> Any:
     years = seasons["season"].to_numpy()
     chart.line("Trend", years, seasons["trend"].to_numpy(), ACCENT)
     if trend.driver:
-        chart.line(f"Trend and {trend.driver_name}", years, seasons["explained"].to_numpy(), BLUE, dash="dot")
+        driver = f"El Niño ({trend.driver_name})" if trend.is_enso else trend.driver_name
+        chart.line(f"Trend and {driver}", years, seasons["explained"].to_numpy(), BLUE, dash="dot")
     chart.points("Recorded", years, seasons["days"].to_numpy(), INK, size=6)
     return cards.figure_card(
         view,
@@ -74,7 +75,7 @@ def card(view: View, trend: Trend) -> Any:
         chart,
         f"A {words.peak_day(view.about)} is among a place's own worst {share} of days. Dots are the mean over the "
         "area. A season with some days missing is scaled up to a whole one.",
-        300,
+        340,
         finding=finding(view, trend),
         caveats=trend.caveats,
     )

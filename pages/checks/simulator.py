@@ -54,5 +54,5 @@ def at_once(view: View) -> Any:
     chart.line("Observed", share, observed, INK, dash="dot")
     chart.line("Model", share, days, ACCENT, (low, high))
     title = f"Widespread days at each place's own {_RARE} level, {view.focus.label}"
-    reading = "The record should stay near the model's 90% range."
+    reading = "The lines should be close. The record counts few days, so it wanders more than the model's 90% range."
     return cards.figure_card(view, AT_ONCE, title, chart, reading, caveats=curve.attrs["caveats"])

@@ -25,6 +25,8 @@ def render(view: View) -> list[Any]:
 
     quantile, level_control = distance.level(view, fit)
     lead, caveats, curves = distance.of_windows(view, fit, quantile)
+    own = [caveat for caveat in caveats if caveat.kind != "short_record"]
+    of_change = [caveat.text for caveat in caveats if caveat not in own]  # it is not about the lead's number
     other = _other_region(view)
     picker = None
     if other != view.region or "versus" in view.query.values:  # otherwise the study is one region
@@ -39,7 +41,7 @@ def render(view: View) -> list[Any]:
     ]
     return [
         lead,
-        prose.caveats([*fit.caveats, *caveats]),
+        prose.caveats([*fit.caveats, *own], *of_change),
         *([*reach, *trees] if view.path == "distance" else [*trees, *reach]),
         cards.columns(maps.link_probabilities(view, fit, links), _how_to_read(view, fit)),
     ]

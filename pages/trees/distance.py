@@ -51,11 +51,12 @@ def of_windows(view: View, fit: Fit, quantile: float) -> tuple[Any, Sequence[Cav
         before = words.percent(reach.chi.value - reach.change.value)
         period += f", against {before} in {earlier.label}: {reach.change.finding}"
     lead = prose.answer(told, f"{period}.", f"Unrelated places would share {words.worst_share(quantile)}.")
+    caveats = reach.change.caveats if reach.change.significant else reach.caveats
     title = f"How far it reaches in {view.region.phrase}"
     card = cards.figure_card(
-        view, "distance", title, chart, REACH_READING, _CHART_PIXELS, finding=f"{told} {period}.", caveats=reach.caveats
+        view, "distance", title, chart, REACH_READING, _CHART_PIXELS, finding=f"{told} {period}.", caveats=caveats
     )
-    return lead, reach.caveats, card
+    return lead, caveats, card
 
 
 def of_regions(view: View, fit: Fit, other: Region, quantile: float) -> Any:

@@ -21,6 +21,7 @@ EVERY_TREE = "best-trees"
 _SECOND_ROWS = {"window": "The other window", "region": "Another region"}
 _TREES = {"in_best_tree": "Most probable tree", "in_second_tree": "Second most probable"}
 _TREES_PIXELS = 480
+_UNLIKE = "The two windows have different places, so judge any change by the chart of distance."
 _DARKER = "Darker links join places that more often peak on the same day."
 
 
@@ -49,7 +50,9 @@ def every_region(view: View, why_no_tree: FiretailError) -> list[Any]:
     panel.opening(study.resolutions[clusters], view.link(region=REGION), tips)
     title = f"Each region's most probable tree, {window.label}"
     reading = f"{_DARKER} Click a tree to open its region."
-    tools = selectors.window_tabs(view)
+    has_sizes = view.region.clusters is None and len(study.clusters) > 1
+    sizes = controls.tabs(view, "clusters", study.cluster_titles, clusters) if has_sizes else None
+    tools = controls.row(sizes, selectors.window_tabs(view))
     card = cards.figure_card(
         view, EVERY_TREE, title, drawing, reading, 560, tools, finding=finding, caveats=links.attrs["caveats"]
     )
@@ -84,7 +87,9 @@ def tree_cards(view: View, fit: Fit, links: pd.DataFrame, kind: str, other: Regi
             beneath = controls.row(prose.note(str(error)), tools)
         else:
             scale = _scale(links, second_links)
-            beneath = _trees(view, "trees-beside", region, second, second_links, scale, tools)
+            is_unlike = kind == "window" and second.sites != fit.sites
+            remark = _UNLIKE if is_unlike else ""
+            beneath = _trees(view, "trees-beside", region, second, second_links, scale, tools, remark)
     return [_trees(view, "trees", view.region, fit, links, scale, selectors.window_tabs(view)), beneath]
 
 
@@ -103,7 +108,9 @@ def _scale(*tables: pd.DataFrame) -> Scale:
     return chi_scale(*of_trees, *(links["chi_model"] for links in tables))
 
 
-def _trees(view: View, key: str, region: Region, fit: Fit, links: pd.DataFrame, scale: Scale, tools: Any) -> Any:
+def _trees(
+    view: View, key: str, region: Region, fit: Fit, links: pd.DataFrame, scale: Scale, tools: Any, remark: str = ""
+) -> Any:
     """The most probable trees and the mixture, side by side. A halo marks the link that only one tree has."""
     names = list(_TREES.items())[: len(fit.log_probabilities)]
     pairs = ends(links)
@@ -120,8 +127,8 @@ def _trees(view: View, key: str, region: Region, fit: Fit, links: pd.DataFrame, 
     draw_mixture(drawing.panel("Mixture"), links, scale)
     finding = (
         f"When a {words.site_noun(view.study.sites)} in {region.phrase} has a {words.peak_day(view.about)}, a typical "
-        f"neighbour has one too {words.percent(fit.neighbour_chi)} of the time."
-    )
+        f"neighbour has one too {words.percent(fit.neighbour_chi)} of the time. {remark}"
+    ).rstrip()
     reading = f"{_DARKER} {_difference(view, swapped)}"
     title = f"Trees of {region.phrase}, {fit.window.label}"
     return cards.figure_card(

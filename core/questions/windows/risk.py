@@ -20,8 +20,8 @@ class BorrowedRiskError(FiretailError):
 
     def __init__(self, study: FittedStudy, region: StudyRegion) -> None:
         super().__init__(
-            f"An earlier version fitted '{study.name}', and mixed sites from outside {region.name} into its risk. "
-            f"`firetail precompute {study.name}` gives it one from its own sites."
+            f"An earlier version fitted '{study.name}', and mixed sites from outside {region.name} into its risk.",
+            advice=f"`firetail precompute {study.name}` gives it one from its own sites.",
         )
 
 
