@@ -1,7 +1,6 @@
 """The ground that sites and regions stand for."""
 
 import numpy as np
-import scipy  # its parts load on first use, and the first page needs none of them
 import shapely
 
 from core.geography.lattice import lattice
@@ -92,11 +91,11 @@ def _station_shapes(sites: Sites) -> tuple[np.ndarray, np.ndarray]:
 def _nearest_land(positions: bytes) -> np.ndarray:
     lat, lon = np.frombuffer(positions).reshape(-1, 2).T
     points = unit_vectors(lat, lon)
-    tree = scipy.spatial.KDTree(points)
     shapes = np.empty(len(points), object)
     for number, point in enumerate(points):
-        others = points[tree.query_ball_point(point, 2 * STATION_REACH_KM / EARTH_RADIUS_KM)]
-        rivals = others[np.argsort(np.linalg.norm(others - point, axis=1))[1:]]
+        chords = np.linalg.norm(points - point, axis=1)
+        near = np.flatnonzero(chords <= 2 * STATION_REACH_KM / EARTH_RADIUS_KM)
+        rivals = points[near[np.argsort(chords[near])[1:]]]
         cell = _voronoi_cell(lat[number], lon[number], rivals, STATION_REACH_KM)
         parts = shapely.get_parts(cell & land_in(*cell.bounds))
         land = shapely.multipolygons(parts[shapely.area(parts) > 0])

@@ -1,8 +1,8 @@
 """Names for regions, from their towns."""
 
 import numpy as np
+import scipy  # its parts load on first use, and the first page needs none of them
 import shapely
-from scipy.spatial import KDTree
 
 from core.geography.area_names import area_name
 from core.geography.areas import STATION_REACH_KM, site_areas
@@ -63,7 +63,7 @@ def _towns_held(sites: Sites) -> tuple[np.ndarray, np.ndarray]:
     """The landmarks that lie in some site's area, largest first, and those sites."""
     _, lat, lon = _landmarks()
     reach = STATION_REACH_KM / EARTH_RADIUS_KM if sites.spacing is None else np.radians(np.hypot(*sites.spacing))
-    gaps, site = KDTree(sites.unit_vectors()).query(unit_vectors(lat, lon), distance_upper_bound=reach)
+    gaps, site = scipy.spatial.KDTree(sites.unit_vectors()).query(unit_vectors(lat, lon), distance_upper_bound=reach)
     near = np.flatnonzero(np.isfinite(gaps))
     site = site[near]
     if sites.spacing is None or not near.size:

@@ -23,6 +23,7 @@ STATES: dict[str, str] = {
 DOMAINS = ("mainland", "australia", "all")
 
 _COASTAL_DEG = 0.5
+_FEW_POINTS = 3000  # more are sooner tested against a widened coast than measured from it
 # Detail below this share of the box is about a pixel on screen.
 _DETAIL = 1 / 1000
 
@@ -45,6 +46,13 @@ def in_domain(lat: np.ndarray, lon: np.ndarray, domain: str, margin_deg: float =
     lat, lon = _coordinates(lat, lon)
     if domain == "all":
         return np.ones(lat.shape, bool)
+    if margin_deg > 0 and lat.size <= _FEW_POINTS:
+        # Widening the coast takes a tenth of the first page's time, and matters only to a point near the margin's edge.
+        land = copy(_domain_shape(domain, 0.0))
+        shapely.prepare(land)
+        near, within = (shapely.dwithin(land, shapely.points(lon, lat), part * margin_deg) for part in (0.9, 1.1))
+        if np.array_equal(near, within):
+            return near
     return covered(_domain_shape(domain, margin_deg), lon, lat)
 
 
