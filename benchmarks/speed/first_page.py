@@ -52,8 +52,15 @@ def idle_browser():
                 browser.terminate()
 
 
-def first_page(playwright, app, study, patience):
-    with idle_browser() as orders, empty_home() as home:
+def starts(playwright, app, study, patience):
+    """The very first, with an empty data folder, and the one after it."""
+    with empty_home() as home:
+        first, later = (first_page(playwright, app, home, study, patience) for _ in range(2))
+    return first | {"drawn at a later start (s)": later["drawn (s)"]}
+
+
+def first_page(playwright, app, home, study, patience):
+    with idle_browser() as orders:
         started = time.time()
         with serving(home, command=app) as address:
             listening = time.time()
@@ -73,13 +80,13 @@ def first_page(playwright, app, study, patience):
 def main():
     parser = add_baseline(argparse.ArgumentParser(description=__doc__))
     parser.add_argument("--study", default="stations", help="one that ships")
-    parser.add_argument("--patience", type=float, default=6, help="seconds to leave the browser alone")
-    parser.add_argument("--tries", type=int, default=3)
+    parser.add_argument("--patience", type=float, default=5, help="seconds to leave the browser alone")
+    parser.add_argument("--tries", type=int, default=2)
     options = parser.parse_args()
     print(machine(), flush=True)
     with sync_playwright() as playwright:
         tries = [
-            {"version": version} | first_page(playwright, app, options.study, options.patience)
+            {"version": version} | starts(playwright, app, options.study, options.patience)
             for _ in range(options.tries)
             for version, app in versions(options.baseline).items()
         ]
@@ -88,8 +95,8 @@ def main():
     megabytes = medians.loc[THIS_VERSION, "scripts (MB)"]
     targets = {f"at most {MOST_SCRIPTS_MB} MB of scripts, uncompressed": megabytes <= MOST_SCRIPTS_MB}
     if options.baseline:
-        ratio = medians.loc[THIS_VERSION, "drawn (s)"] / medians.loc[BASELINE, "drawn (s)"]
-        targets[f"drawn in at most {GOAL} of the baseline's time: {ratio:.2f}"] = ratio <= GOAL
+        for name, ratio in (medians.loc[THIS_VERSION] / medians.loc[BASELINE]).filter(like="drawn").items():
+            targets[f"{name}, at most {GOAL} of the baseline's: {ratio:.2f}"] = ratio <= GOAL
     judge(targets, True)
 
 

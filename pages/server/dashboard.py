@@ -14,6 +14,7 @@ from core.api.serving import AdmissionControl, Jobs
 from pages.common.contents import ROUTES
 from pages.server.asked import Asked
 from pages.server.delivery import deliver
+from pages.server.first_page import FirstPage
 from pages.server.guards import install_guards
 from pages.server.hosting import ASSETS, PLOTLY, Hosting
 from pages.server.waiting import waiting_routes
@@ -94,6 +95,7 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
     app.renderer = "var renderer = new DashRenderer(firetail.dashHooks);"
 
     turns = AdmissionControl()
+    first_page = FirstPage(hosting)
     loading = threading.Lock()
     loaded: Answers | None = None
 
@@ -107,8 +109,9 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
             return loaded
 
     @app.callback(Output("frame", "reply"), Input("frame", "asked"), prevent_initial_call=True)
-    def draw(asked: Any) -> dict[str, Any]:
-        return answers().page(Asked.read(asked))
+    def draw(sent: Any) -> dict[str, Any]:
+        asked = Asked.read(sent)
+        return first_page.reply(asked, lambda: answers().page(asked))
 
     install_guards(app.server, hosting, list(app.csp_hashes()))
     app.server.register_blueprint(waiting_routes(turns))

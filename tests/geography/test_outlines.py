@@ -91,3 +91,12 @@ def test_a_box_may_cross_the_180th_meridian():
     lon = np.vstack(lines_of(outline_lines(175, 62, -170, 72)[0]))[:, 0]
     assert lon.min() == 175
     assert lon.max() > 189
+
+
+def test_a_few_points_are_near_the_coast_just_where_they_are_among_many():
+    rng = np.random.default_rng(0)
+    lat, lon = rng.uniform(-45, -36, 4000), rng.uniform(140, 151, 4000)
+    among_many = in_domain(lat, lon, "australia", 0.5)
+    by_fives = [in_domain(lat[at : at + 5], lon[at : at + 5], "australia", 0.5) for at in range(0, 150, 5)]
+    np.testing.assert_array_equal(np.concatenate(by_fives), among_many[:150])
+    assert (among_many[:150] & ~in_domain(lat[:150], lon[:150], "australia")).any()

@@ -1,0 +1,67 @@
+"""The map that a server opened on, kept so that its next start can show it before the engine's libraries have loaded.
+
+Those take longer than all the rest of a start. The map is used again only for the same link, code and stored files.
+"""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from core.api.serving import home
+from core.errors import FiretailError
+from pages.server.asked import Asked
+from pages.server.hosting import ASSETS, Hosting
+
+Reply = dict[str, Any]
+
+_OWN_FOLDERS = ("core", "pages", "precomputed")
+_DATA_FOLDERS = ("studies", "datasets", "boundaries", "places", "indices")
+
+
+class FirstPage:
+    def __init__(self, hosting: Hosting) -> None:
+        self._hosting = hosting
+        self._has_been_asked = False
+
+    def reply(self, asked: Asked, draw: Callable[[], Reply]) -> Reply:
+        """`draw()`, unless this is the first request of all, and is for the map that was kept."""
+        is_first = not self._has_been_asked and asked.serial == 1
+        self._has_been_asked = True
+        if not is_first or asked.path != self._hosting.prefix:
+            return draw()
+        path = home() / "cache" / "first-page.json"
+        key = self._key(asked)
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            return orjson.loads(path.read_bytes())[key]
+        reply = draw()
+        if _shows_the_map(reply):
+            _store(path, {key: reply})
+        return reply
+
+    def _key(self, asked: Asked) -> str:
+        folders = [*(ASSETS.parent / name for name in _OWN_FOLDERS), *(home() / name for name in _DATA_FOLDERS)]
+        stamps = []
+        for path in sorted(path for folder in folders for path in folder.rglob("*.*") if path.suffix != ".pyc"):
+            with contextlib.suppress(OSError):  # a job may have just renamed it
+                status = path.stat()
+                stamps.append((str(path), status.st_size, status.st_mtime_ns))
+        return hashlib.sha256(repr((self._hosting, asked.search, stamps)).encode()).hexdigest()
+
+
+def _shows_the_map(reply: Reply) -> bool:
+    """Rather than a message that the server was busy, or that it failed."""
+    texts = reply["parts"].values()
+    return all(texts) and any('id="figure-map"' in text for text in texts)
+
+
+def _store(path: Path, content: Reply) -> None:
+    from core.api.tables import replacing
+
+    with contextlib.suppress(OSError, FiretailError):  # the next start is then only slower
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch:
+            scratch.write_bytes(orjson.dumps(content))
