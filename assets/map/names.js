@@ -2,7 +2,7 @@
 (() => {
   const maps = ((window.firetail ??= {}).maps ??= {});
   const TOWN_SPACING = 84;
-  const STATION_SPACING = 44;
+  const STATION_SPACING = 30;
   const DOT_CLEARANCE = 8; // between a name and the middle of any other station's dot
   const SAME_DOT = 2.5;
   const LEADERS = 10; // how many of the first stations may have a line to a name that has no room beside them
@@ -75,7 +75,7 @@
 
     // A lone panel has room for each station's value beside its name.
     function placeOfSite(site) {
-      const name = sites.labels?.[site] ?? maps.nameOf(sites, site);
+      const name = sites.labels?.[site] ?? (panel.nearby || maps.nameOf(sites, site));
       const value = map.panels.length === 1 && !panel.grounds ? (panel.values?.[site] ?? null) : null;
       return { ...placeOf(site), name, text: value === null ? name : `${name}  ${maps.written(key, value)}` };
     }
@@ -90,7 +90,7 @@
     const drawn = new Set(stations);
     const first = new Set(map.firstNamed);
     const order = (sites.order ?? []).filter((site) => drawn.has(site) && site !== panel.named);
-    const spacing = map.whole ? STATION_SPACING : 1.5 * STATION_SPACING;
+    const spacing = map.whole ? STATION_SPACING : 2.2 * STATION_SPACING;
     [...order.filter((site) => first.has(site)), ...order.filter((site) => !first.has(site))].forEach((site, rank) => {
       const place = placeOfSite(site);
       const isLeader = rank < LEADERS / map.columns ** 2 || (first.has(site) && first.size <= 2 * LEADERS && map.columns === 1);
@@ -104,7 +104,7 @@
 
     const isTooWide = !sites.spacing && (box[1] - box[3]) / projection.d > WIDEST_VIEW_WITH_TOWNS;
     for (const town of isTooWide ? [] : listed(map.towns)) {
-      const isNear = (other) => apart(other, town) < (map.whole ? TOWN_SPACING : STATION_SPACING);
+      const isNear = (other) => apart(other, town) < (map.whole ? TOWN_SPACING : TOWN_SPACING / 2);
       if (written.some(isNear) || dots.some(isNear)) continue;
       const colour = sites.spacing ? INK : MUTED;
       if (write(town, sites.spacing ? 500 : 400, colour, beside(6))) maps.dot(context, town, 2.2, colour, "#fff");

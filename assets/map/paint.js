@@ -47,7 +47,8 @@
   const fill = (context, path, fillStyle, rule) => Object.assign(context, { fillStyle }).fill(path, rule);
   const stroke = (context, path, strokeStyle, lineWidth) => Object.assign(context, { strokeStyle, lineWidth }).stroke(path);
 
-  maps.hatch = (context, path, [left, top, right, bottom], strokeStyle = "#1c253066") => {
+  // A pale `edge` keeps the lines in sight on a dark fill.
+  maps.hatch = (context, path, [left, top, right, bottom], strokeStyle, edge) => {
     const lines = new Path2D();
     for (let x = left - (bottom - top); x < right; x += 7) {
       lines.moveTo(x, bottom);
@@ -55,6 +56,7 @@
     }
     context.save();
     context.clip(path);
+    if (edge) stroke(context, lines, edge, 2);
     stroke(context, lines, strokeStyle, 0.7);
     context.restore();
   };
@@ -99,7 +101,7 @@
       else Object.assign(context, { fillStyle }).fillRect(...cellOf(scene, index));
     });
     if (grounds) stroke(context, placed(scene.projection, ...grounds.filter((_, index) => panel.values[index] !== null)), "#ffffffb0", 0.7);
-    if (panel.hatched?.length) maps.hatch(context, groundOf(scene, panel.hatched), box);
+    if (panel.hatched?.length) maps.hatch(context, groundOf(scene, panel.hatched), box, "#1c253066", "#ffffff70");
     if (panel.estimated) maps.hatch(context, groundOf(scene, panel.estimated), box, "#ffffff");
   }
 
@@ -139,7 +141,7 @@
     if (panel.values && panel.outline && map.isOfRegion) {
       const outside = placed(projection, panel.outline);
       outside.addPath(whole);
-      fill(context, outside, `${SEA}a8`, "evenodd");
+      fill(context, outside, `${SEA}bc`, "evenodd");
     }
     if (panel.values && map.sites.spacing) {
       // The part of a cell that lies at sea is veiled, so that the coast keeps its shape.
@@ -149,7 +151,7 @@
     stroke(context, placed(projection, map.backdrop.coast), COAST, 0.8);
     stroke(context, placed(projection, map.backdrop.borders), BORDER, 0.7);
     if (panel.districts) stroke(context, placed(projection, ...panel.districts.shapes), MUTED, 0.8);
-    else if (panel.opening && !panel.grounds) stroke(context, placed(projection, ...panel.opening.shapes), BORDER, 0.6);
+    else if (panel.opening && !panel.grounds) stroke(context, placed(projection, ...panel.opening.shapes), panel.edges ? HALO : BORDER, panel.edges ? 1.2 : 0.6);
     if (panel.edges) paintEdges(context, scene);
     if (panel.outline) {
       const outline = placed(projection, panel.outline);

@@ -130,11 +130,13 @@ _cells = memoize(region_shape)
 @memoize
 def _main_towns(sites: Sites, members: np.ndarray, most: int) -> dict[int, str]:
     ground = _cells(sites, members)
-    # Twice as many are tried, since a region fills only part of its box.
-    inside = [
-        town for town in label_towns(*ground.bounds, 2 * most) if shapely.intersects_xy(ground, town.lon, town.lat)
-    ]
-    return {sites.nearest(town.lat, town.lon)[0]: town.name for town in reversed(inside[:most])}
+    states = outlines.state_of(sites.lat, sites.lon)
+    names: dict[int, str] = {}
+    for town in label_towns(*ground.bounds, 2 * most):  # twice as many, since a region fills only part of its box
+        cell = sites.nearest(town.lat, town.lon)[0]
+        if len(names) < most and shapely.intersects_xy(ground, town.lon, town.lat) and states[cell] in ("", town.area):
+            names.setdefault(cell, town.name)
+    return names
 
 
 @memoize

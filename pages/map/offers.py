@@ -31,13 +31,14 @@ def _national_map(view: View) -> Any:
         return html.A(parts, href=view.bare_link("", study=power.key), className="offer")
     if view.hosting.read_only:
         return None
-    cost = f"Real FFDI from NASA POWER: {power.size}, and {_NATIONAL_FIT_TIME} to fit"
+    cost = f"Fetches real FFDI from NASA POWER ({power.size}), and takes {_NATIONAL_FIT_TIME} to fit it"
     fetch = attributes(data_post=f"{view.hosting.prefix}action/fetch/{power.key}")
-    return html.Button([html.Strong("Get the national map"), html.Small(cost)], className="offer", **fetch)
+    parts = [html.Strong("Get the national map"), html.Small(f"Real FFDI, {power.size}")]
+    return html.Button(parts, title=cost, className="offer", **fetch)
 
 
 def _paper_study(view: View) -> Any:
-    parts = [html.Strong("See the paper's study"), html.Small("At full size, on synthetic data")]
+    parts = [html.Strong("See the paper's study"), html.Small("Full size, synthetic data")]
     return html.A(parts, href=view.bare_link("", study=_PAPER_STUDY, layer="severity"), className="offer")
 
 

@@ -62,7 +62,7 @@ class PaintedLayer:
     start: int = 0
     """The first window that can be played."""
     about_region: Callable[[], list[Any]] | None = None
-    """What a layer of regions says of the chosen one, which need not be among them."""
+    """What a layer of regions says of the chosen one, if it can say anything at once."""
     extras: Sequence[Any] = ()
     """More for the side panel."""
 

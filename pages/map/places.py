@@ -74,10 +74,11 @@ def days(view: View, panel: Panel, link: str) -> PaintedLayer:
         panel.named = scope.order[0]
         own = study.place(study.sites.ids[panel.named]).expected_days(level, climate=period)
         caveats = [*scope.caveats, *own.caveats]
-        count = f"about {words.days(own.value)} a season ({words.days(own.low)} to {words.days(own.high)})"
-        has = f"has the most {such_days}:" if len(scope.order) > 1 else f"reaches {words.level(view.about, level)} on"
-        count = count if len(scope.order) > 1 else count.replace(" a season", " days a season")
-        finding = f"In {scope.phrase}, {words.place_as_noun(study.sites, panel.named)} {has} {count}."
+        place = words.place_as_noun(study.sites, panel.named)
+        span = f"a season ({words.days(own.low)} to {words.days(own.high)})"
+        finding = f"In {scope.phrase}, {place} has the most {such_days}: {words.days(own.value)} {span}."
+        if len(scope.order) == 1:
+            finding = f"In {scope.phrase}, {place} has {words.days(own.value)} {such_days} {span}."
         detail = _reached_each_season(view, counts[scope.order])
     return PaintedLayer(
         title=f"Days a season at or above {words.level(view.about, level)} {when}",
@@ -95,9 +96,9 @@ def _reached_each_season(view: View, counts: np.ndarray) -> str:
     if len(counts) == 1:
         return ""
     yearly = np.count_nonzero(counts >= 1)
-    how_many = {0: "None", len(counts): "All"}.get(yearly, f"{yearly:,}")
+    how_many = {0: "none", len(counts): "all"}.get(yearly, f"{yearly:,}")
     places = words.counted(len(counts), words.site_noun(view.study.sites))
-    return f"{how_many} of its {places} can expect at least one a season."
+    return f"Expect at least one a season at {how_many} of its {places}."
 
 
 def return_level(view: View, panel: Panel, link: str) -> PaintedLayer:

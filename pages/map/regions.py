@@ -44,7 +44,7 @@ def widespread(view: View, panel: Panel, link: str) -> PaintedLayer:
         days = region.widespread_days(view.level, view.share, climate=period)
         if any(caveat.kind == "beyond_record" for caveat in days.caveats):
             return words.TOO_RARE, days.caveats
-        count = f"about {words.days(days.value)} a season ({words.days(days.low)} to {words.days(days.high)})"
+        count = f"{words.days(days.value)} a season ({words.days(days.low)} to {words.days(days.high)})"
         return count, days.caveats
 
     def highest(index: int) -> str:
@@ -102,7 +102,7 @@ def average(view: View, panel: Panel, link: str) -> PaintedLayer:
         measure=measure,
         caveats=found.attrs["caveats"],
         method=["A region's figure describes the whole of it, and no single place in it.", RANGES],
-        about_region=functools.partial(_own_average, view),
+        about_region=_if_stored(view, functools.partial(_own_average, view)),
     )
 
 
@@ -143,7 +143,7 @@ def change(view: View, panel: Panel, link: str) -> PaintedLayer:
         measure=measure,
         caveats=found.attrs["caveats"] if earlier != later else (),
         start=earlier.first,
-        about_region=functools.partial(_own_change, view, earlier, later),
+        about_region=_if_stored(view, functools.partial(_own_change, view, earlier, later)),
     )
 
 
@@ -222,10 +222,10 @@ def trees(view: View, panel: Panel, link: str) -> PaintedLayer:
         title=f"Each region's most probable tree, {window.label}",
         finding=finding,
         detail="A region's tree joins the places whose worst days are most closely tied.",
-        reading="Darker links join places that share more of their worst days.",
+        reading="Darker links join places that share more of their worst days. Orange lines divide the regions.",
         measure=Measure(heading="Together", values=shared, write=words.percent, scale=scale, is_of_regions=True),
         caveats=links.attrs["caveats"],
-        about_region=about_region if view.region.has_tree else None,
+        about_region=_if_stored(view, about_region),
     )
 
 
@@ -273,32 +273,32 @@ def _call_out(view: View, panel: Panel, measure: Measure, index: int) -> None:
     panel.call_out(view.study.sites.central(region.own), f"{region.name}  {measure.write(measure.values[index])}")
 
 
+def _if_stored(view: View, about_region: Callable[[], list[Any]]) -> Callable[[], list[Any]] | None:
+    """Only a cluster's or a district's fits are stored, and the map does not wait for any other."""
+    return about_region if view.region.clusters is not None else None
+
+
 def _own_average(view: View) -> list[Any]:
     region = view.region
     window = view.window_shown
-    if not region.has_tree:
-        return []
     fit = region.fit(window.first)
     risk = fit.risk()
-    series = None
-    if region.clusters is not None:  # a reader's own region would need a fit in every window
-        found = region.risk_series(*(chosen.first for chosen in view.windows))
-        series = sparkline(
-            "Window by window, with its 90% range",
-            [view.study.window(first).label for first in view.study.windows],
-            found["value"].to_numpy(),
-            (found["low"].to_numpy(), found["high"].to_numpy()),
-            marked=view.study.windows.index(window.first),
-        )
-        series = [series, _small_print(found.attrs["caveats"])] if series else None
+    found = region.risk_series(*(chosen.first for chosen in view.windows))
+    series = sparkline(
+        "Window by window, with its 90% range",
+        [view.study.window(first).label for first in view.study.windows],
+        found["value"].to_numpy(),
+        (found["low"].to_numpy(), found["high"].to_numpy()),
+        marked=view.study.windows.index(window.first),
+    )
     checks = html.A("See the checks", href=view.link("checks"))
     verdict = html.P([prose.badge(fit.verdict.grade), " ", checks], className="verdict")
     lead = f"In {window.label}, {words.risk_sentence(view.study, region, risk)}"
-    return [prose.answer(lead), _small_print(risk.caveats), series, verdict]
+    return [prose.answer(lead), series, verdict, _small_print((*risk.caveats, *found.attrs["caveats"]))]
 
 
 def _own_change(view: View, earlier: Window, later: Window) -> list[Any]:
-    if earlier == later or not view.region.has_tree:
+    if earlier == later:
         return _own_average(view)
     found = view.region.change(earlier.first, later.first)
     if np.isnan(found.value):
@@ -309,7 +309,7 @@ def _own_change(view: View, earlier: Window, later: Window) -> list[Any]:
 
 def _small_print(caveats: tuple[Caveat, ...]) -> Any:
     """The page has one caveat in sight already, so those of the chosen region's figure are folded away."""
-    return prose.details(*(caveat.text for caveat in caveats))
+    return prose.details(*dict.fromkeys(caveat.text for caveat in caveats))
 
 
 def _regions_table(view: View, window: Window) -> pd.DataFrame:

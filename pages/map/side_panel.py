@@ -26,8 +26,10 @@ class SidePanel:
 
 
 def _region(view: View, painted: PaintedLayer) -> list[Any]:
-    if painted.measure.is_of_regions:
-        body = _own_figure(view, painted) or [prose.note(view.region.note or "Click a region for its own figure.")]
+    if painted.about_region:
+        body = _own_figure(view, painted.about_region)
+    elif painted.measure.is_of_regions:
+        body = _regions_within(view, painted.measure)
     else:
         body = _own_places(view, painted.measure)
     return [_region_name(view), *body, _region_answers(view)]
@@ -37,15 +39,14 @@ def _choose(view: View, _: PaintedLayer) -> list[Any]:
     return [_region_name(view), _region_answers(view), *own_regions.choices(view)]
 
 
-def _own_figure(view: View, painted: PaintedLayer) -> list[Any]:
+def _own_figure(view: View, about_region: Callable[[], list[Any]]) -> list[Any]:
     try:
-        return painted.about_region() if painted.about_region else []
+        return about_region()
     except FiretailError as error:
         return [prose.answer(f"{view.region.name} has no figure here.", str(error))]
 
 
 def _own_places(view: View, measure: Measure) -> list[Any]:
-    """The region's places on this layer, each with a bar in its colour on the map."""
     sites = view.study.sites
     order = measure.descending(view.region.own)
     if not order:
@@ -53,21 +54,45 @@ def _own_places(view: View, measure: Measure) -> list[Any]:
         return [prose.note(view.region.note if view.region.note and not len(view.region.own) else nothing)]
     if sites.is_grid:  # the highest cells would all be neighbours, so the list is of those that hold a main town
         towns = Geography(sites).main_towns(view.region.own, _LISTED_PLACES - 2)
-        names = {site: words.place(sites, site).split(", ")[-1] for site in (order[0], order[-1])} | towns
+        ends = {
+            site: words.place(sites, site).partition(", ")[2] or words.place(sites, site)
+            for site in (order[0], order[-1])
+        }
+        names = {site: words.sentence_case(name) for site, name in ends.items()} | towns
     else:
         names = {site: words.place(sites, site) for site in [*order[: _LISTED_PLACES - 1], order[-1]]}
+    links = {site: view.link(site=sites.ids[site], panel="place") for site in names}
+    return [_bars(measure, order, names, links, says_how_many=not sites.is_grid)]
+
+
+def _regions_within(view: View, measure: Measure) -> list[Any]:
+    """The mapped regions that share sites with the chosen one. A figure of its own would have to wait for a fit."""
+    resolution = view.study.resolutions[view.clusters]
+    labels = resolution.labels[view.region.own]
+    order = measure.descending(np.unique(labels[labels >= 0]))
+    if not order:
+        return [prose.note(view.region.note or "Click a region for its own figure.")]
+    names = {index: resolution.regions[index].name for index in [*order[: _LISTED_PLACES - 1], order[-1]]}
+    links = {index: view.link(region=index + 1, clusters=view.clusters) for index in names}
+    note = prose.note(
+        f"It reaches into {words.counted(len(order), 'region')} on the map. Choose one for its own figures."
+    )
+    return [_bars(measure, order, names, links, says_how_many=True), note]
+
+
+def _bars(measure: Measure, order: list[int], names: dict[int, str], links: dict[int, str], says_how_many: bool) -> Any:
+    """Those of `order` that are named, each with a bar in its colour on the map."""
     longest = np.abs(measure.values[order]).max() or 1
 
-    def row(site: int) -> Any:
-        value = measure.values[site]
+    def row(index: int) -> Any:
+        value = measure.values[index]
         bar = html.I(style={"width": f"{abs(value) / longest:.0%}", "background": measure.scale.colour(value)})
-        parts = [html.Span(words.sentence_case(names[site])), html.Span(bar), html.B(measure.written(site))]
-        return html.A(parts, href=view.link(site=sites.ids[site], panel="place"))
+        return html.A([html.Span(names[index]), html.Span(bar), html.B(measure.written(index))], href=links[index])
 
-    rows = [row(site) for site in order if site in names]
-    if len(rows) < len(order) and not sites.is_grid:
+    rows = [row(index) for index in order if index in names]
+    if says_how_many and len(rows) < len(order):
         rows.insert(-1, html.Small(f"{len(order) - len(rows):,} more in between"))
-    return [html.Div([html.Small(measure.heading, className="unit"), *rows], className="places")]
+    return html.Div([html.Small(measure.heading, className="unit"), *rows], className="places")
 
 
 def _place(view: View, painted: PaintedLayer) -> list[Any]:

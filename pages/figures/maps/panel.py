@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from core.api.geography import Area, Resolution
-from pages.common.words import Ranged
+from pages.common.words import Ranged, place, sentence_case
 from pages.figures.drawing import slug
 from pages.figures.maps import geometry, names
 from pages.figures.scales import Scale
@@ -161,6 +161,8 @@ class Panel:
     def described(self, tolerance: float) -> Spec:
         """For the browser, with shapes that are true to `tolerance` degrees."""
         parts = self._parts | {"title": self.title, "named": self.named}
+        if self.named is not None and self.sites.is_grid:  # as in "Near Mildura", which is how a sentence has it
+            parts["nearby"] = sentence_case(place(self.sites, self.named).partition(", ")[2])
         if self._coloured:
             parts["grounds"] = geometry.region_grounds(self.sites, self._coloured, tolerance)
         if self._clickable:

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import firetail
+from core.api.region import Region
 from core.storage.library import open_study
 from pages.map.layers import LAYERS
 from pages.map.side_panel import PANELS
@@ -31,7 +32,7 @@ def test_the_first_screen_leads_with_the_chosen_region_and_shows_the_place_that_
     drawn = Drawn("?study=stations")
     days = study.expected_days(50)[study.region("VIC").sites]
     told = re.fullmatch(
-        r"In Victoria, (\w+) has the most days at or above FFDI 50: about (\S+) a season \((\S+) to (\S+)\)\.",
+        r"In Victoria, (\w+) has the most days at or above FFDI 50: (\S+) a season \((\S+) to (\S+)\)\.",
         lead(drawn),
     )
     value, low, high = map(float, told.groups()[1:])
@@ -68,7 +69,7 @@ def test_every_layer_and_panel_answers_in_one_short_sentence_that_its_image_carr
     for link in [*layers, *(f"panel={panel}" for panel in PANELS)]:
         drawn = Drawn(f"?{link}&study={study}")
         assert not drawn.texts("message"), link
-        assert not {"nan", "inf", "None"} & set(re.findall(r"\w+", drawn.text("side").replace("None of", ""))), link
+        assert not {"nan", "inf", "None"} & set(re.findall(r"\w+", drawn.text("side"))), link
         assert 4 < len(lead(drawn).split()) <= 30, link
         assert len(drawn.find("caution")) <= 1, link
         image = next(button for button in drawn.find("Button") if button.children == "Image")
@@ -80,7 +81,7 @@ def test_the_first_map_gives_each_place_its_own_days_and_ranks_them():
     days = np.array([study.place(site).expected_days(40).value for site in study.sites.ids])
     drawn = Drawn("?study=towns&region=all&level=40&climate=now&panel=ranking")
     assert drawn.text("map-title").startswith("Days a season at or above FFDI 40 in ")
-    assert f"has the most days at or above FFDI 40: about {days.max():.0f} a season" in lead(drawn)
+    assert f"has the most days at or above FFDI 40: {days.max():.0f} a season" in lead(drawn)
     np.testing.assert_allclose(painted(drawn)[1]["values"], days, rtol=1e-4)
     np.testing.assert_allclose(drawn.table("days")["days_a_season"], days, rtol=1e-4)
     np.testing.assert_allclose(drawn.table("ranking")["value"], -np.sort(-days), rtol=1e-4)
@@ -118,6 +119,16 @@ def test_the_highest_region_is_named_on_the_map_and_a_sparse_one_is_not_ranked()
     assert painted(drawn)[1]["callout"].startswith(table["region"][0])
     assert f"FFDI {table['risk'][0]:.0f} ({table['risk_low'][0]:.0f} to " in lead(drawn)
     assert "Queensland" in Drawn("?study=stations&region=QLD&layer=mean").text("caution")
+
+
+def test_a_state_lists_the_mapped_regions_in_it_and_starts_no_fit(monkeypatch):
+    monkeypatch.delattr(Region, "fit")
+    study = firetail.open_study("demo")
+    inside = np.unique(study.resolutions[50].labels[study.region("VIC").own])
+    risks = study.risks(50).iloc[inside].sort_values("value", ascending=False)
+    drawn = Drawn("?study=demo&layer=severity")
+    rows = drawn.find("A", drawn.find("places"))
+    assert [row.children[0].children for row in rows] == risks["region"].tolist()
 
 
 def test_a_layer_shows_only_the_selectors_that_it_uses():
