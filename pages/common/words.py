@@ -18,8 +18,6 @@ RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Ex
 NOTHING = "–"
 TOO_RARE = "too rare to tell"
 LONGEST_PERIOD = 1000
-_TERRITORIES = ("Northern Territory", "Australian Capital Territory")
-_NAMED_FOR_A_TOWN = re.compile(r"((?:North|South|East|West)\S* of )?([^,]+), (?:ACT|NSW|NT|QLD|SA|TAS|VIC|WA)")
 _LEAST_MEASURED_SHARE = 1 / 2  # below this, most of a region could be quite unlike its stations
 
 
@@ -214,16 +212,6 @@ def place_as_noun(sites: Sites, site: int) -> str:
         return place(sites, site)
     at, _, nearby = place(sites, site).partition(", ")
     return f"the cell {nearby}" if nearby else f"the cell at {at}"
-
-
-def with_article(name: str) -> str:
-    """A region's name within a sentence, as in "the Northern Territory" or "the Mildura region"."""
-    if by_town := _NAMED_FOR_A_TOWN.fullmatch(name):
-        bearing, town = by_town.groups()
-        return f"the region {bearing.lower()}{town}" if bearing else f"the {town} region"
-    if name.startswith("Rest of "):
-        return f"the rest of {with_article(name.removeprefix('Rest of '))}"
-    return f"the {name}" if name in _TERRITORIES else name
 
 
 def sparse_warning(sites: Sites, region: Area) -> str:

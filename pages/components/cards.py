@@ -145,7 +145,7 @@ def _scope(view: View, exhibit: Exhibit) -> str:
     else:
         place = view.subject or view.region.name
     parts = [] if place in exhibit.title else [place]
-    parts.append(f"{view.about.label}, {exhibit.settings.months_label}")
+    parts.append(f"{words.sentence_case(view.about.label)}, {exhibit.settings.months_label}")
     parts.append(f"Record of {view.study.record.label}")
     if view.time_choice is TimeChoice.CLIMATE and view.climate and view.climate.phrase not in exhibit.title:
         parts.append(f"Modelled figures are {view.climate.phrase}")

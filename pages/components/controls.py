@@ -39,7 +39,8 @@ def several(view: View, name: str, label: str, options: Mapping[Any, str], value
     chosen = list(map(str, values))
     labels = {str(key): text for key, text in options.items()}
     boxes = [html.Label([Element("input", {"type": "checkbox", "value": key}), text]) for key, text in labels.items()]
-    summary = html.Summary(", ".join(labels[key] for key in chosen if key in labels) or "Choose")
+    joint = "; " if any("," in text for text in labels.values()) else ", "
+    summary = html.Summary(joint.join(labels[key] for key in chosen if key in labels) or "Choose")
     group = Element("div", {"role": "group"} | _bound(view, name, label, ",".join(chosen), props), boxes)
     parts = [html.Span(label), html.Details([summary, group], className="several")]
     return html.Div(parts, className=f"control {props.get('className', '')}")

@@ -4,7 +4,8 @@ import calendar
 from collections.abc import Callable
 from typing import Any
 
-from core.api.fitting import DIRECTIONS, Settings, parse_number, parse_numbers
+from core.api.fitting import DIRECTIONS, parse_number, parse_numbers
+from core.api.study import Settings
 from pages.common.view import View
 from pages.components import controls
 

@@ -6,9 +6,8 @@ from urllib.parse import urlencode
 from flask import request
 
 from core.api.fetching import source_to_fetch
-from core.api.fitting import Settings
 from core.api.library import Upload, remove_stored, restore_stored
-from core.api.study import study_to_show
+from core.api.study import Settings, study_to_show
 from core.errors import FiretailError
 from pages.common.view import View
 from pages.components.settings_form import chosen_settings

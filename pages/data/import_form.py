@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from core.api.fitting import Settings, parse_number
+from core.api.fitting import parse_number
 from core.api.library import ROLES, ImportOptions, parse_cap, parse_pairs, parse_position
+from core.api.study import Settings
 from core.errors import FiretailError
 from pages.common.view import View
 from pages.components import controls, tables

@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from core.api.fitting import Settings
 from core.api.library import Entry, Upload
 from core.api.serving import MAX_UPLOAD_BYTES
+from core.api.study import Settings
 from core.wording import counted
 from pages.common.view import View
 from pages.components import cards, controls, prose, settings_form
