@@ -7,14 +7,14 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from benchmarks.report import arguments, show
+from benchmarks.validation.studies import scratch_home, simulator_study
 from benchmarks.validation.weather import Weather, dataset_of, scattered
 from core.fitting.season_counts import count_seasons
 from core.fitting.season_levels import usual_levels
 from core.geography.clusters import cluster_sites
 from core.questions.outlook.drivers import drivers_at
-from core.study.blocks import DailyValues
-from core.study.resolution import Resolution
-from core.study.results import Climatology, FitTable, SiteResults
+from core.questions.record.observed import gap_estimator
+from core.storage.library import daily_values
 from core.study.seasons import Driver
 from core.study.settings import Settings
 from core.study.study import FittedStudy
@@ -43,20 +43,20 @@ CASES = {
 
 
 def counted_study(case: Case, effects: np.ndarray, rng: np.random.Generator) -> FittedStudy:
-    """With regions × 2 `effects` planted. It has the product's counts, and none of the fits that they do not need."""
+    """With regions × 2 `effects` planted. It has the product's counts, and none of the windows."""
     settings, sites = Settings(clusters=(case.regions,)), scattered(5 * case.regions, 8, np.random.default_rng(0))
     record, labels = Window(1980, case.seasons, settings.months), cluster_sites(sites, case.regions, 0)
     driver = Driver("an index", "", False, rng.normal(0, 0.8, case.seasons + 1))
     terms = np.array([np.arange(case.seasons) / 10, driver.values[:-1]])
     # The tail is exponential, so that a shift multiplies the days above any high level by a known factor.
     values = (effects @ terms)[labels][:, record.season] - log_ndtr(-case.weather.draw(sites, record.season, rng))
-    dataset, resolution = dataset_of(10 * values, sites, record), Resolution(labels, tuple(map(str, np.unique(labels))))
-    margins = replace(SiteResults.absent(len(sites)), flag=np.zeros((1, len(sites)), np.int8))
-    regions = {(case.regions, index): region for index, region in enumerate(resolution.regions)}
-    source = DailyValues(dataset, np.arange(len(sites)))
-    counts = count_seasons(source, record, usual_levels(source, record, settings.quantile), margins.fitted, regions)
-    about = "field", dataset.about, sites, settings, "", record.seasons, Climatology(*np.empty((3, 0)))
-    return FittedStudy(*about, {case.regions: resolution}, margins, FitTable({}), counts=counts, driver=driver)
+    study = simulator_study(dataset_of(10 * values, sites, record), settings)._study
+    source = daily_values(study)
+    margins = replace(study.margins, flag=np.zeros_like(study.margins.flag))
+    regions = {(case.regions, index): region for index, region in enumerate(study.regions(case.regions))}
+    levels = usual_levels(source, record, settings.quantile)
+    counts = count_seasons(source, gap_estimator(study), levels, margins.fitted, regions)
+    return replace(study, margins=margins, counts=counts, driver=driver)
 
 
 def recovery(case: Case, datasets: int, rng: np.random.Generator) -> dict[str, float]:
@@ -78,7 +78,8 @@ def recovery(case: Case, datasets: int, rng: np.random.Generator) -> dict[str, f
 def main() -> None:
     datasets = arguments(__doc__, datasets=200).datasets
     rng = np.random.default_rng(1)
-    found = {name: recovery(case, datasets, rng) for name, case in CASES.items()}
+    with scratch_home():
+        found = {name: recovery(case, datasets, rng) for name, case in CASES.items()}
     show(f"Means over {datasets} synthetic datasets", pd.DataFrame(found))
 
 

@@ -11,15 +11,13 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from benchmarks.report import show
-from core.extremes.simulator.coverage import reaches, regional_mean
-from core.questions.planning.counting import daily_share
-from core.questions.planning.extent import extent
+from core.extremes.simulator.coverage import reaches
+from core.questions.record.ranks import every_day
 from core.questions.regions import states
-from core.questions.windows.comparison import series_sites
-from core.storage.library import daily_values, open_study
+from core.storage.library import open_study
 from core.study.level import Percentile
 from core.study.study import FittedStudy
-from core.study.windows import Window
+from core.study.windows import season_of
 
 SEASONS = range(2010, 2023)  # from the first with today's nine districts, to the last that the history covers
 LEVELS = (25.0, 50.0, Percentile(90), Percentile(95))
@@ -45,28 +43,23 @@ def area_under_curve(score: np.ndarray, happened: np.ndarray) -> float:
 
 
 def compare(study: FittedStudy, bans: dict[str, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    victoria, record = states(study)["VIC"], Window(SEASONS.start, len(SEASONS), study.settings.months)
-    members = series_sites(study, victoria).members
-    values, area = daily_values(study).values(record.dates, members), study.areas(victoria)[members]
-    shares = {level: daily_share(study, record, members, area, level) for level in LEVELS}
-    known = ~np.isnan(shares[LEVELS[0]])
-    banned = {name: np.isin(record.dates, dates)[known] for name, dates in bans.items()}
-    print(f"{known.sum():,} days at {len(members)} stations; bans:", {k: int(v.sum()) for k, v in banned.items()})
-    scores = {"the stations' plain mean": regional_mean(values, np.ones(len(members)))}
+    victoria = every_day(study, states(study)["VIC"])
+    shares = {level: victoria.share(level) for level in LEVELS}
+    known = np.isfinite(victoria.mean) & np.isin(season_of(victoria.dates, study.settings.months), SEASONS)
+    banned = {name: np.isin(victoria.dates, dates)[known] for name, dates in bans.items()}
+    print(f"{known.sum():,} days; bans:", {name: int(days.sum()) for name, days in banned.items()})
+    scores = {"the mean over the area": victoria.mean}
     scores |= {f"share of the area at {level}": share for level, share in shares.items()}
     areas = {
         name: {k: area_under_curve(score[known], days) for k, days in banned.items()} for name, score in scores.items()
     }
     rows = {}
     for level, share in shares.items():
-        wide, window = reaches(share[known], HALF), study.window(SEASONS.start)
-        found = extent(study, victoria, window, None, level, np.array([HALF]))[0]
+        wide = reaches(share[known], HALF)
         rows[f"half of the area at {level}"] = {
             "days": wide.sum(),
             "with a ban": banned["any district"][wide].mean(),
             "of statewide bans caught": wide[banned["the whole state"]].mean(),
-            f"modelled a season, {window.label}": found.modelled.value,
-            "observed": found.observed,
         }
     return pd.DataFrame(areas).T, pd.DataFrame(rows).T.astype(float)
 

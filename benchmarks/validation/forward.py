@@ -12,20 +12,16 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import show
-from benchmarks.validation.studies import deviance, read_acorn, scratch_home, simulator_study
+from benchmarks.validation.studies import deviance, read_acorn, scratch_home, simulator_study, whole_study
 from benchmarks.validation.warming_curve import fit_warming_curve
 from core.api.study import Study
 from core.dataset.record import Dataset
-from core.dataset.store import save_dataset
 from core.errors import FiretailError
-from core.fitting.executors import Workers
-from core.fitting.pipeline import precompute
 from core.fitting.record_model import fit_record_model
-from core.home import study_path
 from core.questions.planning.extent import modelled_days
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.record.observed import counted_days, daily_share
-from core.storage.library import find_dataset, open_study
+from core.storage.library import find_dataset
 from core.study.blocks import DailyValues
 from core.study.settings import Settings
 from core.study.study import FittedStudy
@@ -74,9 +70,7 @@ def study_before(design: Design, origin: int, temperatures: pd.Series) -> Fitted
     season = season_of(dataset.dates, MONTHS)
     is_kept = (season < origin) & (season >= origin - _MOST_FITTED_SEASONS)
     known = replace(dataset, dates=dataset.dates[is_kept], values=dataset.values[is_kept])
-    save_dataset("forward", known)
-    precompute(known, Settings(clusters=(design.regions,)), study_path("forward"), Workers(None, 1))
-    study = open_study("forward")
+    study = whole_study(known, Settings(clusters=(design.regions,)))
     earlier = temperatures[temperatures.index < origin]
     curve = fit_warming_curve(earlier.index.to_numpy(), earlier.to_numpy())
     model = fit_record_model(

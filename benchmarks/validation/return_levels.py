@@ -1,6 +1,7 @@
 """How often return levels are passed in seasons that they have not seen, beside how often they promise to be."""
 
 import argparse
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from unittest.mock import patch
@@ -12,16 +13,16 @@ from scipy.special import log_ndtr
 from benchmarks.report import show
 from benchmarks.validation.lattice import DECADE
 from benchmarks.validation.weather import Weather, dataset_of, scattered, square
-from core.extremes.simulator.coverage import regional_mean
+from core.api.study import Study
 from core.extremes.tails import return_levels
 from core.fitting.models import SiteModels
 from core.fitting.tasks import site_results
 from core.geography.sites import Sites
-from core.questions.planning.planning_sites import planning_sites
-from core.questions.planning.returns import levels_at_sites, mean_curve
+from core.questions.planning.margins import regional_prior
+from core.questions.planning.planning_sites import NoOwnSitesError
 from core.storage.library import daily_values, open_study
 from core.study.blocks import Block, DailyValues
-from core.study.results import RETURN_PERIODS, SiteResults
+from core.study.results import SiteResults
 from core.study.settings import Settings
 from core.study.study import FittedStudy
 from core.study.windows import LEAST_COVERAGE, Window
@@ -45,7 +46,12 @@ class Trial:
         return Trial(block.sites, window, site_results(SiteModels.fit(block, settings)), unseen)
 
     def levels(self, margins: SiteResults | None = None) -> return_levels.ReturnLevels:
-        return levels_at_sites(self.sites, margins or self.margins, self.window, YEARS)
+        fits = margins or self.margins
+        prior = regional_prior(self.sites, fits, self.window)[:, None]
+        posterior = return_levels.PosteriorTails.approximate(
+            fits.alone.tail[:, None], prior, self.window.length, self.window.season_days
+        )
+        return posterior.levels(YEARS)
 
     def rivals(self) -> dict[str, np.ndarray]:
         pooled = replace(self.margins, own_scale=np.full(len(self.sites), np.nan))
@@ -94,16 +100,13 @@ def confirm(study: FittedStudy) -> None:
 
 
 def regional_passes(study: FittedStudy) -> pd.DataFrame:
-    whole, rows = study.whole_record, []
-    pair = study.windows[0], study.windows[-1]
-    for region in (region for count in study.settings.clusters for region in study.regions(count)):
-        members = planning_sites(study, region, *pair).members
-        mean = regional_mean(daily_values(study).values(whole.dates, members), study.areas(region)[members])
-        is_whole = np.bincount(whole.season, np.isfinite(mean)) >= LEAST_COVERAGE * whole.season_days
-        for window, other in (pair, pair[::-1]):
-            levels = mean_curve(study, region, window, other).levels.value[np.searchsorted(RETURN_PERIODS, YEARS)]
-            unseen = whole.season_maxima(mean)[is_whole & ~np.isin(whole.seasons, window.seasons)]
-            rows += list((unseen[:, None] > levels) * YEARS)
+    rows = []
+    for region in (region for count in study.settings.clusters for region in Study(study).regions(count)):
+        maxima = region.highest_days().query("is_complete")["value"]
+        for window in (study.windows[0], study.windows[-1]):
+            with contextlib.suppress(NoOwnSitesError):
+                levels = region.return_levels(YEARS, window.first)["level"].to_numpy()
+                rows += list((maxima[~maxima.index.isin(window.seasons)].to_numpy()[:, None] > levels) * YEARS)
     return pd.DataFrame({f"passed ÷ promised, in {len(rows)} region-seasons": np.mean(rows, axis=0)}, COLUMNS).T
 
 

@@ -5,6 +5,7 @@ simulated seasons, so both are counted alike, by code that shares nothing with t
 """
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations, product
 from math import comb
@@ -43,8 +44,8 @@ def measures(values: np.ndarray, regions: list[np.ndarray], quantile: float) -> 
     }
 
 
-def ratios(study: Study) -> pd.DataFrame:
-    """Simulated ÷ counted, with a row for each resolution and quantile, and about how many rare events were counted."""
+def ratios(study: Study, resolutions: Sequence[int] = CLUSTERS) -> pd.DataFrame:
+    """Simulated ÷ counted at each resolution and quantile, and about how many rare events were counted."""
     record = study.record
     daily = study.values().to_numpy()
     days = np.bincount(record.season).min()
@@ -53,7 +54,7 @@ def ratios(study: Study) -> pd.DataFrame:
     simulated[np.tile(np.isnan(recorded), (len(simulated) // record.length, 1, 1))] = np.nan
     is_modelled = np.isfinite(simulated).any(axis=(0, 1))
     rows = {}
-    for clusters, quantile in product(CLUSTERS, QUANTILES):
+    for clusters, quantile in product(resolutions, QUANTILES):
         regions = [region.own[is_modelled[region.own]] for region in study.regions(clusters)]
         counted = measures(recorded, regions, quantile)
         rows[clusters, quantile] = pd.Series(measures(simulated, regions, quantile)) / pd.Series(counted)

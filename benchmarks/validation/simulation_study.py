@@ -14,7 +14,7 @@ from benchmarks.validation.fields import (
     variograms,
 )
 from benchmarks.validation.lattice import DECADE, as_block, as_dataset, region_model
-from benchmarks.validation.rare_days import fitted, scratch_home
+from benchmarks.validation.studies import scratch_home, whole_study
 from core.questions.checks.held_out import candidate_chi
 from core.questions.windows.summary import verdict_of
 from core.study.settings import Settings
@@ -26,7 +26,7 @@ GAUSSIAN_RANGES = (3, 8, 30)
 
 def warnings_for(field: np.ndarray) -> dict[str, float]:
     with scratch_home():
-        study = fitted(as_dataset(field, POINTS), DECADE, np.arange(DECADE.length), 1)
+        study = whole_study(as_dataset(field, POINTS), Settings(clusters=(1,)))
         verdict = verdict_of(study, study.regions(1)[0], DECADE)
     failing = {f"fails '{check.name}'": check.severity > 0 for check in verdict.checks}
     return {name: verdict.grade == name for name in ("good", "fair", "poor")} | failing

@@ -1,4 +1,4 @@
-"""Quick studies for the simulator's benchmarks, which need no trees."""
+"""The studies that the benchmarks fit, and the real records behind them."""
 
 import contextlib
 import os
@@ -17,11 +17,15 @@ from core.dataset.record import About, Dataset
 from core.dataset.store import save_dataset
 from core.extremes.climate.warming import GLOBAL_WARMING, WarmingCurve
 from core.fitting.dividing import divide
+from core.fitting.executors import Workers
+from core.fitting.pipeline import precompute
 from core.fitting.record_model import fit_record_model
 from core.fitting.survey import survey
 from core.geography.sites import Sites
+from core.home import study_path
 from core.ingest.importer import read_files
 from core.ingest.options import ImportOptions
+from core.storage.library import open_study
 from core.study.results import FitTable, RegionFit, SiteResults
 from core.study.settings import Settings
 from core.study.study import FittedStudy
@@ -40,6 +44,13 @@ def scratch_home() -> Iterator[None]:
         finally:
             os.environ.pop("FIRETAIL_HOME")
             os.environ.update({"FIRETAIL_HOME": before} if before else {})
+
+
+def whole_study(dataset: Dataset, settings: Settings) -> FittedStudy:
+    """Run `precompute`. It needs a `scratch_home`."""
+    save_dataset("whole", dataset)
+    precompute(dataset, settings, study_path("whole"), Workers(None, 1))
+    return open_study("whole")
 
 
 def simulator_study(dataset: Dataset, settings: Settings, curve: WarmingCurve = GLOBAL_WARMING) -> Study:

@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pandas as pd
 
-from core.questions.planning.returns import site_curve
+from core.api.study import Study
 from tests.support import LATE_STATION, ROOT
 
 
@@ -12,9 +12,10 @@ def test_the_table_needs_no_daily_values_and_has_the_pages_numbers(firetail, fit
     table = firetail("export", "towns", "--table", "returns").table().set_index(["window", "site"])
     assert len(table) == (3 * 12 - 1) * 6
     assert (2000, LATE_STATION) not in table.index
-    rows, curve = table.loc[[(2001, "Station 03")]], site_curve(towns_study, 2, towns_study.window(2001))
+    rows = table.loc[[(2001, "Station 03")]]
     assert rows.years.tolist() == [2, 5, 10, 20, 50, 100]
-    np.testing.assert_allclose(rows[["level", "low", "high"]].T, [curve.levels.value, *curve.interval], rtol=1e-6)
+    levels = Study(towns_study).place("Station 03").return_levels(window=2001)
+    np.testing.assert_allclose(rows[list(levels)], levels, rtol=1e-6)
 
 
 def test_a_sites_levels_do_not_depend_on_the_resolutions(firetail, fitted):

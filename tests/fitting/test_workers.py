@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from core.dataset.store import save_dataset
 from core.errors import FiretailError
-from core.fitting import anchor_chi, pipeline, record_model, season_levels, survey
+from core.fitting import pipeline, record_model, season_levels, survey
 from core.fitting.executors import Workers, local_workers
 from core.fitting.tasks import Task, run_task
 from core.study.settings import Settings
@@ -59,7 +59,7 @@ def test_outside_its_tasks_a_precompute_holds_a_small_part_of_the_values(importe
     monkeypatch.setattr(survey, "_SITES_PER_READ", 100)
     monkeypatch.setattr(season_levels, "_VALUES_A_READ", 400_000)
     monkeypatch.setattr(record_model, "_VALUES_A_READ", 400_000)
-    monkeypatch.setattr(anchor_chi, "_MOST_CELLS", 50)
+    monkeypatch.setattr(record_model, "_MOST_ANCHORS", 50)
     tracemalloc.start()
     try:
         fit("large", Settings((64,), tuple(range(1, 13)), window=12, trees=5))

@@ -1,20 +1,17 @@
 import numpy as np
 import pytest
 
-from benchmarks.validation.extent_spread import FACTOR, extent_ratios, spread
 from benchmarks.validation.held_out import fold_errors, splits
 from benchmarks.validation.rare_days import predictions, real_case, scores
+from benchmarks.validation.simulated_counts import hiding_sale, ratios
+from core.api.study import Study
 from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
 from core.geography.districts import Districts
 from core.home import study_path
-from core.questions.planning.climates import find_climate
-from core.questions.planning.extent import extent_everywhere
 from core.questions.planning.planning_sites import NoOwnSitesError
-from core.questions.planning.returns import site_curve
-from core.questions.record.days import ranked_days
 from core.questions.record.observed import recorded
-from core.questions.regions import named_region, states
+from core.questions.regions import named_region
 from core.questions.windows.comparison import series_sites
 from core.questions.windows.risk import region_risk
 from core.storage.library import daily_values, open_study
@@ -36,11 +33,16 @@ def test_iberias_chi_and_risk_match_the_record_in_every_region_and_window(iberia
 
 
 @pytest.mark.parametrize("name", ["iberia", "bom"])
-def test_widespread_days_match_the_record_at_every_kind_of_level(name, request):
-    cases = extent_ratios(request.getfixturevalue(name))
-    assert "above all thresholds" in set(cases.levels)
-    for _, part in cases.groupby("levels"):
-        assert spread(part)["median region's factor"] < FACTOR
+def test_simulated_seasons_match_a_count_of_the_record(name, request):
+    study = Study(request.getfixturevalue(name))
+    table = ratios(study, [max(study.clusters)])
+    assert table[["one region", "two at once"]].stack().between(0.8, 1.25).all(), table
+    assert table[["three days running", "spread between seasons"]].stack().between(0.65, 1.6).all(), table
+
+
+def test_hiding_sale_hardly_moves_victorias_count(bom):
+    days = hiding_sale(daily_values(bom).dataset.load())
+    np.testing.assert_allclose(days["Sale hidden"], days["with Sale"], rtol=0.1)
 
 
 @pytest.mark.parametrize("name", ["iberia", "bom"])
@@ -55,26 +57,13 @@ def test_rare_widespread_days_are_right_in_unseen_seasons_and_beat_counting(name
 
 def test_the_norths_series_does_not_jump_when_uluru_opens(bom):
     assert series_sites(bom, bom.regions(4)[0]).left_out == ("Uluru",)
-    days = [extent_everywhere(bom, 4, window, None, 50.0, 0.5)[0, 0] for window in bom.windows]
+    days = [Study(bom).regions(4)[0].widespread_days(50, window=window.first).value for window in bom.windows]
     assert np.abs(np.diff(days)).max() < 4
 
 
 def test_on_iberias_held_out_seasons_refined_beats_the_empirical_chi_and_the_paper(iberia):
     errors = fold_errors(iberia, splits(20)["first and second half"]).mean()
     assert errors["Refined recipe"] < errors["Empirical χ"] < errors["Paper's recipe"]
-
-
-def test_black_saturday_is_victorias_worst_day(bom):
-    worst = ranked_days(bom, states(bom)["VIC"]).iloc[0]
-    assert (worst.date, worst.highest_at) == ("2009-02-07", "Ballarat")
-    assert worst.return_period_years > 10
-
-
-def test_a_season_with_gaps_has_no_maximum_even_if_it_holds_black_saturday(bom):
-    """Keeping such a season only when it was bad would bias the plotted maxima."""
-    site, season = bom.sites.ids.tolist().index("Ballarat"), bom.seasons.index(2008)
-    assert np.isnan(bom.climatology.season_q98[season, site])
-    assert np.isnan(site_curve(bom, site, find_climate(bom)).maxima[season])
 
 
 def test_victoria_s_districts_are_answered_from_their_own_stations(bom, real_data):

@@ -1,60 +1,65 @@
-"""The planning questions, from a study file alone."""
+"""The planning questions from a study file alone, and from the statistics of an earlier format."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from core.errors import NoDailyValuesError
-from core.questions.planning.crews import together
-from core.questions.planning.elsewhere import elsewhere
-from core.questions.planning.extent import SHARES, extent
-from core.questions.planning.returns import mean_curve
-from core.study.level import Percentile
-from core.study.study import StudyRegion
+from benchmarks.validation.weather import Weather, dataset_of, scattered
+from core.api.study import Study
+from core.study.record_model import EarlierFit
+from core.study.windows import Window
 
 
 def without_values(study):
     return replace(study, name="moved", fingerprint="of a dataset that is not here")
 
 
-def as_format_1(study):
-    blank = {name: np.full_like(getattr(study.margins, name), np.nan) for name in ("body", "body_error")}
-    return replace(study, margins=replace(study.margins, **blank), anchor_chi=None, record=None)
+@pytest.fixture(scope="session")
+def current(fitted):
+    sites = scattered(10, 6, np.random.default_rng(0))
+    record = Window(2000, 20, (11, 12, 1, 2))
+    values = 20 * np.exp(0.5 * Weather(600, 0.5, 0.25).draw(sites, record.season, np.random.default_rng(1)))
+    return fitted("current", dataset_of(values, sites, record), clusters=(2,), window=20, trees=5)
 
 
-def answers(study, region, level):
-    window, partner = study.windows[-1], StudyRegion("partner", (0, 1))
-    days = extent(study, region, window, None, level, SHARES)
-    return days.observed, np.concatenate(
-        [
-            days.modelled.value,
-            days.high,
-            elsewhere(study, region, window, window, region.indices[2], level, level).chance.value,
-            together(study, (region, partner), window, window, level, 0.5).both,
-            mean_curve(study, region, window, window).levels.value,
-        ]
-    )
+def as_format(number, study):
+    """Keep what that format stored, with χ counted here."""
+    above = (values := Study(study).values().to_numpy()) > np.quantile(values, 0.95, axis=0)
+    chi = (above.T.astype(float) @ above / above.sum(axis=0))[np.triu_indices(len(study.sites), 1)]
+    if number == 1:
+        blank = {name: np.full_like(getattr(study.margins, name), np.nan) for name in ("body", "body_error")}
+        return replace(study, margins=replace(study.margins, **blank), record=EarlierFit(None, None, None))
+    climates = study.record.climates if number == 3 else None
+    return replace(study, record=EarlierFit(climates, np.arange(len(study.sites)), chi[None]))
 
 
-@pytest.mark.parametrize("level", [20.0, Percentile(98)])
-def test_any_region_of_stations_answers_the_same_without_daily_values(towns_study, fitted_home, monkeypatch, level):
-    monkeypatch.setenv("FIRETAIL_HOME", str(fitted_home))
-    for region in (towns_study.regions(min(towns_study.resolutions))[0], StudyRegion("drawn", (2, 3, 5, 8, 9))):
-        (seen, expected), (unknown, found) = (
-            answers(s, region, level) for s in (towns_study, without_values(towns_study))
-        )
-        np.testing.assert_array_equal(found, expected)
-        assert np.isfinite(np.append(found, seen)).all()
-        assert np.isnan(unknown).all()
+def answers(fitted_study, climate):
+    study = Study(fitted_study)
+    climate = study.window(2000) if climate == "window" else climate
+    regions = study.regions(2)
+    days = [regions[0].widespread_days(level, climate=climate) for level in (30, 45, "95%")]
+    days.append(study.together(regions, 35, climate=climate))
+    levels = [asked.return_levels([2, 20], climate=climate)["level"] for asked in (regions[1], study.place("S003"))]
+    return days, np.concatenate([[one.value for one in days], *levels])
 
 
-def test_format_1_answers_the_same_with_daily_values_and_what_it_can_without(steady):
-    old, region = as_format_1(steady), steady.regions(2)[1]
-    np.testing.assert_allclose(answers(old, region, 40.0)[1], answers(steady, region, 40.0)[1], rtol=1e-5)
-    assert ("precompute" in old.advice, steady.advice) == (True, "")
-    for level in (70.0, Percentile(90)):
-        found, expected = (extent(s, region, s.windows[0], None, level, SHARES) for s in (without_values(old), steady))
-        np.testing.assert_allclose(found.modelled.value, expected.modelled.value)
-    with pytest.raises(NoDailyValuesError):
-        extent(without_values(old), region, old.windows[0], None, 40.0, SHARES)
+@pytest.mark.parametrize("climate", ["now", "window"])
+def test_a_study_answers_the_same_without_daily_values(current, climate):
+    (counted, expected), (uncounted, found) = (answers(one, climate) for one in (current, without_values(current)))
+    np.testing.assert_array_equal(found, expected)
+    assert np.isfinite([one.observed for one in counted]).all()
+    assert np.isnan([one.observed for one in uncounted]).all()
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+@pytest.mark.parametrize("climate", ["now", "window"])
+def test_an_earlier_format_answers_the_same_with_daily_values_and_nearly_so_without(current, number, climate):
+    earlier = as_format(number, current)
+    expected = answers(current, climate)[1]
+    days, found = answers(earlier, climate)
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
+    assert "approximate" not in days[0].note
+    days, found = answers(without_values(earlier), climate)
+    np.testing.assert_allclose(found, expected, rtol=0.3)
+    assert all("approximate" in one.note and one.low < one.value < one.high for one in days)

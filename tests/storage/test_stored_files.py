@@ -79,7 +79,6 @@ def test_a_format_3_study_exports_what_it_did_when_it_was_written(firetail, home
 def test_a_format_3_study_answers_for_a_climate_without_its_dataset(firetail, home):
     shutil.copytree(FORMAT_3, home)
     (home / "datasets" / "old.nc").unlink()
-    assert not open_study("old").advice
     extent = firetail("export", "old", "--table", "extent", "--level", 25, "--climate", "now").table()
     assert (extent["low"] < extent["days_model"]).all()
     assert firetail("export", "old", "--table", "returns", "--climate", 2005).table()["level"].gt(0).all()
@@ -87,13 +86,14 @@ def test_a_format_3_study_answers_for_a_climate_without_its_dataset(firetail, ho
 
 
 @pytest.mark.parametrize("folder", [FORMAT_1, FORMAT_2], ids=["format 1", "format 2"])
-def test_an_older_study_has_climates_while_its_dataset_is_here_and_says_what_it_lacks(firetail, home, folder):
+def test_an_older_study_has_climates_from_its_dataset_or_else_roughly_from_its_statistics(firetail, home, folder):
     shutil.copytree(folder, home)
-    done = firetail("export", "old", "--table", "returns", "--climate", "now")
-    assert done.table()["level"].gt(0).any()
-    assert "`firetail precompute old` would let it" in done.err
+    exact = firetail("export", "old", "--table", "returns", "--climate", "now")
     (home / "datasets" / "old.nc").unlink()
-    assert "without climates" in firetail("export", "old", "--table", "returns", "--climate", "now").error()
+    rough = firetail("export", "old", "--table", "returns", "--climate", "now")
+    assert ("approximate" in exact.err, "approximate" in rough.err) == (False, True)
+    levels = [done.table().query("years == 2").set_index("site")["level"] for done in (rough, exact)]
+    assert (levels[0] / levels[1]).median() == pytest.approx(1, abs=0.15)
 
 
 def test_a_format_2_study_opens_whole_and_answers_without_its_dataset(firetail, home):

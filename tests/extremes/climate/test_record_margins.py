@@ -3,10 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from core.extremes.climate.record_chi import JointExceedances
-from core.extremes.simulator.copula import StudentCopula
 from scipy import stats
-from scipy.special import ndtr, ndtri
 
 from benchmarks.validation.warming_curve import fit_warming_curve
 from core.extremes.climate.record_margins import RecordMargins, SeasonWeighting, recency_weights
@@ -15,7 +12,6 @@ from core.extremes.climate.season_statistics import summarise_seasons
 from core.extremes.climate.warming import GLOBAL_WARMING
 from core.extremes.climate.warming_response import FIRE_WEATHER_PRIOR, SlopePrior, fit_warming_response
 from core.extremes.numerics.pooling import Neighbourhoods
-from core.extremes.simulator.coverage import mean_allowing_for_gaps
 from core.extremes.tails.tail import Flag
 
 DAYS = 120
@@ -109,39 +105,3 @@ def test_resampling_seasons_gives_students_interval_for_a_mean():
     found = RangeEstimate.of(multipliers @ seasons / multipliers.sum(axis=1, keepdims=True))
     width = 2 * stats.t.ppf(0.95, 14) * stats.sem(seasons)
     assert np.mean((found.high - found.low) / width) == pytest.approx(1, abs=0.05)
-
-
-def test_the_records_chi_is_a_plain_count_over_the_days_that_both_report():
-    rng = np.random.default_rng(6)
-    values = rng.normal(size=(2, 1200)) + rng.normal(size=1200)
-    values[1, :300] = np.nan
-    both = each = 0
-    for weight, quantile in ((1, 0.9), (2, 0.95), (4, 0.975)):
-        above = (values > np.nanquantile(values, quantile, axis=1)[:, None])[:, 300:]
-        both += 2 * weight * above.all(axis=0).sum()
-        each += weight * above.sum()
-    counts = JointExceedances.count(values, np.arange(1200) // DAYS, 0.95)
-    assert counts.chi(np.ones(10))[0] == pytest.approx(both / each)
-    doubled = counts.chi(np.append(np.ones(9), 1.001))[0] - both / each
-    assert 0.001 * counts.influence(np.ones(10))[9, 0] == pytest.approx(doubled, rel=0.01)
-
-
-def test_the_copulas_gradient_and_simulation_error_match_finite_differences_and_the_exact_answer():
-    copula = StudentCopula.of(0.6 + 0.4 * np.eye(3), 1000, np.array([0.5, 0.3, 0.2]))
-    scores, shares = np.array([-1.5, -2.0, -1.0]), np.array([0.5, 1.0])
-    found = copula.share_sensitivity(ndtr(scores), shares)
-    for site in range(3):
-        ends = [
-            ndtri(copula.share_probability(ndtr(scores + step * np.eye(3)[site]), shares)) for step in (0.02, -0.02)
-        ]
-        assert found.gradient[:, site] == pytest.approx((ends[0] - ends[1]) / 0.04, abs=0.01)
-    exact = stats.multivariate_t(shape=0.6 + 0.4 * np.eye(3), df=1000, seed=0).cdf(stats.t.ppf(ndtr(scores), 1000))
-    assert 0 < found.monte_carlo_error[1] < 0.01
-    assert abs(ndtri(found.probability[1]) - ndtri(exact)) < 4 * found.monte_carlo_error[1]
-
-
-@pytest.mark.parametrize(("is_scaling", "expected"), [(True, 40), (False, 30)])
-def test_a_missing_site_is_taken_to_depart_from_its_usual_as_the_others_do(is_scaling, expected):
-    values = np.array([[20.0, 20.0, np.nan], [40.0, np.nan, np.nan]])
-    means = mean_allowing_for_gaps(values, np.array([[0.5, 0.5]]), np.array([10.0, 30.0]), is_scaling)[0]
-    np.testing.assert_allclose(means, [30, expected, np.nan])

@@ -1,3 +1,5 @@
+"""Widespread days, days together and spells."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,73 +7,184 @@ from hypothesis import strategies as st
 
 from benchmarks.validation.fields import as_index, brown_resnick
 from benchmarks.validation.lattice import as_dataset
+from core.api.study import Study
 from core.errors import FiretailError
 from core.geography.areas import site_areas
-from core.questions.planning.extent import SHARES, extent, extent_change, extent_everywhere
-from core.questions.planning.region_days import region_days
-from core.questions.planning.tails import posterior_mean_tails
-from core.questions.record.observed import recorded
+from core.questions.planning.hits import hit_days
+from core.questions.planning.spell_chance import spell_chance
+from core.storage.library import open_study
 from core.study.level import Percentile, parse_level
-from tests.questions.known_field import GAMMA, POINTS, RECORD, daily_chance, daily_index
+from tests.questions.known_field import GAMMA, POINTS, RECORD, daily_index
 
 levels = st.one_of(st.floats(-10, 130), st.floats(48, 70), st.integers(48, 82).map(float))
-ALL_SHARES = np.linspace(0, 1, 21)
+any_level = st.one_of(levels, st.floats(50, 99.9).map(Percentile))
+climates = st.sampled_from(["now", 2005, 2050, "+3C", 0, -1])
 
 
 @pytest.fixture(scope="session", params=["steady", "awkward"])
 def study(request):
-    return request.getfixturevalue(request.param)
+    return Study(request.getfixturevalue(request.param))
 
 
-def days(study, level, shares=ALL_SHARES, window=0):
-    return extent(study, study.regions(1)[0], study.windows[window], None, level, shares)
+def when(study, climate):
+    """A small number is a window's position."""
+    return study.window(study.windows[climate]) if climate in (0, -1) else climate
 
 
-@given(level=levels, step=st.floats(0, 3), window=st.sampled_from([0, 5, -1]))
-def test_frequencies_never_rise_with_level_or_share_and_fit_in_the_season(study, level, step, window):
-    lower, higher = days(study, level, window=window), days(study, level + step, window=window)
-    season = lower.period.season_days
-    for low, high in ((lower.modelled.value, higher.modelled.value), (lower.observed, higher.observed)):
-        assert not (np.diff(low) > 1e-9).any()
-        assert not (high > low + 1e-9).any()
-    assert ((lower.modelled.value >= 0) & (lower.modelled.value <= season)).all()
-    bottom, top = lower.interval
-    assert ((bottom <= lower.modelled.value + 1e-9) & (lower.modelled.value <= top + 1e-9) & (top <= season)).all()
+def shares_of(study, region):
+    area = study._study.areas(region._region)[region.own]
+    return area / area.sum()
 
 
-def test_frequencies_do_not_jump_up_where_a_level_crosses_a_threshold(study):
-    thresholds = np.unique(study.margins_in(study.windows[0]).threshold)
-    crossing = np.sort(np.concatenate([thresholds - 1e-3, thresholds, thresholds + 1e-3]))
-    assert np.diff([days(study, float(level)).modelled.value for level in crossing], axis=0).max() < 1e-9
+def kinds(result):
+    return {caveat.kind for caveat in result.caveats}
 
 
-def test_a_level_that_every_day_reaches_fills_the_season(study):
-    answer = days(study, -50.0)
-    np.testing.assert_allclose([answer.modelled.value, answer.observed], answer.period.season_days)
+@given(level=levels, step=st.floats(0, 3), climate=climates)
+def test_frequencies_never_rise_with_level_or_share_and_fit_in_the_season(study, level, step, climate):
+    region = study.region("all")
+    lower, higher = (region.widespread_curve(one, climate=when(study, climate)) for one in (level, level + step))
+    for column in ("days", "observed"):
+        assert not (lower[column].diff() > 1e-9).any()
+        assert not (higher[column] > lower[column] + 1e-9).any()
+    assert (lower["low"].between(0, lower["days"]) & lower["high"].between(lower["days"], 120.4)).all()
 
 
-@given(level=st.floats(12, 75))
-def test_each_sites_chance_is_its_tails_or_close_to_the_records(steady, level):
-    window, region = steady.windows[0], steady.regions(1)[0]
-    chance, tail = (
-        region_days(steady, region, window, region.members).probability(level),
-        posterior_mean_tails(steady, window),
+@given(level=any_level, share=st.floats(0.01, 1), climate=climates)
+def test_days_together_never_exceed_a_regions_own(study, level, share, climate):
+    regions = study.regions(2)
+    period = when(study, climate)
+    own = [region.widespread_days(level, share, climate=period).value for region in regions]
+    either, both = (study.together(regions, level, share, at_least, period) for at_least in (1, 2))
+    assert both.low <= both.value <= min(own) + 1e-9
+    assert both.high <= either.high
+    assert either.value + both.value == pytest.approx(sum(own))
+    assert regions[0].partners(level, share, clusters=2, climate=period)["together"].item() == pytest.approx(both.value)
+
+
+def test_a_level_that_every_day_reaches_fills_the_season_with_a_range_of_no_width(study):
+    days = study.region("all").widespread_days(-50, climate="now")
+    assert days.low == days.value == days.high == pytest.approx(study.record.season_days)
+
+
+@pytest.mark.parametrize(("level", "share"), [(35, 0.25), (42, 0.5), (48, 0.5), (45, 0.9)])
+def test_a_long_record_gives_a_gaussian_fields_true_days(gaussian, gaussian_truth, level, share):
+    regions = gaussian.regions(2)
+    hits = [np.tensordot(shares_of(gaussian, one), gaussian_truth[one.own] >= level, 1) >= share for one in regions]
+    window = gaussian.window(1900)
+    for found, truth in (
+        (regions[0].widespread_days(level, share, 1900), hits[0]),
+        (gaussian.together(regions, level, share, climate=window), hits[0] & hits[1]),
+    ):
+        assert found.value == pytest.approx(truth.sum(axis=1).mean(), rel=0.15)
+
+
+@pytest.mark.parametrize("level", [45.0, 60.0])
+def test_a_long_record_gives_a_max_stable_fields_days_at_ordinary_levels(century, level):
+    field = as_index(brown_resnick(GAMMA, 150_000, np.random.default_rng(9)))
+    share = np.average(field >= level, axis=0, weights=site_areas(century.sites))
+    for wanted in (0.1, 0.45):
+        days = Study(century).region("all").widespread_days(level, wanted)
+        assert days.value == pytest.approx((share >= wanted).mean() * 120.25, rel=0.3)
+
+
+@pytest.mark.parametrize("level", [42.0, 50.0])
+def test_spells_come_as_often_as_in_the_field(gaussian, gaussian_truth, level):
+    passes = gaussian_truth[3] >= level
+    truth = (passes[:, 2:] & passes[:, 1:-1] & passes[:, :-2]).any(axis=1).mean()
+    found = spell_chance(gaussian._study, gaussian.place("S003")._region, gaussian.window(1900), level)
+    assert found.low < found.value == pytest.approx(truth, abs=0.06)
+    assert found.value < found.high
+
+
+def test_the_answers_are_counts_of_the_seasons_that_simulate_gives(gaussian):
+    regions = gaussian.regions(2)
+    seasons = gaussian.simulate(climate="+2C").to_numpy()
+    hits = [(seasons[..., one.own] >= 45) @ shares_of(gaussian, one) >= 0.5 for one in regions]
+    days = gaussian.together(regions, 45, climate="+2C").value
+    assert days == pytest.approx((hits[0] & hits[1]).sum(axis=1).mean(), rel=0.04)
+    estimate, mild, severe = hit_days(
+        gaussian._study, [one._region for one in regions], gaussian.climate("+2C"), 45, 0.5
     )
-    above = level > tail.threshold
-    np.testing.assert_allclose(chance[above], tail.survival(level)[above])
-    seen = np.mean(recorded(steady, region.members, window) >= level, axis=1)
-    np.testing.assert_allclose(chance[~above], seen[~above], atol=0.025)
+    assert (estimate != hits).mean() < 0.005
+    assert mild.sum() < estimate.sum() < severe.sum()
 
 
-def test_a_percentile_is_each_sites_own_level(awkward):
-    answer, values = (
-        days(awkward, Percentile(90), np.array([0.5]), -1),
-        recorded(awkward, np.arange(1, 18), awkward.windows[-1]),
+@pytest.mark.parametrize("level", [64.0, 75.0])
+def test_the_mean_share_is_the_mean_of_the_margins_with_gaps_and_a_cap_too(study, level):
+    region = study.region("all")
+    passing = (study.simulate().to_numpy() >= level) @ shares_of(study, region)
+    assert passing.sum(axis=1).mean() == pytest.approx(region.expected_days(level).value, rel=0.06)
+
+
+def test_unrelated_regions_coincide_as_often_as_independence_gives(fitted):
+    values = np.where(POINTS[:, :1] < 3, daily_index(seed=2), daily_index(seed=3))
+    study = Study(fitted("unrelated", as_dataset(values, POINTS, RECORD), clusters=(2,), window=20, trees=5))
+    (partner,) = study.regions(2)[0].partners(45, clusters=2).itertuples()
+    assert partner.low < partner.if_independent < partner.high
+    assert partner.together == pytest.approx(partner.if_independent, rel=0.35)
+
+
+def test_a_partner_lacks_the_regions_own_sites(steady):
+    study = Study(steady)
+    west, east = study.regions(2)
+    (rest,) = west.partners(50, clusters=1).itertuples()
+    assert rest.partner.startswith("Rest of")
+    assert rest.partner_days == pytest.approx(east.widespread_days(50, climate="now").value)
+
+
+def test_observed_days_are_counted_by_area(steady):
+    study = Study(steady)
+    values = study.values().to_numpy()[RECORD.season < 10]
+    for level, passes in ((50, values >= 50), ("90%", values >= np.quantile(values, 0.9, axis=0))):
+        share = np.average(passes, axis=1, weights=np.cos(np.radians(study.sites.lat)))
+        assert study.region("all").widespread_days(level, 0.3, 2000).observed == pytest.approx(
+            (share >= 0.3).sum() / 10
+        )
+
+
+def test_the_table_of_regions_has_what_each_answers(study):
+    table = study.widespread_days(2, 58, ranges=True)
+    each = [region.widespread_days(58, climate="now") for region in study.regions(2)]
+    expected = [(one.value, one.observed, one.low, one.high) for one in each]
+    np.testing.assert_allclose(table[["days_model", "days_observed", "low", "high"]], expected)
+
+
+def test_a_change_between_windows_is_clear_only_where_it_happened(awkward):
+    study = Study(awkward)
+    for region in study.regions(2):
+        half = region.widespread_curve(55, climate=study.window(2010), since=study.window(2000)).iloc[9]
+        assert (half["change_low"] > 0) == (0 not in region.own)
+
+
+def test_a_rare_day_says_how_far_it_lies_beyond_the_record(steady, awkward):
+    region = Study(steady).region("all")
+    assert not kinds(region.widespread_days(55, climate="now")) & {"extrapolation", "beyond_record"}
+    assert "beyond_record" in kinds(region.widespread_days(300, climate="now"))
+    above_cap = Study(awkward).region("all").widespread_days(85, 0.1, climate="now")
+    assert np.isnan(above_cap.observed)
+    assert above_cap.value > 0
+
+
+def test_an_answer_for_a_window_names_it_and_points_to_todays_climate(steady):
+    region = Study(steady).region("all")
+    assert '2010–2020. To plan ahead, ask with climate="now"' in region.widespread_days(50).note
+    assert "window" not in kinds(region.widespread_days(50, climate="now"))
+
+
+def test_an_answer_that_one_station_decides_says_so():
+    study = Study(open_study("stations"))
+    assert "without Launceston" in study.region("TAS").widespread_days(50, climate="now").caveats[0].text
+    assert "without Launceston" in study.region("VIC").partners(50).set_index("key").loc["TAS", "step"]
+    assert "without" not in study.region("TAS").widespread_days(50, 0.25, climate="now").note
+
+
+def test_a_range_covers_the_step_just_below_the_share():
+    """Cobar, Wagga Wagga and Albury stand for just under half of New South Wales."""
+    state = Study(open_study("stations")).region("NSW")
+    assert (
+        state.widespread_days("95%", 0.5, climate="now").high > state.widespread_days("95%", 0.49, climate="now").value
     )
-    passed = np.ma.masked_invalid(values) >= np.nanquantile(values, 0.9, axis=1, keepdims=True)
-    share = np.ma.average(passed, axis=0, weights=site_areas(awkward.sites)[1:])
-    assert answer.observed[0] == pytest.approx((share >= 0.5).mean() * answer.period.season_days, rel=0.01)
-    assert answer.low[0] < answer.observed[0] < answer.high[0]
 
 
 @pytest.mark.parametrize("text", ["", "%", "100%", "5%", "nan%", "high", "inf"])
@@ -80,76 +193,28 @@ def test_a_senseless_level_is_refused(text):
         parse_level(text)
 
 
-@pytest.mark.parametrize("level", [64.0, 75.0])
-def test_the_mean_share_is_the_mean_of_the_margins_with_gaps_and_a_cap_too(study, level):
-    fine = (np.arange(306) + 0.5) / 306
-    answer, tail = days(study, level, fine), posterior_mean_tails(study, study.windows[0])
-    kept = answer.site_set.members
-    expected = np.average(tail.survival(level)[kept], weights=site_areas(study.sites)[kept]) * answer.period.season_days
-    assert answer.modelled.value.mean() == pytest.approx(expected, rel=0.03)  # the draws' error
+@pytest.mark.parametrize("share", [0, 1.5, np.nan, "half", None])
+def test_a_senseless_share_is_refused(steady, share):
+    with pytest.raises(FiretailError, match="share must be above 0"):
+        Study(steady).region("all").widespread_days(200, share)
 
 
-def test_observed_days_are_counted_by_area(steady):
-    values = recorded(steady, np.arange(18), steady.windows[0])
-    share = np.average(values >= 50, axis=0, weights=np.cos(np.radians(steady.sites.lat)))
-    assert days(steady, 50.0, np.array([0.3, 0.7])).observed_days == pytest.approx(
-        [sum(share >= s) for s in (0.3, 0.7)]
-    )
+def test_a_share_may_be_text(steady):
+    region = Study(steady).region("all")
+    assert region.widespread_days(50, "0.5") == region.widespread_days(50, 0.5)
 
 
-@pytest.mark.parametrize("level", [45.0, 60.0, 75.0])
-def test_a_long_record_gives_the_fields_true_frequencies(century, level):
-    shares = np.array([0.1, 0.45, 0.9])
-    field = as_index(brown_resnick(GAMMA, 150_000, np.random.default_rng(9)))
-    share = np.average(field >= level, axis=0, weights=site_areas(century.sites))
-    answer = days(century, level, shares)
-    truth = (share[:, None] >= shares).mean(axis=0) * answer.period.season_days
-    assert (np.abs(answer.modelled.value - truth) < 3 * answer.modelled.standard_error).all()
-    np.testing.assert_allclose(answer.modelled.value, truth, rtol=0.3)
-    assert truth[0] > daily_chance(level) * answer.period.season_days > truth[2]
-
-
-def test_extrapolation_is_reported(steady, awkward):
-    assert (days(steady, 60.0).never_reached, days(steady, 200.0).never_reached) == pytest.approx((0, 1))
-    above_cap = days(awkward, 85.0, SHARES)
-    assert np.isnan(above_cap.observed).all()
-    assert above_cap.modelled.value[0] > 0
-
-
-def test_a_level_just_past_the_fitted_tails_is_beyond_the_record_and_not_impossible(fitted):
-    bounded = fitted("bounded", as_dataset(100 * np.exp(-np.exp(-daily_index() / 40)), POINTS, RECORD), clusters=(1,))
-    highest = posterior_mean_tails(bounded, bounded.windows[0]).level(1e-300).max()
-    answer = days(bounded, float(highest) + 1, SHARES)[0]
-    assert answer.modelled.value == answer.interval[0] == 0
-    assert answer.is_beyond
-
-
-def test_the_map_shows_what_each_region_answers(study):
-    window = study.windows[0]
-    each = [extent(study, region, window, None, 58.0, np.array([0.5])) for region in study.regions(2)]
-    expected = [[answer.modelled.value[0] for answer in each], [answer.observed[0] for answer in each]]
-    np.testing.assert_allclose(extent_everywhere(study, 2, window, None, 58.0, 0.5), expected)
-
-
-def test_a_change_compares_the_same_sites_and_is_clear_only_where_it_happened(awkward):
-    first, last = awkward.windows[0], awkward.windows[-1]
-    for region in awkward.regions(2):
-        before, after = (
-            extent(awkward, region, *pair, 55.0, np.array([0.5])) for pair in ((first, last), (last, first))
-        )
-        assert before.sites == after.sites == len(set(region.indices) - {0})
-        assert (extent_change(before, after).low[0] > 0) == (0 not in region.indices)
-
-
-@pytest.mark.parametrize(("level", "share"), [(np.nan, 0.5), (np.inf, 0.5), (50, 1.5), (50, np.nan)])
-def test_a_senseless_question_is_refused(steady, level, share):
-    with pytest.raises(FiretailError):
-        extent_everywhere(steady, 2, steady.windows[0], None, level, share)
-
-
-def test_no_change_is_clear_in_a_day_that_neither_window_saw(awkward):
-    region, first, last = awkward.regions(1)[0], awkward.windows[0], awkward.windows[-1]
-    before, after = (extent(awkward, region, *pair, 130.0, SHARES) for pair in ((first, last), (last, first)))
-    assert (before.modelled.value != after.modelled.value).any()
-    assert np.isnan(extent_change(before, after).low[-5:]).all()
-    assert before.high[-1] < 1
+@pytest.mark.parametrize(
+    ("regions", "at_least", "cause"),
+    [
+        (["VIC", "all"], 2, "overlap: both have Ballarat"),
+        (["VIC", "VIC"], 2, "overlap"),
+        (["VIC", "SA"], 3, "from 1 to 2"),
+        (["VIC", "SA"], 1.5, "whole number"),
+        ("VIC", 1, "a list"),
+        ([], None, "a list"),
+    ],
+)
+def test_regions_that_cannot_be_counted_together_are_refused(regions, at_least, cause):
+    with pytest.raises(FiretailError, match=cause):
+        Study(open_study("stations")).together(regions, 50, at_least=at_least)
