@@ -36,7 +36,10 @@ class Field:
 
     def values(self, season: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Sites × days in today's climate, with an exact GP tail at each site."""
-        exponential = -log_ndtr(-self.weather.draw(self.sites, season, rng))
+        return self.of_scores(self.weather.draw(self.sites, season, rng))
+
+    def of_scores(self, scores: np.ndarray) -> np.ndarray:
+        exponential = -log_ndtr(-scores)
         shapes = self.shapes[:, None]
         return np.maximum(45 + 11.5 * np.expm1(shapes * (exponential - 3)) / shapes, 0)
 

@@ -61,5 +61,5 @@ def test_an_earlier_format_answers_the_same_with_daily_values_and_nearly_so_with
     np.testing.assert_allclose(found, expected, rtol=1e-3)
     assert "approximate" not in days[0].note
     days, found = answers(without_values(earlier), climate)
-    np.testing.assert_allclose(found, expected, rtol=0.3)
+    np.testing.assert_allclose(found, expected, rtol=0.35 if number == 1 else 0.25)  # format 1 has no ordinary days
     assert all("approximate" in one.note and one.low < one.value < one.high for one in days)

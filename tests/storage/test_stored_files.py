@@ -105,7 +105,7 @@ def test_a_format_2_study_opens_whole_and_answers_without_its_dataset(firetail, 
     assert study.regions(-1)[1].note.startswith("Corner has")
     assert (study.driver.name, len(study.driver.values)) == ("ONI", 13)
     days = firetail("export", "old", "--table", "extent", "--level", "95%").table()["days_model"]
-    assert (days.gt(0).sum(), days.isna().sum()) == (13, 2)  # two fits failed, with a station that opens late
+    assert days.gt(0).tolist() == [True] * 15  # also where a tree failed, since the simulator needs none
     for table, column in (("returns", "level"), ("drivers", "factor")):
         assert firetail("export", "old", "--table", table).table()[column].gt(0).all(), table
 

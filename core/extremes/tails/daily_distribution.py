@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from core.extremes.climate.warming_response import SlopePrior
 from core.extremes.tails.distribution import BODY_STEPS
+from core.extremes.tails.return_levels import PosteriorTails
 from core.extremes.tails.tail import Numbers, Tail
 
 _LEAST_SCORE_STEP = 0.01
@@ -68,23 +69,23 @@ class DailyDistribution:
         scale = self.tail.scale * np.exp(shift) if prior.is_scaling else self.tail.scale
         return DailyDistribution(levels, self.scores, replace(self.tail, threshold=levels[..., -1], scale=scale))
 
-    def predictive(self, tails: Tail) -> "DailyDistribution":
-        """Allow for the error in the tail, as return levels do: a rare level's probability is its mean over the draws.
+    def predictive(self, posterior: PosteriorTails) -> "DailyDistribution":
+        """Allow for the error in the tail as return levels do, so that days and seasons at a rare level agree.
 
         Parameters
         ----------
-        tails
-            Shape (sites, draws), for a distribution of shape (sites,).
+        posterior
+            Of the same sites. This distribution has the shape (sites,).
 
         Returns
         -------
-        A distribution whose further knots follow that mean, wherever it is above the best estimate.
+        A distribution whose further knots have the `equivalent_daily_chance`, wherever that is above the best estimate.
         """
         mean_excess = self.tail.scale / (1 - self.tail.shape)
         levels = self.tail.threshold[:, None] + mean_excess[:, None] * _TAIL_KNOTS
         with np.errstate(invalid="ignore"):  # a site without a fit
-            averaged = np.column_stack([tails.survival(level[:, None]).mean(axis=1) for level in levels.T])
-            probability = np.maximum(np.maximum(averaged, self.tail[:, None].survival(levels)), _LEAST_PROBABILITY)
+            equivalent = np.column_stack([posterior.equivalent_daily_chance(level) for level in levels.T])
+            probability = np.maximum(np.maximum(equivalent, self.tail[:, None].survival(levels)), _LEAST_PROBABILITY)
         probability = np.minimum(probability, self.tail.rate[:, None])
         return DailyDistribution(
             levels=np.hstack([self.levels, levels]),

@@ -28,6 +28,7 @@ _MOST_INFLATION = 15  # so that one wild jackknife error cannot swamp its neighb
 _LEAST_BIAS_SAMPLE = 20  # the first-order bias correction stops growing below this effective sample size
 _PIVOT = 2.0  # the excess that one exceedance in e² passes is estimated independently of the shape
 _FIXED_POINT_STEPS = 8  # each step gains about a digit, as the extremal index changes slowly
+_NEARLY_CERTAIN = 0.9  # above this, a season's chance says little about its number of days
 _SECANT_STEPS = 5  # the function is nearly straight, and a fixed count solves all sites at once
 
 # Quasi-Monte Carlo: standard normal deviates at the points of a rank-1 lattice, which fills the unit cube evenly.
@@ -199,16 +200,6 @@ class PosteriorTails:
         predictive = self.predictive[index] if self.predictive else None
         return replace(self, tails=self.tails[index], declustering=declustering[index], predictive=predictive)
 
-    def days_a_season(self, level: Numbers) -> np.ndarray:
-        """Compute the expected number of days in a season above a level: the posterior mean of d P(Z > z).
-
-        Parameters
-        ----------
-        level
-            z, in the data's units, at or above the threshold. It broadcasts against the leading axes.
-        """
-        return self.season_days * self.tails.survival(np.asarray(level)[..., None]).mean(axis=-1)
-
     def season_chance(self, level: Numbers) -> np.ndarray:
         """Compute the predictive probability that a season exceeds a level: the mean of `season_chances`.
 
@@ -238,11 +229,17 @@ class PosteriorTails:
         years
             The return period in seasons. It broadcasts against the leading axes.
         """
-        expected_runs = -np.log1p(-1 / np.asarray(years, float)[..., None])
-        daily_chance = expected_runs / (self.season_days * self.tails.extremal_index)
-        for _ in range(_FIXED_POINT_STEPS):
-            daily_chance = expected_runs / (self.season_days * self._extremal_index(daily_chance))
-        return self.tails.level(daily_chance)
+        return self.tails.level(self._daily_chance(1 / np.asarray(years, float)[..., None]))
+
+    def equivalent_daily_chance(self, level: Numbers) -> np.ndarray:
+        """Compute the daily probability that, if it were known exactly, would give a level its `season_chance`.
+
+        Parameters
+        ----------
+        level
+            z, in the data's units. It broadcasts against the leading axes.
+        """
+        return self._daily_chance(np.minimum(self.season_chance(level), _NEARLY_CERTAIN)[..., None])[..., 0]
 
     def levels(self, years: Numbers) -> ReturnLevels:
         """Find the predictive return level, the z with `season_chance`(z) = 1 / N.
@@ -267,6 +264,14 @@ class PosteriorTails:
             high=np.where(above_threshold, np.maximum(high, level), np.nan),
             standard_error=np.where(above_threshold, draws.std(axis=-1), np.nan),
         )
+
+    def _daily_chance(self, season_chance: np.ndarray) -> np.ndarray:
+        """Solve 1 − exp(−d θ(p) p) = `season_chance` for p."""
+        expected_runs = -np.log1p(-season_chance)
+        daily_chance = expected_runs / (self.season_days * self.tails.extremal_index)
+        for _ in range(_FIXED_POINT_STEPS):
+            daily_chance = expected_runs / (self.season_days * self._extremal_index(daily_chance))
+        return daily_chance
 
     def _extremal_index(self, daily_chance: np.ndarray) -> np.ndarray:
         """θ(p). It is held at θ for levels that a season passes more than once, where the power law has no support."""

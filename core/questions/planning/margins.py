@@ -41,10 +41,10 @@ def site_batches(members: np.ndarray) -> list[np.ndarray]:
 @memoize
 def margins(study: FittedStudy, period: Period, members: np.ndarray) -> DailyDistribution:
     """Give some sites' predictive distributions. Every figure rests on these, and so agrees with the return levels."""
-    parts = []
-    for sites in site_batches(members):
-        posterior = posterior_tails(study, period, sites)
-        parts.append(_best_margins(study, period, sites).predictive(posterior.predictive or posterior.tails))
+    parts = [
+        _best_margins(study, period, sites).predictive(posterior_tails(study, period, sites))
+        for sites in site_batches(members)
+    ]
     joined = DailyDistribution.joined(parts)
     if isinstance(period, Climate):
         return joined

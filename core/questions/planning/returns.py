@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtr, ndtr
 
 from core.errors import FiretailError
+from core.extremes.climate.record_margins import HALF_LIFE_SEASONS
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.simulator.counting import STEPS
 from core.extremes.tails.return_levels import ReturnLevels
@@ -25,6 +26,7 @@ YEARS = np.array([1.05, 1.2, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500])
 """The return periods at which a curve is known. Between them it is straight on Gumbel's scale."""
 
 _NEIGHBOURING_SEASONS = 5  # at each return period, whose worst days the draws look at again
+_TESTED_SEASONS = 2 * HALF_LIFE_SEASONS  # the latest, since the fit gives older ones little weight
 _REJECTION = 0.005  # in each tail of the binomial test, since a study has many sites
 
 
@@ -172,7 +174,7 @@ def _rejection(study: FittedStudy, site: int, period: Period, levels: np.ndarray
     """Test the short return periods against the site's own seasons, which may not all be of one kind."""
     record = site_margins(study)[[site]]
     if isinstance(period, Climate):
-        maxima = record.moved_maxima(period.warming)[0]
+        maxima = record.moved_maxima(period.warming)[0, -_TESTED_SEASONS:]
     else:
         maxima = record.statistics.maximum[0, period.first - study.seasons.start :][: period.length]
     maxima = maxima[~np.isnan(maxima)]
@@ -184,7 +186,7 @@ def _rejection(study: FittedStudy, site: int, period: Period, levels: np.ndarray
         if min(as_few, as_many) < _REJECTION and level <= (study.about.cap or np.inf):
             text = (
                 f"This site's own record rejects its return levels: the 1-in-{years} level was reached in {passed} of "
-                f"its {len(maxima)} seasons. Check its daily values before you use them."
+                f"{len(maxima)} seasons. Check its daily values before you use them."
             )
             return Caveat("rejected", Weight.DECISIVE, text)
     return None

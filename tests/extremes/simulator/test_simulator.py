@@ -60,12 +60,16 @@ def lagged(scores, lag):
 @pytest.mark.parametrize("lag", [0, 1, 2, 20])
 def test_simulated_scores_have_the_fields_correlations_at_each_lag(field, simulator, blocks, lag):
     simulated = np.hstack([simulator.scores(block, SITES) for block in blocks])
-    np.testing.assert_allclose(lagged(simulated, lag), lagged(field, lag), atol=0.035)
+    expected = lagged(field, lag)
+    if lag == 1:  # the ridge of 0.15 draws one site's effect on another towards zero
+        weather = expected[1, 0] - expected[2, 0]
+        expected[1, 0] -= weather * 0.15 / (0.15 + 1 - SWING**2 - CYCLE.var())
+    np.testing.assert_allclose(lagged(simulated, lag), expected, atol=0.025)
 
 
-def test_the_cycle_and_the_seasons_swing_are_recovered(simulator):
+def test_the_cycle_and_the_seasons_swing_are_recovered(field, simulator):
     np.testing.assert_allclose(simulator.cycle_at(day_positions(DAYS)).mean(axis=0), CYCLE, atol=0.04)
-    np.testing.assert_allclose(simulator.anomaly @ simulator.anomaly.T, SWING**2, atol=0.02)
+    np.testing.assert_allclose(simulator.anomaly @ simulator.anomaly.T, np.cov(field.mean(axis=2))[0, 2], atol=0.02)
 
 
 def test_what_calm_days_do_has_no_bearing_on_the_fit(field):

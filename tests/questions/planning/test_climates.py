@@ -15,6 +15,7 @@ from core.storage.library import open_study
 from core.study.climates import season_warming, seasons_after
 from core.study.study import StudyRegion
 from core.study.windows import Window
+from tests.questions.known_field import without_luck
 from tests.questions.test_stored_answers import without_values
 
 RECORD = Window(1955, 70, (11, 12, 1, 2))
@@ -26,7 +27,8 @@ LATE_STATION = 7
 @pytest.fixture(scope="session")
 def warming(fitted):
     degrees = season_warming(RECORD) - season_warming(seasons_after(RECORD)).mean()
-    values = FIELD.values(RECORD.season, np.random.default_rng(1)) * np.exp(SLOPE * degrees[RECORD.season])
+    scores = FIELD.weather.draw(FIELD.sites, RECORD.season, np.random.default_rng(1))
+    values = FIELD.of_scores(without_luck(scores, RECORD.season)) * np.exp(SLOPE * degrees[RECORD.season])
     values[LATE_STATION, RECORD.season < 64] = np.nan
     return Study(fitted("warming", dataset_of(values, FIELD.sites, RECORD), clusters=(2,), window=66, trees=10))
 

@@ -76,7 +76,7 @@ def test_a_long_record_gives_a_gaussian_fields_true_days(gaussian, gaussian_trut
         (regions[0].widespread_days(level, share, 1900), hits[0]),
         (gaussian.together(regions, level, share, climate=window), hits[0] & hits[1]),
     ):
-        assert found.value == pytest.approx(truth.sum(axis=1).mean(), rel=0.15)
+        assert found.value == pytest.approx(truth.sum(axis=1).mean(), rel=0.2)  # about three standard errors
 
 
 @pytest.mark.parametrize("level", [45.0, 60.0])
@@ -175,7 +175,7 @@ def test_an_answer_for_a_window_names_it_and_points_to_todays_climate(steady):
 def test_an_answer_that_one_station_decides_says_so():
     study = Study(open_study("stations"))
     assert "without Launceston" in study.region("TAS").widespread_days(50, climate="now").caveats[0].text
-    assert "without Launceston" in study.region("VIC").partners(50).set_index("key").loc["TAS", "step"]
+    assert "without Launceston" in study.region("VIC").partners(50).set_index("key").loc["TAS", "doubt"]
     assert "without" not in study.region("TAS").widespread_days(50, 0.25, climate="now").note
 
 

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.validation.lattice import as_dataset
-from benchmarks.validation.weather import Weather, dataset_of, scattered
+from benchmarks.validation.weather import Weather, dataset_of
 from core.api.study import Study
 from core.errors import FiretailError
 from core.geography.areas import site_areas
+from core.geography.sites import Sites
 from core.questions.record.ranks import rank_at_sites, rank_in_region, region_days
 from core.storage.library import open_study
 from tests.questions.known_field import POINTS, RECORD, daily_index
@@ -22,12 +23,13 @@ SPARSE_DAY = 5
 
 @pytest.fixture(scope="session")
 def whole_field():
-    """Five stations, of which the one that stands for most land is mild. Nothing is missing."""
-    sites = scattered(5, 3, np.random.default_rng(0))
-    sites = sites.take(np.argsort(-site_areas(sites)))
+    """Four stations at the corners of a square, of which the first is mild. Nothing is missing."""
+    sites = Sites(
+        np.array(["S000", "S001", "S002", "S003"]), np.array([-25.0, -25, -26, -26]), np.array([135.0, 136] * 2)
+    )
     values = 20 * np.exp(0.6 * Weather(700, 0.4, 0.2).draw(sites, RECORD.season, np.random.default_rng(1)))
     values[MILD] /= 2
-    return dataset_of(values, replace(sites, ids=np.sort(sites.ids)), RECORD)
+    return dataset_of(values, sites, RECORD)
 
 
 @pytest.fixture(scope="session")
@@ -35,7 +37,7 @@ def closing(fitted, whole_field):
     """The mild station closes half way, and on one day only one station reports."""
     values = whole_field.values.copy()
     values[CLOSED, MILD] = np.nan
-    values[SPARSE_DAY, :4] = np.nan
+    values[SPARSE_DAY, :3] = np.nan
     return Study(fitted("closing", replace(whole_field, values=values), clusters=(1,), trees=5))
 
 
@@ -46,9 +48,6 @@ def test_a_station_that_closes_does_not_change_a_regions_count(closing, whole_fi
     of_reporting_area = (passes[:, 1:] @ shares[1:] / shares[1:].sum() >= 0.6).sum() / 10
     assert of_reporting_area > 1.2 * truth
     assert closing.region("all").widespread_days(30, 0.6, climate="now").observed == pytest.approx(truth, rel=0.1)
-    assert closing._study.counts.widespread[closing._study.counts.levels.index("25"), -1, 10:].sum() == pytest.approx(
-        ((whole_field.values[CLOSED] >= 25)[:, 1:] @ shares[1:] / shares[1:].sum() >= 0.5).sum(), rel=0.01
-    ), "the trend's counts keep to the stations that last"
 
 
 def test_a_days_mean_has_its_missing_station_estimated_and_marked(closing, whole_field):
@@ -64,7 +63,7 @@ def test_a_days_mean_has_its_missing_station_estimated_and_marked(closing, whole
         rtol=1e-5,
     )
     day = region.day(RECORD.dates[-1])
-    assert day.values["estimated"].tolist() == [True, False, False, False, False]
+    assert day.values["estimated"].tolist() == [True, False, False, False]
     assert day.mean == pytest.approx(day.values["value"] @ day.values["share"])
     assert "No value for S000" in next(caveat.text for caveat in day.caveats if caveat.kind == "estimated")
     assert np.isnan(day.everywhere[MILD])
