@@ -73,7 +73,7 @@ def fetch(
     from core.api.study import as_data_array
     from core.dataset.store import open_dataset
 
-    options = _as_tuples(seasons=seasons, months=months) | ({"domain": domain} if domain else {})
+    options: dict[str, Any] = _as_tuples(seasons=seasons, months=months) | ({"domain": domain} if domain else {})
     if imported := fetch_values(source, name, lambda *_: None, **options):
         return warned_values(imported)
     dataset = open_dataset(name).load()

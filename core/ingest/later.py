@@ -229,7 +229,7 @@ def _check_wind_units(held: Weather, new: Weather, readings: Readings, assumed: 
 
 def _describe_change(before: np.ndarray, after: np.ndarray, dates: np.ndarray) -> str:
     is_added = np.isnan(before) & ~np.isnan(after)
-    changed = np.count_nonzero(~np.isnan(before) & ~np.isclose(before, after, rtol=0, atol=ROUNDING))
+    changed = int(np.sum(~np.isnan(before) & ~np.isclose(before, after, rtol=0, atol=ROUNDING)))
     days = dates[is_added.any(axis=1)]
     span = f" on {counted(len(days), 'day')}, from {days[0]} to {days[-1]}" if len(days) else ""
     return (

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from core.errors import FiretailError
 from core.ingest.roles import ROLES
 from core.ingest.subdaily.zones import parse_zone
+from core.study.settings import parse_number
 
 DOMAINS = ("mainland", "australia", "all")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -83,6 +85,17 @@ class ImportOptions:
             raise FiretailError(
                 f"--encoding {self.encoding!r} is unknown. Use a name such as utf-8, cp1252 or gbk."
             ) from None
+
+    def with_typed(self, name: str, text: str) -> "ImportOptions":
+        """A copy with one option as it is typed into a form, where semicolons part what a flag would repeat."""
+        parsers: dict[str, Callable[[str], Any]] = {
+            "step": lambda text: parse_number(text, "The grid step", float),
+            "at": parse_position,
+            "input_units": lambda text: parse_pairs("--input-units", text.strip("; ").split(";"), "Wind=m/s"),
+            "missing": lambda text: tuple(mark.strip() for mark in text.split(";")),
+            "cap": parse_cap,
+        }
+        return replace(self, **{name: parsers.get(name, str)(text)})
 
 
 def parse_pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:

@@ -48,8 +48,8 @@ def _losses(name: str, held: StoredDataset, new: Dataset) -> str:
         rows = np.arange(first, min(first + _DAYS_A_READ, len(held.dates)))
         before = held.read(rows, np.arange(len(held.sites)))
         after = aligned(new.values, new.dates, new.sites, held.dates[rows], held.sites)
-        dropped += np.count_nonzero(~np.isnan(before) & np.isnan(after))
-        changed += np.count_nonzero(np.abs(after - before) > ROUNDING)
+        dropped += int(np.sum(~np.isnan(before) & np.isnan(after)))
+        changed += int(np.sum(np.abs(after - before) > ROUNDING))
     if not dropped and not changed:
         return ""
     days = np.setdiff1d(held.dates, new.dates)

@@ -1,12 +1,9 @@
 """What a reader can tell an import: read from the URL, and shown as controls."""
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
-from core.api.fitting import parse_number
-from core.api.library import ROLES, ImportOptions, parse_cap, parse_pairs, parse_position
+from core.api.library import ROLES, ImportOptions
 from core.api.study import Settings
 from core.errors import FiretailError
 from pages.common.view import View
@@ -41,15 +38,6 @@ _TEXTS = {
     "units": ("Units to show", "From the file"),
     "credit": ("Credit", "From the file"),
 }
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    "step": lambda text: parse_number(text, "The grid step", float),
-    "at": parse_position,
-    "input_units": lambda text: parse_pairs("--input-units", text.strip("; ").split(";"), "Wind=m/s"),
-    "missing": lambda text: tuple(mark.strip() for mark in text.split(";")),
-    "cap": parse_cap,
-}
-
-
 # The engine's messages name flags. These are the controls that do the same.
 _LABELS = {name.replace("_", "-"): label for name, (label, _) in (_CHOICES | _TEXTS).items()} | {
     "role": "Read as",
@@ -91,7 +79,7 @@ def chosen_options(view: View) -> ImportOptions:
     def with_one(options: ImportOptions, name: str) -> ImportOptions:
         def parse(_: str) -> ImportOptions:
             try:
-                return replace(options, **{name: _PARSERS.get(name, str)(query.text(name))})
+                return options.with_typed(name, query.text(name))
             except FiretailError as error:
                 raise FiretailError(without_flags(str(error))) from None
 
