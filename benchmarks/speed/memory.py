@@ -26,8 +26,8 @@ READERS = 3  # too few to be refused as busy, and enough to spread the work over
 CLUSTERS = (8, 25)
 STATES = ("NSW", "VIC", "QLD", "SA", "WA", "NT")
 CLIMATES = ("now", "+1.5C", "+2C", "+3C", "2050", "2005", "2015")
-# These are released addresses, so they stay valid however the pages are arranged.
-PLANNING_PATHS = ("", "widespread", "elsewhere", "crews", "place", "returns", "days", "season", "briefing")
+PLANNING_PATHS = ("", "place", "returns", "days", "season", "briefing")
+RESOURCING_TABS = ("at-once", "fleet", "people", "map", "region", "partners", "elsewhere")
 MISSING_SHARE = 0.03
 REPORTS = 15
 
@@ -60,6 +60,8 @@ def varied_link(number: int, site_ids: np.ndarray) -> tuple[str, str]:
         "share": rng.choice([0.25, 0.5, 0.75]),
         "climate": rng.choice(CLIMATES),
     }
+    if number % 2:
+        return "resourcing", f"?{urlencode(chosen | {'show': rng.choice(RESOURCING_TABS)})}"
     return rng.choice(PLANNING_PATHS), f"?{urlencode(chosen)}"
 
 
