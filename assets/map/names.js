@@ -103,8 +103,8 @@
     });
 
     const isTooWide = !sites.spacing && (box[1] - box[3]) / projection.d > WIDEST_VIEW_WITH_TOWNS;
-    for (const town of isTooWide ? [] : listed(map.towns)) {
-      const isNear = (other) => apart(other, town) < (map.whole ? TOWN_SPACING : TOWN_SPACING / 2);
+    for (const [rank, town] of (isTooWide ? [] : listed(map.towns)).entries()) {
+      const isNear = (other) => apart(other, town) < (map.whole && rank >= LEADERS ? TOWN_SPACING : TOWN_SPACING / 2);
       if (written.some(isNear) || dots.some(isNear)) continue;
       const colour = sites.spacing ? INK : MUTED;
       if (write(town, sites.spacing ? 500 : 400, colour, beside(6))) maps.dot(context, town, 2.2, colour, "#fff");

@@ -150,7 +150,8 @@
     maps.repaint(host);
     const noun = `${map.sites.spacing ? "cell" : "station"}${held === 1 ? "" : "s"}`;
     const needed = held < fewest ? `needs at least ${fewest}` : `can have at most ${most.toLocaleString("en-AU")}`;
-    firetail.toast(`That shape holds ${held.toLocaleString("en-AU")} ${noun}, and a region ${needed}. Your region has not changed.`);
+    const refusal = `That shape holds ${held.toLocaleString("en-AU")} ${noun}, and a region ${needed}. Your region has not changed.`;
+    setTimeout(() => firetail.toast(refusal)); // after the click that ends a drag, which clears any message
   }
 
   document.addEventListener("pointerdown", (event) => {

@@ -19,7 +19,6 @@ from pages.map.painted import PaintedLayer, mapped_districts
 from pages.map.side_panel import PANELS
 
 _LAYER_OF_PATH = {"climate": "mean", "trend": "trend", "margins": "q99", "region": "severity"}
-_WINDOW_PARAMETERS = ("from", "to", "at")
 _NEIGHBOURHOOD = 0.12  # of a region's extent, so that its neighbours' nearest stations show too
 
 Link = Callable[..., str]
@@ -98,8 +97,8 @@ def _shows_named(atlas: Atlas, panel: Panel) -> bool:
 def _first_layer(view: View) -> str:
     """A released link or download that names windows, or asks for the regions' table, means the regional average."""
     named = view.query.values
-    names_only_windows = "climate" not in named and any(name in named for name in _WINDOW_PARAMETERS)
-    is_regional = view.wanted in ("overview", "regions") or names_only_windows
+    names_windows = "at" in named or ("climate" not in named and ("from" in named or "to" in named))
+    is_regional = view.wanted in ("overview", "regions") or names_windows
     return _LAYER_OF_PATH.get(view.path, "severity" if is_regional else "days")
 
 

@@ -162,7 +162,7 @@ def effect(term: str, view: View, panel: Panel, link: str) -> PaintedLayer:
     def about_region() -> list[Any]:
         factor = getattr(view.region.trend(), term)
         lead = f"In {view.region.phrase}, {days} change by {sized(factor)}."
-        return [prose.answer(lead, f"That is {factor.finding}."), _small_print(factor.caveats)]
+        return [prose.answer(lead, _judgement(factor, 1)), _small_print(factor.caveats)]
 
     percents = 100 * (found[["value", "low", "high"]] - 1)
     scale = scales.diverging(f"Change in {days} {per} (%)", percents["value"], 100)
@@ -303,8 +303,17 @@ def _own_change(view: View, earlier: Window, later: Window) -> list[Any]:
     found = view.region.change(earlier.first, later.first)
     if np.isnan(found.value):
         return [prose.answer(f"{view.region.name} cannot be compared, as too few of its places are in both windows.")]
-    lead = f"In {view.region.phrase} there is {found.finding}: {words.change(view.about, found)}."
-    return [prose.answer(lead), _small_print(found.caveats)]
+    lead = f"In {view.region.phrase} the change is {words.change(view.about, found)}."
+    return [prose.answer(lead, _judgement(found, 0)), _small_print(found.caveats)]
+
+
+def _judgement(found: Any, unchanged: float) -> str:
+    """A range that leaves out `unchanged` can still fail the test, which allows for the number of regions."""
+    if found.significant:
+        return f"That is {found.finding}."
+    if found.low > unchanged or found.high < unchanged:
+        return "Among several regions, one can show that much by chance."
+    return "That could be natural variability."
 
 
 def _small_print(caveats: tuple[Caveat, ...]) -> Any:

@@ -45,7 +45,7 @@ def test_a_region_is_drawn_redrawn_from_inside_and_kept_when_the_next_is_too_sma
     kept = reader.page.url, picture(reader)
     draw(reader, [(145.8, -34.8), (146.2, -34.8), (146.2, -35.2), (145.8, -35.2)])
     reader.page.mouse.up()
-    assert "holds 1 cell, and a region needs at least 3" in reader.text("#toast")
+    reader.see("holds 1 cell, and a region needs at least 3")
     assert (reader.page.url, picture(reader)) == kept
 
     reader.click("Victoria")
