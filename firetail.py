@@ -10,6 +10,7 @@ docs/python.md is the manual. These names stay stable; everything under `core` a
 import importlib.util
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 
 def _check_nothing_hides_core() -> None:
@@ -25,13 +26,15 @@ def _check_nothing_hides_core() -> None:
 _check_nothing_hides_core()
 
 from core import __version__ as __version__  # noqa: E402
-from core.api.estimate import Estimate  # noqa: E402
-from core.api.fetching import fetch  # noqa: E402
-from core.api.library import import_data, list_studies, open_study, precompute, remove, restore  # noqa: E402
-from core.api.place import Place  # noqa: E402
-from core.api.region import Region  # noqa: E402
-from core.api.study import Study  # noqa: E402
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError  # noqa: E402
+
+if TYPE_CHECKING:
+    from core.api.estimate import Estimate
+    from core.api.fetching import fetch
+    from core.api.library import import_data, list_studies, open_study, precompute, remove, restore
+    from core.api.place import Place
+    from core.api.region import Region
+    from core.api.study import Study
 
 __all__ = [
     "Estimate",
@@ -49,3 +52,17 @@ __all__ = [
     "remove",
     "restore",
 ]
+
+_MODULES = {"Estimate": "estimate", "Place": "place", "Region": "region", "Study": "study", "fetch": "fetching"}
+
+
+def __getattr__(name: str) -> Any:
+    """Load the engine when a name is first used, so that `import firetail` is quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'firetail' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"core.api.{_MODULES.get(name, 'library')}"), name)
+
+
+def __dir__() -> list[str]:
+    """Offer the public names for completion."""
+    return [*__all__, "__version__"]

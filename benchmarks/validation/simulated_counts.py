@@ -65,7 +65,7 @@ def ratios(study: Study, resolutions: Sequence[int] = CLUSTERS) -> pd.DataFrame:
 
 
 def hiding_sale(dataset: Dataset) -> pd.DataFrame:
-    """Victoria's widespread days in Sale's seasons, with its values and with them hidden, a season at a time, from the fit too."""
+    """Victoria's widespread days in Sale's seasons, with its values and with each season's hidden in turn."""
     whole = simulator_study(dataset, Settings(clusters=(4,)))
     record = whole.record
     sale = dataset.sites.ids.tolist().index("Sale")

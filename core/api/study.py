@@ -185,8 +185,8 @@ class Study(StudyForecast, StudyMaps, StudyResourcing, StudyTables, StudyWindows
 
         Examples
         --------
-        >>> open_study("stations").find_places("halls g").loc[0, ["name", "in_reach"]].tolist()
-        ['Halls Gap, VIC', True]
+        >>> open_study("stations").find_places("halls g").query("in_reach")["name"].tolist()
+        ['Halls Gap, VIC']
         """
         import pandas as pd
 

@@ -51,8 +51,11 @@ def fit_record_model(
 ) -> RecordModel:
     """Fit each site's slope on warming, move every day to the climate after the record, and model those days."""
     about = source.dataset.about
-    season_levels, is_complete = _read_seasons(source, record)
+    season_levels, coverage = _read_seasons(source, record)
     weighting, response = fit_warming(source.sites, record, season_levels, slope_prior(about, climatology), curve)
+    # A season without any value must not count among the effective seasons.
+    weighting = replace(weighting, weights=weighting.weights * np.maximum(coverage.any(axis=0), 1e-9))
+    is_complete = (coverage == 1).all(axis=1)
     # Only a site with gaps uses its neighbours' anomalies, and zeros take no room in the file.
     response = replace(response, anomaly=np.where(is_complete[:, None], 0, response.anomaly)).in_single_precision()
     statistics = [
@@ -66,14 +69,14 @@ def fit_record_model(
 def fit_warming(
     sites: Sites, record: Window, season_levels: np.ndarray, prior: SlopePrior, curve: WarmingCurve = GLOBAL_WARMING
 ) -> tuple[SeasonWeighting, WarmingResponse]:
-    """Weigh the seasons, and regress `season_levels` (sites × seasons) on warming. An empty season has no weight."""
+    """Weigh the seasons, and regress `season_levels` (sites × seasons) on warming."""
     warming = season_warming(record, curve)
     neighbourhoods = Neighbourhoods.of(EARTH_RADIUS_KM * sites.unit_vectors(), np.ones(len(sites), bool))
     response, autocorrelation = fit_warming_response(season_levels, warming, neighbourhoods, prior)
     weighting = SeasonWeighting(
         warming=warming,
         reference_warming=float(season_warming(seasons_after(record), curve).mean()),
-        weights=recency_weights(record.length) * np.maximum(np.isfinite(season_levels).any(axis=0), 1e-9),
+        weights=recency_weights(record.length),
         autocorrelation=autocorrelation,
         prior=prior,
     )
@@ -139,19 +142,15 @@ def _fit_simulator(source: DailyValues, record: Window, climates: SiteClimates) 
 
 
 def _read_seasons(source: DailyValues, record: Window) -> tuple[np.ndarray, np.ndarray]:
-    """Give each site's level in each season, and whether it has every day."""
+    """Give each site's level in each season, and the share of that season's days that it has."""
     sites = source.sites
-    season_levels = np.empty((len(sites), record.length), np.float32)
-    is_complete = np.ones(len(sites), bool)
+    season_levels, coverage = np.empty((2, len(sites), record.length), np.float32)
     for column, season in enumerate(record.seasons):
         checkpoint("Fitting the whole record")
         values = source.values(season_dates(season, record.months), np.arange(len(sites)))
-        coverage = np.mean(~np.isnan(values), axis=1)
-        is_complete &= coverage == 1
-        season_levels[:, column] = np.where(
-            coverage >= LEAST_COVERAGE, row_quantiles(values, SEASON_QUANTILE)[:, 0], np.nan
-        )
-    return season_levels, is_complete
+        coverage[:, column] = np.mean(~np.isnan(values), axis=1)
+        season_levels[:, column] = row_quantiles(values, SEASON_QUANTILE)[:, 0]
+    return np.where(coverage >= np.float32(LEAST_COVERAGE), season_levels, np.nan), coverage
 
 
 def _summarise(

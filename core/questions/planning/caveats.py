@@ -79,6 +79,7 @@ def step_caveat(study: FittedStudy, region: StudyRegion, period: Period, level: 
 
 
 def site_caveats(study: FittedStudy, region: StudyRegion, period: Period) -> list[Caveat]:
+    """Say which sites stand for a region, and which are left out."""
     caveats = list(region.caveats)
     sites = answering_sites(study, region, period)
     area = study.areas(region)

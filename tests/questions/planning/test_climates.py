@@ -147,3 +147,12 @@ def test_the_tables_and_the_package_take_a_climate(warming):
         warming.region(1).return_levels(window=1955, climate="now")
     with pytest.raises(FiretailError, match="--climate goes with"):
         warming.table("risk", climate="now")
+
+
+def test_a_season_with_a_few_days_keeps_its_weight_and_one_with_none_has_none(fitted):
+    record = Window(2000, 12, RECORD.months)
+    values = FIELD.values(record.season, np.random.default_rng(3))
+    values[:, (record.season == 3) | ((record.season == 5) & (np.arange(values.shape[1]) % 2 == 0))] = np.nan
+    study = fitted("patchy", dataset_of(values, FIELD.sites, record), clusters=(1,), window=12, trees=5)
+    expected = np.where(np.arange(12) == 3, 0, 0.5 ** (np.arange(12)[::-1] / 12))
+    np.testing.assert_allclose(study.record.climates.weighting.weights, expected, atol=1e-6)
