@@ -83,7 +83,7 @@ def test_errors_are_the_commands(firetail):
         (lambda: study.region(1), "among: 4, 8"),
         (lambda: study.region(1, 5), "no resolution 5"),
         (lambda: study.region(1, 4).risk(1990), "starts in 1990"),
-        (lambda: study.region(1, 4).return_levels([7]), "must be one of"),
+        (lambda: study.region(1, 4).return_levels([700]), "from 1.05 to 500"),
         (lambda: package.import_data([1, 2], "mine"), "of type int"),
         (lambda: package.import_data("a.csv", "mine", colour="red"), "no option 'colour'"),
     ):
