@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from core.api.study import Study
 from core.dataset.store import open_dataset, save_dataset
 from core.errors import FiretailError, NotFoundError
 from core.files import FORMAT_VERSION
@@ -21,6 +22,7 @@ from tests.synthetic import small_grid, small_stations
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format_1"
 FORMAT_2 = ROOT / "tests" / "fixtures" / "format_2"
 FORMAT_3 = ROOT / "tests" / "fixtures" / "format_3"
+FORMAT_4 = ROOT / "tests" / "fixtures" / "format_4"
 FORMAT_3_TABLES = ["values", "sites", "margins", "edges", "pairs", "risk", "change", "seasons"]
 
 
@@ -70,10 +72,22 @@ def test_a_format_2_districts_borrowed_risk_is_exported_with_a_warning_and_never
 
 
 @pytest.mark.parametrize("table", FORMAT_3_TABLES)
-def test_a_format_3_study_exports_what_it_did_when_it_was_written(firetail, home, table):
-    shutil.copytree(FORMAT_3, home)
-    expected = pd.read_csv(FORMAT_3 / "tables" / f"{table}.csv.gz")
+@pytest.mark.parametrize("folder", [FORMAT_3, FORMAT_4], ids=["format 3", "format 4"])
+def test_a_later_study_exports_what_it_did_when_it_was_written(firetail, home, folder, table):
+    shutil.copytree(folder, home)
+    expected = pd.read_csv(folder / "tables" / f"{table}.csv.gz")
     pd.testing.assert_frame_equal(firetail("export", "old", "--table", table).table()[expected.columns], expected)
+
+
+def test_a_format_4_study_keeps_its_weather_its_assignment_and_its_simulator(home):
+    shutil.copytree(FORMAT_4, home)
+    study = Study(open_study("old"))
+    assert study.place("Station A").ingredients("2003-01-05")["value"].tolist()[:3] == [22, 55, 22]
+    with_values = study.region("Middle").widespread_days(25, climate="now")
+    assert "rest on Station D" in with_values.note
+    (home / "datasets" / "old.nc").unlink()
+    alone = Study(open_study("old")).region("Middle").widespread_days(25, climate="now")
+    assert (alone.value, "approximate" in alone.note) == (with_values.value, False)
 
 
 def test_a_format_3_study_answers_for_a_climate_without_its_dataset(firetail, home):

@@ -161,7 +161,7 @@ def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
     sample = day_sample(region)
     on_days = scores.on_days(days)[rows]
     severity = (region.severity[days] - region.severity.mean()) / region.severity.std()
-    spread = sample.spread(scores.on_days(sample.days)[rows])
+    spread = sample.spread(region.sampled_scores(sample))
     tilted = (on_days + (sample.errors * severity)[:, None]) / spread[..., None]
     normal = np.stack([np.interp(tilted[:, at], STEPS, scores.normal[row]) for at, row in enumerate(rows)], axis=1)
     drawn = np.minimum(margin_draws(study, period, region.members)[:, rows, None].level(ndtr(-normal)), cap)

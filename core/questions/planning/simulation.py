@@ -85,11 +85,18 @@ class SimulatedRegion:
         return self.scores.share(self.thresholds(period, level)[0], self.shares)
 
     @memoize
+    def sampled_scores(self, sample: DaySample) -> np.ndarray:
+        """Give the scores of the members that the draws use, with shape (rows, sampled days)."""
+        return self.scores.on_days(sample.days)[self.in_draws[0]]
+
+    @memoize
     def share_draws(self, period: Period, level: Level, sample: DaySample) -> np.ndarray:
         """Give that share on the sampled days in each draw, with shape (draws, sampled days)."""
         rows, shares = self.in_draws
+        passing = sample.passes(self.sampled_scores(sample), self.thresholds(period, level)[:, rows])
+        if not np.ptp(shares):  # a sample of a grid's cells; adding bytes is far quicker
+            return sum(passes.view(np.uint8) for passes in passing) * shares[0, 0]
         total = np.zeros(sample.shift.shape, np.float32)
-        passing = sample.passes(self.scores.on_days(sample.days)[rows], self.thresholds(period, level)[:, rows])
         for passes, share in zip(passing, shares.T, strict=True):
             total += passes * share[:, None]
         return total

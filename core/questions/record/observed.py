@@ -113,18 +113,21 @@ def daily_share(
     if not isinstance(level, Percentile) and level > (study.about.cap or np.inf):
         return unknown
     try:
-        estimates = filled(study, members, seasons)
+        values = recorded(study, members, seasons)
     except NoDailyValuesError:
         return unknown
     shares = (weights / weights.sum()).astype(np.float32)
-    reporting = shares @ ~np.isnan(recorded(study, members, seasons))
-    passing = [shares @ at_or_above(values, site_levels(values, level)) for values in estimates]
-    known = is_known(reporting) & ~np.isnan(estimates[0]).any(axis=0)
+    is_missing = np.isnan(values)
+    if not is_missing.any():
+        passing = shares @ at_or_above(values, site_levels(values, level))
+        return DailyShare(seasons, np.stack([passing, passing]), estimated=np.zeros(days), reported=passing)
+    estimates = filled(study, members, seasons)
+    known = is_known(shares @ ~is_missing) & ~np.isnan(estimates[0]).any(axis=0)
     return DailyShare(
         seasons=seasons,
-        shares=np.where(known, passing, np.nan),
-        estimated=np.maximum(1 - reporting, 0).round(5),
-        reported=shares @ at_or_above(recorded(study, members, seasons), site_levels(estimates[0], level)),
+        shares=np.where(known, [shares @ at_or_above(row, site_levels(row, level)) for row in estimates], np.nan),
+        estimated=(shares @ is_missing).round(5),
+        reported=shares @ at_or_above(values, site_levels(estimates[0], level)),
     )
 
 
