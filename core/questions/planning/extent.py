@@ -72,9 +72,8 @@ def together(
     simulated = [region_in_simulation(study, region, period) for region in regions]
     draws = hit_draws(study, simulated, period, level, share)[:, at_least - 1]
     observed = observed_together(study, regions, period, level, share, at_least)
-    caveats: list[Caveat | None] = [rarity_caveat(draws[0], observed, period)]
-    caveats += [step_caveat(study, region, period, level, share) for region in regions]
-    caveats += region_caveats(study, regions, period)
+    steps = [step_caveat(study, region, period, level, share) for region in regions]
+    caveats = [*steps, rarity_caveat(draws[0], observed, period), *region_caveats(study, regions, period)]
     members = np.concatenate([answering_sites(study, region, period).members for region in regions])
     return Count(draws=draws, observed=observed, members=members, caveats=by_weight(caveats))
 
