@@ -18,9 +18,6 @@ from core.study.resolution import DistrictResolution
 from core.study.study import FittedStudy, StudyRegion
 from core.study.weighted_places import WeightedPlaces, people
 
-NEAR_KM = 150
-"""Further than this from a station, people's weather is taken to be unknown."""
-
 _STATE_CODES = {name: code for code, name in STATES.items()}
 _OF_AREA_ONLY = ("stations", "coverage")  # kinds of caveat that give shares of the land
 _NOTABLE_SHARE = 0.1  # leaving out more than this changes how a count should be read
