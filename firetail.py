@@ -31,6 +31,7 @@ from core.errors import FiretailError, NoDailyValuesError, NotFoundError  # noqa
 if TYPE_CHECKING:
     from core.api.estimate import Estimate
     from core.api.fetching import fetch
+    from core.api.forecast import Forecast
     from core.api.library import import_data, list_studies, open_study, precompute, remove, restore
     from core.api.place import Place
     from core.api.region import Region
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Estimate",
     "FiretailError",
+    "Forecast",
     "NoDailyValuesError",
     "NotFoundError",
     "Place",
@@ -53,7 +55,14 @@ __all__ = [
     "restore",
 ]
 
-_MODULES = {"Estimate": "estimate", "Place": "place", "Region": "region", "Study": "study", "fetch": "fetching"}
+_MODULES = {
+    "Estimate": "estimate",
+    "Forecast": "forecast",
+    "Place": "place",
+    "Region": "region",
+    "Study": "study",
+    "fetch": "fetching",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,7 @@
 With no study, it tries other values of the outlook's two settings on synthetic seasons.
 """
 
+import contextlib
 import itertools
 from dataclasses import replace
 from unittest.mock import patch
@@ -14,16 +15,19 @@ from benchmarks.report import arguments, show
 from core.dataset.record import Dataset
 from core.extremes.outlook import persistence
 from core.extremes.outlook.season_effects import Counts
+from core.extremes.outlook.season_outlook import hindcasts
 from core.fitting.season_levels import usual_levels
 from core.fitting.site_seasons import summarise_seasons
-from core.questions.outlook.coming_season import coming_season, season_at
+from core.questions.outlook.coming_season import coming_season, remaining_counts, season_at
 from core.questions.outlook.scenarios import NoOutlookError
+from core.questions.record.seasons import season_history
 from core.storage.library import daily_values, open_study
 from core.study.blocks import DailyValues
-from core.study.study import FittedStudy
+from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import season_dates
 
 ISSUED_AFTER_DAYS = {"4 months before": -123, "1 month before": -31, "at the start": 0, "2 months in": 61}
+SEASON_DAYS = 120
 
 
 def as_issued(study: FittedStudy, elapsed_days: int) -> FittedStudy:
@@ -37,22 +41,37 @@ def as_issued(study: FittedStudy, elapsed_days: int) -> FittedStudy:
     return replace(study, site_seasons=summarise_seasons(shortened, study.whole_record, levels, with_fire_years=False))
 
 
+def scenario_scores(study: FittedStudy, regions: list[StudyRegion]) -> np.ndarray:
+    """The CRPS of the model of trend and driver, given the driver's usual months; regions × seasons."""
+    histories = [season_history(study, region) for region in regions]
+    seasons = histories[0].seasons
+    terms = np.arange(len(seasons))[:, None] / 10
+    has_driver = np.ones(len(seasons), bool)
+    if study.driver:
+        driver = pd.Series(study.driver.values[:-1], study.seasons).reindex(seasons)
+        has_driver = driver.notna().to_numpy()
+        terms = np.column_stack([terms, driver.fillna(driver.mean())])
+    days = np.array([remaining_counts(history).days for history in histories])
+    exposure = np.array([remaining_counts(history).exposure for history in histories])
+    return hindcasts(Counts(days * has_driver, exposure * has_driver), terms, SEASON_DAYS).crps
+
+
 def skill(study: FittedStudy, resolution: int) -> dict[str, object]:
     """Mean scores over the region-seasons that every method predicts.
 
     The outlook follows its predictor, as in the `outlook` table. The chosen one takes the model that tests best.
     """
     season = season_at(study, study.whole_record.dates[0])
-    frames = []
+    outlooks = {}
     for region in study.regions(resolution):
-        try:
-            outlook = coming_season(study, region)
-        except NoOutlookError:
-            continue
+        with contextlib.suppress(NoOutlookError):
+            outlooks[region] = coming_season(study, region)
+    frames = []
+    for (region, outlook), scenario in zip(outlooks.items(), scenario_scores(study, list(outlooks)), strict=True):
         chosen = coming_season(study, region, season=season)
         past = outlook.past
-        scores = {"outlook": past["crps"], "chosen": chosen.past["crps"], "all seasons": past["all_crps"]}
-        scores |= {"last ten": past["recent_crps"], "no predictor": past["plain_crps"]}
+        scores = {"outlook": past["crps"], "chosen": chosen.past["crps"], "trend and driver": scenario}
+        scores |= {"all seasons": past["all_crps"], "last ten": past["recent_crps"], "no predictor": past["plain_crps"]}
         frames.append(pd.DataFrame(scores | {"in range": past["observed"].between(past["low"], past["high"])}))
     tested = pd.concat(frames).dropna()
     means = tested.mean().to_dict()

@@ -94,7 +94,8 @@ class SeasonQuestions:
             "is_finished": history.seasons < seasons[history.coming],
             "name": [season_name(study, season) for season in seasons],
         }
-        table = pd.DataFrame(columns, pd.Index(history.seasons, name="season")).dropna().astype({"rank": int})
+        table = pd.DataFrame(columns, pd.Index(history.seasons, name="season")).dropna(subset="days")
+        table["rank"] = table["rank"].astype(int)
         method = (
             "Days are counted as they were recorded, and never scaled up. The average allows for missing days, and "
             f"rests on the {history.is_usable.sum()} finished seasons that have 70% of theirs."

@@ -19,6 +19,8 @@ from pages.season.week_parts import Week, short_day
 
 _MOST_CAVEATS = 4  # in full; with 16 days in the table, the page holds no more
 _MOST_PLACES = 5
+_ALWAYS_TOLD = ("drought_factor", "estimated")
+_ROOMY_DAYS = 7  # with more, the figures are smaller and the places are left out
 
 
 def section(view: View) -> list[Any]:
@@ -50,37 +52,41 @@ def _sheet(view: View, forecast: Forecast) -> Any:
     day = week.worst_day
     first, last = map(written_date, forecast.dates[[0, -1]])
     made_up = "Synthetic data, made for demonstration. Nothing here describes real weather."
-    caveats = sorted([*view.study.caveats, *week.caveats], key=lambda caveat: -caveat.weight)
-    weighty = [caveat.text for caveat in caveats if caveat.weight > Weight.DETAIL]
-    notes = weighty[1:_MOST_CAVEATS] + [each.text for each in caveats if each.kind == "drought_factor"][-1:]
-    if len(weighty) > _MOST_CAVEATS:
-        notes.append(f"This season, in Firetail, has {words.counted(len(weighty) - _MOST_CAVEATS, 'further caution')}.")
-    places = [
-        [week.name_of(row["site"]), *week.standing_cells(row)]
-        for _, row in week.places_on(day).head(_MOST_PLACES).iterrows()
-    ]
-    is_short = len(week.days) <= 10
+    first_caution, small_print = _cautions(view, week)
+    is_short = len(week.days) <= _ROOMY_DAYS
+    height = 310 if is_short else 260
     parts = [
         prose.notice(made_up) if view.about.synthetic else None,
         html.H1(_title(view, forecast), className="sheet-title"),
         prose.note(f"{first} to {last} · from {forecast.source} · prepared on {written_date(datetime.date.today())}"),
         prose.answer(*week.answer(day)),
-        prose.notice(weighty[0]) if weighty else None,
+        prose.notice(first_caution) if first_caution else None,
         cards.columns(
             cards.figure_card(
-                view, "week-map", f"{words.quantity(view.about)} on {short_day(day)}", week.map(day), "", 240
+                view, "week-map", f"{words.quantity(view.about)} on {short_day(day)}", week.map(day), "", height
             ),
-            season_card(view, week, 180),
+            season_card(view, week, height - 80),
         ),
         cards.card("Day by day", tables.plain(week.day_headings(), week.day_rows()), prose.note(week.days_reading())),
-        cards.card(
-            f"The highest places on {short_day(day)}",
-            tables.plain(["Place", words.quantity(view.about), "Rank", "Last as bad", "Once in"], places),
-        )
-        if is_short
-        else None,
-        prose.note(
-            " ".join([*dict.fromkeys(notes), f"The record covers {view.study.record.label}.", words.source(view.about)])
-        ),
+        _places_card(view, week) if is_short else None,
+        prose.note(f"{small_print} The record covers {view.study.record.label}. {words.source(view.about)}"),
     ]
     return html.Article(parts, className="sheet brief")
+
+
+def _places_card(view: View, week: Week) -> Any:
+    highest = week.places_on(week.worst_day).head(_MOST_PLACES).to_dict("records")
+    rows = [[week.name_of(place["site"]), *week.standing_cells(place)] for place in highest]
+    table = tables.plain(["Place", words.quantity(view.about), "Rank", "Last as bad", "Once in"], rows)
+    return cards.card(f"The highest places on {short_day(week.worst_day)}", table)
+
+
+def _cautions(view: View, week: Week) -> tuple[str, str]:
+    """The weightiest, and then the small print."""
+    caveats = sorted([*view.study.caveats, *week.caveats], key=lambda caveat: -caveat.weight)
+    weighty = [caveat.text for caveat in caveats if caveat.weight > Weight.DETAIL]
+    notes = weighty[1:_MOST_CAVEATS]
+    notes += [caveat.text for caveat in caveats if caveat.weight == Weight.DETAIL and caveat.kind in _ALWAYS_TOLD]
+    if left_out := len(weighty[_MOST_CAVEATS:]):
+        notes.append(f"Firetail gives {words.counted(left_out, 'further caution')} for this week.")
+    return "".join(weighty[:1]), " ".join(notes)

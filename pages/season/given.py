@@ -57,7 +57,9 @@ def _replay_select(view: View, forecast: Forecast) -> Any:
         weeks.setdefault(shown, written_date(shown))
     options = {changes(day): name for day, name in weeks.items()}
     chosen = changes(shown) if forecast.is_replay else None
-    return controls.select(view, f"{controls.CHANGES}replay", "Or replay the week to", options, chosen)
+    return controls.select(
+        view, f"{controls.CHANGES}replay", "Or replay the week to", options, chosen, className="wide"
+    )
 
 
 def _replays(view: View) -> dict[str, str]:

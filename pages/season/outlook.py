@@ -53,8 +53,8 @@ def section(view: View) -> list[Any]:
         prose.answer(
             lead,
             instead,
-            choice,
             not subject.is_place and "That is at the average place.",
+            choice,
             season_ahead.basis_sentence(found),
             season_ahead.skill_sentence(found),
         ),
@@ -119,7 +119,7 @@ def _choice_sentence(view: View, found: SeasonOutlook, usual: SeasonOutlook) -> 
     chosen = view.query.text("driver")
     phase = next((phase for phase in found.phases if _key(phase) == _key(chosen)), None)
     supposed = f"{phase} conditions" if phase else f"an index of {chosen}"
-    return f"This supposes {supposed}; as things are, expect {season_ahead.rough(usual.days)}."
+    return f"This supposes {supposed}, without which the outlook is {season_ahead.rough(usual.days)}."
 
 
 def _widespread(view: View, subject: Subject, found: SeasonOutlook) -> str:

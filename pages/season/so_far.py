@@ -31,8 +31,8 @@ def section(view: View) -> list[Any]:
         found = subject.asked.season_so_far(level, str(next_start - 1))
     else:
         absent = ""
-    compared = view.query.choice("season", found.others.index.tolist(), int(found.others.idxmax()))
-    seasons = {season: _label(view, season) for season in found.others.index[::-1]}
+    compared = view.query.choice("season", subject.asked.seasons(level).index.tolist(), int(found.others.idxmax()))
+    seasons = {season: _label(view, season) for season in sorted({*found.others.index, compared}, reverse=True)}
     compare = controls.select(view, "season", "Season to compare", seasons, compared)
     options = subject_controls(view, subject, level, None if found.running is None else compare)
     lead = sentence(view, subject, found)
@@ -76,7 +76,8 @@ def _count_card(view: View, subject: Subject, found: SeasonSoFar, compared: int,
         reading = "Each season is counted to the same date. The dotted line is the average."
         return cards.figure_card(view, "so-far", title, bars, reading, finding=lead, caveats=found.caveats)
     chart = running_chart(view, found)
-    chart.season(found.running, compared, is_main=False)
+    if compared != found.season:
+        chart.season(found.running, compared, is_main=False)
     chart.season(found.running, found.season)
     reading = "Each line rises on a day that reached the level. A missing day adds nothing."
     return cards.figure_card(view, "so-far", title, chart, reading, finding=lead, caveats=found.caveats)
@@ -91,7 +92,7 @@ def _dryness_cards(view: View, subject: Subject, found: SeasonSoFar, compared: i
     chart = DayByDayChart(view.study.settings.months, Axis("Drought factor", ".1f", range=[0, 10.2]))
     others = smooth.drop(columns=found.season)
     chart.others(others)
-    if compared in smooth:
+    if compared in others:
         chart.season(smooth, compared, is_main=False)
     chart.season(smooth, found.season)
     now = smooth[found.season][today]

@@ -40,9 +40,9 @@ def section(view: View) -> list[Any]:
     levels = level_select(view, str(view.level).removesuffix(".0"), view.region.seasons().attrs["stored_levels"])
     brief = html.A("One-page brief", href=view.link(view="brief"), className="button")
     title = f"{words.sentence_case(view.about.label)} on {day:%A} {written_date(day)}"
-    reading = "Each place's own value. The ring marks the highest."
+    reading = "The ring marks the highest. A place with no value is estimated for the region's figures."
     return [
-        prose.answer(f"Replay. {lead}" if forecast.is_replay else lead, *rest),
+        prose.answer(f"A replay, not a forecast. {lead}" if forecast.is_replay else lead, *rest),
         controls.row(*forecast_controls(view, forecast), levels, brief),
         html.Div(
             [
@@ -53,7 +53,7 @@ def section(view: View) -> list[Any]:
             ],
             className="columns week",
         ),
-        prose.caveats(week.caveats),
+        prose.caveats(caveat for caveat in week.caveats if caveat.kind != "replay"),
         cards.columns(
             *filter(lambda card: card is not None, [_places_card(view, week, day), _why_card(view, week, day)])
         ),
@@ -144,7 +144,7 @@ def _share_cards(view: View, week: Week) -> list[Any]:
         shares = week.forecast.shares(view.level, regions).dropna(how="all")
         if len(shares) < 2:
             continue
-        rows = [[name, *(_share_cell(view, share) for share in row)] for name, *row in shares.itertuples()]
+        rows = [[name, *(_share_cell(week, share) for share in row)] for name, *row in shares.itertuples()]
         table = html.Div(
             tables.plain(["", *(f"{day:%a} {day.day}" for day in shares.columns)], rows), className="slides"
         )
@@ -160,5 +160,5 @@ def _share_cards(view: View, week: Week) -> list[Any]:
     return shown
 
 
-def _share_cell(view: View, share: float) -> Any:
-    return html.Strong(words.percent(share)) if share >= view.share - 1e-9 else words.percent(share)
+def _share_cell(week: Week, share: float) -> Any:
+    return html.Strong(words.percent(share)) if week.is_hit(share) else words.percent(share)

@@ -24,6 +24,7 @@ from pages.season.subject import region_subject
 Row = pd.Series | dict[str, Any]
 """One day of a region or a place."""
 
+_LONG_AGO_DAYS = 300  # "the worst since" says little of a day in the same season
 _NOTABLE_YEARS = 1.5  # a day that comes more often than this is not called rare
 
 
@@ -59,28 +60,24 @@ class Week:
     def places_on(self, day: pd.Timestamp) -> pd.DataFrame:
         return self.places[self.places["date"] == day]
 
+    def is_hit(self, share: float) -> bool:
+        return round(share, 5) >= self.view.share
+
     def name_of(self, site: str) -> str:
         return words.place(self.view.study.sites, self.view.study.place(site).index)
 
     def answer(self, day: pd.Timestamp) -> tuple[str, ...]:
-        """The day in one sentence, then its rarity, its extent and the other states."""
-        about = self.view.about
+        """The day in one sentence, then its rarity, its highest place, its extent and the other states."""
         when = f"{day:%A} {written_date(day)}"
         opening = f"The worst day is {when}:" if day == self.worst_day else f"On {when},"
         top = self.places_on(day).iloc[0]
-        at_top = f"{self.name_of(top['site'])} reaches {words.amount(about, top['value'], self._places)}"
+        at_top = f"{self.name_of(top['site'])} reaches {self._amount(top['value'])}"
         row = self.days.to_dict("index")[day]
         if np.isnan(row["value"]):
             unranked = f"The forecast covers too little of {self.view.region.phrase} to rank it as a whole."
-            return f"{opening} {at_top}, {_standing(top)}.", _rarity_sentence(top), unranked
-        average = f"{self.view.region.phrase} averages {words.amount(about, row['value'], self._places)}"
-        return (
-            f"{opening} {average}, {_standing(row)}.",
-            _rarity_sentence(row),
-            f"{at_top}.",
-            self._extent(row),
-            self._others(day),
-        )
+            return f"{opening} {at_top}{_standing(top, day)}.", _rarity_sentence(top), unranked
+        lead = f"{opening} {self.view.region.phrase} averages {self._amount(row['value'])}{_standing(row, day)}."
+        return lead, _rarity_sentence(row), f"{at_top}.", self._extent(row), self._others(day)
 
     def day_rows(self) -> list[list[str]]:
         """Under `day_headings`."""
@@ -88,7 +85,7 @@ class Week:
         for day, row in self.days.to_dict("index").items():
             if len(here := self.places_on(day)):
                 top = here.iloc[0]
-                highest = f"{self.name_of(top['site']).rpartition(', ')[2]} {words.number(top['value'], self._places)}"
+                highest = f"{self.name_of(top['site']).rpartition(', ')[2]} {self._number(top['value'])}"
                 region = [*self.standing_cells(row), words.percent(row["share"]), people(row["people"])]
                 rows.append([short_day(day), *(region if self.has_region else []), highest])
         return rows
@@ -109,8 +106,10 @@ class Week:
         """The value, its rank, the last day as bad, and its rarity."""
         if np.isnan(row["value"]):
             return [words.NOTHING] * 4
-        last = "None" if pd.isna(row["last_as_bad"]) else f"{row['last_as_bad'].day} {row['last_as_bad']:%b %Y}"
-        return [words.number(row["value"], self._places), words.number(row["rank"], 0), last, _years(row["years"])]
+        last = "Never" if row["rank"] == 1 else words.NOTHING
+        if not pd.isna(row["last_as_bad"]):
+            last = f"{row['last_as_bad'].day} {row['last_as_bad']:%b %Y}"
+        return [self._number(row["value"]), words.number(row["rank"], 0), last, _years(row["years"])]
 
     def map(self, day: pd.Timestamp) -> Map:
         sites = self.view.study.sites
@@ -151,10 +150,17 @@ class Week:
         more = f" This week adds {count(round(added.iloc[-1], 1))}." if self.has_region else ""
         return told + more, chart, found.caveats if is_continued else ()
 
-    @property
-    def _places(self) -> int:
-        """The decimals of a value."""
-        return 0 if self.view.about.is_ffdi else 1
+    def _decimals(self, value: float) -> int:
+        """A value just under the level must not be rounded up to it."""
+        level = self.view.level
+        places = 0 if self.view.about.is_ffdi else 1
+        return places + (isinstance(level, int | float) and value < level <= round(value, places))
+
+    def _number(self, value: float) -> str:
+        return words.number(value, self._decimals(value))
+
+    def _amount(self, value: float) -> str:
+        return words.amount(self.view.about, value, self._decimals(value))
 
     def _no_count(self, found: SeasonSoFar, season: int, day: int) -> str:
         assert found.running is not None
@@ -171,18 +177,22 @@ class Week:
         level = words.level(self.view.about, self.view.level)
         if not row["share"]:
             return f"None of the area reaches {level}."
-        who = f" and {people(row['people'])} people" if row["people"] > 0 else ""
-        return f"{words.percent(row['share'])} of the area{who} are at or above {level}."
+        who = f", with {people(row['people'])} people," if row["people"] > 0 else ""
+        return f"Some {words.percent(row['share'])} of the area{who} is at or above {level}."
 
     def _others(self, day: pd.Timestamp) -> str:
-        shares = self.forecast.shares(self.view.level).drop(index=self.view.region.name, errors="ignore")[day].dropna()
-        if shares.empty or self.view.region.is_whole_study:
+        shares = self.forecast.shares(self.view.level)[day].dropna()
+        states = [state for state in self.view.study.states() if state.name in shares and not self._overlaps(state.own)]
+        if not states:
             return ""
-        hit = shares.index[shares >= self.view.share - 1e-9]
-        part = words.percent(self.view.share)
-        if hit.empty:
-            return f"No other state with a forecast has {part} of its area there."
-        return f"So is {part} or more of {some(hit, 8)}."
+        hit = [state.phrase for state in states if self.is_hit(shares[state.name])]
+        part = f"{words.percent(self.view.share)} or more"
+        if not hit:
+            return f"No other state with values is hit over {part} of its area."
+        return f"Also hit over {part} of the area: {some(hit, len(hit))}."
+
+    def _overlaps(self, sites: np.ndarray) -> bool:
+        return bool(np.isin(sites, self.view.region.own).any())
 
 
 def short_day(day: pd.Timestamp) -> str:
@@ -196,13 +206,15 @@ def people(number: float) -> str:
     return f"{number / 1e6:.1f}\N{NO-BREAK SPACE}million" if number >= 995_000 else f"{float(f'{number:.2g}'):,.0f}"
 
 
-def _standing(row: Row) -> str:
+def _standing(row: Row, day: pd.Timestamp) -> str:
+    """A clause with its comma, or nothing where the rank is not known."""
     if np.isnan(row["rank"]):
-        return "which has no rank"
+        return ""
     if row["rank"] == 1:
-        return "the worst on record"
-    position = f"the {words.ordinal(int(row['rank']))} worst on record"
-    return position if pd.isna(row["last_as_bad"]) else f"the worst since {written_date(row['last_as_bad'])}"
+        return ", the worst on record"
+    if not pd.isna(row["last_as_bad"]) and (day - row["last_as_bad"]).days > _LONG_AGO_DAYS:
+        return f", the worst since {row['last_as_bad']:%B %Y}"
+    return f", the {words.ordinal(int(row['rank']))} worst on record"
 
 
 def _rarity_sentence(row: Row) -> str:
@@ -210,8 +222,8 @@ def _rarity_sentence(row: Row) -> str:
         return ""
     if np.isinf(row["years"]):
         return "That is too rare for this record to put a number on."
-    low, high = row.get("low", np.nan), row.get("high", np.nan)
-    span = "" if np.isnan(low) else f" ({words.period(low)} to {words.period(high)})"
+    low, high = map(words.period, (row["low"], row["high"]))
+    span = f" (at least {low})" if np.isinf(row["high"]) else f" ({low} to {high})"
     return f"Such a day comes about once in {words.period(row['years'])} years{span}."
 
 

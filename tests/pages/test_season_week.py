@@ -44,8 +44,8 @@ def test_with_no_forecast_it_replays_the_regions_worst_week_and_says_so():
     page = Drawn("season?study=stations&region=VIC")
     day = package.open_study("stations").region("VIC").day("2009-02-07")
     lead = f"The worst day is Saturday 7 February 2009: Victoria averages FFDI {day.mean:.0f}, the worst on record."
-    assert page.text("answer").startswith(f"Replay. {lead}")
-    assert "not a forecast" in page.text("notice")
+    assert page.text("answer").startswith(f"A replay, not a forecast. {lead}")
+    assert "extrapolation" in page.text("notice")
     assert page.table("why").set_index("ingredient").factor["humidity"] == pytest.approx(3.46, abs=0.005)
     assert page.table("week-states").query("region == 'Victoria'").share.max() > 0.9
     assert "On Sunday 1 February 2009" in Drawn("season?study=stations&region=VIC&day=2009-02-01").text("answer")
@@ -88,7 +88,7 @@ def test_the_command_prints_each_site_and_stores_nothing(command, home, tmp_path
     assert not list(home.glob("datasets/*"))
 
 
-@pytest.mark.parametrize("days", [10, 16])
+@pytest.mark.parametrize("days", [7, 16])
 def test_the_commands_brief_opens_offline_and_prints_on_one_page(command, browser, tmp_path, days):
     (tmp_path / "week.txt").write_text(table(days, [*VICTORIA, "Ouyen", "Omeo", "Nowhere Much", "Adelaide"]))
     code, *_ = command("stations", tmp_path / "week.txt", "--region", "VIC", "--output", tmp_path / "week.html")

@@ -134,7 +134,7 @@ def coming_season(
         counted=counted,
         usual=history.average,
         phases=phases(study),
-        past=pd.DataFrame({"observed": _remaining(history).whole} | vars(skill), history.seasons),
+        past=pd.DataFrame({"observed": remaining_counts(history).whole} | vars(skill), history.seasons),
         skill=skill,
         sites=tuple(study.sites.ids[region.own].tolist()),
         caveats=_caveats(study, history),
@@ -169,8 +169,8 @@ def _trend_tests_best(study: FittedStudy, season: int) -> bool:
 
 
 def _by_predictor(history: SeasonHistory, predictor: _Predictor) -> tuple[Prediction, Hindcasts]:
-    predicted = predictor.predict(_remaining(history), history.days_left)
-    return predicted[-1], persistence.score_each_season(_remaining(history), predicted)
+    predicted = predictor.predict(remaining_counts(history), history.days_left)
+    return predicted[-1], persistence.score_each_season(remaining_counts(history), predicted)
 
 
 def _with_driver(
@@ -214,7 +214,7 @@ def _histories(
             histories[region] = season_history(study, region, level).until(season, study.settings.months)
         except FiretailError:
             continue  # too little of it has data
-    return {region: history for region, history in histories.items() if _remaining(history).can_be_fitted}
+    return {region: history for region, history in histories.items() if remaining_counts(history).can_be_fitted}
 
 
 def _regression(
@@ -229,12 +229,12 @@ def _regression(
     decades = (np.minimum(seasons, study.seasons.stop) - seasons[0]) / 10
     terms = np.column_stack([decades, *(values for values in covariates if np.isfinite(values[-1]))])
     is_known = np.isfinite(terms).all(axis=1)
-    remaining = list(map(_remaining, histories))
+    remaining = list(map(remaining_counts, histories))
     counts = Counts(is_known * [each.days for each in remaining], is_known * [each.exposure for each in remaining])
     return counts, np.where(np.isfinite(terms), terms, np.nanmean(terms, axis=0))
 
 
-def _remaining(history: SeasonHistory) -> Counts:
+def remaining_counts(history: SeasonHistory) -> Counts:
     """Count each earlier season's days after the date on which the record ends."""
     recorded = history.days_recorded - history.days_recorded_to_date
     length = history.days_in_season - history.days_elapsed
