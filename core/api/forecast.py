@@ -133,7 +133,7 @@ class Forecast:
         """
         found = list(states(self._study).values()) if regions is None else [region._region for region in regions]
         table = shares_at(self._study, self._days, found, self._level(level))
-        table.attrs = dict(self.sites.attrs)
+        table.attrs = {"caveats": self.caveats}
         return table
 
     def _level(self, level: Level | str | None) -> Level:
@@ -232,11 +232,11 @@ def _read(study: FittedStudy, table: Any, options: dict[str, Any]) -> ForecastDa
         except FiretailError:
             if known or not unknown or "at" in options:
                 raise
-            reason = next(iter(unknown.values()))
+            name, reason = next(iter(unknown.items()))
+            if not any(path.name.startswith(name) for path in paths):
+                raise reason from None
             advice = "For a table of one place, use --station, or in Python station=."
-            raise NotFoundError(
-                f"{reason} A forecast needs a column that names each station or town.", advice
-            ) from None
+            raise NotFoundError("The table needs a column that names each station or town.", advice) from None
     if unknown and "at" not in options:
         text = f"Left out, as no site or town in reach has that name: {some(map(repr, unknown))}."
         return dataclasses.replace(given, caveats=(Caveat("places", Weight.CAUTION, text), *given.caveats))

@@ -102,7 +102,8 @@ def _basis_caveat(basis: str, about: About) -> Caveat | None:
 def _without_flags(message: str) -> str:
     """Leave out the sentences that name a flag, which a page cannot offer. The first, which is the cause, stays."""
     first, *rest = _sentences(message)
-    return " ".join([first, *(sentence for sentence in rest if not _FLAG.search(sentence))])
+    kept = " ".join([first, *(sentence for sentence in rest if not _FLAG.search(sentence))])
+    return re.sub(r";$", ".", kept)
 
 
 def _flags_of(message: str) -> str:
@@ -110,4 +111,4 @@ def _flags_of(message: str) -> str:
 
 
 def _sentences(message: str) -> list[str]:
-    return re.split(r"(?<=\.) (?=[A-Z])", message)
+    return re.split(r"(?<=\.) (?=[A-Z\d])|(?<=;) (?=[^.;]* --[a-z])", message)

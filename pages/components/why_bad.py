@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from dash import html
 
 from core.api.forecast import Forecast
 from core.api.place import Place
@@ -53,7 +54,7 @@ def card(view: View, place: Place, date: Any, forecast: Forecast | None = None, 
     try:
         found = place.ingredients(date, forecast)
     except FiretailError as error:
-        return cards.card(title, str(error), key="why")
+        return cards.card(title, html.P(str(error)), key="why")
     bars = FactorBars(found)
     return cards.figure_card(view, "why", title, bars, READING, height, finding=sentence(found), shows_finding=True)
 

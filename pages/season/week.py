@@ -41,6 +41,7 @@ def section(view: View) -> list[Any]:
     brief = html.A("One-page brief", href=view.link(view="brief"), className="button")
     title = f"{words.sentence_case(view.about.label)} on {day:%A} {written_date(day)}"
     reading = "The ring marks the highest. A place with no value is estimated for the region's figures."
+    why = [_why_card(view, week, day)] if view.about.is_ffdi else []
     return [
         prose.answer(f"A replay, not a forecast. {lead}" if forecast.is_replay else lead, *rest),
         controls.row(*forecast_controls(view, forecast), levels, brief),
@@ -54,10 +55,7 @@ def section(view: View) -> list[Any]:
             className="columns week",
         ),
         prose.caveats(caveat for caveat in week.caveats if caveat.kind != "replay"),
-        cards.columns(
-            *filter(lambda card: card is not None, [_places_card(view, week, day), _why_card(view, week, day)])
-        ),
-        cards.columns(*filter(lambda card: card is not None, [season_card(view, week), *_share_cards(view, week)])),
+        cards.columns(_places_card(view, week, day), *why, season_card(view, week), *_share_cards(view, week)),
     ]
 
 
@@ -88,10 +86,11 @@ def _elsewhere(view: View, week: Week) -> list[Any]:
 
 
 def _days_card(view: View, week: Week, dates: dict[str, pd.Timestamp], chosen: pd.Timestamp) -> Any:
+    replay = week.forecast.dates[-1].date() if week.forecast.is_replay else None  # a day keeps its week in any region
     rows = []
     for (key, day), (name, *cells) in zip(dates.items(), week.day_rows(), strict=True):
         current = controls.attributes(aria_current=str(day == chosen).lower())
-        rows.append([html.A(name, href=view.link(day=key), **current), *cells])
+        rows.append([html.A(name, href=view.link(day=key, replay=replay), **current), *cells])
     table = html.Div(tables.plain(week.day_headings(), rows), className="slides")
     title = f"Day by day in {view.region.phrase}"
     reading = f"{week.days_reading()} Choose a day to map it."
@@ -99,11 +98,12 @@ def _days_card(view: View, week: Week, dates: dict[str, pd.Timestamp], chosen: p
 
 
 def _places_card(view: View, week: Week, day: pd.Timestamp) -> Any:
+    explained = _explained(view, week, day)
     rows = []
-    for _, place in week.places_on(day).head(_MOST_PLACES).iterrows():
+    for place in week.places_on(day).head(_MOST_PLACES).to_dict("records"):
         row = {"place": week.name_of(place["site"]), "set": {"site": place["site"], "town": None}}
         row |= {"value": float(place["value"]), "rank": float(place["rank"]), "years": float(place["years"])}
-        row |= {"last": str(place["last_as_bad"]), "is_current": place["site"] == _explained(view, week, day)}
+        row |= {"last": str(place["last_as_bad"]), "is_current": place["site"] == explained}
         rows.append(
             row
             | dict(zip(("value_text", "rank_text", "last_text", "years_text"), week.standing_cells(place), strict=True))
@@ -131,8 +131,6 @@ def _explained(view: View, week: Week, day: pd.Timestamp) -> str:
 
 
 def _why_card(view: View, week: Week, day: pd.Timestamp) -> Any:
-    if not view.about.is_ffdi:
-        return None
     place = view.study.place(_explained(view, week, day))
     return why_bad.card(view, place, day.date(), None if week.forecast.is_replay else week.forecast, 230)
 

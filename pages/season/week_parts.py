@@ -34,14 +34,18 @@ class Week:
     forecast: Forecast
 
     @cached_property
+    def _described_days(self) -> pd.DataFrame:
+        return self.forecast.days(self.view.region, self.view.level)
+
+    @cached_property
     def days(self) -> pd.DataFrame:
         """The region's. A day on which under half of it has a forecast has no value."""
-        return self.forecast.days(self.view.region, self.view.level)
+        return _bare(self._described_days)
 
     @cached_property
     def places(self) -> pd.DataFrame:
         """The rows of `Forecast.sites` that are in the region, with the highest value first."""
-        sites = self.forecast.sites
+        sites = _bare(self.forecast.sites)
         own = self.view.study.sites.ids[self.view.region.own]
         return sites[sites["site"].isin(own)].sort_values("value", ascending=False, kind="stable")
 
@@ -55,7 +59,7 @@ class Week:
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return self.days.attrs["caveats"]
+        return self._described_days.attrs["caveats"]
 
     def places_on(self, day: pd.Timestamp) -> pd.DataFrame:
         return self.places[self.places["date"] == day]
@@ -71,13 +75,14 @@ class Week:
         when = f"{day:%A} {written_date(day)}"
         opening = f"The worst day is {when}:" if day == self.worst_day else f"On {when},"
         top = self.places_on(day).iloc[0]
-        at_top = f"{self.name_of(top['site'])} reaches {self._amount(top['value'])}"
+        highest = words.place_as_noun(self.view.study.sites, self.view.study.place(top["site"]).index)
+        at_top = f"{highest} reaches {self._amount(top['value'])}"
         row = self.days.to_dict("index")[day]
         if np.isnan(row["value"]):
             unranked = f"The forecast covers too little of {self.view.region.phrase} to rank it as a whole."
             return f"{opening} {at_top}{_standing(top, day)}.", _rarity_sentence(top), unranked
         lead = f"{opening} {self.view.region.phrase} averages {self._amount(row['value'])}{_standing(row, day)}."
-        return lead, _rarity_sentence(row), f"{at_top}.", self._extent(row), self._others(day)
+        return lead, _rarity_sentence(row), words.sentence_case(f"{at_top}."), self._extent(row), self._others(day)
 
     def day_rows(self) -> list[list[str]]:
         """Under `day_headings`."""
@@ -188,8 +193,8 @@ class Week:
         hit = [state.phrase for state in states if self.is_hit(shares[state.name])]
         part = f"{words.percent(self.view.share)} or more"
         if not hit:
-            return f"No other state with values is hit over {part} of its area."
-        return f"Also hit over {part} of the area: {some(hit, len(hit))}."
+            return f"No other state with values has {part} of its area at that level."
+        return f"That level also covers {part} of {some(hit, len(hit))}."
 
     def _overlaps(self, sites: np.ndarray) -> bool:
         return bool(np.isin(sites, self.view.region.own).any())
@@ -204,6 +209,13 @@ def people(number: float) -> str:
     if not np.isfinite(number):
         return words.NOTHING
     return f"{number / 1e6:.1f}\N{NO-BREAK SPACE}million" if number >= 995_000 else f"{float(f'{number:.2g}'):,.0f}"
+
+
+def _bare(table: pd.DataFrame) -> pd.DataFrame:
+    """Without its `attrs`, which pandas copies in every operation. A grid's thousands of sites make that slow."""
+    bare = table.copy(deep=False)
+    bare.attrs = {}
+    return bare
 
 
 def _standing(row: Row, day: pd.Timestamp) -> str:
