@@ -27,6 +27,7 @@ def section(view: View) -> list[Any]:
     except NoDailyValuesError as error:
         if view.wanted:
             raise
+        view.query.values["view"] = "so-far"  # for its links and downloads
         lead, *rest = so_far.section(view)
         paste = controls.row(*forecast_controls(view, None))
         return [lead, paste, *rest, prose.problem(view, error, "to replay a week")]

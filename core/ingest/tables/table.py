@@ -135,7 +135,7 @@ def _header_position(rows: list[list[str]], given: Mapping[str, str]) -> int | N
     scores: dict[int, tuple[int, int]] = {}
     for position, cells in enumerate(rows):
         dates = sum(map(looks_like_date, cells))
-        if dates > 2 and 2 * dates >= len(cells) and not looks_like_date(cells[0]) and not scores:
+        if dates > 1 and 2 * dates >= len(cells) and not looks_like_date(cells[0]) and not scores:
             roles = set(guess_roles(cells, given))
             if "site" in roles or roles >= {"lat", "lon"}:
                 return position  # a column for each day

@@ -138,6 +138,11 @@ def test_what_is_not_a_forecast_of_ffdi_is_refused_with_no_flag(study, table, re
     assert " --" not in str(refusal.value)
 
 
+def test_towns_may_run_down_and_days_across(study):
+    sites = study.forecast("Town\t14/01/2027\t15/01/2027\nMildura\t40\t60\nBendigo\t20\t30\n").sites
+    assert sites.pivot(index="site", columns="date", values="value").to_numpy().tolist() == [[20, 30], [40, 60]]
+
+
 def test_a_study_of_heat_takes_temperature_in_any_units_and_refuses_ffdi():
     heat = package.open_study("acorn-heat")
     forecast = heat.forecast("date,town,max temp (F),rh\n2027-01-08,Mildura,131,5\n")
