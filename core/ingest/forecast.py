@@ -40,7 +40,7 @@ def read_forecast(paths: Sequence[Path], about: About, options: ImportOptions) -
     _check_quantity(readings, about)
 
     needed = [values[name] for name in ("value", "temperature", "humidity", "wind") if name in values]
-    dates = readings.dates[np.isfinite(needed).all(axis=0).any(axis=1)]
+    dates = readings.dates[np.isfinite(np.sum(needed, axis=0)).any(axis=1)]
     if not len(dates):
         raise FiretailError(f"{readings.source} has no whole day. Hourly weather needs the hours around 3 pm.")
     if dates[-1] - dates[0] >= np.timedelta64(MOST_DAYS, "D"):

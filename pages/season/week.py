@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from core.errors import NoDailyValuesError, NoDroughtFactorError
+from core.errors import FiretailError, NoDailyValuesError, NoDroughtFactorError
 from core.wording import some, written_date, written_name
 from pages.common import words
 from pages.common.view import View
@@ -61,8 +61,11 @@ def section(view: View) -> list[Any]:
 
 
 def season_card(view: View, week: Week, height: int = 260) -> Any:
-    told, chart, caveats = week.season()
     title = "The season so far"
+    try:
+        told, chart, caveats = week.season()
+    except FiretailError as error:
+        return cards.card(title, html.P(str(error)))
     if chart is None:
         return cards.card(title, html.P(told))
     reading = f"{words.sentence_case(words.days_at(view.about, view.level))}, at the average place."
@@ -102,7 +105,7 @@ def _places_card(view: View, week: Week, day: pd.Timestamp) -> Any:
     explained = _explained(view, week, day)
     rows = []
     for place in week.places_on(day).head(_MOST_PLACES).to_dict("records"):
-        row = {"place": week.name_of(place["site"]), "set": {"site": place["site"], "town": None}}
+        row: dict[str, Any] = {"place": week.name_of(place["site"]), "set": {"site": place["site"], "town": None}}
         row |= {"value": float(place["value"]), "rank": float(place["rank"]), "years": float(place["years"])}
         row |= {"last": str(place["last_as_bad"]), "is_current": place["site"] == explained}
         rows.append(

@@ -10,6 +10,7 @@ import pandas as pd
 from core.api.estimate import Caveat
 from core.api.forecast import Forecast
 from core.api.seasons import SeasonSoFar
+from core.errors import FiretailError
 from core.wording import season_label, some, written_date
 from pages.common import words
 from pages.common.view import View
@@ -21,7 +22,7 @@ from pages.figures.style import INK
 from pages.season import so_far
 from pages.season.subject import region_subject
 
-Row = pd.Series | dict[str, Any]
+Row = dict[str, Any]
 """One day of a region or a place."""
 
 _LONG_AGO_DAYS = 300  # "the worst since" says little of a day in the same season
@@ -74,7 +75,7 @@ class Week:
         """The day in one sentence, then its rarity, its highest place, its extent and the other states."""
         when = f"{day:%A} {written_date(day)}"
         opening = f"The worst day is {when}:" if day == self.worst_day else f"On {when},"
-        top = self.places_on(day).iloc[0]
+        top = self.places_on(day).iloc[0].to_dict()
         highest = words.place_as_noun(self.view.study.sites, self.view.study.place(top["site"]).index)
         at_top = f"{highest} reaches {self._amount(top['value'])}"
         row = self.days.to_dict("index")[day]
@@ -133,6 +134,10 @@ class Week:
         view = self.view
         first, last = self.forecast.dates[[0, -1]]
         found = view.region.season_so_far(str(view.level), str((first - pd.Timedelta(days=1)).date()))
+        if np.isnan(found.days):
+            raise FiretailError(
+                f"The record has too little of {view.region.phrase} before this week to count its season."
+            )
         told = so_far.sentence(view, region_subject(view), found)
         if found.running is None:
             return told, None, found.caveats
