@@ -54,7 +54,7 @@ def _sheet(view: View, forecast: Forecast) -> Any:
     made_up = "Synthetic data, made for demonstration. Nothing here describes real weather."
     first_caution, small_print = _cautions(view, week)
     is_short = len(week.days) <= _ROOMY_DAYS
-    height = 310 if is_short else 260
+    height = 290 if is_short else 260
     parts = [
         prose.notice(made_up) if view.about.synthetic else None,
         html.H1(_title(view, forecast), className="sheet-title"),

@@ -187,8 +187,9 @@ class Week:
         level = words.level(self.view.about, self.view.level)
         if not row["share"]:
             return f"None of the area reaches {level}."
+        part = "All" if round(row["share"], 5) == 1 else f"About {words.percent(row['share'])}"
         who = f", with {people(row['people'])} people," if row["people"] > 0 else ""
-        return f"Some {words.percent(row['share'])} of the area{who} is at or above {level}."
+        return f"{part} of the area{who} is at or above {level}."
 
     def _others(self, day: pd.Timestamp) -> str:
         shares = self.forecast.shares(self.view.level)[day].dropna()
