@@ -5,17 +5,24 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from core.api.planning import PlanningQuestions
+from core.api.results import When, described, period_of
 from core.api.seasons import SeasonQuestions
+from core.questions.planning.caveats import instrument_caveats
+from core.questions.record.days import moved_to
 from core.questions.record.ingredients import ingredients
 from core.questions.record.seasons import highest_days, site_region
+from core.study.caveats import Caveat, Weight, by_weight
+from core.study.named_days import named_days
 from core.study.study import FittedStudy
-from core.study.windows import parse_date
+from core.study.windows import Window, parse_date
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from core.api.forecast import Forecast
     from core.questions.places import FoundPlace
+
+_FAR_KM = 50  # a site further than this from a town may have other weather
 
 
 class Place(PlanningQuestions, SeasonQuestions):
@@ -56,8 +63,22 @@ class Place(PlanningQuestions, SeasonQuestions):
         distance = f", {self.km:.0f} km away" if self.km else ""
         return f"<Place '{self.name}' of {mark}'{self._study.name}': site {self.site}{distance}>"
 
-    def highest_days(self) -> pd.DataFrame:
-        """Give each season's highest value and its date, from the highest down.
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """What bears on every figure under its name: a step in the site's instruments, or a site that is far away."""
+        found = instrument_caveats(self._study, self._site)
+        if self.km > _FAR_KM:
+            text = f"{self._region.name} is {self.km:,.0f} km from the place asked for, whose weather may differ."
+            found.append(Caveat("distance", Weight.CAUTION, text))
+        return by_weight(found)
+
+    def highest_days(self, *, climate: When = "now") -> pd.DataFrame:
+        """Give each season's highest value, from the highest down.
+
+        Returns
+        -------
+        By season: the `date`, its `name` if it has one, and the `value`; that value `moved` to the climate; and whether
+        the season `is_complete`, with 70% of its days. A window in place of a climate keeps to its own seasons.
 
         Examples
         --------
@@ -66,9 +87,22 @@ class Place(PlanningQuestions, SeasonQuestions):
         """
         import pandas as pd
 
-        maxima = highest_days(self._study, self._site)
-        columns = {"date": maxima.dates.astype("datetime64[s]"), "value": maxima.values.astype(float)}
-        return pd.DataFrame(columns, pd.Index(maxima.seasons, name="season"))
+        study = self._study
+        period = period_of(study, climate)
+        maxima = highest_days(study, self._site)
+        values = maxima.values.astype(float)
+        names = named_days(study.about, study.sites, maxima.dates)
+        columns = {
+            "date": maxima.dates.astype("datetime64[s]"),
+            "value": values,
+            "moved": moved_to(study, self._region, maxima.dates, values, period) if len(values) else values,
+            "is_complete": maxima.is_complete,
+            "name": [names.get(str(date), "") for date in maxima.dates],
+        }
+        table = pd.DataFrame(columns, pd.Index(maxima.seasons, name="season"))
+        if isinstance(period, Window):
+            table = table[table.index.isin(period.seasons)]
+        return described(table, study, self._region.own, self.caveats)
 
     def ingredients(self, date: Any, forecast: Forecast | None = None) -> pd.DataFrame:
         """Say why a day was bad: how much each of FFDI's ingredients multiplied that of a usual day.

@@ -19,7 +19,7 @@ from core.questions.planning.crews import partners
 from core.questions.planning.elsewhere import elsewhere
 from core.questions.planning.extent import SHARES, expected_days, extent_draws, observed_together, together
 from core.questions.planning.planning_sites import answering_sites
-from core.questions.planning.returns import extrapolation_caveat, return_curve
+from core.questions.planning.returns import extrapolation_caveat, longest_period, return_curve
 from core.study.caveats import Caveat, Weight
 from core.study.climates import Climate
 from core.study.level import Level, parse_level, parse_share
@@ -28,7 +28,7 @@ from core.study.study import FittedStudy, StudyRegion
 if TYPE_CHECKING:
     from core.api.place import Place
 
-__all__ = ["Climate", "PlanningQuestions", "RegionPlanning"]
+__all__ = ["Climate", "PlanningQuestions", "RegionPlanning", "longest_period"]
 
 
 class PlanningQuestions:

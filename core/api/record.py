@@ -29,7 +29,8 @@ class RegionRecord:
         Each day's `rank`, ISO `date`, `name` and `mean`; its `highest` value and where that was (`highest_at`); the
         `sites_reporting` and `sites_estimated`; and its rarity in its own climate (`return_period_years`) and in
         today's (`return_period_now`). Without daily values there are only each season's worst and the record days, and
-        `highest` is NaN for one that `day` cannot give. `attrs` counts the `days` and `seasons` that were ranked.
+        `highest` is NaN for one that `day` cannot give. A drawn region then has no ranks. `attrs` counts the `days` and
+        `seasons` that were ranked.
 
         Examples
         --------

@@ -18,7 +18,7 @@ from core.export.tables import widespread_rows
 from core.extremes.tails.tail import has_fit
 from core.questions.planning.climates import find_climate, model_caveats, offered_climates
 from core.questions.planning.extent import together
-from core.questions.planning.margins import daily_chance, site_flags
+from core.questions.planning.margins import daily_chance, margins, site_flags
 from core.questions.planning.returns import check_years, extrapolation_caveat, site_levels
 from core.questions.regions import check_resolution, named_region
 from core.study.climates import Climate
@@ -154,6 +154,21 @@ class StudySimulation:
             {"days": np.where(has_fit(site_flags(study, period)), days, np.nan)}, pd.Index(study.sites.ids, name="site")
         )
         return described(table, study, everyone, model_caveats(study, period, everyone))["days"]
+
+    def q99(self, *, climate: When = "now") -> pd.Series:
+        """Give every site's level that is passed on one day in 100, in the order of `sites`. NaN without a fit.
+
+        Examples
+        --------
+        >>> bool(60 < open_study("stations").q99()["Mildura"] < 80)
+        True
+        """
+        study = self._study
+        period = period_of(study, climate)
+        everyone = np.arange(len(study.sites))
+        levels = np.where(has_fit(site_flags(study, period)), margins(study, period, everyone).level(0.01), np.nan)
+        table = pd.DataFrame({"q99": levels}, pd.Index(study.sites.ids, name="site"))
+        return described(table, study, everyone, model_caveats(study, period, everyone))["q99"]
 
     def return_levels(self, years: float, *, climate: When = "now") -> pd.DataFrame:
         """Give every site's `level` that one season in `years` reaches, with `low` and `high`, in the order of `sites`.

@@ -85,11 +85,6 @@ def search_places(sites: Sites, typed: str, most: int = 8) -> list[FoundPlace]:
     return (towns[: max(most - len(stations), most // 2)] + stations)[:most]
 
 
-def town_at_site(sites: Sites, site: int, name: str) -> FoundPlace | None:
-    """Find the town of this name that a site is the nearest to, if there is one."""
-    return next((found for found in _towns_named(sites, name) if found.site == site), None)
-
-
 def place_name(sites: Sites, found: FoundPlace) -> str:
     """Name a town with its state, or else the site."""
     return found.town.title if found.town else written_name(sites.ids[found.site])

@@ -153,7 +153,7 @@ def _places(view: View, changes: pd.DataFrame) -> Map:
     margins = {window: view.study.margins(window.first) for window in view.distinct_windows}
     title = words.quantity(view.about, "99% level of {}")
     scale = scales.sequential(title, *(table["q99"] for table in margins.values()))
-    link = view.link("place", site=PLACE)
+    link = view.link("places", site=PLACE)
     drawing = Map(view.study.sites, columns=3 if len(margins) > 1 else 1)
     for window, table in margins.items():
         drawing.panel(window.label).values(f"q99 {window.first}", table["q99"].to_numpy(), scale, link).interval(table)

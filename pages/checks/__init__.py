@@ -108,7 +108,7 @@ def _sites(view: View, fit: Fit) -> Any:
     for state, group in margins.sort_values("flagged", kind="stable").groupby("state", sort=False):
         links: list[Any] = []
         for site in group["position"][group["flagged"]][:_MOST_SITES_NAMED]:
-            links += ["; ", html.A(words.place(sites, site), href=view.link("place", site=sites.ids[site]))]
+            links += ["; ", html.A(words.place(sites, site), href=view.link("places", site=sites.ids[site]))]
         rows.append([words.sentence_case(str(state)), f"{len(group):,}", links[1:]])
     headings = ["Tail fit", f"{words.site_noun(sites).capitalize()}s", "Such as"]
     shown = len(headings) if margins["flagged"].any() else len(headings) - 1

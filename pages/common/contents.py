@@ -57,10 +57,10 @@ _PAGES = (
         time_choice=TimeChoice.RECORD,
     ),
     Page(
-        module="place",
+        module="places",
         label="Places",
         question="What should this town plan for?",
-        also=("returns",),
+        also=("place",),
     ),
     Page(
         module="resourcing",
@@ -70,9 +70,10 @@ _PAGES = (
         maps_regions=True,
     ),
     Page(
-        module="days",
+        module="record",
         label="Record",
         question="Which days and seasons were worst, and why?",
+        also=("days", "returns"),
         time_choice=TimeChoice.RECORD,
     ),
     Page(
@@ -135,3 +136,10 @@ _PAGES = (
 PAGES = {page.path: page for page in _PAGES}
 MENU = [page for page in _PAGES if page.menu is not Menu.UNLISTED]
 ROUTES = {path: page for page in _PAGES for path in (page.path, *page.also)}
+
+
+def page_at(path: str, of: str) -> Page | None:
+    """Two released paths give the return levels `of` either a place or a region, which are on different pages."""
+    if path in ("place", "returns") and of in ("place", "region"):
+        return PAGES["places" if of == "place" else "record"]
+    return ROUTES.get(path)

@@ -13,7 +13,7 @@ from core.api.serving import Jobs
 from core.api.study import About, Level, Settings, Study, Window
 from core.errors import FiretailError
 from core.study.study import FittedStudy, StudyRegion
-from pages.common.contents import ROUTES, TimeChoice
+from pages.common.contents import TimeChoice, page_at
 from pages.common.query import Query
 from pages.common.selection import SHARED, Selection, read_level, read_selection
 from pages.figures.drawing import Drawing
@@ -35,8 +35,8 @@ class View:
 
     def __init__(self, path: str, search: str, hosting: Hosting, jobs: Jobs, wanted: str = "") -> None:
         self.path = path
-        self.page = ROUTES.get(path)
         self.query = Query(search)
+        self.page = page_at(path, self.query.text("of"))
         self.hosting = hosting
         self.jobs = jobs
         self.wanted = wanted
@@ -59,7 +59,8 @@ class View:
 
     def content(self) -> list[Any]:
         """Draw the page's own parts, without the frame."""
-        return importlib.import_module(f"pages.{ROUTES[self.path].module}").render(self)
+        assert self.page
+        return importlib.import_module(f"pages.{self.page.module}").render(self)
 
     def link(self, path: str | None = None, **changes: Any) -> str:
         """To this page with some parameters changed, or to another with the shared selection. None drops one."""

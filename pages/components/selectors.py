@@ -41,7 +41,7 @@ def _study_select(view: View) -> Any:
 def _region_select(view: View) -> Any:
     """Every region of the study in one list. On a place's page, another region brings a place of its own."""
     study = view.study
-    dropped = {"site": None, "town": None} if view.page is PAGES["place"] else {}
+    dropped = {"site": None, "town": None} if view.page is PAGES["places"] else {}
 
     def value(key: str, clusters: int | None = None) -> str:
         if clusters is None and min(study.clusters) > 0:
@@ -203,7 +203,7 @@ def town_options(view: View, typed: str, stays: bool = False) -> list[dict[str, 
         {
             "name": found.name,
             "note": found.note,
-            "link": view.link(None if stays else "place", site=found.site, town=found.name) if found.in_reach else "",
+            "link": view.link(None if stays else "places", site=found.site, town=found.name) if found.in_reach else "",
         }
         for found in view.study.find_places(typed).itertuples()
     ]

@@ -17,7 +17,7 @@ def plain(headings: Sequence[Any], rows: Iterable[Sequence[Any]], numeric: bool 
 
 
 def grid(key: str, columns: list[dict[str, Any]], rows: list[dict[str, Any]], height: int) -> Any:
-    """A row's `set` holds the URL parameters that choosing it sets, and `is_current` marks the chosen row."""
+    """A row's `set` holds the URL parameters that choosing it sets, if any, and `is_current` marks the chosen row."""
     head = Element("thead", children=Element("tr", children=[_heading(column) for column in columns]))
     lines = [
         Element("tr", {"aria-current": "true" if row.get("is_current") else None}, [_cell(c, row) for c in columns])
@@ -56,7 +56,7 @@ def _cell(column: dict[str, Any], row: dict[str, Any]) -> Element:
     """assets/grid.js sorts by `data-value`, and completes a link with the rest of the page's parameters."""
     value = row.get(column["field"])
     content = row.get(f"{column['field']}_text", value)
-    if column["kind"] == "link":
+    if column["kind"] == "link" and row["set"]:
         named = urlencode({name: setting for name, setting in row["set"].items() if setting is not None})
         content = Element("a", {"href": f"?{named}", "data-set": json.dumps(row["set"], default=str)}, content)
     order = f"{value:.6g}" if isinstance(value, float) else value

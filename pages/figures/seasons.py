@@ -8,13 +8,11 @@ import pandas as pd
 
 from core import wording
 from core.questions.outlook.drivers import SeasonSeries
-from core.questions.record.seasons import DaysByBand, SeasonHistory
+from core.questions.record.seasons import SeasonHistory
 from core.study.study import FittedStudy
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE, INK, TEXT_HALO, Spec, as_text
 
-_RATING_COLOURS = ("#79c141", "#00adef", "#fff002", "#f89829", "#ee2e24", "#710d08")
-_BAND_COLOURS = ("#f4ede1", "#fbd9a5", "#f5a55a", "#dd6b27", "#a8330a", "#5c1a05")
 _MOST_TICKS = 7  # of a season's label, which is wide; as many as fit on a phone
 _BAR = "#b4bcc5"
 
@@ -73,19 +71,6 @@ class SeasonChart(Chart):
 def season_label(study: FittedStudy, season: int) -> str:
     """As in "2019–20", or "2019" for a season within one year."""
     return wording.season_label(int(season), study.settings.months)
-
-
-def bands_chart(study: FittedStudy, bands: DaysByBand, names: Sequence[str], chosen: int) -> Chart:
-    """The highest band is at the foot, so that the axis reads as days at or above each level."""
-    chart = SeasonChart(study.settings.months, bands.seasons, days_axis("Days"))
-    colours = _RATING_COLOURS if study.about.is_ffdi else _BAND_COLOURS
-    for name, days, colour in reversed(list(zip(names, bands.days, colours, strict=False))):
-        chart.columns(name, bands.seasons, days, colour)
-    if bands.missing.any():
-        chart.columns("No data", bands.seasons, bands.missing, _BAR, np.ones(len(bands.seasons), bool))
-    top = int((bands.days.sum(axis=0) + bands.missing).max())
-    chart.label(chosen, top, "▼")
-    return chart
 
 
 def history_chart(

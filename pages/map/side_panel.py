@@ -109,7 +109,7 @@ def _place(view: View, painted: PaintedLayer) -> list[Any]:
     facts = html.Dl([part for term, text in rows.items() for part in (html.Dt(term), html.Dd(text))], className="facts")
     figure = None if painted.measure.is_of_regions else prose.tile(painted.title, painted.measure.written(site))
     onward = {
-        "What should it plan for?": view.link("place", site=view.place.site, town=view.query.text("town") or None)
+        "What should it plan for?": view.link("places", site=view.place.site, town=view.query.text("town") or None)
     }
     resolution = study.resolutions[view.clusters]
     if (index := resolution.labels[site]) >= 0:

@@ -1,5 +1,7 @@
 """What a reader should know about a planning answer."""
 
+import itertools
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +27,7 @@ _LARGE_STEP = 1.3  # as a factor on the days; a smooth field changes by about 1.
 _FEWEST_DAYS_FOR_A_STEP = 30  # simulated; fewer differ by chance
 _LEAST_COVERAGE = 0.5
 _LARGE_LEFT_OUT = 0.2  # of the area
+_STEP_NOTE = re.compile(": mean .+ steps from ")  # as core.ingest.build writes it, and as every stored format has it
 
 
 def region_caveats(study: FittedStudy, regions: Sequence[StudyRegion], period: Period) -> list[Caveat]:
@@ -93,8 +96,10 @@ def site_caveats(study: FittedStudy, region: StudyRegion, period: Period) -> lis
         )
         text = f"With no fit in {period.label} for {which}, that part comes from the fit to the whole record."
         caveats.append(Caveat("estimated", Weight.DETAIL, text))
-    if study.sites.is_grid or (len(region.indices) == 1 and region.border is None):
+    if study.sites.is_grid:
         return caveats
+    if len(region.indices) == 1 and region.border is None:
+        return caveats + instrument_caveats(study, region.indices[0])
     shares = area[sites.members] / area[sites.members].sum()
     names = [written_name(site) for site in study.sites.ids[sites.members]]
     if len(names) == 1:
@@ -104,6 +109,19 @@ def site_caveats(study: FittedStudy, region: StudyRegion, period: Period) -> lis
         text = f"{len(names)} stations stand for {region.phrase}: {largest}."
         caveats.append(Caveat("stations", Weight.DETAIL, text))
     return caveats + coverage_caveats(study, region, sites.members)
+
+
+def instrument_caveats(study: FittedStudy, site: int) -> list[Caveat]:
+    """Give the steps in a station's readings, from the notes that its import left."""
+    notes = study.about.notes
+    steps = [note for note in notes if _STEP_NOTE.search(note)]
+    opening = f"{study.sites.ids[site]}: "
+    name = written_name(study.sites.ids[site])
+    own = [f"At {name}, {note.removeprefix(opening)}" for note in steps if note.startswith(opening)]
+    if not own and any(step in steps and after.startswith("And ") for step, after in itertools.pairwise(notes)):
+        text = f"The import listed only its {len(steps)} largest steps in readings, so {name} may have a smaller one."
+        return [Caveat("instruments_unlisted", Weight.DETAIL, text)]
+    return [Caveat("instruments", Weight.CAUTION, text) for text in own]
 
 
 def coverage_caveats(study: FittedStudy, region: StudyRegion, members: np.ndarray) -> list[Caveat]:

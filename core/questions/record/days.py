@@ -108,7 +108,11 @@ def one_day(study: FittedStudy, date: np.datetime64) -> np.ndarray:
 @memoize
 def worst_days(study: FittedStudy, region: StudyRegion) -> pd.DataFrame:
     """Give `ranked_means` with each day's name, rarity and highest site. What only a map shows is empty without one."""
-    ranked = ranked_means(study, region)
+    try:
+        ranked = ranked_means(study, region)
+    except NoDailyValuesError:
+        if not study.record_days or (ranked := _unranked(study, region)).empty:
+            raise
     dates = ranked["date"].to_numpy("datetime64[D]")
     means = ranked["mean"].to_numpy()
     curve = return_curve(study, region, find_climate(study))
@@ -122,7 +126,7 @@ def worst_days(study: FittedStudy, region: StudyRegion) -> pd.DataFrame:
     }
     listed = ranked.join(pd.DataFrame(on_maps, days.dates.astype("datetime64[s]")), on="date")
     listed["date"] = dates.astype(str)
-    listed["return_period_years"] = curve.rarity(_moved(study, region, dates, means, find_climate(study))).value
+    listed["return_period_years"] = curve.rarity(moved_to(study, region, dates, means, find_climate(study))).value
     listed["return_period_now"] = curve.rarity(means).value
     names = named_days(study.about, study.sites, dates)
     listed["name"] = [names.get(date, "") for date in listed["date"]]
@@ -140,7 +144,7 @@ def season_maxima(study: FittedStudy, region: StudyRegion, period: Period) -> pd
     dates = ranked["date"].to_numpy("datetime64[D]")
     days = pd.DataFrame({"season": season_of(dates, study.settings.months), "date": ranked["date"]})
     days["value"] = ranked["mean"].astype(float)
-    days["moved"] = _moved(study, region, dates, days["value"].to_numpy(), period)
+    days["moved"] = moved_to(study, region, dates, days["value"].to_numpy(), period)
     maxima = days.drop_duplicates("season").set_index("season")
     if has_every_day(study):
         known_days = days["season"].value_counts()
@@ -178,7 +182,7 @@ def describe_day(study: FittedStudy, region: StudyRegion, date: np.datetime64) -
         seasons=ranked.get("seasons", 0),
         last_as_bad="" if pd.isna(ranks["last_as_bad"]) else str(ranks["last_as_bad"].date()),
         years=years,
-        years_then=curve.rarity(_moved(study, region, dates, day.mean, today)[0]),
+        years_then=curve.rarity(moved_to(study, region, dates, day.mean, today)[0]),
         probability_ratio=_probability_ratio(study, region, day),
         values=pd.DataFrame(values | {"estimated": day.is_estimated[:, 0]}),
         extents=_extents(study, region, day),
@@ -213,7 +217,17 @@ def _mapped(study: FittedStudy, region: StudyRegion) -> RegionDays:
     return region_days(study, region, study.record_days.values, study.whole_record.dates[study.record_days.days])
 
 
-def _moved(study: FittedStudy, region: StudyRegion, dates: np.ndarray, means: np.ndarray, period: Period) -> np.ndarray:
+def _unranked(study: FittedStudy, region: StudyRegion) -> pd.DataFrame:
+    """List the record days alone, for a region whose ranks the study does not store."""
+    days = _mapped(study, region)
+    listed = pd.DataFrame({"rank": np.nan, "date": days.dates, "mean": days.mean}).dropna(subset="mean")
+    listed.attrs = {"days": 0, "seasons": 0}
+    return listed.sort_values("mean", ascending=False, ignore_index=True)
+
+
+def moved_to(
+    study: FittedStudy, region: StudyRegion, dates: np.ndarray, means: np.ndarray, period: Period
+) -> np.ndarray:
     """Give the means of some days as they would have been in a climate. A window leaves them as they were."""
     if not isinstance(period, Climate):
         return means

@@ -10,6 +10,7 @@ from core.extremes.simulator.coverage import is_known, reaches
 from core.fitting.season_levels import SiteLevels, level_name, site_levels, usual_levels
 from core.fitting.site_seasons import summarise_seasons
 from core.memo import memoize
+from core.questions.planning.caveats import instrument_caveats
 from core.questions.planning.climates import find_climate
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.record.days import has_every_day
@@ -154,16 +155,8 @@ class SeasonMaxima:
     seasons: np.ndarray
     values: np.ndarray
     dates: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class DaysByBand:
-    """One site's days between each of `band_levels` and the next, from its first season to its last."""
-
-    seasons: np.ndarray
-    days: np.ndarray
-    """Bands × seasons. The first band is below the lowest level."""
-    missing: np.ndarray
+    is_complete: np.ndarray
+    """Whether the season has 70% of its days. One that has not may have had a higher value."""
 
 
 @memoize
@@ -273,9 +266,11 @@ def gap_caveats(study: FittedStudy, history: SeasonHistory, index: int) -> tuple
 
 
 def averaging_caveats(study: FittedStudy, region: StudyRegion) -> tuple[Caveat, ...]:
-    """Say how a region's counts come from its stations'. A single place has nothing to say."""
-    if len(region.own) == 1 or study.sites.is_grid:
+    """Say how a region's counts come from its stations', or what is known of a single station's instruments."""
+    if study.sites.is_grid:
         return ()
+    if len(region.own) == 1:
+        return tuple(instrument_caveats(study, region.own[0]))
     text = (
         f"Figures are averages over the area of {len(region.own):,} stations. What one lacks is estimated from "
         "the others, so one that opens or closes does not pass for a change."
@@ -297,21 +292,7 @@ def highest_days(study: FittedStudy, site: int) -> SeasonMaxima:
         seasons=stored.first_season + order,
         values=stored.maximum[site, order],
         dates=maximum_dates(study, np.array([site]))[0, order],
-    )
-
-
-def days_by_band(study: FittedStudy, site: int) -> DaysByBand:
-    """Count a site's days in each legacy rating, or in each band of another quantity."""
-    stored = site_seasons(study)
-    has_value = np.flatnonzero(stored.days_recorded[site])
-    span = slice(has_value[0], has_value[-1] + 1)
-    recorded = stored.days_recorded[site, span]
-    rows = [stored.levels.index(level) for level in band_levels(study)]
-    at_or_above = np.vstack([recorded, stored.days[rows, site, span]])
-    return DaysByBand(
-        seasons=np.array(stored.seasons[span]),
-        days=-np.diff(at_or_above, axis=0, append=0),
-        missing=season_lengths(study)[span] - recorded,
+        is_complete=stored.days_recorded[site, order] >= LEAST_COVERAGE * season_lengths(study)[order],
     )
 
 

@@ -197,7 +197,7 @@ def test_a_place_opens_in_the_panel_and_leads_to_its_own_page():
     assert f"Average day FFDI {study.climatology.mean[site]:.3g}" in drawn.text("facts")
     assert painted(drawn)[1]["pin"] == site
     own_page = drawn.click("What should it plan for?")
-    assert (own_page.view.path, own_page.view.place.site) == ("place", "C")
+    assert (own_page.view.path, own_page.view.place.site) == ("places", "C")
 
 
 def test_a_map_downloads_in_every_format_with_its_origin(tmp_path):

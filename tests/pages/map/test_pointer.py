@@ -101,7 +101,7 @@ def test_a_click_opens_a_place(reader, name):
     sites = open_study(name).sites
     reader.open(f"climate?study={name}&region=all").click_map("map", sites.lon[5], sites.lat[5])
     reader.click("What should it plan for?")
-    assert ("/place?" in reader.page.url, reader.query["site"]) == (True, sites.ids[5])
+    assert ("/places?" in reader.page.url, reader.query["site"]) == (True, sites.ids[5])
 
 
 def test_a_map_downloads_as_an_image(reader):

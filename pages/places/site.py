@@ -1,0 +1,40 @@
+"""Which station or cell answers for the reader's place, and what it has recorded."""
+
+import pandas as pd
+
+from pages.common import words
+from pages.common.view import View
+from pages.components import returns
+from pages.components.season_words import count
+
+
+def site_name(view: View) -> str:
+    """Figures go under the name of the site that they come from, and not the town's."""
+    return words.place_as_noun(view.study.sites, view.place.index)
+
+
+def who_answers(view: View) -> str:
+    """Empty for a site that was chosen itself."""
+    place = view.place
+    if not place.km:
+        return ""
+    km = "under 1" if place.km < 1 else f"{place.km:,.0f}"
+    site = "The middle of the cell" if view.study.sites.is_grid else f"The {site_name(view)} station"
+    is_position = place.name == view.study.place(place.site).name and "," in view.query.text("site")
+    return f"{site} is {km} km from {'the position asked for' if is_position else f'the centre of {place.name}'}."
+
+
+def highest_sentence(view: View, maxima: pd.DataFrame, when: str = "on record") -> str:
+    if maxima.empty:
+        return ""
+    top = maxima.iloc[0]
+    day = returns.named_day(top["date"], top["name"])
+    return f"The highest {when} is {returns.amount(view, top['value'])}, on {day}."
+
+
+def recorded_days(seasons: pd.DataFrame) -> str:
+    """As in "8.2 days a season". Rare days are totalled, since an average leaves out incomplete seasons."""
+    total = int(seasons["days"].sum())
+    if seasons.attrs["average"] >= 1:
+        return f"{count(round(seasons.attrs['average'], 1))} days a season"
+    return f"{words.counted(total, 'day') if total else 'none'} in {words.counted(len(seasons), 'season')}"
