@@ -59,8 +59,8 @@ def test_a_resolution_and_a_whole_study_are_fitted_in_the_background(owner):
     owner.press("Fit the whole study")
     owner.see("'lower' is ready")
     owner.click("Open the study")
-    owner.click("Widespread days")
-    assert "days a season" in owner.text(".answer")
+    owner.click("Resourcing")
+    assert (owner.query["study"], "season" in owner.text(".answer")) == ("lower", True)
     assert open_study("lower").settings == open_study("grid").settings.but(quantile=0.9)
 
 
