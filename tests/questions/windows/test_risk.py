@@ -80,7 +80,7 @@ def test_a_district_s_risk_is_that_of_its_own_stations(districted, name, sites):
 def test_a_district_has_figures_only_for_the_windows_of_its_own_station(districted):
     region = named_region(districted, "Late")
     first, last = districted.windows[0], districted.windows[-1]
-    with pytest.raises(NoOwnSitesError, match=r"No station in Late has a fit in 2000.*nearest station"):
+    with pytest.raises(NoOwnSitesError, match=r"Late has no station with a fit in 2000.*nearest station"):
         region_risk(districted, region, first)
     assert np.isnan(risk_change(districted, region, first, last).estimate.value)
     series = risk_series(districted, region, (first, last))
