@@ -64,6 +64,7 @@ def test_a_resolution_and_a_whole_study_are_fitted_in_the_background(owner):
     assert open_study("lower").settings == open_study("grid").settings.but(quantile=0.9)
 
 
+@pytest.mark.slow  # only the full-size study takes long enough to be cancelled
 def test_a_job_can_be_cancelled(owner):
     owner.open("refit?study=demo&name=slow&seed=3").press("Fit the whole study")
     owner.see("Fitting: ")

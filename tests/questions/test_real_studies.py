@@ -4,6 +4,7 @@ import pytest
 from benchmarks.validation.held_out import fold_errors, splits
 from benchmarks.validation.rare_days import predictions, real_case, scores
 from benchmarks.validation.simulated_counts import hiding_sale, ratios
+from core.api.region import Region
 from core.api.study import Study
 from core.fitting.executors import Workers
 from core.fitting.pipeline import precompute
@@ -13,7 +14,6 @@ from core.questions.planning.planning_sites import NoOwnSitesError
 from core.questions.record.observed import recorded
 from core.questions.regions import named_region
 from core.questions.windows.comparison import series_sites
-from core.questions.windows.risk import region_risk
 from core.storage.library import daily_values, open_study
 
 pytestmark = pytest.mark.slow
@@ -76,6 +76,6 @@ def test_victoria_s_districts_are_answered_from_their_own_stations(bom, real_dat
     assert study.sites.ids[wimmera.own].tolist() == ["Nhil"]
     nhil = source.values(window.dates, wimmera.own)[0]
     counted = nhil[nhil > np.nanquantile(nhil, 0.95)].mean()
-    assert region_risk(study, wimmera, window).risk == pytest.approx(counted, rel=0.03)
+    assert Region(study, wimmera).risk(window.first).value == pytest.approx(counted, rel=0.03)
     with pytest.raises(NoOwnSitesError, match=r"East Gippsland has no station of its own.*Sale"):
-        region_risk(study, named_region(study, "East Gippsland"), window)
+        Region(study, named_region(study, "East Gippsland")).risk(window.first)

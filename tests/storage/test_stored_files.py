@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from core.api.region import Region
 from core.api.study import Study
 from core.dataset.store import open_dataset, save_dataset
 from core.errors import FiretailError, NotFoundError
 from core.files import FORMAT_VERSION
 from core.questions.record.days import mapped_days
-from core.questions.windows.risk import BorrowedRiskError, region_risk
+from core.questions.windows.risk import BorrowedRiskError
 from core.storage.library import daily_values, open_study, opening_study, study_names
 from core.study.settings import Settings
 from tests.support import GRID_SETTINGS, ROOT, assert_same_numbers, fit
@@ -68,7 +69,7 @@ def test_a_format_2_districts_borrowed_risk_is_exported_with_a_warning_and_never
     assert "outside these districts into their risks: Corner." in firetail("export", "old", "--table", "risk").err
     study = open_study("old")
     with pytest.raises(BorrowedRiskError, match="precompute old"):
-        region_risk(study, study.regions(-1)[1], study.windows[-1])
+        Region(study, study.regions(-1)[1]).risk()
 
 
 @pytest.mark.parametrize("table", FORMAT_3_TABLES)

@@ -9,7 +9,6 @@ import numpy as np
 from core.errors import FiretailError
 from core.fitting.refits import FailedFitError
 from core.questions.planning.planning_sites import NoOwnSitesError
-from core.questions.windows.comparison import region_fit
 from core.study.results import RegionFit
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
@@ -23,28 +22,6 @@ class BorrowedRiskError(FiretailError):
             f"An earlier version fitted '{study.name}', and mixed sites from outside {region.name} into its risk.",
             advice=f"`firetail precompute {study.name}` gives it one from its own sites.",
         )
-
-
-def region_risk(study: FittedStudy, region: StudyRegion, window: Window) -> RegionFit:
-    """Find the fit that holds a region's risk in a window, or raise the reason why there is none.
-
-    Parameters
-    ----------
-    study, region, window
-        The study, and one of its regions and windows.
-
-    Returns
-    -------
-    A fit whose `risk` is a finite number, in the data's units.
-
-    References
-    ----------
-    The paper, section 5.
-    """
-    fit = region_fit(study, region, window)
-    if error := why_no_risk(study, region, window, fit):
-        raise error
-    return fit
 
 
 def why_no_risk(study: FittedStudy, region: StudyRegion, window: Window, fit: RegionFit) -> FiretailError | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+from core.api.region import Region
 from core.dataset.store import save_dataset
 from core.extremes.mixture.simulate import Mixture, simulate_events
 from core.extremes.mixture.trees import Trees
@@ -19,7 +20,6 @@ from core.questions.planning.planning_sites import NoOwnSitesError
 from core.questions.regions import named_region
 from core.questions.windows.change import risk_change
 from core.questions.windows.comparison import shared_sites_label
-from core.questions.windows.risk import region_risk
 from core.questions.windows.summary import risk_series, verdict_of
 from core.storage.library import daily_values, open_study
 from core.study.settings import Settings
@@ -70,18 +70,20 @@ def test_a_district_s_risk_is_that_of_its_own_stations(districted, name, sites):
     region = named_region(districted, name)
     assert region.borrowed
     for window in districted.windows:
-        fit = region_risk(districted, region, window)
+        risk = Region(districted, region).risk(window.first)
         counted = counted_risk(districted, sites, window)
-        assert (fit.risk_observed, fit.risk) == (pytest.approx(counted, rel=0.01), pytest.approx(counted, rel=0.04))
+        assert (risk.observed, risk.value) == (pytest.approx(counted, rel=0.01), pytest.approx(counted, rel=0.04))
         assert counted_risk(districted, region.members, window) < 0.9 * counted
-    assert refit(districted, region.members, window, SETTINGS, region.borrowed).fits[0].risk == pytest.approx(fit.risk)
+    assert refit(districted, region.members, window, SETTINGS, region.borrowed).fits[0].risk == pytest.approx(
+        risk.value
+    )
 
 
 def test_a_district_has_figures_only_for_the_windows_of_its_own_station(districted):
     region = named_region(districted, "Late")
     first, last = districted.windows[0], districted.windows[-1]
     with pytest.raises(NoOwnSitesError, match=r"Late has no station with a fit in 2000.*nearest station"):
-        region_risk(districted, region, first)
+        Region(districted, region).risk(first.first)
     assert np.isnan(risk_change(districted, region, first, last).estimate.value)
     series = risk_series(districted, region, (first, last))
     assert np.isfinite(series.risk.value).tolist() == districted.margins.fitted[:, -1].tolist()
@@ -93,7 +95,7 @@ def test_a_district_without_a_station_has_no_risk_and_names_the_nearest(district
     assert np.isnan(districted.risks(-1, window).value[empty.cluster[1]])
     assert verdict_of(districted, empty, window).grade == "failed"
     with pytest.raises(NoOwnSitesError, match=r"Empty has no station of its own.*nearest station"):
-        region_risk(districted, empty, window)
+        Region(districted, empty).risk(window.first)
     with pytest.raises(NoOwnSitesError, match=r"Remote has no station of its own.*nearest station"):
         named_region(districted, "remote")
 
@@ -102,9 +104,9 @@ def test_a_risk_uses_every_station_of_its_window_and_a_change_says_that_it_does_
     first, last = districted.windows[0], districted.windows[-1]
     index = districted.resolutions[2].labels[-1]
     region = districted.regions(2)[index]
-    fit = region_risk(districted, region, last)
-    assert fit.risk == districted.risks(2, last).value[index]
-    assert fit.risk_observed == pytest.approx(counted_risk(districted, region.members, last), rel=0.01)
+    risk = Region(districted, region).risk(last.first)
+    assert risk.value == districted.risks(2, last).value[index]
+    assert risk.observed == pytest.approx(counted_risk(districted, region.members, last), rel=0.01)
     label = shared_sites_label(districted, region, first, last)
     assert label == f"at the {len(region.members) - 1} stations that both windows have"
 
