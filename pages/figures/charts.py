@@ -54,7 +54,10 @@ class Chart:
     def steps(self, name: str, x: Any, y: Any, colour: str, interval: Interval = None, dash: str = "solid") -> None:
         """A line that holds each value until the next."""
         self.line(name, x, y, colour, interval, dash)
-        self._traces[-1]["line"]["shape"] = "hv"
+        trace = self._traces[-1]
+        trace["line"]["shape"] = "hv"
+        trace["x"].append(trace["x"][-1] + 0.05 * (trace["x"][-1] - trace["x"][0]))  # so that the last step shows
+        trace["y"].append(trace["y"][-1])
         if interval is not None:
             along = np.repeat(x, 2)[1:]
             low, high = (np.repeat(end, 2)[:-1] for end in interval)
@@ -62,7 +65,9 @@ class Chart:
 
     def columns(self, name: str, x: Any, heights: Any, colour: str) -> None:
         """Upright bars at whole numbers, such as seasons."""
-        self._add(name, x, heights, None, {"type": "bar", "marker": {"color": colour}, "width": 0.7, "offset": -0.35})
+        bars = {"type": "bar", "marker": {"color": colour}, "width": 0.7, "offset": -0.35}
+        zeros = ["0" if height == 0 else "" for height in heights]  # or they would look like gaps in the record
+        self._add(name, x, heights, None, bars | {"text": zeros, "textposition": "outside", "constraintext": "none"})
 
     def points(
         self, name: str, x: Any, y: Any, colour: str, labels: Sequence[str] | None = None, **marker: Any

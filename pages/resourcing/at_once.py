@@ -8,13 +8,22 @@ from dash import html
 
 from core.api.estimate import Caveat
 from core.api.resourcing import Demand
-from core.errors import NoDailyValuesError
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, tables
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, INK, translucent
-from pages.resourcing.choices import Group, count_word, during, group_controls, ranged, read_group, whole
+from pages.resourcing.choices import (
+    Group,
+    count_word,
+    during,
+    group_controls,
+    ranged,
+    read_group,
+    recorded_seasons,
+    whole,
+    wide_table,
+)
 
 _MOST_DATES = 200  # the download has them all
 _MOST_ROWS = 6
@@ -103,11 +112,11 @@ def _headline(view: View, group: Group, demand: Demand, at_least: int) -> Headli
         lead = f"{event} on {days}, and on {whole(row['bad_days'])} in a 1-in-10 season."
     who = f", for {group.listed}" if len(group.regions) > 2 else ""
     how_many = "" if len(group.regions) == 1 else f" {_how_many(at_least, group).lower()}"
-    try:
-        chart = _record_chart(demand.record_seasons(), row, at_least)
+    if (seasons := recorded_seasons(demand)) is not None:
+        chart = _record_chart(seasons, row, at_least)
         title = f"Days with{how_many} hit, season by season" if how_many else "Days hit, season by season"
         reading = f"Columns are the record. Lines are simulated seasons {during(view)}."
-    except NoDailyValuesError:
+    else:
         chart = _simulated_chart(demand.at_once(), group)
         title = "Days a season, by the number hit at once"
         reading = f"From simulated seasons {during(view)}. Whiskers are 90% ranges."
@@ -124,7 +133,7 @@ def _headline(view: View, group: Group, demand: Demand, at_least: int) -> Headli
 def _record_chart(seasons: pd.DataFrame, simulated: pd.Series, at_least: int) -> Chart:
     chart = Chart(Axis("Season, by the year it starts in", "d", "season"), Axis("Days", ".2~r", rangemode="tozero"))
     for name, is_complete, colour in (("Recorded", True, ACCENT), ("Recorded, with many days missing", False, FAINT)):
-        part = seasons[(seasons["is_complete"] == is_complete) & (seasons["days_known"] > 0)]
+        part = seasons[seasons["is_complete"] == is_complete]
         if len(part):
             chart.columns(
                 name, part["season"].to_numpy(), part[f"days_{at_least}"].to_numpy(), translucent(colour, 0.7)
@@ -164,14 +173,15 @@ def _counts_card(view: View, group: Group, demand: Demand) -> Any:
         rows = [[*row, words.days(observed)] for row, observed in zip(rows, table["observed"], strict=True)]
     title = f"Days and runs of days {during(view)}"
     reading = "A run is the days in a row with at least that many hit. Brackets hold 90% ranges."
-    return cards.table_card(view, "at-once-table", title, tables.plain(headings, rows), table, reading)
+    return cards.table_card(view, "at-once-table", title, wide_table(headings, rows), table, reading)
 
 
 def _dates_card(view: View, group: Group, demand: Demand, at_least: int) -> Any:
     days = demand.record_days()
     days = days[days["regions_hit"] >= at_least].drop(columns="units")
     if days.empty:
-        return prose.note(f"The record of {view.study.record.label} has no such day.")
+        is_known = recorded_seasons(demand) is not None
+        return prose.note(f"The record of {view.study.record.label} has no such day.") if is_known else None
     days = days.assign(date=days["date"].dt.strftime("%Y-%m-%d"))
     rows = [
         day | {"date_text": html.A(words.day_name(day["date"]), href=view.link("days", day=day["date"]))}

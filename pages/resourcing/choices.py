@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from dash import html
 
 from core.api.planning import Climate
 from core.api.region import Region
 from core.api.resourcing import Demand, places_noun
 from core.api.study import Window
-from core.errors import FiretailError
+from core.errors import FiretailError, NoDailyValuesError
 from pages.common import words
 from pages.common.contents import PAGES
 from pages.common.view import View
-from pages.components import controls, selectors
+from pages.components import controls, selectors, tables
 
 _SOUTH_EAST = ("VIC", "NSW", "SA", "TAS")
 _DEFAULT_SHARE = 0.25
@@ -93,6 +95,15 @@ def compared(view: View) -> list[Climate | Window]:
     return [view.climate] if view.climate else [*view.distinct_windows]
 
 
+def recorded_seasons(demand: Demand) -> pd.DataFrame | None:
+    """Those that have a day on which every region is known. None if there are none, as without daily values."""
+    try:
+        seasons = demand.record_seasons().query("days_known > 0")
+    except NoDailyValuesError:
+        return None
+    return seasons if len(seasons) else None
+
+
 def column_name(period: Climate | Window) -> str:
     """What a download's columns call it."""
     return period.key.replace("+", "plus ") if isinstance(period, Climate) else str(period.first)
@@ -107,8 +118,8 @@ def group_controls(view: View, group: Group) -> Any:
     return controls.row(
         region_control(view, group),
         *selectors.level_controls(view),
-        share_slider(view, "Hit at"),
-        controls.select(view, "of", "Share of", kinds, group.of if group.of in kinds else "places"),
+        share_slider(view, "Share that makes it hit"),
+        controls.select(view, "of", "Of its", kinds, group.of if group.of in kinds else "places", className="narrow"),
         None if view.climate else selectors.window_tabs(view),
     )
 
@@ -120,7 +131,7 @@ def region_control(view: View, group: Group) -> Any:
     if _key(view.region) == _OWN:
         offered.insert(0, view.region)
     options = {_key(region): region.name for region in [*group.regions.values(), *offered]}
-    return controls.several(view, "regions", "Regions", options, group.regions, className="widest")
+    return controls.several(view, "regions", "Regions", options, group.regions, className="wide")
 
 
 def share_slider(view: View, label: str = "Share of the area") -> Any:
@@ -144,6 +155,11 @@ def ranged(row: Any, name: str, write: Callable[[Any], str] = words.days, unit: 
     if low == high:
         return figure
     return f"{figure} ({low.removesuffix(' million')} to {high})"
+
+
+def wide_table(headings: list[str], rows: list[list[str]]) -> Any:
+    """On a phone it scrolls sideways, so that no figure is parted from its range."""
+    return html.Div(tables.plain(headings, rows), className="scrolls", tabIndex=0)
 
 
 def whole(value: Any) -> str:

@@ -45,7 +45,8 @@ def _content(view: View, place: Place, other_level: Any, options: Any) -> list[A
     lead = f"When {name} reaches {here}, on average {share} of {view.region.phrase} is at or above {there} that day."
     detail = f"This is {during(view)}."
     if days := table.attrs["observed_days"]:
-        detail += f" On {words.counted(days, 'such day')} in the record it was {words.percent(area.observed)}."
+        seasons = view.climate.nearest if view.climate else view.focus
+        detail += f" On {words.counted(days, 'such day')} in {seasons.label} it was {words.percent(area.observed)}."
     title = f"Chance of {there} or more when {name} reaches {here}"
     reading = "The ring marks the chosen place. Click another to move it. The download has each place's 90% range."
     chances = _chances(view, found, place)

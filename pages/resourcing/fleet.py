@@ -1,19 +1,27 @@
 """How many units are enough: shared against owned separately, and today against a scenario."""
 
-import contextlib
 from typing import Any
 
 import pandas as pd
 from dash import html
 
 from core.api.resourcing import Demand
-from core.errors import FiretailError, NoDailyValuesError
+from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, prose, tables
+from pages.components import cards, controls, prose
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE
-from pages.resourcing.choices import Group, during, group_controls, ranged, read_group, whole
+from pages.resourcing.choices import (
+    Group,
+    during,
+    group_controls,
+    ranged,
+    read_group,
+    recorded_seasons,
+    whole,
+    wide_table,
+)
 
 _EXAMPLE_NEED = "10"
 _STANDARDS = {0.5: "1 season in 2", 0.8: "4 seasons in 5", 0.9: "9 seasons in 10", 0.95: "19 seasons in 20"}
@@ -148,16 +156,14 @@ def _days_short_card(view: View, demands: dict[str, Demand], standard: float) ->
     for table in by_period.values():
         for cells, row in zip(rows, table.to_dict("records"), strict=True):
             cells += [_covered(row["shared"]), ranged(row, "days_short"), whole(row["bad_days_short"])]
-    with contextlib.suppress(NoDailyValuesError):
-        seasons = chosen.record_seasons().query("days_known > 0")
-        if len(seasons):
-            headings.append("Recorded seasons covered")
-            for cells, units in zip(rows, sorted(sizes), strict=True):
-                cells.append(f"{(seasons['most_units'] <= units).sum()} of {len(seasons)}")
+    if (seasons := recorded_seasons(chosen)) is not None:
+        headings.append("Seasons seen short in the record")
+        for cells, units in zip(rows, sorted(sizes), strict=True):
+            cells.append(f"{(seasons['most_units'] > units).sum()} of {len(seasons)}")
     finding = None if own is None else prose.note(_own_fleet(view, own.iloc[0]))
     download = pd.concat([table.assign(period=label) for label, table in by_period.items()], ignore_index=True)
     reading = "A day is short if the regions that are hit, or still hold units, need more than the fleet."
-    shown = html.Div([finding, tables.plain(headings, rows)])
+    shown = html.Div([finding, wide_table(headings, rows)])
     return cards.table_card(view, "fleet-table", title, shown, download, reading, field, caveats=chosen.caveats)
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 from core.api.resourcing import MOST_UPLOAD_BYTES
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, controls, prose, selectors, tables
+from pages.components import cards, controls, prose, selectors
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, translucent
-from pages.resourcing.choices import Group, during, period_of, ranged, read_group, region_control, rounded
+from pages.resourcing.choices import Group, during, period_of, ranged, read_group, region_control, rounded, wide_table
 
 _METHOD = (
     "Each place takes the weather of the nearest site in its region. The figures count simulated seasons, and brackets "
@@ -86,4 +86,4 @@ def _table_card(view: View, table: pd.DataFrame, noun: str) -> Any:
     ]
     title = f"{words.sentence_case(noun)} in each region"
     reading = "Those who are not covered are too far from any site. Nothing is known of their weather."
-    return cards.table_card(view, "people-table", title, tables.plain(headings, rows), table, reading)
+    return cards.table_card(view, "people-table", title, wide_table(headings, rows), table, reading)

@@ -17,6 +17,7 @@ from pages.resourcing.choices import (
     compared,
     during,
     period_of,
+    ranged,
     read_share,
     rounded,
     share_slider,
@@ -32,11 +33,13 @@ def content(view: View) -> list[Any]:
     kinds = {"regions": view.study.cluster_titles[view.clusters]} | ({"states": "States"} if has_states else {})
     kind = view.query.choice("with", kinds, "regions")
     order = view.query.choice("rank", _ORDERS, "days")
+    upload = controls.file_button(view, "Upload your districts", "ranked-districts", MOST_UPLOAD_BYTES, quiet=True)
     options = controls.row(
         *selectors.level_controls(view),
         share_slider(view),
         controls.select(view, "rank", "Rank by", _ORDERS, order),
         None if view.climate else selectors.window_tabs(view),
+        None if view.hosting.read_only else upload,
     )
     tools = controls.tabs(view, "with", kinds, kind) if has_states else None
     clusters = view.clusters if kind == "regions" else None
@@ -51,7 +54,7 @@ def _content(view: View, clusters: int | None, order: str, options: Any, tools: 
     table = table.sort_values(order, ascending=False, kind="stable")
     noun = "state" if clusters is None else "district" if clusters < 0 else "region"
     level = words.level(view.about, view.level)
-    detail = f"Days have {share_words(share)} of a {noun} at or above {level}, {during(view)}."
+    detail = f"A widespread day has {share_words(share)} of a {noun} at or above {level}. This is {during(view)}."
     reading = "Click a heading to sort. Brackets hold 90% ranges."
     if not in_full:
         reading = "Click a heading to sort. The downloads add 90% ranges, the counted days and the 1-in-10 level."
@@ -64,7 +67,6 @@ def _content(view: View, clusters: int | None, order: str, options: Any, tools: 
         prose.caveats(table.attrs["caveats"]),
         _stations_card(view, table),
         None if clusters is None else _map_card(view, table, share, level),
-        _own_districts(view),
     ]
 
 
@@ -76,8 +78,9 @@ def _lead(table: pd.DataFrame, order: str, noun: str, level: str) -> str:
     if ranked.empty:
         return f"No {noun} has such days often enough to rank." if order != "people" else "No people are known here."
     first = ranked.iloc[0]
+    days = {"days": first["days"], "days_low": first["low"], "days_high": first["high"]}
     figure = {
-        "days": f"{words.bracketed(first['days'], first['low'], first['high'], words.days)} a season",
+        "days": ranged(days, "days", unit="a season"),
         "people": rounded(first["people"]),
         "person_days": f"{rounded(first['person_days'])} a season",
     }[order]
@@ -107,12 +110,14 @@ def _grid(view: View, table: pd.DataFrame, noun: str) -> Any:
     headings = {
         "days": "Days a season",
         "days_observed": "Counted",
-        "level_1_in_10": f"1-in-10 mean, {view.about.units or view.about.label}",
+        "level_1_in_10": f"1-in-10 level, {view.about.units or view.about.label}",
         "people": "People",
         "people_not_covered": "Not covered",
         "person_days": "Person-days",
         "sites": f"{words.site_noun(view.study.sites).capitalize()}s",
     }
+    if not table["people_not_covered"].any():
+        del headings["people_not_covered"]
     columns = [tables.number_column(name, text) for name, text in headings.items() if table[name].notna().any()]
     grid = tables.grid("regions", [tables.text_column("region", noun.capitalize()), *columns], rows, 400)
     if (table["is_measured"] | (table["sites"] == 0)).all():
@@ -168,10 +173,3 @@ def _tip(name: str, days: float, is_beyond: bool) -> str:
     if np.isnan(days):
         return f"{name}\nNo figure: it has no site of its own, or its fit failed"
     return f"{name}\n{words.TOO_RARE.capitalize() if is_beyond else f'{words.days(days)} days a season'}"
-
-
-def _own_districts(view: View) -> Any:
-    if view.hosting.read_only:
-        return None
-    upload = controls.file_button(view, "Upload your districts", "ranked-districts", MOST_UPLOAD_BYTES, quiet=True)
-    return controls.row(upload, prose.note("GeoJSON, KML, GeoPackage, or a zipped shapefile or MapInfo table."))

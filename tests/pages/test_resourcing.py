@@ -116,7 +116,7 @@ def test_where_else_has_the_plain_count_beside_it(stations):
     values = stations.values().to_pandas()["2016-11":][stations.region("VIC").sites]
     given = values[values["Mildura"] >= 50]
     drawn = Drawn("elsewhere?study=stations&site=Mildura")
-    assert f"On {len(given)} such days in the record" in drawn.text("answer")
+    assert f"On {len(given)} such days in 2016–2026" in drawn.text("answer")
     np.testing.assert_allclose(drawn.table("elsewhere")["observed"], (given >= 50).sum() / given.count(), atol=1e-4)
 
 

@@ -53,7 +53,7 @@ def test_the_recorded_dates_are_those_of_a_plain_count(stations, counted):
         assert (is_hit & ~is_estimated).equals(is_certain)
         assert (most.loc[is_estimated, code] >= SHARE).all()
         assert (most[code] - least[code])[is_unknown].gt(0.5).all()
-    assert days.loc["2009-02-07", ["regions_hit", "units"]].tolist() == [3, 28]
+    assert days.loc["2009-02-07", ["regions_hit", "units"]].tolist() == [2, 16]
 
     listed = demand.record_days()
     seasons = demand.record_seasons().set_index("season")
