@@ -10,7 +10,7 @@ from core.home import home
 from core.jobs.uploads import discard_old_uploads
 
 DEFAULT_QUOTA_MB = 20_000
-_COUNTED_FOLDERS = ("uploads", "downloads", "boundaries", "datasets", "studies", "earlier")
+_COUNTED_FOLDERS = ("uploads", "downloads", "boundaries", "places", "datasets", "studies", "earlier")
 
 _promised: list[int] = []  # the sizes of the writes that are under way
 _lock = threading.Lock()

@@ -19,6 +19,7 @@ from pages.common.view import View
 from pages.components import controls, selectors, tables
 
 _SOUTH_EAST = ("VIC", "NSW", "SA", "TAS")
+_FEWEST_STATES = 3  # of those four; the paper's grid leaves out Tasmania
 _DEFAULT_SHARE = 0.25
 _FEW_REGIONS = 10  # a resolution of no more than this opens with all of them
 _NEIGHBOURS = 4
@@ -195,7 +196,7 @@ def _region(view: View, key: str) -> Region:
 def _opening_regions(view: View) -> list[Region]:
     """The south-eastern states and the reader's; or else the districts or clusters around the reader's region."""
     states = {state.key: state for state in view.study.states()}
-    if view.region.clusters is None and set(_SOUTH_EAST) <= set(states):
+    if view.region.clusters is None and len(set(_SOUTH_EAST) & set(states)) >= _FEWEST_STATES:
         return [states[key] for key in dict.fromkeys([*_SOUTH_EAST, view.region.key]) if key in states]
     regions = [region for region in view.study.regions(view.clusters) if len(region.own)]
     if len(regions) <= _FEW_REGIONS:
