@@ -163,7 +163,7 @@ def test_extent_counts_days_per_season(export):
         ("risk --share 0.5", "go with --table extent"),
         ("extent", "needs --level"),
         ("extent --level nan", "must be a number"),
-        ("extent --level 40 --share 50", "from 0 to 1"),
+        ("extent --level 40 --share 50", "above 0 and at most 1"),
         ("paper", "not a study of the paper's dataset"),
     ],
 )
@@ -179,7 +179,7 @@ def test_a_study_without_daily_values_exports_results_and_says_how_to_get_the_re
     assert (days["days_model"].between(0, 5).all(), days["days_observed"].isna().all()) == (True, True)
     assert set(days["level"]) == {"98%"}
     assert (days.groupby(["clusters", "cluster"])["sites"].nunique() == 1).all()
-    assert set(days["left_out"].dropna()) == {"Station 12"}
+    assert set(days.loc[days["clusters"] == 1, "sites"]) == {12}
 
 
 def test_results_are_never_mixed_with_other_daily_values(firetail, fitted):
