@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.questions.planning.climates import find_climate
-from core.study.caveats import Caveat, by_weight, note_of
+from core.study.caveats import Caveat, Uncopied, by_weight, note_of
 from core.study.climates import Climate, Period
 from core.study.study import FittedStudy
 from core.study.windows import Window
@@ -58,13 +58,6 @@ def estimate_of(
     )
 
 
-class _Uncopied(tuple[Any, ...]):
-    """pandas copies a table's `attrs` deeply whenever a column is read, which is slow for a thousand sites."""
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self
-
-
 def described(
     table: pd.DataFrame | dict[str, Any], study: FittedStudy, members: np.ndarray, caveats: Iterable[Caveat | None]
 ) -> pd.DataFrame:
@@ -72,6 +65,6 @@ def described(
     import pandas as pd
 
     frame = pd.DataFrame(table) if isinstance(table, dict) else table
-    sites = _Uncopied(study.sites.ids[members].tolist())
-    frame.attrs = frame.attrs | {"sites": sites, "caveats": _Uncopied(by_weight(caveats))}
+    sites = Uncopied(study.sites.ids[members].tolist())
+    frame.attrs = frame.attrs | {"sites": sites, "caveats": Uncopied(by_weight(caveats))}
     return frame

@@ -3,6 +3,7 @@
 import enum
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any, Self
 
 
 class Weight(enum.IntEnum):
@@ -25,6 +26,13 @@ class Caveat:
     weight: Weight
     text: str
     """Whole sentences, with no command or flag."""
+
+
+class Uncopied(tuple[Any, ...]):
+    """For a table's `attrs`, which pandas copies deeply at each read of a column: slow for a thousand sites."""
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
 
 def by_weight(caveats: Iterable[Caveat | None]) -> tuple[Caveat, ...]:

@@ -15,7 +15,7 @@ from core.questions.planning.planning_sites import answering_sites
 from core.questions.resourcing import counts
 from core.questions.resourcing.cover import cover, cover_caveats
 from core.questions.resourcing.recorded import RecordedHits, observed_at_once
-from core.study.caveats import Caveat, Weight, by_weight
+from core.study.caveats import Caveat, Uncopied, Weight, by_weight
 from core.study.climates import Period, counted_seasons, during
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
@@ -155,7 +155,7 @@ class Demand:
         self._committed_days = whole_number(committed_days, 1, MOST_COMMITTED_DAYS, "The days that a unit stays")
         self.needs = {region.name: need for region, need in zip(hits.regions, units, strict=True)}
         self.period = during(hits.period)
-        self.sites = tuple(hits.study.sites.ids[hits.members].tolist())
+        self.sites = Uncopied(hits.study.sites.ids[hits.members].tolist())
         self.caveats = by_weight([*hits.caveats, _NEEDS if needs else None])
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ from core.questions.planning.planning_sites import planning_sites
 from core.questions.resourcing import counts
 from core.questions.resourcing.cover import Cover, cover, cover_caveats
 from core.questions.resourcing.demand import check_regions
-from core.study.caveats import by_weight
+from core.study.caveats import Uncopied, by_weight
 from core.study.climates import Period
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
@@ -50,7 +50,7 @@ def exposure(
         table.loc[len(table)] = {"region": ALL, **sums, **_figures(everywhere, sums["person_days"])}
     table.attrs = {
         "noun": places.noun,
-        "sites": tuple(study.sites.ids[sum(found.weights for found in covers) > 0].tolist()),
+        "sites": Uncopied(study.sites.ids[sum(found.weights for found in covers) > 0].tolist()),
         "caveats": by_weight(cover_caveats(regions, covers, places, region_caveats(study, answering, period))),
     }
     return table

@@ -18,7 +18,7 @@ from core.questions.planning.returns import return_curve
 from core.questions.regions import states
 from core.questions.resourcing.cover import cover
 from core.questions.resourcing.exposure import person_days
-from core.study.caveats import Caveat, Weight, by_weight, note_of
+from core.study.caveats import Caveat, Uncopied, Weight, by_weight, note_of
 from core.study.climates import Climate, Period, counted_seasons, during
 from core.study.level import Level, Percentile
 from core.study.resolution import DistrictResolution
@@ -78,8 +78,8 @@ def region_table(
     words["units"] = study.about.units or study.about.label
     table.attrs = {
         "columns": {name: meaning.format(**words) for name, meaning in _COLUMNS.items()},
-        "sites": tuple(study.sites.ids[np.unique(np.concatenate([region.own for region in regions]))].tolist()),
-        "assignments": _assignments(study, resolution),
+        "sites": Uncopied(study.sites.ids[np.unique(np.concatenate([region.own for region in regions]))].tolist()),
+        "assignments": Uncopied(_assignments(study, resolution)),
         "caveats": by_weight(
             [
                 *(caveat for region in regions for caveat in region.caveats),

@@ -1,5 +1,6 @@
 """The recorded days on which some regions were hit, so that a reader can check the simulated counts."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -66,7 +67,7 @@ class RecordedHits:
         days = np.flatnonzero(self.is_hit.any(axis=0))
 
         def named(flags: np.ndarray) -> list[str]:
-            return ["; ".join(np.compress(day, names)) for day in flags[:, days].T]
+            return ["; ".join(itertools.compress(names, day)) for day in flags[:, days].T.tolist()]
 
         is_day = self._by_season(np.ones(len(self.record.dates), bool))
         wanted = counts.units_wanted(self._by_season(self.is_hit), needs, committed_days)[is_day]
