@@ -13,9 +13,6 @@ from core.api.simulation import StudySimulation
 from core.errors import FiretailError
 from core.geography.boundary_files import MOST_BYTES
 from core.questions.regions import check_resolution
-from core.questions.resourcing.demand import Demand, find_hits
-from core.questions.resourcing.exposure import exposure
-from core.questions.resourcing.ranking import region_table
 from core.storage.places import is_token, store_places, stored_places
 from core.study.level import Level, parse_level, parse_share
 from core.study.study import StudyRegion
@@ -23,6 +20,8 @@ from core.study.weighted_places import WeightedPlaces, people
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from core.questions.resourcing.demand import Demand
 
 __all__ = ["MOST_UPLOAD_BYTES", "Demand", "StudyResourcing", "keep_places", "places_noun"]
 
@@ -67,6 +66,8 @@ class StudyResourcing(StudySimulation):
         >>> study.demand(needs, level=50).units_for(0.95) <= study.demand(needs, 50, climate=2050).units_for(0.95)
         True
         """
+        from core.questions.resourcing.demand import Demand, find_hits
+
         regions = self._regions_of(needs)
         places = None if of == "area" else _places(of)
         period = period_of(self._study, climate)
@@ -90,6 +91,8 @@ class StudyResourcing(StudySimulation):
         >>> bool(0 < victoria["worst_day"] < victoria["bad_worst_day"] <= victoria["covered"])
         True
         """
+        from core.questions.resourcing.exposure import exposure
+
         period = period_of(self._study, climate)
         return exposure(self._study, self._regions_of(regions), period, parse_level(level), _places(of)).copy()
 
@@ -112,6 +115,8 @@ class StudyResourcing(StudySimulation):
         >>> open_study("stations").compare_regions(None, level=50).set_index("region")["people"].idxmax()
         'New South Wales'
         """
+        from core.questions.resourcing.ranking import region_table
+
         if clusters is not None:
             check_resolution(self._study, clusters)
         period = period_of(self._study, climate)

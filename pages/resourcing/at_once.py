@@ -1,13 +1,14 @@
 """The days with several regions hit at once: in an average season, in a bad one, and in the record."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from dash import html
 
 from core.api.estimate import Caveat
-from core.api.resourcing import Demand
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, tables
@@ -24,6 +25,9 @@ from pages.resourcing.choices import (
     whole,
     wide_table,
 )
+
+if TYPE_CHECKING:
+    from core.api.resourcing import Demand
 
 _MOST_DATES = 200  # the download has them all
 _MOST_ROWS = 6

@@ -1,8 +1,10 @@
 """What the reader chooses on this page, beyond the shared selection: the regions, and what makes one of them hit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,16 @@ from dash import html
 
 from core.api.planning import Climate
 from core.api.region import Region
-from core.api.resourcing import Demand, places_noun
+from core.api.resourcing import places_noun
 from core.api.study import Window
 from core.errors import FiretailError, NoDailyValuesError
 from pages.common import words
 from pages.common.contents import PAGES
 from pages.common.view import View
 from pages.components import controls, selectors, tables
+
+if TYPE_CHECKING:
+    from core.api.resourcing import Demand
 
 _SOUTH_EAST = ("VIC", "NSW", "SA", "TAS")
 _FEWEST_STATES = 3  # of those four; the paper's grid leaves out Tasmania

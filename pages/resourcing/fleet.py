@@ -1,11 +1,12 @@
 """How many units are enough: shared against owned separately, and today against a scenario."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from dash import html
 
-from core.api.resourcing import Demand
 from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
@@ -22,6 +23,9 @@ from pages.resourcing.choices import (
     whole,
     wide_table,
 )
+
+if TYPE_CHECKING:
+    from core.api.resourcing import Demand
 
 _EXAMPLE_NEED = "10"
 _STANDARDS = {0.5: "1 season in 2", 0.8: "4 seasons in 5", 0.9: "9 seasons in 10", 0.95: "19 seasons in 20"}

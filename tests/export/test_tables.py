@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 
+from core.api.study import Study
 from core.dataset.store import save_dataset
 from core.export import tables
+from core.storage.library import open_study
 from tests.support import LATE_STATION
 from tests.synthetic import small_grid, small_stations
 
@@ -187,3 +189,18 @@ def test_results_are_never_mixed_with_other_daily_values(firetail, fitted):
     finished = firetail("export", "grid", "--table", "extent", "--level", 40)
     assert "have changed since" in finished.err
     assert finished.table()["days_observed"].isna().all()
+
+
+def test_the_regions_table_is_of_one_resolution_and_has_each_regions_own_answers(firetail, fitted, tmp_path):
+    path = tmp_path / "regions.xlsx"
+    flags = ("--table", "regions", "--level", 30, "--climate", 2050, "--clusters", 2)
+    assert firetail("export", "grid", *flags, "--output", path).code == 0
+    table = pd.read_excel(path)
+    for row, region in zip(table.itertuples(), Study(open_study("grid")).regions(2), strict=True):
+        days = region.widespread_days(30, climate=2050)
+        rare = region.return_levels([10], climate=2050)["level"][0]
+        assert (row.region, row.sites, row.people > 0) == (region.name, len(region.sites), True)
+        assert [row.days, row.low, row.high, row.level_1_in_10] == pytest.approx(
+            [days.value, days.low, days.high, rare]
+        )
+    assert "no resolution 3" in firetail("export", "grid", *flags[:-1], 3).error()

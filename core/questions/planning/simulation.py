@@ -12,7 +12,7 @@ from core.extremes.simulator.model import BLOCK_SEASONS, Factors
 from core.fitting.blas import one_blas_thread
 from core.memo import cached_property, memoize
 from core.questions.planning.climates import record_model
-from core.questions.planning.margins import daily_chance_draws, margins, site_batches
+from core.questions.planning.margins import daily_chance, daily_chance_draws, margins, site_batches
 from core.study.climates import Period
 from core.study.level import Level
 from core.study.study import FittedStudy
@@ -82,7 +82,8 @@ class SimulatedRegion:
     @memoize
     def share(self, period: Period, level: Level) -> np.ndarray:
         """Give the share of the region that is at or above a level on every simulated day."""
-        return self.scores.share(self.thresholds(period, level)[0], self.shares)
+        chance = daily_chance(self.study, period, self.members, level)  # a map or a table needs no draws
+        return self.scores.share(self.scores.thresholds(chance), self.shares)
 
     @memoize
     def sampled_scores(self, sample: DaySample) -> np.ndarray:

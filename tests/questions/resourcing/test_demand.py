@@ -1,5 +1,6 @@
 """Demand and exposure, against a count of the shipped daily values, and against closed forms."""
 
+import doctest
 import itertools
 
 import numpy as np
@@ -14,8 +15,10 @@ from benchmarks.validation.studies import simulator_study
 from core.geography.areas import site_areas
 from core.geography.localities import localities
 from core.geography.outlines import state_shape
+from core.questions.resourcing.demand import Demand
 from core.study.settings import Settings
 from core.study.windows import Window
+from tests.support import ROOT
 
 NEEDS = {"VIC": 10, "NSW": 12, "SA": 6}
 LEVEL = 50
@@ -189,3 +192,13 @@ def test_places_far_from_any_station_are_not_covered_and_never_safe(stations, tm
     assert table.loc["Victoria", "person_days"] == pytest.approx(1200 * mildura)
     with pytest.raises(firetail.FiretailError, match=r"None of the 7 students in Western Australia .* not covered"):
         stations.demand(["VIC", "WA"], LEVEL, of=tmp_path / "schools.csv")
+
+
+def test_the_examples_in_the_docstrings_and_the_manual_run():
+    runner = doctest.DocTestRunner()
+    for examples in doctest.DocTestFinder().find(Demand, globs={"open_study": firetail.open_study}):
+        runner.run(examples)
+    assert (runner.tries > 10, runner.failures) == (True, 0)
+    names = {}
+    exec((ROOT / "docs" / "resourcing.md").read_text("utf-8").split("```")[1].removeprefix("python"), names)
+    assert names["demand"].period == "in the climate of 2050"
