@@ -31,8 +31,11 @@ import numpy as np
 from core import memory
 from core.cancellation import checkpoint, watcher
 
-BUDGET_BYTES = 500 * 10**6
-"""A third of the 1.5 GB that a server may use. The rest is for the libraries, and for the work under way."""
+BUDGET_BYTES = 350 * 10**6
+"""A server may use 1.5 GB, most of it for the libraries and the work under way.
+
+With a budget of 500 MB, `benchmarks.speed.memory` reached 1.49 GB within 200 views.
+"""
 
 _LEAST_GROWTH = 0.3  # as a share of the budget: the results are not measured again before the process has grown so
 _SECONDS_BETWEEN_CHECKS = 0.5  # how soon a caller who waits for another notices a cancellation
