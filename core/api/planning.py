@@ -11,7 +11,7 @@ import pandas as pd
 from core.api.estimate import Estimate
 from core.api.results import When, described, estimate_of, period_of, released_period
 from core.extremes.climate.season_bootstrap import RangeEstimate
-from core.questions.checks.simulator import check_simulator
+from core.questions.checks.simulator import check_simulator, unseen_days
 from core.questions.planning.caveats import is_beyond_record, region_caveats
 from core.questions.planning.changes import change
 from core.questions.planning.climates import WarmingEffect, find_climate, warming_effect
@@ -249,13 +249,14 @@ class RegionPlanning(PlanningQuestions):
         }
         return described(table, study, found.members, found.caveats)
 
-    def check_simulator(self) -> pd.DataFrame:
+    def check_simulator(self, *, unseen: bool = False) -> pd.DataFrame:
         """Set the simulator beside a count of the record, in sample. It needs the daily values.
 
         Returns
         -------
         A row for each `level` (75%, 90% and 95%) and `measure`, as `simulated` and `counted`, in days a season. The
-        region is hit when half of its area passes its own percentile.
+        region is hit when half of its area passes its own percentile. With `unseen`, each `half` of the seasons is
+        predicted from the other: the rows give the days `predicted` and `seen` with each `share` at its own 98% level.
 
         Examples
         --------
@@ -263,6 +264,8 @@ class RegionPlanning(PlanningQuestions):
         ['days hit', 'three days running', 'spread between seasons']
         """
         members = answering_sites(self._study, self._region, find_climate(self._study)).members
+        if unseen:
+            return described(unseen_days(self._study, self._region).copy(), self._study, members, [])
         text = "The simulator was fitted to these same seasons, so this check is in sample."
         table = check_simulator(self._study, self._region).copy()
         return described(table, self._study, members, [Caveat("in_sample", Weight.CAUTION, text)])

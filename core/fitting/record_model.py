@@ -118,13 +118,11 @@ def km_to_anchors(sites: Sites, anchors: np.ndarray) -> np.ndarray:
 
 def _fit_simulator(source: DailyValues, record: Window, climates: SiteClimates) -> Simulator:
     weights = climates.weighting.weights
-    days = np.bincount(record.season).min()  # so a leap year loses its season's last day
-    season_days = np.searchsorted(record.season, np.arange(record.length))[:, None] + np.arange(days)
 
     def scores_of(members: np.ndarray) -> np.ndarray:
         values = source.values(record.dates, members)
         moved = _moved(values, climates.response.slope[members], record, climates.weighting)
-        return censored_scores(moved[:, season_days], weights)
+        return censored_scores(moved[:, record.days_by_season], weights)
 
     anchors = choose_anchors(source.sites)
     at_anchors = scores_of(anchors)
@@ -138,7 +136,7 @@ def _fit_simulator(source: DailyValues, record: Window, climates: SiteClimates) 
     km = km_to_anchors(source.sites, anchors)
     correlations = {lag: filled_by_distance(np.vstack([part[lag] for part in measured]), km) for lag in measured[0]}
     error = correlation_error(at_anchors, weights)
-    return fit_simulator(Correlations(**correlations), anchors, np.vstack(cycles), weights, error, days)
+    return fit_simulator(Correlations(**correlations), anchors, np.vstack(cycles), weights, error, at_anchors.shape[2])
 
 
 def _read_seasons(source: DailyValues, record: Window) -> tuple[np.ndarray, np.ndarray]:

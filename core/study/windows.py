@@ -50,6 +50,11 @@ class Window:
         """Shape (days,): each date's season, counted from zero."""
         return season_of(self.dates, self.months) - self.first
 
+    @cached_property
+    def days_by_season(self) -> np.ndarray:
+        """Shape (seasons, days): indices into `dates`. A leap year loses its season's last day."""
+        return np.searchsorted(self.season, np.arange(self.length))[:, None] + np.arange(np.bincount(self.season).min())
+
     @property
     def season_days(self) -> float:
         """The mean length of a season, in days."""

@@ -35,6 +35,8 @@ def render(view: View) -> list[Any]:
     options = controls.row(controls.tabs(view, "check", offered, topic), selectors.window_tabs(view))
     if view.wanted == simulator.AT_ONCE:  # its released address names no topic
         return [simulator.at_once(view)]
+    if view.wanted == simulator.UNSEEN:  # and this one names another
+        return [simulator.unseen(view)]
     if topic == "simulator":
         return simulator.content(view, options)
     try:

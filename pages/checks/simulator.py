@@ -12,6 +12,9 @@ from pages.figures.style import ACCENT, INK
 AT_ONCE = "at-once"
 """The key of the chart of widespread days."""
 
+UNSEEN = "unseen-days"
+"""And of the one for seasons that the simulator has not seen."""
+
 _RARE = "98%"
 
 
@@ -43,16 +46,42 @@ def content(view: View, options: Any) -> list[Any]:
             f"{view.region.phrase} as the record has."
         )
     lead = prose.answer(finding, "The simulator gives every planning answer. The other checks are of the trees.")
-    return [lead, prose.caveats(caveats), options, cards.columns(card, at_once(view))]
+    return [
+        lead,
+        prose.caveats(caveats),
+        options,
+        cards.columns(card, at_once(view)),
+        prose.guarded(view, lambda: unseen(view)),
+    ]
 
 
 def at_once(view: View) -> Any:
     curve = view.region.widespread_curve(_RARE, climate=view.focus)
     share, days, low, high, observed = curve[["share", "days", "low", "high", "observed"]].to_numpy().T
-    upright = Axis("Days a season", ".2~r", rangemode="tozero")
-    chart = Chart(Axis("Share of the area at once, or more", ".0%", "share"), upright)
+    chart = _share_chart()
     chart.line("Observed", share, observed, INK, dash="dot")
     chart.line("Model", share, days, ACCENT, (low, high))
     title = f"Widespread days at each place's own {_RARE} level, {view.focus.label}"
     reading = "The lines should be close. The record counts few days, so it wanders more than the model's 90% range."
     return cards.figure_card(view, AT_ONCE, title, chart, reading, caveats=curve.attrs["caveats"])
+
+
+def unseen(view: View) -> Any:
+    chart = _share_chart()
+    for (half, days), colour in zip(
+        view.region.check_simulator(unseen=True).groupby("half"), (ACCENT, INK), strict=True
+    ):
+        share, predicted, seen = days[["share", "predicted", "seen"]].to_numpy().T
+        chart.line(f"Predicted for half {half}", share, predicted, colour)
+        chart.points(f"Seen in half {half}", share, seen, colour, size=6)
+    title = f"Widespread days at each place's own {_RARE} level, in unseen seasons"
+    reading = (
+        "The seasons are dealt into two halves, and each is predicted from the other. "
+        "Dots should lie near the line of their colour, but a half holds few such days."
+    )
+    return cards.figure_card(view, UNSEEN, title, chart, reading)
+
+
+def _share_chart() -> Chart:
+    upright = Axis("Days a season", ".2~r", rangemode="tozero")
+    return Chart(Axis("Share of the area at once, or more", ".0%", "share"), upright)

@@ -206,6 +206,18 @@ def fit_simulator(
     )
 
 
+def fit_few_sites(values: np.ndarray) -> Simulator:
+    """Take every step at once, for values (sites, seasons, days). Every site is an anchor, and seasons count alike."""
+    weights = np.ones(values.shape[1])
+    scores = censored_scores(values, weights)
+    measured = vars(measure_correlations(scores, scores, weights))
+    correlations = Correlations(**{lag: np.nan_to_num(matrix) for lag, matrix in measured.items()})
+    error = correlation_error(scores, weights)
+    return fit_simulator(
+        correlations, np.arange(len(values)), fit_cycle(scores, weights), weights, error, values.shape[2]
+    )
+
+
 def _loadings(covariance: np.ndarray, anchors: np.ndarray, most: int) -> np.ndarray:
     """Give every site's loadings on the anchors' leading principal components.
 

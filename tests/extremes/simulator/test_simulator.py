@@ -5,13 +5,7 @@ import pytest
 from scipy import stats
 
 from core.extremes.simulator.counting import DaySample, SimulatedScores
-from core.extremes.simulator.fit import (
-    censored_scores,
-    correlation_error,
-    fit_cycle,
-    fit_simulator,
-    measure_correlations,
-)
+from core.extremes.simulator.fit import fit_few_sites
 from core.extremes.simulator.gaps import ESTIMATES, estimate_scores
 from core.extremes.simulator.model import day_positions
 
@@ -29,15 +23,6 @@ def moving_front(seasons, rng):
     return scale * weather[..., 1:] + SWING * rng.standard_normal((seasons, 1)) + CYCLE
 
 
-def fit(values):
-    weights = np.ones(values.shape[1])
-    scores = censored_scores(values, weights)
-    correlations = measure_correlations(scores, scores, weights)
-    return fit_simulator(
-        correlations, SITES, fit_cycle(scores, weights), weights, correlation_error(scores, weights), DAYS
-    )
-
-
 @pytest.fixture(scope="module")
 def field():
     return moving_front(SEASONS, np.random.default_rng(0))
@@ -45,7 +30,7 @@ def field():
 
 @pytest.fixture(scope="module")
 def simulator(field):
-    return fit(np.exp(field))
+    return fit_few_sites(np.exp(field))
 
 
 @pytest.fixture(scope="module")
@@ -74,12 +59,12 @@ def test_the_cycle_and_the_seasons_swing_are_recovered(field, simulator):
 
 def test_what_calm_days_do_has_no_bearing_on_the_fit(field):
     scrambled = np.where(field < 0, -np.random.default_rng(1).random(field.shape), field)
-    np.testing.assert_array_equal(fit(scrambled).weather, fit(field).weather)
+    np.testing.assert_array_equal(fit_few_sites(scrambled).weather, fit_few_sites(field).weather)
 
 
 def test_the_error_of_a_correlation_is_its_spread_between_records():
     rng = np.random.default_rng(2)
-    fits = [fit(moving_front(15, rng)) for _ in range(40)]
+    fits = [fit_few_sites(moving_front(15, rng)) for _ in range(40)]
     correlations = [one.weather[0] @ one.weather[2] + one.anomaly[0] @ one.anomaly[2] for one in fits]
     assert np.mean([one.correlation_error for one in fits]) == pytest.approx(np.std(np.arctanh(correlations)), rel=0.3)
 

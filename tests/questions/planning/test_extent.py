@@ -218,3 +218,11 @@ def test_a_share_may_be_text(steady):
 def test_regions_that_cannot_be_counted_together_are_refused(regions, at_least, cause):
     with pytest.raises(FiretailError, match=cause):
         Study(open_study("stations")).together(regions, 50, at_least=at_least)
+
+
+def test_the_simulator_passes_its_own_checks_on_a_gaussian_field(gaussian):
+    region = gaussian.region("all")
+    counts = region.check_simulator().query("counted > 1")  # a hundred days in all; fewer are mostly luck
+    np.testing.assert_allclose(counts["simulated"], counts["counted"], rtol=0.3)
+    halves = region.check_simulator(unseen=True).query("share <= 0.5")
+    np.testing.assert_allclose(halves["predicted"], halves["seen"], rtol=0.25)
