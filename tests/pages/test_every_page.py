@@ -16,12 +16,18 @@ pytestmark = pytest.mark.usefixtures("shown")
 
 # The drawn shape, around Sydney and Canberra, holds sites of every study that ships.
 REGIONS = {"whole": "all", "state": "NSW", "cluster": "2", "drawn": "148,-36,152,-36,152,-32,148,-32"}
+SHIPPED_REGIONS = [
+    pytest.param(study, region, marks=[pytest.mark.slow] if study == "demo" and region != "cluster" else [])
+    for study in SHIPPED_STUDIES
+    for region in REGIONS
+]
 SHELL_COMMAND = re.compile(r"\bfiretail [a-z]+|\bpip install|(?<![\w-])--[a-z]{2,}")
 
 
 def check_reads_well(drawn):
     text = drawn.text()
-    assert not {"nan", "NaN", "inf", "None", "undefined", "null"} & set(text.split())
+    leaks = {"nan", "NaN", "inf", "None", "undefined", "null"} & set(text.split())
+    assert not leaks
     assert not re.search("set aside|Something went wrong", text)
     assert not SHELL_COMMAND.findall(text)
     if drawn.view.page.needs_study:
@@ -55,8 +61,7 @@ def check_links(drawn):
 
 
 @pytest.mark.parametrize("page", PAGES.values(), ids=lambda page: page.module)
-@pytest.mark.parametrize("region", REGIONS)
-@pytest.mark.parametrize("study", SHIPPED_STUDIES)
+@pytest.mark.parametrize(("study", "region"), SHIPPED_REGIONS)
 def test_a_shipped_study_has_no_empty_card_shell_command_or_broken_link(study, region, page):
     drawn = Drawn(f"{page.path}?study={study}&region={REGIONS[region]}")
     check_reads_well(drawn)

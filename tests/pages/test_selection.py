@@ -40,7 +40,8 @@ def test_the_region_menu_reaches_every_region_of_every_resolution():
 
 def test_a_number_of_regions_is_not_shown_as_if_it_described_a_state():
     assert "changes:clusters" not in Drawn("trees?study=stations&region=VIC").view.controls
-    assert Drawn("?study=stations&region=VIC").control("changes:clusters").attributes["aria-label"] == "Map by"
+    of_regions = Drawn("?study=stations&region=VIC&layer=severity")
+    assert of_regions.control("changes:clusters").attributes["aria-label"] == "Map by"
     assert Drawn("trees?study=stations&region=3&clusters=8").view.controls["changes:clusters"] == "clusters=8"
 
 
