@@ -122,7 +122,7 @@ def test_the_highest_region_is_named_on_the_map_and_a_sparse_one_is_not_ranked()
 
 
 def test_a_state_lists_the_mapped_regions_in_it_and_starts_no_fit(monkeypatch):
-    monkeypatch.delattr(Region, "fit")
+    monkeypatch.setattr(Region, "fit", lambda *_: pytest.fail("The map asked for a fit"))
     study = firetail.open_study("demo")
     inside = np.unique(study.resolutions[50].labels[study.region("VIC").own])
     risks = study.risks(50).iloc[inside].sort_values("value", ascending=False)
