@@ -138,8 +138,10 @@
     fill(context, whole, SEA);
     fill(context, land, panel.values ? NO_DATA : BARE_LAND);
     if (panel.values) paintValues(context, scene);
-    if (panel.values && panel.outline && map.isOfRegion) {
-      const outside = placed(projection, panel.outline);
+    const subject = map.isOfRegion && panel.outline ? [panel.outline] : !panel.grounds && panel.districts?.shapes;
+    if (panel.values && subject) {
+      // What lies outside the region or the districts is only their setting, and is faded.
+      const outside = placed(projection, ...subject);
       outside.addPath(whole);
       fill(context, outside, `${SEA}bc`, "evenodd");
     }

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from core.api.estimate import Estimate
-from core.api.geography import Area, Geography, Sites
+from core.api.geography import Geography, Sites
 from core.api.region import Region
 from core.api.study import About, Level, Percentile, Study
 
@@ -18,7 +18,6 @@ RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Ex
 NOTHING = "–"
 TOO_RARE = "too rare to tell"
 LONGEST_PERIOD = 1000
-_LEAST_MEASURED_SHARE = 1 / 2  # below this, most of a region could be quite unlike its stations
 
 
 class Ranged(Protocol):
@@ -212,18 +211,6 @@ def place_as_noun(sites: Sites, site: int) -> str:
         return place(sites, site)
     at, _, nearby = place(sites, site).partition(", ")
     return f"the cell {nearby}" if nearby else f"the cell at {at}"
-
-
-def sparse_warning(sites: Sites, region: Area) -> str:
-    """A sentence if the region's stations are near too little of its land to speak for it; otherwise empty."""
-    share = Geography(sites).measured_share(region)
-    if not len(region.own) or share >= _LEAST_MEASURED_SHARE:
-        return ""
-    stations = "its one station" if len(region.own) == 1 else f"its {len(region.own)} stations"
-    return (
-        f"Only {percent(share)} of {region.phrase} is within {Geography.reach_km:g} km of {stations}. "
-        "These figures describe that part, not the whole."
-    )
 
 
 def day_name(date: str) -> str:

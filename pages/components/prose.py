@@ -172,11 +172,6 @@ def credit(view: View, with_settings: bool = True) -> Any:
     return html.P(f"{words.source(view.about)}{settings} {outlines}", className="credit")
 
 
-def sparse_notice(view: View) -> Any:
-    warning = words.sparse_warning(view.fitted.sites, view.fitted_region)
-    return notice(warning, "plain") if warning else None
-
-
 def _is_given(part: Any) -> bool:
     """A Dash component without children is falsy, so plain truth will not do."""
     return hasattr(part, "to_plotly_json") or bool(part)

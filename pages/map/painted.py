@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from core.api.estimate import Caveat
-from core.api.geography import Resolution
+from core.api.geography import Area, Geography, Resolution, Sites
 from pages.common import words
 from pages.common.view import View
 from pages.figures.maps.geometry import are_districts
 from pages.figures.scales import Scale
 
+_LEAST_MEASURED_SHARE = 1 / 2  # below this, most of a region could be quite unlike its stations
 _SCALES: WeakKeyDictionary[Resolution, dict[Hashable, Scale]] = WeakKeyDictionary()
 
 
@@ -70,6 +71,18 @@ class PaintedLayer:
 def mapped_districts(view: View) -> Resolution | None:
     resolution = view.study.resolutions[view.clusters]
     return resolution if are_districts(resolution) else None
+
+
+def sparse_warning(sites: Sites, region: Area) -> str:
+    """A sentence if the region's stations are near too little of its land to speak for it; otherwise empty."""
+    share = Geography(sites).measured_share(region)
+    if not len(region.own) or share >= _LEAST_MEASURED_SHARE:
+        return ""
+    stations = "its one station" if len(region.own) == 1 else f"its {len(region.own)} stations"
+    return (
+        f"Only {words.percent(share)} of {region.phrase} is within {Geography.reach_km:g} km of {stations}. "
+        "These figures describe that part, not the whole."
+    )
 
 
 def steady_scale(view: View, name: Hashable, make: Callable[[], Scale]) -> Scale:

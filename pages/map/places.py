@@ -17,7 +17,7 @@ from pages.figures import scales
 from pages.figures.charts import Axis, Chart
 from pages.figures.maps import Panel
 from pages.figures.style import ACCENT, BLUE, translucent
-from pages.map.painted import Measure, PaintedLayer, in_units, of_changes, ranged, tally
+from pages.map.painted import Measure, PaintedLayer, in_units, of_changes, ranged, sparse_warning, tally
 
 HATCHING = "Hatching marks change that could be natural variability."
 RANGES = "Figures in brackets are 90% ranges."
@@ -40,7 +40,7 @@ class Scope:
     @staticmethod
     def of(view: View, measure: Measure) -> "Scope":
         if order := measure.descending(view.region.own):
-            sparse = words.sparse_warning(view.study.sites, view.region)
+            sparse = sparse_warning(view.study.sites, view.region)
             told = [Caveat("sparse", Weight.CAUTION, sparse)] if sparse else []
             return Scope(order, view.region.phrase, (*view.region.caveats, *told))
         whole = view.study.region("all")

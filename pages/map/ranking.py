@@ -9,7 +9,7 @@ from core.api.geography import Geography
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, tables
-from pages.map.painted import Measure, PaintedLayer, mapped_districts
+from pages.map.painted import Measure, PaintedLayer, mapped_districts, sparse_warning
 
 _MOST_ROWS = 120  # a grid has thousands of cells, and the download holds them all
 _HEIGHT = 380
@@ -21,7 +21,7 @@ def comparable(view: View) -> np.ndarray:
     regions = view.study.resolutions[view.clusters].regions
     return np.flatnonzero(
         [
-            not (region.borrowed or words.sparse_warning(sites, region) or Geography(sites).is_scattered(region))
+            not (region.borrowed or sparse_warning(sites, region) or Geography(sites).is_scattered(region))
             for region in regions
         ]
     )
