@@ -34,7 +34,7 @@ from core.cancellation import checkpoint, watcher
 BUDGET_BYTES = 350 * 10**6
 """A server may use 1.5 GB, most of it for the libraries and the work under way.
 
-With a budget of 500 MB, `benchmarks.speed.memory` reached 1.49 GB within 200 views.
+With a budget of 500 MB, `benchmarks.speed.memory` passed that within 200 views.
 """
 
 _LEAST_GROWTH = 0.3  # as a share of the budget: the results are not measured again before the process has grown so

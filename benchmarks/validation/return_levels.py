@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from benchmarks.report import show
+from benchmarks.validation.best_fit import best_fit_level
 from benchmarks.validation.lattice import DECADE
 from benchmarks.validation.weather import Weather, dataset_of, scattered, square
 from core.api.study import Study
@@ -55,7 +56,7 @@ class Trial:
 
     def rivals(self) -> dict[str, np.ndarray]:
         pooled = replace(self.margins, own_scale=np.full(len(self.sites), np.nan))
-        best = self.margins.tail[:, None].return_level(YEARS, self.window.season_days)
+        best = best_fit_level(self.margins.tail[:, None], YEARS, self.window.season_days)
         return {"Firetail": self.levels().value, "format 1 study": self.levels(pooled).value, "best fit": best}
 
     def tally(self, levels: np.ndarray) -> np.ndarray:

@@ -15,7 +15,6 @@ from core.errors import FiretailError, NotFoundError
 from core.fitting.refits import check_region_size
 from core.geography.boundaries import sites_within
 from core.geography.outlines import STATES
-from core.geography.sites import Sites
 from core.memo import memoize
 from core.questions.planning.planning_sites import NoOwnSitesError
 from core.storage.boundaries import stored_boundaries
@@ -182,19 +181,6 @@ def typical_site(study: FittedStudy, region: StudyRegion) -> int:
         means = np.nan_to_num(study.climatology.mean[members])
         members = members[means >= np.quantile(means, _MILDEST_SHARE, method="lower")]
     return study.sites.central(members)
-
-
-def find_site(sites: Sites, key: str) -> int:
-    """Find a site's index by its id, or as the nearest to "latitude,longitude" in degrees."""
-    if len(named := np.flatnonzero(sites.ids == key)):
-        return int(named[0])
-    try:
-        lat, lon = map(float, key.split(","))
-    except ValueError:
-        lat = lon = np.nan
-    if not (abs(lat) <= 90 and abs(lon) <= 360):
-        raise NotFoundError(f"There is no place '{key[:60]}' in this study.")
-    return sites.nearest(lat, lon)[0]
 
 
 def _within(study: FittedStudy, name: str, shape: shapely.Geometry) -> StudyRegion:

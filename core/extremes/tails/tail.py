@@ -113,43 +113,6 @@ class Tail:
         with np.errstate(divide="ignore"):  # a constant site has a rate of zero
             return self.threshold + self.scale * np.expm1(shape * np.log(self.rate / daily_chance)) / shape
 
-    def return_level(self, years: Numbers, season_days: float) -> np.ndarray:
-        """Find the level that a season's maximum exceeds with probability 1 / N.
-
-        This is `level` at p = −log(1 − 1/N) / (dθ), so a run of exceedances counts once.
-
-        Parameters
-        ----------
-        years
-            N, the return period in seasons. It must be above 1.
-        season_days
-            d, the number of days in a season.
-
-        Returns
-        -------
-        The level in the data's units, or NaN if it is below the threshold, where the tail says nothing.
-        """
-        level = self.level(-np.log1p(-1 / years) / (season_days * self.extremal_index))
-        return np.where(level >= self.threshold, level, np.nan)
-
-    def return_period(self, level: Numbers, season_days: float) -> np.ndarray:
-        """Invert `return_level`: N = 1 / (1 − exp(−dθ P(Z > z))).
-
-        Parameters
-        ----------
-        level
-            z, in the data's units, at or above the threshold.
-        season_days
-            d, the number of days in a season.
-
-        Returns
-        -------
-        N, in seasons. It is infinite beyond an upper end point.
-        """
-        expected_runs = season_days * self.extremal_index * self.survival(level)
-        with np.errstate(divide="ignore"):
-            return 1 / np.abs(np.expm1(-expected_runs))
-
     def mean_excess(self, cap: float = np.inf) -> np.ndarray:
         """Compute the mean excess E[min(Z, c) − u | Z > u] = σ (1 − (P(Z > c) / ζ)^(1 − ξ)) / (1 − ξ).
 

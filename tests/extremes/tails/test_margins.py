@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import minimize
 
+from benchmarks.validation.best_fit import best_fit_level
 from benchmarks.validation.fields import lattice_points
 from benchmarks.validation.lattice import DECADE, as_block
 from core.extremes.tails.gp_fit import LOWEST_SHAPE, fit_gp
@@ -150,9 +151,9 @@ def test_the_mean_excess_agrees_with_quadrature(shape, cap):
 @given(shapes, st.floats(0.3, 1), st.floats(2, 1000))
 def test_a_return_level_has_its_return_period(shape, extremal_index, years):
     tail = tail_of(shape, extremal_index)
-    assert tail.return_period(tail.return_level(years, 120), 120) == pytest.approx(years, rel=1e-6)
+    runs_a_season = 120 * extremal_index * tail.survival(best_fit_level(tail, years, 120))
+    assert 1 - np.exp(-runs_a_season) == pytest.approx(1 / years, rel=1e-6)
 
 
 def test_nothing_lies_beyond_a_bounded_tail():
     assert tail_of(-0.5).survival(66.1) == 0
-    assert tail_of(-0.5).return_period(66.1, 120) == np.inf

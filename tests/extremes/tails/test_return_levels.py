@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import genpareto
 
+from benchmarks.validation.best_fit import best_fit_level
 from core.extremes.tails.margins import Record, fit_margins
 from core.extremes.tails.return_levels import PosteriorTails, RegionalPrior
 from core.extremes.tails.tail import Tail
@@ -46,7 +47,7 @@ def test_levels_from_ten_seasons_keep_the_promise_that_best_fits_break(shape):
     levels = PosteriorTails.approximate(fit[:, None], around[:, None], 10, 120).levels(YEARS)
     passed, by_best_fit = (
         (1 - truth.cdf(level) ** 120).mean(axis=0) * YEARS
-        for level in (levels.value, fit[:, None].return_level(YEARS, 120))
+        for level in (levels.value, best_fit_level(fit[:, None], YEARS, 120))
     )
     assert passed == pytest.approx(1, abs=0.25)
     assert by_best_fit[2] > 2

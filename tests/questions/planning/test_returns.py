@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+from benchmarks.validation.best_fit import best_fit_level
 from benchmarks.validation.lattice import as_dataset
 from benchmarks.validation.weather import dataset_of
 from core.api.study import Study
@@ -101,7 +102,7 @@ def test_a_cool_cell_among_hot_ones_has_levels_of_its_own(fitted):
     study = fitted("peak", as_dataset(values, POINTS, RECORD), clusters=(1,), window=20, trees=10)
     truth = brentq(lambda z: season_chance(z, RECORD.season_days) - 0.1, 50, 200) / 2
     assert cell(Study(study), 7).return_levels([10])["level"].item() == pytest.approx(truth, rel=0.15)
-    assert study.margins_in(RECORD)[7].tail.return_level(10, RECORD.season_days) > 1.3 * truth
+    assert best_fit_level(study.margins_in(RECORD)[7].tail, 10, RECORD.season_days) > 1.3 * truth
 
 
 def test_a_level_that_its_own_record_rejects_is_flagged(fitted):
