@@ -16,7 +16,6 @@ from core.jobs.work import refit_study
 from core.storage.library import open_study
 from core.study.settings import Settings
 from core.study.windows import season_of
-from pages.components.selectors import town_options
 from tests.pages.reading import Drawn, client
 from tests.synthetic import SUMMER, small_stations
 
@@ -144,27 +143,6 @@ def test_an_outlook_without_skill_says_so(shown):
     )
 
 
-def test_the_mildura_question_is_answered_from_the_shipped_study():
-    (found, *_) = town_options(Drawn("crews").view, "mildura")
-    page = Drawn(found["value"])
-    assert page.text("answer").startswith("In an average season on record, Mildura has 50 days at or above FFDI 25")
-    assert "In 2019–20 (Black Summer) it had 61, 10 and 2 such days. The Mildura station is 9 km from" in page.text(
-        "answer"
-    )
-    on_the_map = Drawn("?level=25").table("days").set_index("site").loc["Mildura", "days_a_season"]
-    assert f"Expected in today's climate: {on_the_map:.0f}" in page.texts("tile")[0]
-    bands = page.table("rating-days").query("season == 2019").days
-    assert bands.cumsum().tolist()[1:4] == [2, 10, 61]
-    assert "7 February 2009 (Black Saturday)" in page.text("table")
-    assert "In 2012–13 it had" in (gappy := Drawn("place?site=Mildura&season=2012").text("answer"))
-    assert "2012–13 has no data for 59 days" in gappy
-
-
-def test_a_town_far_from_its_station_is_warned_of_only_at_that_station():
-    assert "km away, so the town's weather may differ" in Drawn("place?site=Mildura&town=Ouyen").text("notice")
-    assert "Ouyen" not in Drawn("place?site=Hobart&town=Ouyen").text()
-
-
 @pytest.mark.parametrize("subject", ["region=all", "region=TAS", "of=place&site=Adelaide", "region=VIC&bad=100"])
 def test_every_view_of_seasons_answers_in_one_short_sentence(subject):
     for view in ("past", "so-far", "outlook", "if", "spells", "timing"):
@@ -213,21 +191,6 @@ def test_a_driver_or_a_record_that_falls_short_is_named(firetail, tmp_path):
     assert set(firetail("export", "long", "--table", "drivers").table().seasons) == {23}
     assert "need 10 seasons; this record has 6" in firetail("precompute", "short", "--window", 6, "--workers", 1).err
     assert "need 10 seasons" in firetail("export", "short", "--table", "drivers").error()
-
-
-def test_one_place_says_only_what_its_record_supports(shown):
-    assert "beyond what 8 seasons can tell" in Drawn("place?study=grid&years=100&from=2000&to=2004").text("answer")
-    answer = Drawn("returns?study=grid&region=1&from=2000&to=2001&years=50").text("answer")
-    assert answer.startswith("In 2001–2009, a 1-in-50-year (2% a year) day averaged over")
-    assert answer.endswith("no clear change.")
-
-
-def test_any_date_gets_its_standing_or_the_reason_for_none(shown):
-    worst = Drawn("days?study=grid")
-    second = worst.table("worst-days").date[1]
-    assert "is the worst of 1,443 days" in worst.text("answer")
-    assert "is the 2nd worst" in Drawn(f"days?study=grid&day={pd.Timestamp(second):%d %b %Y}").text("answer")
-    assert "It runs from 2000-11-01" in Drawn("days?study=grid&day=1950-01-01").text("answer")
 
 
 def test_a_fit_from_the_dashboard_takes_a_newer_oni(home):

@@ -72,3 +72,13 @@ def test_a_region_without_a_tree_to_compare_with_leaves_no_empty_card():
     assert not drawn.texts("message")
     assert "The fit for Tasmania in 2016–2026 failed" in drawn.text()
     assert set(drawn.table("distance-regions")["series"]) == {"Victoria", "Victoria, observed", "Victoria, pairs"}
+
+
+def test_reach_fades_with_the_level_and_the_trees_say_what_they_carry(shown):
+    usual, rare = (Drawn(f"distance?study=grid&region=1&above={level}") for level in (80, 99))
+    assert "worst 1% of days" in rare.text("answer")
+    assert "The trees carry 25% of the model" in rare.text()
+    for series in ("2004–2012", "2004–2012, observed"):
+        before, after = (drawn.table("distance").set_index("series").loc[series, "chi"] for drawn in (usual, rare))
+        assert after.mean() < before.mean()
+    assert rare.table("trees")["layer"].nunique() == 3

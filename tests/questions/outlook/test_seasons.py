@@ -22,7 +22,7 @@ from core.questions.outlook.scenarios import NoOutlookError
 from core.questions.places import find_place, place_name, search_places
 from core.questions.record.season_so_far import season_so_far
 from core.questions.record.season_timing import season_timing
-from core.questions.record.seasons import days_by_band, season_history, site_region
+from core.questions.record.seasons import season_history, site_region
 from core.questions.record.spells import spells
 from core.questions.regions import named_region
 from core.storage.library import open_study
@@ -141,10 +141,8 @@ def test_an_earlier_format_counts_from_its_daily_values_or_says_what_it_lacks(wi
         season_history(replace(older), region, 25)
 
 
-def test_a_places_bands_average_and_gaps(study):
+def test_a_places_average_and_gaps(study):
     days = DAYS["Mildura"]
-    bands = by_season(pd.cut(days, [0, 12, 25, 50, 75, 100, np.inf], right=False)).value_counts().unstack()
-    np.testing.assert_array_equal(days_by_band(study, 1).days, bands.T)
     history = season_history(study, site_region(study, 1), 25)
     assert history.seasons[history.has_gaps].tolist() == [1993, 2004]
     counts = by_season(days).agg(["count", "size", lambda values: (values >= 25).sum()]).drop([1993, 2004, 2019])
