@@ -87,7 +87,7 @@ class PlanningQuestions:
             earlier = return_curve(study, self._region, period_of(study, since))
             before = earlier.draws_at(wanted)
             table = _with_change(table, before, change(before, curve.draws_at(wanted), earlier.period, curve.period))
-        caveats = [*curve.caveats, extrapolation_caveat(study, curve.period, wanted.max(initial=0))]
+        caveats = [*curve.caveats, extrapolation_caveat(study, curve.period, wanted.max(initial=0), curve.members)]
         return described(table, study, curve.members, caveats)
 
     def rarity(self, level: float, *, climate: When = "now") -> Estimate:
@@ -103,7 +103,7 @@ class PlanningQuestions:
         """
         curve = return_curve(self._study, self._region, period_of(self._study, climate))
         years = curve.rarity(level)
-        caveats = [*curve.caveats, extrapolation_caveat(self._study, curve.period, float(years.value))]
+        caveats = [*curve.caveats, extrapolation_caveat(self._study, curve.period, float(years.value), curve.members)]
         return estimate_of(self._study, years, np.nan, curve.members, caveats)
 
     def warming_effect(self) -> WarmingEffect:

@@ -10,13 +10,16 @@ import numpy as np
 import pandas as pd
 
 from core.api.estimate import Estimate
+from core.api.place import Place
 from core.api.region import Region
 from core.api.results import When, described, estimate_of, period_of
 from core.errors import FiretailError
 from core.export.simulated import simulated_array
 from core.export.tables import widespread_rows
 from core.extremes.tails.tail import has_fit
+from core.questions.places import find_place
 from core.questions.planning.climates import find_climate, model_caveats, offered_climates
+from core.questions.planning.design_levels import GEV_METHOD, design_row
 from core.questions.planning.extent import together
 from core.questions.planning.margins import daily_chance, margins, site_flags
 from core.questions.planning.returns import check_years, extrapolation_caveat, site_levels
@@ -186,6 +189,53 @@ class StudySimulation:
         columns = {"level": found.value, "low": found.low, "high": found.high}
         caveats = [*model_caveats(study, period, everyone), extrapolation_caveat(study, period, years)]
         return described(pd.DataFrame(columns, pd.Index(study.sites.ids, name="site")), study, everyone, caveats)
+
+    def design_levels(self, places: Sequence[str | Place], years: float = 50, *, climate: When = "now") -> pd.DataFrame:
+        """Give each place's level that one season in `years` reaches, beside a conventional GEV fit.
+
+        Parameters
+        ----------
+        places
+            Names, as `place` takes them, or places of this study.
+        years, climate
+            As for `Place.return_levels`. The GEV has no climate.
+
+        Returns
+        -------
+        A row for each `place`, with its `site` and their distance in `km`; the `level`, `low` and `high`; the `highest`
+        value seen and its date; the `seasons` that have a value, and how many are complete; any `step` in the site's
+        instruments; the `gev_level` with its parameters, or else the `gev_failure`; and a `note`.
+
+        Examples
+        --------
+        >>> sheet = open_study("stations").design_levels(["Mildura", "Geelong"]).set_index("place")
+        >>> sheet.loc["Geelong", "site"], "wind speed" in sheet.loc["Geelong", "step"]
+        ('Melbourne', True)
+        """
+        if isinstance(places, str | Place) or not len(places):
+            raise FiretailError('Give a list of one or more places, such as ["Mildura", "Ballarat"].')
+        check_years(np.array([years]))
+        study = self._study
+        period = period_of(study, climate)
+        found = [self._place_of(place) for place in places]
+        members = np.unique([place.index for place in found])
+        caveats = [
+            *model_caveats(study, period, members),
+            extrapolation_caveat(study, period, years, members),
+            GEV_METHOD,
+        ]
+        rows = [
+            {"place": place.name, "site": place.site, "km": place.km} | design_row(study, place.index, years, period)
+            for place in found
+        ]
+        return described(pd.DataFrame(rows), study, members, caveats)
+
+    def _place_of(self, place: str | Place) -> Place:
+        if not isinstance(place, Place):
+            return Place(self._study, find_place(self._study.sites, str(place)))
+        if place._study.fingerprint != self._study.fingerprint:
+            raise FiretailError(f"{place.name} is a place of '{place._study.name}', not of '{self._study.name}'.")
+        return place
 
     def _region_of(self, region: str | Region) -> Region:
         if not isinstance(region, Region):

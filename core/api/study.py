@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from core.api.design_levels import StudyDesignLevels
 from core.api.forecast import StudyForecast
 from core.api.maps import StudyMaps
 from core.api.place import Place
@@ -45,7 +44,7 @@ __all__ = [
 ]
 
 
-class Study(StudyDesignLevels, StudyForecast, StudyMaps, StudyResourcing, StudyTables, StudyWindows):
+class Study(StudyForecast, StudyMaps, StudyResourcing, StudyTables, StudyWindows):
     """A dataset's fitted results. `open_study` and `precompute` return one.
 
     A window is named by its first season, and a season by the year that it starts in.

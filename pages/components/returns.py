@@ -228,8 +228,9 @@ def maxima_chart(view: View, maxima: pd.DataFrame, name: str) -> SeasonChart:
     chart = SeasonChart(months, seasons, Axis(words.quantity(view.about), column="value"))
     _add_maxima(chart, maxima, maxima.index.to_numpy())
     season = int(maxima.index[0])
+    label = name.replace(" ", "\n") or season_label(season, months)  # narrow, since it may be at the edge
     clear_of_the_dot = 0.025 * np.ptp(maxima["value"])
-    chart.label(season, maxima["value"].iloc[0] + clear_of_the_dot, name or season_label(season, months), MUTED)
+    chart.label(season, maxima["value"].iloc[0] + clear_of_the_dot, label, MUTED)
     return chart
 
 

@@ -19,5 +19,5 @@ def render(view: View) -> list[Any]:
     if key == "seasons":
         view.time_choice = TimeChoice.RECORD
     view.subject = "Several towns" if key == "towns" else words.place(view.study.sites, view.place.index)
-    tabs = controls.row(controls.tabs(view, "show", _TABS, key))
+    tabs = controls.tabs(view, "show", _TABS, key)
     return prose.content_or_problem(view, tabs, lambda: [tabs, *_SECTIONS[key](view)])

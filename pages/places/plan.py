@@ -32,11 +32,11 @@ def section(view: View) -> list[Any]:
         prose.answer(top.lead, top.detail),
         controls.row(*selectors.level_controls(view), returns.years_select(view, years)),
         prose.caveats(top.caveats, returns.method(view, found)),
+        cards.columns(top.card(view, "return-levels"), _map_card(view, found)),
         cards.columns(
-            top.card(view, "return-levels"),
+            _days_card(view, found),
             returns.table_card(view, found, words.quantity(view.about, "Return levels of {}"), curve_caveats),
         ),
-        cards.columns(_days_card(view, found), _map_card(view, found)),
     ]
 
 
@@ -136,4 +136,4 @@ def _map_card(view: View, found: Returns) -> Any:
     reading = (
         f"The level passed on one day in 100. The ring marks this {words.site_noun(sites)}; click another to open it."
     )
-    return cards.figure_card(view, "place", title, drawing, reading, 340, caveats=q99.attrs["caveats"])
+    return cards.figure_card(view, "place", title, drawing, reading, 330, caveats=q99.attrs["caveats"])

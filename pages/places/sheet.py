@@ -95,7 +95,7 @@ def _gev(sheet: pd.DataFrame) -> str:
     inside = both["gev_level"].between(both["low"], both["high"]).sum()
     failed = sheet["gev_level"].isna().sum()
     parts = [f"lies within the range at {inside} of {words.counted(len(both), 'place')}"] if len(both) else []
-    parts += [f"failed at {failed if len(both) else words.counted(failed, 'place')}"] if failed else []
+    parts += [f"failed at {f'{failed} more' if len(both) else words.counted(failed, 'place')}"] if failed else []
     return f"A conventional GEV fit {', and '.join(parts)}." if parts else ""
 
 

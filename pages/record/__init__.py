@@ -31,4 +31,4 @@ def render(view: View) -> list[Any]:
 
 def _tabs(view: View, key: str) -> Any:
     links = {label: view.link("record", view=each) for each, label in _TABS.items()}
-    return controls.row(controls.link_tabs(links, _TABS[key]))
+    return controls.link_tabs(links, _TABS[key])

@@ -198,7 +198,7 @@ def _why_card(view: View, day: Day, site: str) -> Any:
         place.ingredients(day.date)
     except FiretailError:
         return None
-    return why_bad.card(view, place, day.date, height=280)
+    return why_bad.card(view, place, day.date, height=320)
 
 
 def _stations_card(view: View, day: Day, why: str | None) -> Any:
@@ -230,7 +230,7 @@ def _stations_card(view: View, day: Day, why: str | None) -> Any:
     title = f"The {words.counted(len(rows), 'station')} on {written_date(day.date)}"
     download = stations.drop(columns="index").assign(date=day.date)
     caveats = [caveat for caveat in day.caveats if caveat.kind == "estimated"]
-    grid = tables.grid("day-stations", columns, rows, 330)
+    grid = tables.grid("day-stations", columns, rows, 370)
     return cards.table_card(view, "day-stations", title, grid, download, reading, caveats=caveats)
 
 

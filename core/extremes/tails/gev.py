@@ -7,6 +7,7 @@ import numpy as np
 FEWEST_MAXIMA = 10  # three parameters are fitted to them
 LARGEST_SHAPE = 0.5
 """Above it a GEV has no variance, and below its negative the likelihood's usual theory fails."""
+_LEAST_SCALE = 0.01  # of Gumbel's; with tied maxima the likelihood grows without bound as the scale shrinks
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def fit_gev(maxima: np.ndarray, cap: float | None = None) -> GevFit:
     unit = maxima.std() * np.sqrt(6) / np.pi
     origin = maxima.mean() - np.euler_gamma * unit
     opposite, location, scale = genextreme.fit((maxima - origin) / unit, 0.1, loc=0.1, scale=1)
+    if not scale > _LEAST_SCALE:
+        return GevFit(failure="it collapsed onto equal maxima")
     if not abs(opposite) <= LARGEST_SHAPE:
-        return GevFit(failure=f"an implausible shape of {-opposite:.2f}")
+        return GevFit(failure=f"a shape of {-opposite:.2f}, outside ±{LARGEST_SHAPE}")
     return GevFit(location=float(origin + unit * location), scale=float(unit * scale), shape=float(-opposite))

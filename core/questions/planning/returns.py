@@ -13,7 +13,7 @@ from core.extremes.tails.return_levels import ReturnLevels
 from core.extremes.tails.tail import Flag, Numbers
 from core.memo import memoize
 from core.questions.planning.caveats import BEYOND_RECORD, region_caveats
-from core.questions.planning.climates import site_margins
+from core.questions.planning.climates import record_model, site_margins
 from core.questions.planning.hits import region_in_simulation
 from core.questions.planning.margins import margin_draws, margins, posterior_tails, site_batches, site_flags
 from core.questions.planning.planning_sites import answering_sites
@@ -133,9 +133,12 @@ def return_curve(study: FittedStudy, region: StudyRegion, period: Period) -> Ret
     return ReturnCurve(period=period, levels=levels, draws=draws, members=members, caveats=by_weight(caveats))
 
 
-def extrapolation_caveat(study: FittedStudy, period: Period, years: float) -> Caveat | None:
-    """Warn of a return period that is longer than the seasons behind it."""
-    seasons = len(study.seasons) if isinstance(period, Climate) else period.length
+def extrapolation_caveat(
+    study: FittedStudy, period: Period, years: float, members: np.ndarray | slice = slice(None)
+) -> Caveat | None:
+    """Warn of a return period that is longer than the seasons in which any of these sites has a value."""
+    has_value = record_model(study).climates.statistics.days[members].any(axis=0)
+    seasons = int(has_value.sum()) if isinstance(period, Climate) else period.length
     if not years > seasons:
         return None
     text = f"A rarity beyond once in {seasons} years is an extrapolation, since it rests on {seasons} seasons."

@@ -172,7 +172,7 @@ def describe_day(study: FittedStudy, region: StudyRegion, date: np.datetime64) -
     ranked = ranked_means(study, region).attrs if has_every_day(study) or stored_row(study, region) is not None else {}
     ids = study.sites.ids[day.members]
     values = {"site": ids, "index": day.members, "value": day.values[:, 0].astype(float), "share": day.shares}
-    caveats = [extrapolation_caveat(study, today, float(years.value)), *day_caveats(study, region, day)]
+    caveats = [extrapolation_caveat(study, today, float(years.value), day.members), *day_caveats(study, region, day)]
     return Day(
         date=str(date),
         name=named_days(study.about, study.sites, dates).get(str(date), ""),
