@@ -59,7 +59,7 @@ def _seasons(
     record = study.whole_record
     recorded = RecordedHits.of(study, regions, find_climate(study), level, share, [None] * len(regions))
     for column, season in enumerate(record.seasons):
-        is_known = recorded.is_known[:, record.season == column].all(axis=0)
+        is_known = np.logical_and.reduce(recorded.is_known[:, record.season == column])
         if season % 2 == parity or is_known.mean() < LEAST_COVERAGE:
             continue
         simulated = counts.regions_hit(hit_days(study, regions, find_climate(study, season), level, share)[0])

@@ -188,7 +188,7 @@ def _dates_card(view: View, group: Group, demand: Demand, at_least: int) -> Any:
         return prose.note(f"The record of {view.study.record.label} has no such day.") if is_known else None
     days = days.assign(date=days["date"].dt.strftime("%Y-%m-%d"))
     rows = [
-        day | {"date_text": html.A(words.day_name(day["date"]), href=view.link("days", day=day["date"]))}
+        day | {"date_text": html.A(words.day_name(day["date"]), href=view.link("record", day=day["date"]))}
         for day in days[::-1][:_MOST_DATES].to_dict("records")
     ]
     columns = [

@@ -67,10 +67,13 @@ class Group:
         level = words.level(view.about, view.level)
         return f"A {self.noun} is hit when {share_words(self.share)} of {what} is at or above {level}."
 
-    def demand(self, view: View, needs: list[Any] | None = None, **options: Any) -> Demand:
+    def demand(
+        self, view: View, needs: list[Any] | None = None, climate: Any = None, committed_days: int = 1
+    ) -> Demand:
         regions = list(self.regions.values())
-        asked = regions if needs is None else dict(zip(regions, needs, strict=True))
-        return view.study.demand(asked, view.level, self.share, of=self.of, **({"climate": period_of(view)} | options))
+        asked: Any = regions if needs is None else dict(zip(regions, needs, strict=True))
+        period = climate or period_of(view)
+        return view.study.demand(asked, view.level, self.share, period, of=self.of, committed_days=committed_days)
 
 
 def read_group(view: View) -> Group:

@@ -71,6 +71,7 @@ def _upload_places(view: View) -> str:
 
 def _assign(view: View, cluster: int, site: int) -> str:
     """District 0 stands for none."""
+    view.query.check()
     study = view.study
     if site >= len(study.sites):
         raise FiretailError(f"'{study.name}' has no such station.")

@@ -88,7 +88,7 @@ class RecordedHits:
         hits = self._by_season(self.is_hit)
         at_once = counts.regions_hit(hits)
         days = np.bincount(self.record.season)
-        days_known = self._by_season(self.is_known.all(axis=0)).sum(axis=-1)
+        days_known = self._by_season(self.is_known).all(axis=0).sum(axis=-1)
         at_least = {f"days_{count}": (at_once >= count).sum(axis=-1) for count in range(1, len(hits) + 1)}
         return pd.DataFrame(
             {"season": self.record.seasons, "days_in_season": days, "days_known": days_known}
