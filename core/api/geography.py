@@ -132,7 +132,8 @@ def _main_towns(sites: Sites, members: np.ndarray, most: int) -> dict[int, str]:
     ground = _cells(sites, members)
     states = outlines.state_of(sites.lat, sites.lon)
     names: dict[int, str] = {}
-    for town in label_towns(*ground.bounds, 2 * most):  # twice as many, since a region fills only part of its box
+    box: Box = ground.bounds
+    for town in label_towns(*box, 2 * most):  # twice as many, since a region fills only part of its box
         cell = sites.nearest(town.lat, town.lon)[0]
         if len(names) < most and shapely.intersects_xy(ground, town.lon, town.lat) and states[cell] in ("", town.area):
             names.setdefault(cell, town.name)

@@ -95,7 +95,7 @@ def days(view: View, panel: Panel, link: str) -> PaintedLayer:
 def _reached_each_season(view: View, counts: np.ndarray) -> str:
     if len(counts) == 1:
         return ""
-    yearly = np.count_nonzero(counts >= 1)
+    yearly = int(np.count_nonzero(counts >= 1))
     how_many = {0: "none", len(counts): "all"}.get(yearly, f"{yearly:,}")
     places = words.counted(len(counts), words.site_noun(view.study.sites))
     return f"Expect at least one a season at {how_many} of its {places}."

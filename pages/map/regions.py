@@ -324,7 +324,7 @@ def _small_print(caveats: tuple[Caveat, ...]) -> Any:
 def _regions_table(view: View, window: Window) -> pd.DataFrame:
     risks = view.study.risks(view.clusters, window.first, graded=True)
     changes = view.study.changes(view.clusters, view.windows[0].first, window.first)
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name, table in (("risk", risks), ("change", changes)):
         columns |= {name: table["value"], f"{name}_low": table["low"], f"{name}_high": table["high"]}
     return pd.DataFrame(columns | {"significant": changes["significant"], "fit": risks["grade"]})

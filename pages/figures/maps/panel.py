@@ -160,7 +160,7 @@ class Panel:
 
     def described(self, tolerance: float) -> Spec:
         """For the browser, with shapes that are true to `tolerance` degrees."""
-        parts = self._parts | {"title": self.title, "named": self.named}
+        parts: Spec = self._parts | {"title": self.title, "named": self.named}
         if self.named is not None and self.sites.is_grid:  # as in "Near Mildura", which is how a sentence has it
             parts["nearby"] = sentence_case(place(self.sites, self.named).partition(", ")[2])
         if self._coloured:
