@@ -90,7 +90,7 @@ def _on_record(view: View, level: Level) -> str:
         return ""
     reached = int((maxima >= level).sum())
     among = words.counted(len(maxima), "season")
-    return f"such days in {reached} of {among}" if reached else f"none in {among}"
+    return f"such days in {reached} of {among}" if reached else f"no day in {among}"
 
 
 def _days_card(view: View, found: Returns) -> Any:

@@ -37,4 +37,4 @@ def recorded_days(seasons: pd.DataFrame) -> str:
     total = int(seasons["days"].sum())
     if seasons.attrs["average"] >= 1:
         return f"{count(round(seasons.attrs['average'], 1))} days a season"
-    return f"{words.counted(total, 'day') if total else 'none'} in {words.counted(len(seasons), 'season')}"
+    return f"{words.counted(total, 'day') if total else 'no day'} in {words.counted(len(seasons), 'season')}"
