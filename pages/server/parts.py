@@ -94,7 +94,8 @@ def _as_element(component: Component) -> Element:
     described = component.to_plotly_json()
     props = described["props"]
     children = props.pop("children", None)
-    attributes = {_ATTRIBUTE_OF_PROP.get(name, name.lower()): value for name, value in props.items()}
+    # Dash's own order differs between processes, and the same element must have the same digest.
+    attributes = {_ATTRIBUTE_OF_PROP.get(name, name.lower()): props[name] for name in sorted(props)}
     return Element(described["type"].lower(), attributes, children)
 
 

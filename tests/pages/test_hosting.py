@@ -25,7 +25,7 @@ from tests.support import finish, start
 ACTIONS = (
     "boundaries districts states upload/values upload/sites read import fit fetch/power values/place "
     "by-district/grid/states observations/grid take-out/values/1 read/grid append update/grid restore/grid "
-    "remove/grid resolution study bootstrap cancel/0"
+    "remove/grid resolution study bootstrap cancel/0 ranked-districts places assign/1/1 forecast"
 )
 
 
