@@ -1,20 +1,14 @@
 """What the Map and Change pages say and download, against the study's own numbers."""
 
-import json
 import re
 
 import numpy as np
 import pytest
-import xarray as xr
 
 from core.storage.library import open_study
 from tests.pages.reading import Drawn
 
 pytestmark = pytest.mark.usefixtures("shown")
-
-
-def heatmaps(figure):
-    return sum(trace.get("type") == "heatmap" for trace in figure["data"])
 
 
 def test_from_the_map_through_trees_reach_and_change_to_a_refit():
@@ -23,14 +17,14 @@ def test_from_the_map_through_trees_reach_and_change_to_a_refit():
     fit, start = study.stored_fit(region.cluster, last), Drawn("?study=grid&region=3&layer=severity")
     assert f"{fit.risk:.1f}" in start.text("side-body")
 
-    trees, sites = start.click("Trees and reach"), len(region.members)
+    trees, sites = start.click("Trees"), len(region.members)
     assert trees.table("trees").groupby("layer", sort=False).size().tolist() == [sites - 1, sites - 1, len(fit.edges)]
     curves = {trace.get("name", ""): trace for trace in trees.figure("distance")["data"]}
     np.testing.assert_allclose(curves[last.label]["y"], fit.curve_model, atol=1e-3)
     assert len([name for name in curves if first.label in name]) >= 2
 
-    assert heatmaps(start.click("Change").figure("risk")) == 3
-    assert heatmaps(Drawn("risk?study=demo").figure("risk")) == 9
+    assert len(start.click("Change").figure("risk")["map"]["panels"]) == 3
+    assert len(Drawn("risk?study=demo").figure("risk")["map"]["panels"]) == 9
 
     assert start.click("Refit").text("answer").count(f"{fit.risk:.1f}") == 2
     assert Drawn("refit?study=grid&region=3&quantile=0.9").text("answer").count(f"{fit.risk:.1f}") == 1
@@ -53,10 +47,9 @@ def test_stations_are_drawn_as_stations():
         ("?study=towns&layer=change", "map"),
         ("change?study=towns", "risk"),
     ):
-        traces = Drawn(link).figure(key)["data"]
-        assert not heatmaps({"data": traces})
-        first_map = [t for t in traces if "tips" in t.get("meta", {}) and t.get("xaxis", "x") == "x"]
-        assert sum(len(trace["x"]) for trace in first_map) == len(open_study("towns").sites)
+        sites = Drawn(link).figure(key)["map"]["sites"]
+        assert sites["spacing"] is None
+        assert sites["ids"].tolist() == open_study("towns").sites.ids.tolist()
 
 
 @pytest.mark.parametrize("region", range(1, 9))
