@@ -52,13 +52,13 @@ def _briefing(
     clusters: Annotated[int | None, typer.Option(help="The resolution that the region is in.")] = None,
     first: Annotated[int | None, typer.Option("--from", help="The earlier window's first season.")] = None,
     second: Annotated[int | None, typer.Option("--to", help="The later window's first season.")] = None,
-    level: Annotated[str | None, typer.Option(help="A further level for widespread days.")] = None,
+    level: Annotated[str | None, typer.Option(help="The level, beside FFDI 25, 50 and 75.")] = None,
     share: Annotated[float | None, typer.Option(help="Their share of the area, 0 to 1. Default: 0.5.")] = None,
     climate: Annotated[
         str | None, typer.Option(help="now, a year or +2C. Default: now, unless a window is given.")
     ] = None,
 ) -> None:
-    """Write a region's briefing as one HTML file, which opens offline and prints on two pages."""
+    """Write a region's briefing as one HTML file, which opens offline and prints on A4."""
     from pages.server.briefing_file import write_briefing
 
     choices = {"clusters": clusters, "from": first, "to": second, "level": level, "share": share, "climate": climate}
@@ -118,11 +118,12 @@ def _present(
         typer.Option(help="A state (VIC), or a district's or cluster's name or number. Default: the whole study."),
     ] = None,
     clusters: Annotated[int | None, typer.Option(help="The resolution that the region is in.")] = None,
+    level: Annotated[str | None, typer.Option(help="The level that every step is told at.")] = None,
 ) -> None:
-    """Write the tour of a study's findings as one HTML file, which opens offline."""
+    """Write a region's tour as one HTML file, which opens offline."""
     from pages.server.tour_file import write_tour
 
-    write_tour(name, region, output, {"clusters": clusters})
+    write_tour(name, region or "all", output, {"clusters": clusters, "level": level})
     say(f"Wrote {output}")
 
 

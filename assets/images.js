@@ -41,7 +41,7 @@
   async function pictureOf(host) {
     if (host.dataset.painter === "map") return firetail.maps.pictureOf(host, NARROWEST, SCALE);
     const plot = host.querySelector(".js-plotly-plot");
-    const width = plot.layout.meta?.narrow ? plot.clientWidth : Math.max(plot.clientWidth, NARROWEST);
+    const width = Math.max(plot.clientWidth, NARROWEST);
     const height = plot.clientHeight;
     const svg = await Plotly.toImage(plot, { format: "svg", width, height, scale: SCALE, imageDataOnly: true });
     const withFonts = svg.replace("</svg>", `<style>${await embeddedFonts()}${HALO}</style></svg>`);

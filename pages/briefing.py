@@ -1,37 +1,35 @@
-"""A region on one or two printed pages."""
+"""The reader's selection on a few printed pages. Every finding and figure is one that a page gives."""
 
+import contextlib
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from dash import html
 
+from core.api.estimate import Caveat, Weight
+from core.api.study import Level, Percentile
 from core.errors import FiretailError
-from core.export.writers import provenance
-from core.questions.planning.climates import days_at_sites
-from core.questions.planning.extent import Extent
-from core.questions.record.days import worst_days
-from core.questions.record.seasons import headline_levels
-from core.questions.windows.change import risk_change
-from core.questions.windows.comparison import shared_sites_label
-from core.questions.windows.risk import region_risk
-from core.questions.windows.summary import risk_series, verdict_of
-from core.study.climates import Climate
-from core.study.level import Level, Percentile
-from core.study.settings import REGION_SITES_RANGE
-from core.study.windows import Window, months_label
-from pages.change.course import course_chart
+from core.wording import written_date
+from pages.change import course, trend
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, climates, controls, findings, planning, prose, record_days, season_ahead, tables
+from pages.components import cards, controls, prose, season_ahead, tables
+from pages.components.cards import Headline
 from pages.components.limits import limits
-from pages.figures import scales
+from pages.components.season_words import threshold_meaning
 from pages.figures.maps import PLACE, REGION, Map
-from pages.figures.risk import draw_risk, risk_scale
+from pages.map import places, regions
+from pages.record import day, day_words, rarity
+from pages.resourcing import at_once, fleet, widespread
+from pages.resourcing.choices import compared, period_of, share_words
 
-_MAP_WIDTH_PIXELS = 260
-_MAP_HEIGHT_PIXELS = 310
+Section = tuple[list[Any], Sequence[Caveat]]
+"""Its parts, and the caveats of their numbers."""
+
+_FFDI_LEVELS = (25.0, 50.0, 75.0)  # where the legacy Very High, Severe and Extreme ratings start
+_MAP_PIXELS = 270
+_CHART_PIXELS = 200
 
 
 def render(view: View) -> list[Any]:
@@ -45,201 +43,201 @@ def render(view: View) -> list[Any]:
 
 
 def title(view: View) -> str:
-    return f"Extreme {words.hazard(view.about)}: {view.fitted_region.name}"
+    return f"Extreme {words.hazard(view.about)}: {view.region.name}"
 
 
 def sheet(view: View) -> Any:
-    study, region = view.fitted, view.fitted_region
-    sites = words.counted(len(region.own), words.site_noun(study.sites))
-    marked = "Synthetic data, made for demonstration. Nothing here describes real weather."
+    """Paper has no Details to open, so each caution is printed under the first number that it belongs to."""
+    study = view.study
+    sites = words.counted(len(view.region.own), words.site_noun(study.sites))
+    today = written_date(datetime.date.today())
+    made_up = "Synthetic data, made for demonstration. Nothing here describes real weather."
     parts = [
-        prose.notice(marked) if view.about.synthetic else None,
-        *(prose.notice(caveat.text) for caveat in view.study.caveats),
+        prose.notice(made_up) if view.about.synthetic else None,
+        *(prose.notice(caveat.text) for caveat in study.caveats),
         html.H1(title(view), className="sheet-title"),
-        prose.note(
-            f"{months_label(study.settings.months)} · {sites} · prepared with Firetail on "
-            f"{words.day_name(str(datetime.date.today()))}"
-        ),
-        prose.answer(*_lead(view)),
+        prose.note(f"{study.settings.months_label}, {study.record.label} · {sites} · prepared with Firetail on {today}"),
     ]
+    printed: set[Caveat] = set()
     missing: dict[str, list[str]] = {}
     for name, section in SECTIONS.items():
         try:
-            parts.append(section(view))
+            content, caveats = section(view)
         except FiretailError as error:
             missing.setdefault(str(error), []).append(name)
-    parts += [prose.notice(f"Left out: {', '.join(names)}. {why}", "plain") for why, names in missing.items()]
-    return html.Article(parts, className="sheet")
-
-
-def _lead(view: View) -> tuple[str, ...]:
-    if not view.climate:
-        return *findings.region_result(view), view.fitted_region.note
-    found = planning.at_share(view, planning.widespread_curves(view))
-    return planning.widespread_lead(view, found), planning.widespread_detail(found)
-
-
-def _has_tree_fits(view: View) -> bool:
-    """A briefing for a climate goes without the windows' parts where the region has no fit of its own."""
-    return not view.climate or not (
-        view.fitted_region.is_whole_study or len(view.fitted_region.own) < REGION_SITES_RANGE[0]
-    )
-
-
-def _headlines(view: View) -> Any:
-    if view.climate:
-        return None
-    figures, (first, second) = [], view.windows
-    for window in view.distinct_windows:
-        try:
-            fit = region_risk(view.fitted, view.fitted_region, window)
-        except FiretailError:
-            figures.append(prose.tile(f"Regional average, {window.label}", "No fit"))
             continue
-        risk = fit.risk_estimate(window)
-        span = words.span(risk.low, risk.high, words.decimals(risk.value))
-        notes = span, f"Observed: {words.number(fit.risk_observed)}"
-        figures.append(prose.tile(f"Regional average, {window.label}", words.amount(view.about, risk.value), *notes))
-    found = risk_change(view.fitted, view.fitted_region, first, second)
-    if first != second and np.isfinite(found.estimate.value):
-        size, _, span = words.change(view.about, found.estimate).removesuffix(")").partition(" (")
-        finding = words.sentence_case(words.direction(found.estimate.value, found.significant))
-        sites = words.sentence_case(shared_sites_label(view.fitted, view.fitted_region, first, second))
-        figures.append(prose.tile("Change", size, span, finding, *filter(None, [sites])))
-    return prose.tiles(*figures)
+        cautions = [each for each in dict.fromkeys(caveats) if each.weight > Weight.DETAIL and each not in printed]
+        printed.update(cautions)
+        caution = prose.notice(" ".join(caveat.text for caveat in cautions)) if cautions else None
+        parts.append(html.Div([*content, caution], className="sheet-part") if content else None)
+    parts += [prose.notice(f"Left out: {words.listed(names)}. {why}", "plain") for why, names in missing.items()]
+    return html.Article(parts, className="sheet briefing")
 
 
-def _figures(view: View) -> Any:
-    if not _has_tree_fits(view):
-        return None
-    series = risk_series(view.fitted, view.fitted_region, view.windows)
-    chart = course_chart(view.study, view.region.risk_series(*(window.first for window in view.windows)))
-    return cards.columns(
-        _places_map(view, view.climate) if view.climate else _regions_map(view),
-        cards.figure_card(view, "course", "Window by window", chart, findings.course_reading(view, series), 270),
-    )
+def _lead(view: View) -> Section:
+    found = view.region.widespread_days(view.level, view.share, climate=period_of(view))
+    return [prose.answer(*widespread.finding(view, found, view.share))], found.caveats
 
 
-def _places_map(view: View, climate: Climate) -> Any:
-    level = view.usual_level if isinstance(view.level, Percentile) else view.level
-    members = view.fitted_region.own
-    days = days_at_sites(view.fitted, climate, level)[members]
-    drawing = Map.of_region(view.fitted.sites, view.fitted_region)
-    drawing.panel_pixels = _MAP_WIDTH_PIXELS
-    scale = scales.days_a_season("Days a season", days)
-    drawing.panel().values("days_a_season", days, scale, view.link("place", site=PLACE), members).outline(
-        view.fitted_region
-    )
-    title = words.sentence_case(words.days_at(view.about, level))
-    reading = f"Each place's own days a season {climate.phrase}."
-    return cards.figure_card(view, "briefing-map", title, drawing, reading, _MAP_HEIGHT_PIXELS)
-
-
-def _regions_map(view: View) -> Any:
-    window = view.windows[1]
-    drawing = Map(view.fitted.sites)
-    drawing.panel_pixels = _MAP_WIDTH_PIXELS
-    scale = risk_scale(view.fitted, [view.resolution], [window])
-    panel = draw_risk(drawing.panel(), view.fitted, view.resolution, window, scale, view.link(region=REGION))
-    panel.outline(view.fitted_region)
-    title = f"The region among others, {window.label}"
-    return cards.figure_card(view, "briefing-map", title, drawing, findings.risk_meaning(view), _MAP_HEIGHT_PIXELS)
-
-
-def _widespread(view: View) -> Any:
-    usual = _usual_levels(view)
-    levels: list[Level] = (
-        [*usual, view.level] if isinstance(view.level, Percentile) else [*sorted({*usual, view.level})]
-    )
-    found = [planning.at_share(view, planning.widespread_curves(view, level)) for level in levels]
-    has_record = any(np.isfinite(one.observed) for row in found for one in row)
+def _levels(view: View) -> Section:
+    """The reader's level among the usual ones. One that the study cannot answer is left out."""
+    usual = _FFDI_LEVELS if view.about.is_ffdi else ()
+    levels: list[Level] = [*usual, view.level] if isinstance(view.level, Percentile) else [*sorted({*usual, view.level})]
+    periods = compared(view)
     headings = ["At or above"]
-    for one in found[0]:
-        headings.append(one.period.label)
-        if has_record:
-            headings.append(f"Observed, {one.counted.label}" if view.climate else "Observed")
-    if len(found[0]) > 1:
-        headings.append("Change")
-    names = [words.sentence_case(words.level(view.about, level)) for level in levels]
-    rows = [[name, *_cells(row, has_record)] for name, row in zip(names, found, strict=True)]
-    notes = [
-        "90% ranges are in brackets.",
-        climates.sparse_stations(view, view.share),
-        found[0][-1].site_set.note,
-        *climates.cautions(view, found[0][-1].site_set.members),
-    ]
-    return cards.card(
-        f"Days a season with {words.percent(view.share)} or more of the area affected",
-        tables.plain(headings, rows),
-        prose.note(" ".join(filter(None, notes))),
-    )
+    for period in periods:
+        headings += [period.label, f"Counted in {view.climate.nearest.label}" if view.climate else "Counted"]
+    rows = []
+    for level in levels:
+        cells = [words.sentence_case(words.level(view.about, level))]
+        for period in periods:
+            cells += _widespread_cells(view, level, period)
+        if len(periods) > 1:
+            cells.append(widespread.change(view, level, view.share, periods[1], periods[0]))
+        rows.append(cells)
+    headings += ["Change"] if len(periods) > 1 else []
+    filled = [column for column in range(len(headings)) if any(row[column] not in ("", words.NOTHING) for row in rows)]
+    table = tables.plain([headings[column] for column in filled], ([row[column] for column in filled] for row in rows))
+    return [cards.card(f"Days a season with {share_words(view.share)} of the area at a level", table)], ()
 
 
-def _usual_levels(view: View) -> list[float]:
-    if view.about.is_ffdi:
-        return [25, 50, 75]
-    return [float(level) for level in headline_levels(view.fitted) if not level.endswith("%")] if view.climate else []
+def _widespread_cells(view: View, level: Level, period: Any) -> list[str]:
+    try:
+        found = view.region.widespread_days(level, view.share, climate=period)
+    except FiretailError:  # a window can lack the region's stations
+        return [words.NOTHING, words.NOTHING]
+    modelled = words.bracketed(found.value, found.low, found.high, words.days)
+    return [words.TOO_RARE if widespread.is_too_rare(found.caveats) else modelled, words.days(found.observed)]
 
 
-def _cells(found: list[Extent], has_record: bool) -> list[str]:
-    cells = []
-    for one in found:
-        cells.append(planning.widespread_figure(one))
-        if has_record:
-            cells.append(words.days(one.observed))
-    if len(found) > 1:
-        cells.append(planning.widespread_finding(found))
-    return cells
-
-
-def _rare_days(view: View) -> Any:
-    sentences = list(planning.rare_days(view)[0])
+def _places(view: View) -> Section:
+    """Each place's days in a climate, or the paper's risk by region in a window; and the region's worst days."""
     if view.climate:
-        worst = worst_days(view.fitted, view.fitted_region).iloc[0]
-        mean = words.amount(view.about, worst["mean"])
-        day = record_days.named(view, worst["date"])
-        sentences.append(
-            f"The worst day of {view.fitted.whole_record.label} was {day}, averaging {mean} over the area."
-        )
-    return cards.card("Rare days", html.P(" ".join(filter(None, sentences))))
+        drawing = Map.of_region(view.study.sites, view.region)
+        layer = places.days(view, drawing.panel(), view.link("places", site=PLACE))
+    else:
+        drawing = Map(view.study.sites)
+        layer = regions.average(view, drawing.panel(), view.link(clusters=view.clusters, region=REGION))
+    drawing.panels[0].outline(view.region)
+    finding = layer.finding if view.climate else ""  # the other is about whichever region is highest
+    shown = cards.figure_card(
+        view,
+        "briefing-map",
+        layer.title,
+        drawing,
+        layer.reading,
+        _MAP_PIXELS,
+        finding=finding,
+        shows_finding=True,
+        caveats=layer.caveats,
+    )
+    worst, caveats = _worst_days(view)
+    return [cards.columns(shown, worst) if worst is not None else shown], [*layer.caveats, *caveats]
 
 
-def _fit(view: View) -> Any:
-    if not _has_tree_fits(view):
-        return None
-    verdicts = [_verdict(view, window) for window in view.distinct_windows]
-    scope = prose.note("These grade the windows in the chart, not the figures for a climate.") if view.climate else None
-    return cards.card("How well the model fits", *verdicts, scope)
+def _worst_days(view: View) -> tuple[Any, Sequence[Caveat]]:
+    """Each season's worst day; or, where the study does not hold those, the region's return levels."""
+    try:
+        planned = rarity.headline(view)
+    except FiretailError:
+        return None, ()
+    seasons = day.seasons_headline(view)
+    if seasons is None:
+        return _card(view, "return-levels", planned), planned.caveats
+    worst = day.worst_mapped_day(view, view.region.worst_days())
+    how_rare = day_words.rarity(view, worst) if worst.rank == 1 else ""
+    finding = words.joined(planned.lead, seasons.lead, how_rare)
+    return _card(view, "season-maxima", seasons, finding), planned.caveats
 
 
-def _verdict(view: View, window: Window) -> Any:
-    verdict = verdict_of(view.fitted, view.fitted_region, window)
-    return html.P([prose.badge(verdict.grade), f" {window.label}: {'; '.join(verdict.reasons)}."])
+def _at_once(view: View) -> Section:
+    found = at_once.headline(view)
+    return [_card(view, "at-once", found, f"{found.lead} {found.detail}", "Several regions at once")], found.caveats
 
 
-def _limits(view: View) -> Any:
-    return cards.card("Limits", html.Ul([html.Li(limit) for limit in limits(view.about.is_ffdi)]))
+def _fleet(view: View) -> Section:
+    found = fleet.headline(view)
+    return ([_card(view, "fleet", found, f"{found.lead} {found.detail}")], found.caveats) if found else ([], ())
 
 
-def _source(view: View) -> Any:
-    origin = provenance(view.fitted.name, view.about, view.fitted.settings)
-    return cards.card(
-        "Source",
-        prose.note(
-            f"{origin['source'].rstrip('.')}. Study '{view.fitted.name}': {origin['settings']}. "
-            "Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0)."
-        ),
+def _change(view: View) -> Section:
+    """The trend and the paper's windows. Either stands without the other, as for a short record or a large region."""
+    shown = []
+    caveats: list[Caveat] = []
+    firsts = [window.first for window in view.windows]
+    with contextlib.suppress(FiretailError):
+        found = view.region.trend(*firsts)
+        shown.append(trend.card(view, found, _CHART_PIXELS, shows_finding=True))
+        caveats += found.caveats
+    with contextlib.suppress(FiretailError):
+        series = view.region.risk_series(*firsts)
+        if series[["value", "observed"]].notna().any(axis=None):
+            told, of_windows = course.finding(view.region, view.study, view.windows)
+            verdict = view.region.fit(firsts[1]).verdict
+            windows = Headline(
+                lead=told,
+                detail="",
+                title="Window by window",
+                chart=course.course_chart(view.study, series, view.windows),
+                reading=f"{course.READING} The fit in {view.windows[1].label} is graded {verdict.grade}.",
+                caveats=tuple(of_windows),
+            )
+            shown.append(_card(view, "course", windows))
+            caveats += of_windows
+    return [cards.columns(*shown)] if len(shown) > 1 else shown, caveats
+
+
+def _outlook(view: View) -> Section:
+    found = view.region.season_outlook()
+    told = [
+        season_ahead.lead_sentence(view, found, f"at the average place in {view.region.phrase}"),
+        threshold_meaning(view),
+        season_ahead.basis_sentence(found),
+        season_ahead.skill_sentence(found),
+    ]
+    return [cards.card("The season ahead", html.P(words.joined(*told)))], found.caveats
+
+
+def _small_print(view: View) -> Section:
+    study = view.study
+    basis = []
+    with contextlib.suppress(FiretailError):
+        basis += [caveat.text for caveat in _lead(view)[1] if caveat.weight is Weight.DETAIL]
+    with contextlib.suppress(FiretailError):
+        basis.append(trend.explanation(view, view.region.trend())[0])
+    source = (
+        f"{words.source(view.about)} Study '{study.name}': {study.settings.summary}. "
+        "Outlines: Natural Earth. Towns: GeoNames (CC BY 4.0)."
+    )
+    return [
+        cards.card("Limits", html.Ul([html.Li(limit) for limit in limits(view.about.is_ffdi)])),
+        cards.card("Source and method", prose.note(words.joined("Brackets hold 90% ranges.", *basis, source))),
+    ], ()
+
+
+def _card(view: View, key: str, found: Headline, finding: str = "", title: str = "") -> Any:
+    """Under another `title`, the chart's own goes beneath it."""
+    return cards.figure_card(
+        view,
+        key,
+        title or found.title,
+        found.chart,
+        f"{found.title}. {found.reading}" if title else found.reading,
+        _CHART_PIXELS,
+        finding=finding or found.lead,
+        shows_finding=True,
+        caveats=found.caveats,
     )
 
 
-SECTIONS: dict[str, Callable[[View], Any]] = {
-    "headline figures": _headlines,
-    "widespread days": _widespread,
-    "rare days": _rare_days,
-    "the map and series": _figures,
-    "the season ahead": season_ahead.briefing_card,
-    "the fit": _fit,
-    "limits": _limits,
-    "source": _source,
+SECTIONS: dict[str, Callable[[View], Section]] = {
+    "widespread days": _lead,
+    "other levels": _levels,
+    "the map": _places,
+    "several regions at once": _at_once,
+    "the fleet": _fleet,
+    "the change": _change,
+    "the season ahead": _outlook,
+    "the source": _small_print,
 }
-"""In order. One that cannot be computed is named as left out. Together they must print on two pages."""
+"""In order. One that cannot be computed is named as left out. Together they must print on three pages."""

@@ -32,9 +32,11 @@ def test_the_tutorial_runs_cell_by_cell_and_every_plot_has_data(monkeypatch):
 
     assert plotted
     assert all(plotted)
-    answers = names["answers"]
-    assert answers[1950].value < answers["now"].value < answers["+2C"].value
-    assert "too short to measure the effect of warming" in names["days"].note
+    assert names["day"].name == "Black Saturday"
+    assert names["days"]["now"].value < names["days"][2050].value
+    assert names["days"][2050].caveats[0].kind == "scenario"
+    assert names["shared"] < names["separate"]
+    assert sorted(names["forecast"].sites["site"]) == ["Ballarat", "Bendigo", "Mildura"]
 
 
 def prose(page):

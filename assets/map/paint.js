@@ -3,7 +3,7 @@
   const firetail = (window.firetail ??= {});
   const maps = (firetail.maps ??= {});
   Object.assign(maps, { INK: "#1c2530", MUTED: "#56616e", NO_DATA: "#e8e8e5", TEXT_PIXELS: 11.5, DOT_RADIUS: 4.5 });
-  const { INK, MUTED, NO_DATA, TEXT_PIXELS, DOT_RADIUS } = maps;
+  const { INK, MUTED, NO_DATA, DOT_RADIUS } = maps;
   const SEA = "#f4f8fb";
   const BARE_LAND = "#fff"; // where no colour is expected, as under a tree
   const COAST = "#93a1ae";
@@ -237,11 +237,8 @@
     return { scenes, names };
   }
 
-  // The whole sheet grows with its text, for a projector.
-  const scaleOf = ({ layout }, width) => (width > PHONE_PIXELS ? layout.font.size / TEXT_PIXELS : 1);
-
   function paintCanvas(canvas, figure, width, height, ratio, sight) {
-    const scale = scaleOf(figure, width);
+    const scale = firetail.enlargement(figure.layout, width, height);
     const isStacked = figure.map.columns > 1 && width <= PHONE_PIXELS;
     const size = [Math.round(width * ratio), Math.round(height * ratio)];
     if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;

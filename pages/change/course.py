@@ -16,6 +16,8 @@ from pages.components import cards, controls, selectors
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE, INK, MUTED, Spec, as_text, translucent
 
+READING = "The band is a 90% range. Windows overlap, so the line looks smoother than the evidence is."
+
 _NO_REGION = "none"
 _MOST_LARGE_DOTS = 30
 
@@ -40,7 +42,7 @@ def card(view: View, compared: tuple[Window, Window]) -> tuple[Any, list[Caveat]
     caveats += series.attrs["caveats"]
     title = f"{region.name}, window by window"
     chart = course_chart(view.study, series, compared)
-    reading = "The band is a 90% range. Windows overlap, so the line looks smoother than the evidence is."
+    reading = READING
     if other and other != region:
         try:
             other_series = other.risk_series(*firsts)

@@ -56,7 +56,7 @@ def warming(view: View) -> str:
     return f"Each degree of global warming {told}."
 
 
-def card(view: View, trend: Trend) -> Any:
+def card(view: View, trend: Trend, height: int = 340, shows_finding: bool = False) -> Any:
     share = words.worst_share(view.study.settings.quantile)
     seasons = trend.seasons
     chart = Chart(
@@ -75,8 +75,9 @@ def card(view: View, trend: Trend) -> Any:
         chart,
         f"A {words.peak_day(view.about)} is among a place's own worst {share} of days. Dots are the mean over the "
         "area. A season with some days missing is scaled up to a whole one.",
-        340,
+        height,
         finding=finding(view, trend),
+        shows_finding=shows_finding,
         caveats=trend.caveats,
     )
 

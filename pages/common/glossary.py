@@ -5,7 +5,8 @@ The pages use one word for one thing:
 - Where there is a level, name it: "days at or above FFDI 50" (`words.days_at`).
 - A day above a place's own threshold is a "high-danger day" for FFDI, a "hot day" for temperature, and otherwise a
   "peak day" (`words.peak_day` and `words.peak_days`).
-- A day on which a chosen share of a region is at or above the level is a "widespread day".
+- A day on which a chosen share of a region is at or above the level is a "widespread day". Among several regions,
+  one that has such a day is "hit".
 - The paper's risk is the "regional average on high-danger days" (`words.regional_average`). Tables call it `risk`.
 - A "window" is a run of seasons that is fitted alone. A "climate" is the whole record's fit at one level of warming.
 - Uncertainty is a "90% range". A change is "clear" or not; it is never "significant".
@@ -62,12 +63,44 @@ TERMS = {
     ),
     "return level": Term(
         "Return level",
-        "The 1-in-50-year level has a 2% chance of being reached in any one season. It can come two seasons running.",
+        "The level that one season in N reaches. The 1-in-50 level has a 2% chance in any one season, and can come two "
+        "seasons running.",
+    ),
+    "bad season": Term(
+        "1-in-10 season", "A bad season: no more than one season in ten passes its figure, such as its days hit."
+    ),
+    "hit": Term(
+        "Hit",
+        "A region is hit on a day when a chosen share of its area, or of its people, is at or above the level.",
+    ),
+    "unit": Term(
+        "Unit",
+        "Whatever a region needs when it is hit, such as an aircraft or a crew. A fleet covers a season if no region "
+        "is short of units on any of its days.",
+    ),
+    "simulator": Term(
+        "Simulator",
+        "The model behind the planning answers. It makes whole seasons of daily values at every place, in a chosen "
+        "climate. They did not happen, and are not forecasts.",
+    ),
+    "scenario": Term(
+        "Scenario",
+        "A climate that is yet to come: a level of global warming, or a year up to 2070 on the IPCC's middle path "
+        "(SSP2-4.5). It extends a rate of change for each degree, and is not a climate model's projection.",
+    ),
+    "estimated": Term(
+        "Estimated station",
+        "One with no reading on a day, whose value is worked out from the other stations that day.",
+    ),
+    "ingredients": Term(
+        "Ingredients",
+        "What FFDI is made of: temperature, humidity, wind, and the drought factor, which rates the fuel's dryness "
+        "from 0 to 10.",
     ),
     "climate": Term(
         "Climate",
         "One fit of the whole record, read at a level of global warming. Today's climate is that of the ten seasons "
-        "after the record ends. A warmer one extends the record's trend, and is not a climate model's projection.",
+        "after the record ends.",
     ),
     "window": Term(
         "Window", "A run of seasons, usually ten, that is fitted by itself. Comparing two shows what has changed."

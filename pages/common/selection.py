@@ -13,6 +13,7 @@ from pages.common.query import Query
 _CHOICES = ("study", "clusters", "region", "climate", "from", "to", "site", "town", "level", "share")
 SHARED = (*_CHOICES, "boundaries", "forecast", "df")
 """The parameters that follow the reader from page to page."""
+_OF_A_GROUP = ("regions", "of", "places", "at_least", "committed", "cover")
 
 _DEFAULT_SHARE = 0.5
 
@@ -45,6 +46,11 @@ class Selection:
             named["from"] = str(self.windows[0].first)
             named["to"] = str(self.windows[1].first)
         return named
+
+
+def passed_on(query: Query) -> list[str]:
+    """The parameters that a briefing or a tour reads: the shared ones, and Resourcing's regions with their needs."""
+    return [name for name in query.values if name in (*SHARED, *_OF_A_GROUP) or name.startswith("units_")]
 
 
 def read_selection(query: Query, is_download: bool = False) -> Selection:

@@ -15,7 +15,7 @@ from core.errors import FiretailError
 from core.study.study import FittedStudy, StudyRegion
 from pages.common.contents import TimeChoice, page_at
 from pages.common.query import Query
-from pages.common.selection import SHARED, Selection, read_level, read_selection
+from pages.common.selection import SHARED, Selection, passed_on, read_level, read_selection
 from pages.figures.drawing import Drawing
 from pages.server.hosting import Hosting
 
@@ -71,6 +71,13 @@ class View:
 
     def bare_link(self, path: str, /, **parameters: Any) -> str:
         return f"{self.hosting.prefix}{path}?{urlencode(parameters, safe=',')}".removesuffix("?")
+
+    def in_climate(self, key: str) -> "View":
+        """The choices that are passed on, in another climate. A parameter that it refuses is reported by this view."""
+        choices = self.query.changed(passed_on(self.query), {"climate": key})
+        other = View(self.path, urlencode(choices), self.hosting, self.jobs)
+        other.query.problems = self.query.problems
+        return other
 
     def level_named(self, name: str, default: Level) -> Level:
         """A further level of the page's own."""

@@ -66,6 +66,11 @@ def listed(parts: list[str], joining: str = "and") -> str:
     return f" {joining} ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def joined(*sentences: str) -> str:
+    """A paragraph of those that are not empty."""
+    return " ".join(filter(None, sentences))
+
+
 def amount(about: About, value: Any, places: int | None = None) -> str:
     """As in "FFDI 54.1" or "38.2 °C"."""
     text = number(value, places)

@@ -39,6 +39,23 @@ class _Rows:
         return self.rows
 
 
+@dataclass(frozen=True, kw_only=True)
+class Headline:
+    """A page's finding with its figure, for the briefing and the tour too."""
+
+    lead: str
+    detail: str
+    title: str
+    chart: Drawing
+    reading: str
+    caveats: tuple[Caveat, ...]
+
+    def card(self, view: View, key: str, height: int = 330) -> Any:
+        return figure_card(
+            view, key, self.title, self.chart, self.reading, height, finding=self.lead, caveats=self.caveats
+        )
+
+
 def figure_card(
     view: View,
     key: str,

@@ -12,5 +12,5 @@ def limits(is_ffdi: bool) -> list[str]:
         *(of_ffdi if is_ffdi else []),
         "A level rarer than the record is long is an extrapolation, and so is a climate warmer than today's.",
         "Ranges cover natural variability between seasons. They leave out errors in the data and in the model's form.",
-        "All of these figures rest on past seasons. They are not a weather forecast.",
+        "These figures rest on past seasons. Firetail does not forecast the weather.",
     ]

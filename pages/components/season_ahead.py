@@ -1,4 +1,4 @@
-"""The outlook's words and chart, which This season, the briefing and the tour share."""
+"""The outlook's words and chart, which This season and the briefing share."""
 
 from typing import Any
 
@@ -11,7 +11,6 @@ from core.errors import FiretailError
 from core.wording import season_label
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, effects
 from pages.components.season_words import count, days_phrase, threshold_meaning
 from pages.figures.charts import Chart
 from pages.figures.seasons import SeasonChart, days_axis
@@ -68,29 +67,3 @@ def outlook_chart(view: View, found: SeasonOutlook, seasons: pd.DataFrame) -> Ch
     chart.range_point(name, found.season, found.days, (found.low, found.high))
     chart.average_line(found.usual)
     return chart
-
-
-def region_sentences(view: View) -> tuple[str, ...]:
-    """Those of the chosen region, for days above the threshold."""
-    found = view.region.season_outlook()
-    lead = lead_sentence(view, found, f"at the average place in {view.region.phrase}")
-    return lead, basis_sentence(found), skill_sentence(found)
-
-
-def briefing_card(view: View) -> Any:
-    """The trend and the outlook. The briefing stands without either, as for a record of a few seasons."""
-    paragraphs = []
-    for tell in (effects.region_sentences, region_sentences):
-        try:
-            paragraphs.append(" ".join(filter(None, tell(view))))
-        except FiretailError:
-            continue
-    if not paragraphs:
-        return None
-    paragraphs[0] = f"{threshold_meaning(view)} {paragraphs[0]}"
-    return cards.card("The trend and the outlook", *map(html.P, paragraphs))
-
-
-def slide(view: View) -> tuple[tuple[str, ...], Chart, str]:
-    chart = outlook_chart(view, view.region.season_outlook(), view.region.seasons())
-    return region_sentences(view), chart, f"{READING} This is statistical, and not a weather forecast."

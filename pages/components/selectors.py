@@ -9,6 +9,7 @@ from core.api.region import Region
 from core.api.study import Level, Percentile, study_titles
 from pages.common import words
 from pages.common.contents import PAGES, TimeChoice
+from pages.common.selection import passed_on
 from pages.common.view import View
 from pages.components import controls
 from pages.components.controls import CHANGES, LINK, attributes
@@ -18,16 +19,21 @@ _PERCENTS = (80, 90, 95, 98, 99, 99.5, 99.8)
 
 
 def selection_bar(view: View) -> Any:
-    present = html.A("Present", href=view.link("present"), className="button quiet", **attributes(data_present=""))
+    query = view.query
+    briefing = view.bare_link("briefing", **query.changed(passed_on(query), {}))
+    # The tour carries the whole of this view, so that leaving it comes back here.
+    tour = view.bare_link("present", **query.changed(query.values, {"job": None, "back": view.path or None}))
+    outputs = [
+        html.A("Briefing", href=briefing, className="button quiet"),
+        html.A("Present", href=tour, className="button quiet", **attributes(data_present="")),
+    ]
     parts = [
         _study_select(view),
         _region_select(view),
         _resolution_select(view),
         html.Div(_period_selects(view), className="period"),
         html.Span("Synthetic data", className="badge synthetic") if view.about.synthetic else None,
-        html.Div(
-            [html.A("Briefing", href=view.link("briefing"), className="button quiet"), present], className="outputs"
-        ),
+        html.Div(outputs, className="outputs"),
     ]
     return html.Section(parts, className="selection", **attributes(aria_label="Selection"))
 

@@ -65,5 +65,8 @@ def sentence(ingredients: pd.DataFrame) -> str:
     factors = ingredients["factor"]
     if ratio < 1:
         return f"FFDI is {words.percent(ratio)} of a usual day's. {_NAMES[factors.idxmin()]} does most to lower it."
-    times = words.number(ratio, 0 if ratio >= 10 else 1)
-    return f"FFDI is {times} times a usual day's. {_NAMES[factors.idxmax()]} does most to raise it."
+    return f"FFDI is {times(ratio)} times a usual day's. {_NAMES[factors.idxmax()]} does most to raise it."
+
+
+def times(ratio: float) -> str:
+    return words.number(ratio, 0 if ratio >= 10 else 1)

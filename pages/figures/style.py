@@ -43,18 +43,6 @@ def as_text(text: Any) -> str:
     return html.escape(str(text), quote=False).replace("%{", "&#37;{")
 
 
-def enlarge(figure: Spec, factor: float) -> None:
-    """Larger text, markers and margins, for a projector."""
-
-    def scaled(part: Any, name: str = "") -> Any:
-        if isinstance(part, dict):
-            grows = {"size"} if name.endswith(("font", "marker")) else set(part) if name == "margin" else set()
-            return {key: factor * value if key in grows else scaled(value, key) for key, value in part.items()}
-        return [scaled(item) for item in part] if name in ("data", "annotations") else part
-
-    figure |= scaled(figure)
-
-
 def mark_synthetic(figure: Spec) -> None:
     """In a strip of its own at the foot, so that it covers no data and survives a screenshot."""
     corner = {"x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom", "pad": {"b": 2, "r": 2}}

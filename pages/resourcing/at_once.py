@@ -12,6 +12,7 @@ from core.api.estimate import Caveat
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, tables
+from pages.components.cards import Headline
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, FAINT, INK, translucent
 from pages.resourcing.choices import (
@@ -36,18 +37,6 @@ _METHOD = (
     "figure for a 1-in-10 season. In the record, a missing station is estimated from the others that day, and a region "
     "is not counted on a day when under half of it reported."
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Headline:
-    """The page's opening answer, for the briefing and the tour too."""
-
-    lead: str
-    detail: str
-    title: str
-    chart: Chart
-    reading: str
-    caveats: tuple[Caveat, ...]
 
 
 def headline(view: View) -> Headline:

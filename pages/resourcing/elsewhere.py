@@ -41,8 +41,7 @@ def _content(view: View, place: Place, other_level: Any, options: Any) -> list[A
     if np.isnan(area.value):
         lead = f"{words.sentence_case(during(view))}, {here} at {name} is too rare for the record to tell."
         return [prose.answer(lead, "Choose a lower level, or another place."), options]
-    share = ranged({"area": area.value, "area_low": area.low, "area_high": area.high}, "area", words.percent)
-    lead = f"When {name} reaches {here}, on average {share} of {view.region.phrase} is at or above {there} that day."
+    lead = finding(view, place, table, other_level)
     detail = f"This is {during(view)}."
     if days := table.attrs["observed_days"]:
         seasons = view.climate.nearest if view.climate else view.focus
@@ -57,6 +56,15 @@ def _content(view: View, place: Place, other_level: Any, options: Any) -> list[A
         prose.caveats(area.caveats),
         _examples_card(view, table, place),
     ]
+
+
+def finding(view: View, place: Place, table: pd.DataFrame, other_level: Any) -> str:
+    """Of a table from `Region.where_else`."""
+    area = table.attrs["area"]
+    share = ranged({"area": area.value, "area_low": area.low, "area_high": area.high}, "area", words.percent)
+    here = f"{words.place_as_noun(view.study.sites, place.index)} reaches {words.level(view.about, view.level)}"
+    there = "does too" if other_level == view.level else f"reaches {words.level(view.about, other_level)}"
+    return f"On a day when {here}, on average {share} of {view.region.phrase} {there}."
 
 
 def _chances(view: View, found: dict[Any, pd.DataFrame], place: Place) -> Map:

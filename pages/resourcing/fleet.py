@@ -11,6 +11,7 @@ from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose
+from pages.components.cards import Headline
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE
 from pages.resourcing.choices import (
@@ -40,11 +41,19 @@ _METHOD = (
 )
 
 
+def headline(view: View) -> Headline | None:
+    """None until the reader has entered a need."""
+    group = read_group(view)
+    if _is_example(view, group):
+        return None
+    return _headline(view, group, _demands(view, group), _standard(view))
+
+
 def content(view: View) -> list[Any]:
     group = read_group(view)
-    needs = {key: view.query.text(f"units_{key}") or _EXAMPLE_NEED for key in group.regions}
-    committed_days = view.query.choice("committed", range(1, 31), 1)
-    standard = view.query.choice("cover", _STANDARDS, 0.95)
+    needs = _needs(view, group)
+    committed_days = _committed_days(view)
+    standard = _standard(view)
     stays = {days: words.counted(days, "day") for days in sorted({*_COMMITTED_DAYS, committed_days})}
     fields = [
         controls.text(view, f"units_{key}", f"{region.name} needs", needs[key]) for key, region in group.regions.items()
@@ -57,15 +66,31 @@ def content(view: View) -> list[Any]:
             controls.select(view, "cover", "Cover", _STANDARDS, standard),
         ),
     ]
+    return prose.content_or_problem(view, options, lambda: _content(view, group, standard, options))
 
-    def build() -> list[Any]:
-        demands = {
-            label: group.demand(view, list(needs.values()), committed_days=committed_days, climate=period)
-            for label, period in _periods(view).items()
-        }
-        return _content(view, group, demands, standard, options)
 
-    return prose.content_or_problem(view, options, build)
+def _needs(view: View, group: Group) -> dict[str, str]:
+    return {key: view.query.text(f"units_{key}") or _EXAMPLE_NEED for key in group.regions}
+
+
+def _is_example(view: View, group: Group) -> bool:
+    return not any(f"units_{key}" in view.query.values for key in group.regions)
+
+
+def _committed_days(view: View) -> int:
+    return view.query.choice("committed", range(1, 31), 1)
+
+
+def _standard(view: View) -> float:
+    return view.query.choice("cover", _STANDARDS, 0.95)
+
+
+def _demands(view: View, group: Group) -> dict[str, Demand]:
+    needs = list(_needs(view, group).values())
+    return {
+        label: group.demand(view, needs, committed_days=_committed_days(view), climate=period)
+        for label, period in _periods(view).items()
+    }
 
 
 def _periods(view: View) -> dict[str, Any]:
@@ -77,34 +102,50 @@ def _periods(view: View) -> dict[str, Any]:
     return {"Today" if key == "now" else key.replace("C", " °C"): key for key in keys}
 
 
-def _content(view: View, group: Group, demands: dict[str, Demand], standard: float, options: list[Any]) -> list[Any]:
-    chosen, *others = demands.values()
-    lead = _lead(view, chosen, standard)
-    beside = [
-        f"{words.sentence_case(other.period)} it takes {_shared(other, standard, 'shared')}, "
-        f"or {other.units_for(standard, separately=True):,} separately."
-        for other in others
-    ]
-    is_example = not any(f"units_{key}" in view.query.values for key in group.regions)
-    whose = "The needs are an example, so enter your own" if is_example else "The needs are yours"
-    caveats = [caveat for demand in demands.values() for caveat in demand.caveats]
-    needs = words.listed([f"{name} {units:,}" for name, units in chosen.needs.items()])
+def _content(view: View, group: Group, standard: float, options: list[Any]) -> list[Any]:
+    demands = _demands(view, group)
+    found = _headline(view, group, demands, standard)
+    whose = "The needs are an example, so enter your own" if _is_example(view, group) else "The needs are yours"
     figure = cards.figure_card(
         view,
         "fleet",
-        "Seasons in which a fleet is never short",
-        _chart(demands, standard),
-        group.definition(view),
+        found.title,
+        found.chart,
+        found.reading,
         280,
-        finding=" ".join([lead, *beside, f"Needs: {needs}.", group.definition(view)]),
-        caveats=caveats,
+        finding=f"{found.lead} {found.detail} {found.reading}",
+        caveats=found.caveats,
     )
     return [
-        prose.answer(lead, *beside, f"{whose}, and fire weather is not fire."),
+        prose.answer(found.lead, *_beside(demands, standard), f"{whose}, and fire weather is not fire."),
         *options,
         figure,
-        prose.caveats([caveat for caveat in caveats if caveat.kind != "needs"], _METHOD),
+        prose.caveats([caveat for caveat in found.caveats if caveat.kind != "needs"], _METHOD),
         prose.guarded(view, lambda: _days_short_card(view, demands, standard)),
+    ]
+
+
+def _headline(view: View, group: Group, demands: dict[str, Demand], standard: float) -> Headline:
+    chosen = next(iter(demands.values()))
+    needs = words.listed([f"{name} {units:,}" for name, units in chosen.needs.items()])
+    days = _committed_days(view)
+    stay = f"A unit stays for {days} days." if days > 1 else ""
+    return Headline(
+        lead=_lead(view, chosen, standard),
+        detail=words.joined(*_beside(demands, standard), f"Needs: {needs}.", stay),
+        title="Seasons in which a fleet is never short",
+        chart=_chart(demands, standard),
+        reading=group.definition(view),
+        caveats=tuple(caveat for demand in demands.values() for caveat in demand.caveats),
+    )
+
+
+def _beside(demands: dict[str, Demand], standard: float) -> list[str]:
+    """The fleet in each period but the chosen one."""
+    return [
+        f"{words.sentence_case(other.period)} it takes {_shared(other, standard, 'shared')}, "
+        f"or {other.units_for(standard, separately=True):,} separately."
+        for other in list(demands.values())[1:]
     ]
 
 

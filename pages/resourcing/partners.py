@@ -11,6 +11,7 @@ from pages.components import cards, controls, prose, selectors, tables
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import INK, translucent, window_colours
 from pages.resourcing.choices import compared, during, period_of, read_share, share_slider, share_words
+from pages.resourcing.widespread import is_too_rare
 
 _MOST_BARS = 8
 _MOST_NAMED = 3
@@ -39,10 +40,10 @@ def _content(view: View, clusters: int | None, options: Any) -> list[Any]:
     caveats = [*table.attrs["caveats"], *(Caveat("step", Weight.DETAIL, text) for text in table["doubt"] if text)]
     level = words.level(view.about, view.level)
     day = f"A widespread day has {share_words(share)} of a region at or above {level}."
-    if any(caveat.kind == "beyond_record" for caveat in caveats):
+    if is_too_rare(caveats):
         sentences = [f"A widespread day in {view.region.phrase} is too rare for the record to tell.", day]
     else:
-        sentences = [_busiest(view, table.iloc[0]), _freest(table[1:]), f"{day} This is {during(view)}."]
+        sentences = [_busiest(view, table.iloc[0]), freest(table[1:]), f"{day} This is {during(view)}."]
     figure = cards.figure_card(
         view,
         "crews",
@@ -63,7 +64,7 @@ def _busiest(view: View, row: pd.Series) -> str:
     return f"{words.sentence_case(row['phrase'])} shares the most of {own}: {_together(row)}."
 
 
-def _freest(table: pd.DataFrame) -> str:
+def freest(table: pd.DataFrame) -> str:
     """A partner whose few stations decide its figure is never called free."""
     is_seldom_hit = table[["high", "counted"]].max(axis=1) <= (1 - _FREE_SHARE) * table["own_days"]
     free = table.loc[is_seldom_hit & (table["doubt"] == ""), "phrase"].tolist()[::-1]

@@ -1,7 +1,11 @@
 """How many days a season a share of one region is at or above the level."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from core.api.estimate import Caveat, Estimate
+from core.api.planning import Climate
+from core.api.study import Level, Window
 from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
@@ -19,18 +23,8 @@ def content(view: View) -> list[Any]:
 def _content(view: View, options: Any) -> list[Any]:
     share = read_share(view)
     found = view.region.widespread_days(view.level, share, climate=period_of(view))
-    when = words.sentence_case(during(view))
+    lead, counted = finding(view, found, share)
     level = words.level(view.about, view.level)
-    part = f"{share_words(share)} of {view.region.phrase}"
-    if any(caveat.kind == "beyond_record" for caveat in found.caveats):
-        lead = f"{when}, a day with {part} at or above {level} is too rare for the record to tell."
-    else:
-        days = ranged(
-            {"days": found.value, "days_low": found.low, "days_high": found.high}, "days", unit="days a season"
-        )
-        lead = f"{when}, {part} is at or above {level} on {days}."
-    seasons = view.climate.nearest if view.climate else view.focus
-    counted = f"The record of {seasons.label} had {words.days(found.observed)}." if found.observed >= 0 else ""
     title = f"Days at or above {level} in {view.region.phrase}"
     reading = "Lines are simulated seasons, with 90% bands." + " Dots are counted in the record." * bool(counted)
     chart = _chart(view, share)
@@ -40,6 +34,37 @@ def _content(view: View, options: Any) -> list[Any]:
         cards.figure_card(view, "widespread", title, chart, reading, 320, finding=lead, caveats=found.caveats),
         prose.caveats(found.caveats),
     ]
+
+
+def finding(view: View, found: Estimate, share: float) -> tuple[str, str]:
+    """The region's widespread days, and the record's count if there is one."""
+    when = words.sentence_case(during(view))
+    level = words.level(view.about, view.level)
+    part = f"{share_words(share)} of {view.region.phrase}"
+    if is_too_rare(found.caveats):
+        lead = f"{when}, a day with {part} at or above {level} is too rare for the record to tell."
+    else:
+        days = ranged(
+            {"days": found.value, "days_low": found.low, "days_high": found.high}, "days", unit="days a season"
+        )
+        lead = f"{when}, {part} is at or above {level} on {days}."
+    seasons = view.climate.nearest if view.climate else view.focus
+    counted = f"The record of {seasons.label} had {words.days(found.observed)}." if found.observed >= 0 else ""
+    return lead, counted
+
+
+def is_too_rare(caveats: Sequence[Caveat]) -> bool:
+    return any(caveat.kind == "beyond_record" for caveat in caveats)
+
+
+def change(view: View, level: Level, share: float, period: Climate | Window, since: Climate | Window) -> str:
+    """As in "a clear rise" or "no clear change", judged at the nearest twentieth of the area."""
+    try:
+        curve = view.region.widespread_curve(level, climate=period, since=since)
+    except FiretailError:  # a window can lack the region's stations
+        return "no comparison"
+    row = curve.iloc[int((curve["share"] - share).abs().argmin())]
+    return words.direction(row["change"], row["change_low"] * row["change_high"] > 0 and not row["beyond_record"])
 
 
 def _chart(view: View, share: float) -> Chart:

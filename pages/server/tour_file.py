@@ -4,16 +4,16 @@ from pathlib import Path
 
 from pages.common.view import View
 from pages.components.standalone import document
-from pages.present import every_step
+from pages.present import every_step, title
 from pages.server.briefing_file import command_view, write_html
 
 
 def tour_html(view: View) -> str:
-    title, steps = every_step(view)
+    steps = every_step(view)
     view.query.check()
-    return document(title, steps, is_slides=True)
+    return document(title(view), steps, is_slides=True)
 
 
-def write_tour(name: str, region: str | None, output: Path, choices: dict[str, object]) -> None:
+def write_tour(name: str, region: str, output: Path, choices: dict[str, object]) -> None:
     """`choices` are a link's parameters; those that are None take their defaults."""
     write_html(output, lambda: tour_html(command_view("present", name, region, choices)))

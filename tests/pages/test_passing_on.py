@@ -26,16 +26,40 @@ def command(monkeypatch, capsys):
     return briefing
 
 
-@pytest.mark.parametrize("study", ["grid", "stations"])
-def test_the_briefing_prints_on_two_pages_at_most(reader, study):
-    text = reader.open(f"briefing?study={study}").text(".sheet")
-    assert all(
-        part in text for part in ("90% range", "Window by window", "How well the model fits", "Limits", "Source")
-    )
-    assert 1 <= printed_pages(reader.page) <= 2
+@pytest.mark.parametrize("selection", ["grid&to=2003", "stations&units_VIC=12"])
+def test_the_briefing_prints_on_three_pages_at_most(reader, selection):
+    text = reader.open(f"briefing?study={selection}").text(".sheet")
+    parts = ("90% range", "Several regions at once", "Window by window", "is graded", "Limits", "Source")
+    assert [part for part in parts if part not in text] == []
+    assert 1 <= printed_pages(reader.page) <= 3
 
 
-def test_the_briefings_file_opens_offline_prints_on_two_pages_and_keeps_names_as_text(browser, own_home, tmp_path):
+def test_it_says_what_the_pages_say():
+    selection = "study=stations&region=VIC&level=40&share=0.3&climate=2050"
+    briefing = Drawn(f"briefing?{selection}").text()
+    for page in ("widespread?", "resourcing?", "change?", "?layer=days&"):
+        assert Drawn(f"{page}{selection}").texts("Strong")[0] in briefing, page
+    assert "This is a scenario" in briefing
+
+
+def test_it_has_a_fleet_once_the_reader_has_entered_needs():
+    link = "resourcing?study=stations&show=fleet&regions=VIC,SA&cover=0.9"
+    assert "fleet is never short" not in Drawn(link).click("Briefing").text()
+    page = Drawn(f"{link}&units_VIC=7&units_SA=3")
+    briefing = page.click("Briefing").text()
+    assert page.text("Strong") in briefing
+    assert "Needs: Victoria 7 and South Australia 3." in briefing
+
+
+@pytest.mark.parametrize("kind", ["briefing", "present"])
+def test_a_saved_file_says_that_its_data_are_damaged_and_synthetic(own_home, kind):
+    (own_home / "datasets" / "towns.nc").write_bytes(b"damaged")
+    text = client().get(f"/download/{kind}.html?study=towns").text
+    assert "cannot be read, so only its fitted statistics can answer" in text
+    assert "Synthetic data" in text
+
+
+def test_the_briefings_file_opens_offline_prints_and_keeps_names_as_text(browser, own_home, tmp_path):
     name = f"</script>{ODD_NAMES[0]}"
     choices = Drawn(uploaded(boundaries_file(tmp_path, **{name: WEST})).json["go"])
     (link,) = choices.options("link:area").values()
@@ -45,11 +69,11 @@ def test_the_briefings_file_opens_offline_prints_on_two_pages_and_keeps_names_as
     with Reader(browser, (tmp_path / "briefing.html").as_uri()) as reader:
         reader.page.context.set_offline(True)
         reader.page.goto(reader.address)
-        reader.page.locator(".js-plotly-plot .main-svg").nth(3).wait_for(state="attached")
+        reader.page.locator(".js-plotly-plot").nth(2).wait_for(state="attached")
         assert reader.text("h1") == f"Extreme fire weather: {name}"
         assert "Synthetic data" in reader.text()
         assert not reader.page.locator("a, img, button").count()
-        assert printed_pages(reader.page) == 2
+        assert printed_pages(reader.page) <= 3
 
 
 def test_the_command_writes_a_briefing_for_a_state_or_a_name(command, shown, tmp_path):
@@ -60,7 +84,7 @@ def test_the_command_writes_a_briefing_for_a_state_or_a_name(command, shown, tmp
         )
         text = (tmp_path / "b.html").read_text(encoding="utf-8")
         assert f"<title>Extreme fire weather: {name}</title>" in text
-        assert "Regional average, 2003–2011" in text
+        assert "In 2003–2011, " in text
 
 
 @pytest.mark.parametrize(

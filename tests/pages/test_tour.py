@@ -8,11 +8,17 @@ import pytest
 import app
 from core.dataset.store import open_dataset
 from core.storage.library import open_study
-from core.study.windows import season_of
 from pages.common import words
-from pages.components import tour
+from pages.present.story import story
 from tests.pages.driving import Reader
 from tests.pages.reading import Drawn, client
+
+DAY = "What was the worst day?"
+WHY = "Why was it so bad?"
+RARITY = "How rare was it?"
+TOGETHER = "Which places go together?"
+CREWS = "What does that mean for shared crews?"
+FUTURE = "How does that change by 2050?"
 
 
 def steps_of(selection):
@@ -23,11 +29,7 @@ def steps_of(selection):
 
 
 def story_of(selection):
-    return tour.story(Drawn(f"present?study={selection}").view)
-
-
-def answer_to(question, selection):
-    return next(finding for finding in story_of(selection).findings if finding.question == question)
+    return story(Drawn(f"present?study={selection}").view)
 
 
 @pytest.fixture
@@ -41,75 +43,111 @@ def present(monkeypatch, capsys):
     return command
 
 
-@pytest.mark.parametrize("selection", ["grid", "towns", "abroad", "grid&from=2002&to=2002", "grid&region=VIC"])
+@pytest.mark.parametrize("selection", ["grid", "towns", "abroad", "grid&from=2002&to=2002", "grid&region=all"])
 def test_it_has_a_title_then_findings_with_figures_then_a_summary_of_them(shown, selection):
     title, *found, summary = steps = steps_of(selection)
     assert re.match("(Fire weather|Heat) in ", title.text("H1"))
     assert title.texts("Li") == [step.text("H1") for step in found]
-    assert len(found) >= 3
+    assert 4 <= len(found) <= 6
     for step in found:
-        assert step.figure("slide")["data"]
+        assert step.figure("slide")
         assert re.search(r"\d", step.text("Strong"))
         assert step.text("Strong") in summary.text("found")
+        assert len(step.find("caution")) <= 1
     assert all("Synthetic data" in step.text("Header") for step in steps)
     assert "synthetic" in summary.text("limits")
     assert selection != "abroad" or not any("FFDI" in step.text() for step in steps)
 
 
-def test_what_the_record_cannot_show_is_a_limit_and_no_slide(shown):
-    """The test field has no trend."""
-    told = story_of("grid")
-    assert not any(re.search("no clear|no skill", finding.lead, re.IGNORECASE) for finding in told.findings)
-    assert any("No region shows a clear change" in limit for limit in told.limits)
-    assert any("no clear trend" in limit for limit in told.limits)
+def test_the_first_study_opens_on_black_saturday_which_is_on_the_chart_of_seasons():
+    told = story_of("stations")
+    assert list(told) == [DAY, WHY, RARITY, TOGETHER, CREWS, FUTURE]
+    assert "(Black Saturday) is the worst" in told[DAY].lead
+    assert told[WHY].lead.startswith("Ballarat reached FFDI 186")
+    chart = told[RARITY].chart
+    highest = chart.table().sort_values("value").iloc[-1]
+    assert (highest["season"], highest["series"]) == (2008, "Incomplete season")
+    assert f"averaging FFDI {highest['value']:.0f}." in told[DAY].lead
+    labels = " ".join(label["text"] for label in chart.figure()["layout"]["annotations"])
+    assert all(name in labels for name in ("Black Saturday", "Black Summer"))
 
 
-def test_a_clear_change_leads_the_story_of_heat_which_says_that_it_is_not_fire_danger():
-    told = story_of("acorn-heat")
-    assert told.title == "Heat in Australia"
-    assert "not a fire danger index" in told.warning
-    assert re.search("more common each decade|became clearly hotter", told.findings[0].lead)
+@pytest.mark.parametrize("level", [25, 50])
+def test_every_step_is_at_the_readers_level_and_the_last_starts_from_the_one_before(level):
+    told = story_of(f"stations&region=VIC&level={level}")
+    for question in (DAY, TOGETHER, CREWS, FUTURE):
+        levels = re.findall(r"(?:reached|reaches|at or above) FFDI (\d+)", f"{told[question].lead} {told[question].detail}")
+        assert set(levels) == {str(level)}, question
+    today = re.match(r"Victoria has ([\d.]+) widespread days", told[CREWS].lead)[1]
+    assert told[FUTURE].lead.endswith(f"against {today} today.")
 
 
-def test_the_worst_day_and_season_are_those_of_a_plain_count(shown):
+def test_a_grids_findings_are_about_the_chosen_region_and_what_it_cannot_answer_is_left_out():
+    told = story_of("demo&region=VIC")
+    assert list(told) == [DAY, RARITY, TOGETHER, CREWS, FUTURE]
+    assert all("Victoria" in told[question].lead for question in (DAY, TOGETHER, CREWS, FUTURE))
+    assert not any(re.search("Western Australia|Queensland", found.lead) for found in told.values())
+
+
+def test_a_level_that_is_never_reached_gets_the_nearest_answers():
+    told = story_of("stations&region=VIC&level=400")
+    assert "None of the area reached FFDI 400" in told[DAY].detail
+    assert "most probable tree" in told[TOGETHER].title
+    assert CREWS not in told
+    assert told[FUTURE].lead.startswith("In the climate of 2050, one season in 10")
+
+
+def test_the_story_of_heat_says_that_it_is_not_fire_danger_and_ends_in_the_readers_scenario():
+    title = Drawn("present?study=acorn-heat&climate=%2B3C")
+    assert title.text("H1") == "Heat in Victoria"
+    assert "not a fire danger index" in title.text()
+    assert title.texts("Li")[-1] == "How does that change at 3 °C of global warming?"
+
+
+def test_the_worst_day_and_its_extent_are_those_of_a_plain_count(shown):
     study = open_study("grid")
     dataset = open_dataset("grid").load()
     region = study.regions(4)[1]
     values = dataset.values[:, region.members]
     area = np.cos(np.radians(study.sites.lat[region.members]))
-    selection = "grid&clusters=4&region=2"
-
-    worst_day = str(dataset.dates[np.argmax(values @ area)])
-    assert answer_to("What was the worst day on record?", selection).lead.startswith(words.day_name(worst_day))
-
-    lead = answer_to("Which season was the worst?", selection).lead
-    season, days, level = re.match(r"(\d{4})–.* had ([\d.]+) days at or above FFDI (\d+)", lead).groups()
-    seasons = season_of(dataset.dates, study.settings.months)
-    counts = np.bincount(seasons, np.average(values >= int(level), axis=1, weights=area))
-    assert (int(season), days) == (counts.argmax(), words.days(counts.max()))
+    worst = np.argmax(values @ area)
+    level = round(float(np.median(values[worst])))
+    found = story_of(f"grid&clusters=4&region=2&level={level}")[DAY]
+    assert found.lead.startswith(words.day_name(str(dataset.dates[worst])))
+    assert f"{np.average(values[worst] >= level, weights=area):.0%} of the area reached FFDI {level}" in found.detail
 
 
-def test_it_says_what_the_pages_say(shown):
-    selection = "grid&region=2&level=30"
-    leads = [finding.lead for finding in story_of(selection).findings]
-    for page in ("widespread", "distance", "days"):
-        assert Drawn(f"{page}?study={selection}").texts("Strong")[0] in leads, page
+def test_it_says_what_the_pages_say():
+    selection = "stations&region=VIC&level=40&share=0.25"
+    told = story_of(selection)
+    record = Drawn(f"record?study={selection}").text("answer")
+    assert all(told[question].lead in record for question in (DAY, RARITY))
+    assert told[TOGETHER].lead == Drawn(f"elsewhere?study={selection}&site=Ballarat").text("Strong")
+    for question, page in ((CREWS, "crews?"), (FUTURE, "widespread?climate=2050&")):
+        figures = set(re.findall(r"\d+\.\d|\d+", Drawn(f"{page}study={selection}").text("Strong")))
+        assert set(re.findall(r"\d+\.\d|\d+", told[question].lead.partition("against")[0])) <= figures
 
 
-def test_it_fills_the_screen_and_moves_by_the_arrow_keys(reader):
-    reader.open("?study=grid&region=2").click("Present")
+def test_needs_that_the_reader_has_entered_make_the_crews_step_a_fleet():
+    page = Drawn("resourcing?study=stations&show=fleet&units_VIC=7")
+    assert story(page.click("Present").view)[CREWS].lead == page.text("Strong")
+
+
+def test_it_fills_the_screen_counts_every_press_and_leaves_to_where_it_began(reader):
+    reader.page.set_viewport_size({"width": 1920, "height": 1080})
+    reader.open("change?study=grid&region=2&show=places").click("Present")
     assert reader.page.evaluate("Boolean(document.fullscreenElement)")
     assert not reader.page.locator(".menu").is_visible()
     assert not reader.serious_violations()
-    for key, step in (("ArrowRight", 2), ("ArrowRight", 3), ("ArrowLeft", 2)):
-        with reader.moving():
-            reader.page.keyboard.press(key)
-        assert f"{step} of " in reader.text("footer nav")
-    assert reader.page.locator("#figure-slide").bounding_box()["height"] > 500
+    for key in ("Space", "ArrowRight", "PageDown", "ArrowLeft"):
+        reader.page.keyboard.press(key)
+    assert "3 of " in reader.wait().text("footer nav")
+    assert reader.page.locator("#figure-slide").bounding_box()["height"] > 700
+    assert reader.page.locator("#figure-slide .ytick text").first.bounding_box()["height"] > 22
     with reader.moving():
         reader.page.keyboard.press("Escape")
-    assert {"study": "grid", "region": "2"}.items() <= reader.query.items()
-    assert "step" not in reader.query
+    assert "/change?" in reader.page.url
+    assert reader.query == {"study": "grid", "region": "2", "show": "places", "climate": "now"}
 
 
 def test_its_buttons_show_on_a_phone(browser, reader):
@@ -130,7 +168,7 @@ def test_its_file_opens_offline_and_moves_by_keys_and_buttons(browser, shown, tm
         page = reader.page
         page.context.set_offline(True)
         page.goto(reader.address)
-        page.locator(".js-plotly-plot").nth(len(steps) - 3).wait_for(state="attached")
+        page.locator(".js-plotly-plot, canvas").nth(len(steps) - 3).wait_for(state="attached")
         assert page.locator("h1").all_inner_texts() == [step.text("H1") for step in steps]
         page.keyboard.press("ArrowRight")
         assert page.locator("#step-2").bounding_box()["y"] == 0
@@ -144,7 +182,7 @@ def test_the_command_writes_the_tour_of_a_study_or_a_region(present, shown, tmp_
     assert present("grid", "--region", "vic", "--output", output)[0] == 0
     assert "<title>Fire weather in Victoria</title>" in output.read_text(encoding="utf-8")
     assert present("grid", "--output", output)[0] == 0
-    assert f"<title>{story_of('grid').title}</title>" in output.read_text(encoding="utf-8")
+    assert f"<title>{Drawn('present?study=grid&region=all').text('H1')}</title>" in output.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,6 @@ from pages.figures.maps.panel import Panel
 from pages.figures.scales import Scale
 from pages.figures.style import Spec
 
-_TEXT_PIXELS = 11.5
 # What assets/map/paint.js sets aside.
 _TITLE_PIXELS = 24
 _KEY_PIXELS = 64
@@ -63,8 +62,8 @@ class Map:
         return self.rows / self.columns / self.frame.aspect, _KEY_PIXELS + titles
 
     def figure(self) -> Spec:
-        """Its `layout` is as a chart's, so that the same code enlarges both, and marks them as synthetic."""
-        return {"map": self._described(), "layout": {"font": {"size": _TEXT_PIXELS}, "margin": {"b": 0}}}
+        """Its `layout` is as a chart's, so that the same code marks both as synthetic."""
+        return {"map": self._described(), "layout": {"margin": {"b": 0}}}
 
     def _described(self) -> Spec:
         scales = list(dict.fromkeys(panel.scale for panel in self.panels if panel.scale))

@@ -1,0 +1,65 @@
+"""A few large bars of days a season, each with its figure written beside it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from core.api.estimate import Estimate
+from pages.common import words
+from pages.figures.charts import Axis
+from pages.figures.style import ACCENT, INK, MUTED, Spec, as_text, layout, translucent
+
+_HEADROOM = 1.14  # for the figure beyond the longest whisker
+
+
+@dataclass(frozen=True, eq=False)
+class DayBars:
+    rows: pd.DataFrame
+    """Each bar's `label`, its `days` with `low` and `high`, and whether it `is_pale`."""
+    title: str
+    is_upright: bool = False
+
+    @staticmethod
+    def upright(found: dict[str, Estimate], chosen: str, title: str) -> "DayBars":
+        """A column for each label. All but the `chosen` one are pale."""
+        rows = [
+            {"label": label, "days": days.value, "low": days.low, "high": days.high, "is_pale": label != chosen}
+            for label, days in found.items()
+        ]
+        return DayBars(pd.DataFrame(rows), title, is_upright=True)
+
+    def figure(self) -> Spec:
+        rows = self.rows
+        across, along = ("x", "y") if self.is_upright else ("y", "x")
+        places = list(range(len(rows)))
+        whiskers = {
+            "array": (rows["high"] - rows["days"]).tolist(),
+            "arrayminus": (rows["days"] - rows["low"]).tolist(),
+            "color": MUTED,
+            "thickness": 1,
+            "width": 3,
+        }
+        bars = {
+            "type": "bar",
+            "orientation": "v" if self.is_upright else "h",
+            across: places,
+            along: rows["days"].tolist(),
+            f"error_{along}": whiskers,
+            "marker": {"color": [translucent(ACCENT, 0.3 if is_pale else 0.8) for is_pale in rows["is_pale"]]},
+            "hoverinfo": "skip",
+        }
+        # Beside the whisker and just past the bar's end, so that each figure is read as the bar's and not the range's.
+        corner = {"xanchor": "left", "yanchor": "bottom", "showarrow": False, "font": {"size": 14, "color": INK}}
+        figures = [
+            corner | {across: place, along: days, "text": f"<b>{words.days(days)}</b>", "xshift": 2}
+            for place, days in zip(places, rows["days"], strict=True)
+        ]
+        names = Axis("", tickvals=places, ticktext=list(map(as_text, rows["label"])), showgrid=False).spec()
+        names |= {"tickfont": {"color": INK, "size": 13}, "autorange": True if self.is_upright else "reversed"}
+        days = Axis(self.title, range=[0, _HEADROOM * max(rows["high"].max(), rows["days"].max()) or 1]).spec()
+        axes = {f"{across}axis": names, f"{along}axis": days}
+        margin = {"l": 56, "r": 14, "t": 10, "b": 46}
+        return {"data": [bars], "layout": layout(**axes, margin=margin, annotations=figures, bargap=0.3)}
+
+    def table(self) -> pd.DataFrame:
+        return self.rows[["label", "days", "low", "high"]]
