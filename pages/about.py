@@ -58,9 +58,9 @@ _FURTHER_LIMITS = [
     "The demo study is synthetic. It shows the tool, not the climate.",
 ]
 _CREDIT = (
-    "The windows are those of Cisneros, Hazra and Huser, who modelled Australian fire weather with mixtures of tree-based "
-    "Hüsler-Reiss Pareto distributions. The Refit page offers their recipe beside the refined one. The simulator is "
-    "not theirs. The typeface is Inter, under the SIL Open Font License."
+    "The windows are those of Cisneros, Hazra and Huser, who modelled Australian fire weather with mixtures of "
+    "tree-based Hüsler-Reiss Pareto distributions. The Refit page offers their recipe beside the refined one. The "
+    "simulator is not theirs. The typeface is Inter, under the SIL Open Font License."
 )
 
 

@@ -29,7 +29,7 @@ Section = tuple[list[Any], Sequence[Caveat]]
 
 _FFDI_LEVELS = (25.0, 50.0, 75.0)  # where the legacy Very High, Severe and Extreme ratings start
 _MAP_PIXELS = 270
-_CHART_PIXELS = 200
+_CHART_PIXELS = 225
 
 
 def render(view: View) -> list[Any]:
@@ -56,7 +56,9 @@ def sheet(view: View) -> Any:
         prose.notice(made_up) if view.about.synthetic else None,
         *(prose.notice(caveat.text) for caveat in study.caveats),
         html.H1(title(view), className="sheet-title"),
-        prose.note(f"{study.settings.months_label}, {study.record.label} · {sites} · prepared with Firetail on {today}"),
+        prose.note(
+            f"{study.settings.months_label}, {study.record.label} · {sites} · prepared with Firetail on {today}"
+        ),
     ]
     printed: set[Caveat] = set()
     missing: dict[str, list[str]] = {}
@@ -82,7 +84,9 @@ def _lead(view: View) -> Section:
 def _levels(view: View) -> Section:
     """The reader's level among the usual ones. One that the study cannot answer is left out."""
     usual = _FFDI_LEVELS if view.about.is_ffdi else ()
-    levels: list[Level] = [*usual, view.level] if isinstance(view.level, Percentile) else [*sorted({*usual, view.level})]
+    levels: list[Level] = (
+        [*usual, view.level] if isinstance(view.level, Percentile) else [*sorted({*usual, view.level})]
+    )
     periods = compared(view)
     headings = ["At or above"]
     for period in periods:
@@ -92,10 +96,7 @@ def _levels(view: View) -> Section:
         cells = [words.sentence_case(words.level(view.about, level))]
         for period in periods:
             cells += _widespread_cells(view, level, period)
-        if len(periods) > 1:
-            cells.append(widespread.change(view, level, view.share, periods[1], periods[0]))
         rows.append(cells)
-    headings += ["Change"] if len(periods) > 1 else []
     filled = [column for column in range(len(headings)) if any(row[column] not in ("", words.NOTHING) for row in rows)]
     table = tables.plain([headings[column] for column in filled], ([row[column] for column in filled] for row in rows))
     return [cards.card(f"Days a season with {share_words(view.share)} of the area at a level", table)], ()
@@ -115,11 +116,14 @@ def _places(view: View) -> Section:
     if view.climate:
         drawing = Map.of_region(view.study.sites, view.region)
         layer = places.days(view, drawing.panel(), view.link("places", site=PLACE))
+        finding = layer.finding
     else:
         drawing = Map(view.study.sites)
         layer = regions.average(view, drawing.panel(), view.link(clusters=view.clusters, region=REGION))
+        # The layer names whichever region is highest, and a briefing is about the reader's.
+        finding = ""
+        drawing.panels[0].named = None
     drawing.panels[0].outline(view.region)
-    finding = layer.finding if view.climate else ""  # the other is about whichever region is highest
     shown = cards.figure_card(
         view,
         "briefing-map",
@@ -183,7 +187,8 @@ def _change(view: View) -> Section:
                 caveats=tuple(of_windows),
             )
             shown.append(_card(view, "course", windows))
-            caveats += of_windows
+            kinds = {caveat.kind for caveat in caveats}  # both say that a record is short, in nearly the same words
+            caveats += [caveat for caveat in of_windows if caveat.kind not in kinds]
     return [cards.columns(*shown)] if len(shown) > 1 else shown, caveats
 
 

@@ -94,8 +94,8 @@ TERMS = {
     ),
     "ingredients": Term(
         "Ingredients",
-        "What FFDI is made of: temperature, humidity, wind, and the drought factor, which rates the fuel's dryness "
-        "from 0 to 10.",
+        "What FFDI is made of: temperature, humidity, wind, and the drought factor, which rates the lack of recent "
+        "rain from 0 to 10.",
     ),
     "climate": Term(
         "Climate",

@@ -12,7 +12,6 @@ from core.api.region import Region
 from core.api.serving import Jobs
 from core.api.study import About, Level, Settings, Study, Window
 from core.errors import FiretailError
-from core.study.study import FittedStudy, StudyRegion
 from pages.common.contents import TimeChoice, page_at
 from pages.common.query import Query
 from pages.common.selection import SHARED, Selection, passed_on, read_level, read_selection
@@ -141,40 +140,3 @@ class View:
     @property
     def distinct_windows(self) -> list[Window]:
         return list(dict.fromkeys(self.windows))
-
-    # What follows is the old way into the engine. It goes when its last user has.
-
-    @property
-    def fitted(self) -> FittedStudy:
-        return self.study._study
-
-    @property
-    def fitted_region(self) -> StudyRegion:
-        return self.region._region
-
-    @property
-    def site(self) -> int:
-        return self.place.index
-
-    @property
-    def resolution(self) -> int:
-        return self.clusters
-
-    @property
-    def region_key(self) -> str:
-        return self.region.key
-
-    @property
-    def usual_level(self) -> float:
-        return self.study.levels.default
-
-    @property
-    def planning_pairings(self) -> list[tuple[Climate | Window, Climate | Window]]:
-        return [(self.climate, self.climate)] if self.climate else list(self.pairings)
-
-    @property
-    def pairings(self) -> list[tuple[Window, Window]]:
-        return list(dict.fromkeys([self.windows, (self.windows[1], self.windows[0])]))
-
-    def pairing(self, window: Window) -> tuple[Window, Window]:
-        return window, self.windows[window == self.windows[0]]

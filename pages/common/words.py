@@ -153,11 +153,6 @@ def span(low: Any, high: Any, places: int | None = None, sign: str = "") -> str:
     return f"90% range {number(low, places, sign)} to {number(high, places, sign)}"
 
 
-def share_span(share: Ranged) -> str:
-    low, high = np.clip([share.low, share.high], 0, 1)
-    return f"90% range {percent(low)} to {percent(high)}" if np.isfinite(low + high) else "no 90% range"
-
-
 def bracketed(value: Any, low: Any, high: Any, write: Callable[[Any], str] | None = None) -> str:
     """As in "54.1 (48.0 to 61.3)", for tables."""
     write = write or (lambda part: number(part, decimals(value)))
@@ -179,11 +174,6 @@ def direction(value: Any, is_clear: Any) -> str:
     if not np.isfinite(value):
         return "no comparison"
     return ("a clear rise" if value > 0 else "a clear fall") if is_clear else "no clear change"
-
-
-def direction_alone(estimate: Ranged) -> str:
-    """For a change that is judged by its own interval."""
-    return direction(estimate.value, estimate.low * estimate.high > 0)
 
 
 def rarity(years: float) -> str:

@@ -9,9 +9,6 @@ from dash import html
 from core.api.estimate import Caveat, Weight
 from core.api.fetching import source_to_fetch
 from core.errors import FiretailError, NoDailyValuesError
-from core.fitting.refits import NoTreeError
-from core.questions.windows.summary import verdict_of
-from core.study.windows import Window
 from pages.common import glossary, words
 from pages.common.view import View
 from pages.components import controls
@@ -149,21 +146,6 @@ def content_or_problem(view: View, options: Any, build: Callable[[], list[Any]])
         if view.wanted:
             raise
         return [options, problem(view, error)]
-
-
-def verdict(view: View, *windows: Window) -> Any:
-    """The fit's grade, the worst among the windows shown, with its first reason."""
-    try:
-        judged = {window: verdict_of(view.fitted, view.fitted_region, window) for window in windows or view.windows}
-    except (NoDailyValuesError, NoTreeError):
-        return None
-    window = max(judged, key=lambda window: judged[window].severity)
-    grade, reason = judged[window].grade, judged[window].reasons[0]
-    where = f"In {window.label}, {reason}" if grade != "good" else words.sentence_case(reason)
-    link = html.A(
-        "See the checks", href=view.link("checks", window="later" if window == view.windows[1] else "earlier")
-    )
-    return html.P([badge(grade), f" {where}. ", link], className="verdict")
 
 
 def credit(view: View, with_settings: bool = True) -> Any:

@@ -17,7 +17,6 @@ from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, tables
 from pages.figures.charts import Axis, Chart
-from pages.figures.drawing import Drawing
 from pages.figures.seasons import SeasonChart
 from pages.figures.style import ACCENT, BLUE, FAINT, INK, MUTED
 
@@ -26,23 +25,6 @@ Period = Climate | Window
 YEARS = (2, 5, 10, 20, 50, 100)
 HOLLOW = "A hollow dot is from an incomplete season, which may have had a worse day."
 _SHORTEST_PLOTTED = 1.7  # years; the curve starts at 2
-
-
-@dataclass(frozen=True, kw_only=True)
-class Headline:
-    """A finding with its figure, for the briefing and the tour too."""
-
-    lead: str
-    detail: str
-    title: str
-    chart: Drawing
-    reading: str
-    caveats: tuple[Caveat, ...]
-
-    def card(self, view: View, key: str, height: int = 330) -> Any:
-        return cards.figure_card(
-            view, key, self.title, self.chart, self.reading, height, finding=self.lead, caveats=self.caveats
-        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -221,16 +203,30 @@ def return_reading(found: Returns) -> str:
     return reading if plotted.all() else f"{reading} {HOLLOW}"
 
 
-def maxima_chart(view: View, maxima: pd.DataFrame, name: str) -> SeasonChart:
-    """Each season's highest day in turn. The highest of all is labelled with its `name`, or else its season."""
+def maxima_chart(view: View, maxima: pd.DataFrame, name: str, season_names: pd.Series | None = None) -> SeasonChart:
+    """Each season's highest day in turn. The highest of all is labelled with its `name`, or else its season.
+
+    The next highest is labelled too, if it has one of the `season_names`.
+    """
     months = view.study.settings.months
     seasons = range(maxima.index.min(), maxima.index.max() + 1)
     chart = SeasonChart(months, seasons, Axis(words.quantity(view.about), column="value"))
-    _add_maxima(chart, maxima, maxima.index.to_numpy())
+    chart.needs_legend = False
+    is_highest = np.arange(len(maxima)) == 0
+    _add_maxima(chart, maxima[~is_highest], maxima.index.to_numpy()[~is_highest])
+    _add_maxima(
+        chart,
+        maxima[is_highest],
+        maxima.index.to_numpy()[is_highest],
+        ACCENT,
+        size=11,
+        line={"width": 2, "color": ACCENT},
+    )
     season = int(maxima.index[0])
-    label = name.replace(" ", "\n") or season_label(season, months)  # narrow, since it may be at the edge
     clear_of_the_dot = 0.025 * np.ptp(maxima["value"])
-    chart.label(season, maxima["value"].iloc[0] + clear_of_the_dot, label, MUTED)
+    chart.label(season, maxima["value"].iloc[0] + clear_of_the_dot, name or season_label(season, months), ACCENT)
+    if season_names is not None and len(maxima) > 1 and (second := season_names.get(maxima.index[1])):
+        chart.label(int(maxima.index[1]), maxima["value"].iloc[1] + clear_of_the_dot, second, MUTED)
     return chart
 
 
@@ -238,13 +234,13 @@ def maxima_reading(maxima: pd.DataFrame) -> str:
     return "Each dot is one season's highest day." + ("" if maxima["is_complete"].all() else f" {HOLLOW}")
 
 
-def _add_maxima(chart: Chart, maxima: pd.DataFrame, along: np.ndarray) -> None:
+def _add_maxima(chart: Chart, maxima: pd.DataFrame, along: np.ndarray, colour: str = INK, **marker: Any) -> None:
     is_complete = maxima["is_complete"].to_numpy()
     kinds = (("A season's highest", is_complete, "circle"), ("Incomplete season", ~is_complete, "circle-open"))
     for name, kept, symbol in kinds:
         if kept.any():
             dates = list(map(written_date, maxima["date"][kept]))
-            chart.points(name, along[kept], maxima["value"].to_numpy()[kept], INK, dates, symbol=symbol)
+            chart.points(name, along[kept], maxima["value"].to_numpy()[kept], colour, dates, symbol=symbol, **marker)
 
 
 def table_card(view: View, found: Returns, title: str, caveats: tuple[Caveat, ...]) -> Any:

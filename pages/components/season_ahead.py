@@ -1,17 +1,13 @@
 """The outlook's words and chart, which This season and the briefing share."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from dash import html
 
 from core.api.seasons import SeasonOutlook
-from core.errors import FiretailError
 from core.wording import season_label
 from pages.common import words
 from pages.common.view import View
-from pages.components.season_words import count, days_phrase, threshold_meaning
+from pages.components.season_words import count, days_phrase
 from pages.figures.charts import Chart
 from pages.figures.seasons import SeasonChart, days_axis
 from pages.figures.style import ACCENT, translucent

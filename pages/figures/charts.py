@@ -36,6 +36,8 @@ class Chart:
     def __init__(self, x: Axis, y: Axis) -> None:
         self.x = x
         self.y = y
+        self.needs_legend = True
+        """False where the line under the chart says what each mark is."""
         self._bands: list[Spec] = []
         self._traces: list[Spec] = []
         self._guides: list[Spec] = []
@@ -112,7 +114,7 @@ class Chart:
 
     def figure(self) -> Spec:
         ends = self._end_labels()
-        has_legend = len(self._traces) > 1 and not ends
+        has_legend = self.needs_legend and len(self._traces) > 1 and not ends
         legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal", "font": {"size": 12}}
         margin = {"l": 56, "r": 14, "t": 30 if has_legend else 10, "b": 46}
         if ends:

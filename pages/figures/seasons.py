@@ -1,4 +1,4 @@
-"""Days season by season: their counts, and their trend and driver."""
+"""A chart with the seasons along it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from core import wording
-from core.questions.outlook.drivers import SeasonSeries
-from core.questions.record.seasons import SeasonHistory
-from core.study.study import FittedStudy
 from pages.figures.charts import Axis, Chart
-from pages.figures.style import ACCENT, BLUE, INK, TEXT_HALO, Spec, as_text
+from pages.figures.style import ACCENT, INK, TEXT_HALO, Spec, as_text
 
 _MOST_TICKS = 7  # of a season's label, which is wide; as many as fit on a phone
+_NEAR_AN_END = 0.08  # of the axis; a label that was centred there would run over the edge
 _BAR = "#b4bcc5"
 
 
@@ -57,7 +55,11 @@ class SeasonChart(Chart):
         """Above a bar."""
         font = {"size": 11.5, "color": colour, "shadow": TEXT_HALO}
         lines = "<br>".join(map(as_text, text.split("\n")))
-        place = {"x": season, "y": height, "xanchor": "center", "yanchor": "bottom", "showarrow": False}
+        first, last = self.x.options["range"]
+        along = (season - first) / (last - first)
+        side = "left" if along < _NEAR_AN_END else "right" if along > 1 - _NEAR_AN_END else "center"
+        place = {"x": season, "y": height, "xanchor": side, "yanchor": "bottom", "showarrow": False}
+        place["xshift"] = {"left": -8, "right": 8}.get(side, 0)
         self._labels.append(place | {"text": lines, "font": font})
 
     def figure(self) -> Spec:
@@ -66,38 +68,6 @@ class SeasonChart(Chart):
         figure["layout"]["margin"]["r"] = 22  # for the last bar's label
         figure["layout"]["legend"]["font"] = {"size": 11}  # so that a phone has room for two columns
         return figure
-
-
-def season_label(study: FittedStudy, season: int) -> str:
-    """As in "2019–20", or "2019" for a season within one year."""
-    return wording.season_label(int(season), study.settings.months)
-
-
-def history_chart(
-    study: FittedStudy, history: SeasonHistory, values: np.ndarray, title: str, labels: dict[int, str], chosen: int
-) -> SeasonChart:
-    """One bar a season, hatched where it has gaps. `labels` and `chosen` are by index."""
-    shown = np.flatnonzero(np.isfinite(values))
-    chart = SeasonChart(
-        study.settings.months, range(history.seasons[shown[0]], history.seasons[shown[-1]] + 1), days_axis(title)
-    )
-    colours = np.where(shown == chosen, ACCENT, _BAR).tolist()
-    chart.columns("Recorded", history.seasons[shown], values[shown], colours, history.has_gaps[shown])
-    for index, text in labels.items():
-        chart.label(history.seasons[index], values[index], text, ACCENT if index == chosen else INK)
-    return chart
-
-
-def trend_chart(study: FittedStudy, series: SeasonSeries) -> Chart:
-    """Over the seasons that were fitted, which a driver may cut short."""
-    fitted = np.isfinite(series.trend)
-    seasons = np.array(study.seasons)[fitted]
-    chart = SeasonChart(study.settings.months, seasons, days_axis("Days a season"))
-    chart.line("Trend", seasons, series.trend[fitted], ACCENT)
-    if study.driver:
-        chart.line(f"Trend and {study.driver.name}", seasons, series.explained[fitted], BLUE, dash="dot")
-    chart.points("Recorded", seasons, series.days[fitted], INK, size=6)
-    return chart
 
 
 def days_axis(title: str) -> Axis:

@@ -10,7 +10,8 @@ from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, returns, selectors, tables
-from pages.components.returns import Headline, Returns, during
+from pages.components.cards import Headline
+from pages.components.returns import Returns, during
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
 from pages.places import seasons

@@ -14,7 +14,7 @@ from pages.components import cards, prose
 from pages.components.cards import Headline
 from pages.components.controls import attributes
 from pages.figures.style import mark_synthetic
-from pages.present.story import story
+from pages.present.story import story, widespread_day
 
 _LAST_LINKED_STEP = 10  # released tours had as many; a link beyond this one's end opens its summary
 _FIGURE_PIXELS = [560, 400]  # a figure is laid out at about this size, and enlarged to fill a larger screen
@@ -79,7 +79,7 @@ def _opening(view: View, told: dict[str, Headline], links: list[str]) -> Any:
     basis = f"What the daily {quantity} shows at {sites}: {study.settings.months_label}, {study.record.label}."
     words_of_title = [html.H1(title(view)), html.P(_unbroken(basis)), *map(html.P, _warnings(view))]
     questions = [html.Li(html.A(question, href=link)) for question, link in zip(told, links[1:], strict=False)]
-    parts = [html.Div(words_of_title, className="told"), html.Ol(questions, className="agenda")]
+    parts = [html.Div(words_of_title, className="told"), html.Ul(questions, className="agenda")]
     return html.Div(parts, className="slide")
 
 
@@ -121,9 +121,10 @@ def _summary(view: View, told: dict[str, Headline]) -> Any:
         limits.append("FFDI measures fire weather. It says nothing of fuel, ignition or what burned.")
     if not view.study.sites.is_grid:
         limits.append("Each station stands for the land near it. Places far from any station are not covered.")
-    limits += dict.fromkeys(
-        caveat.text for found in told.values() for caveat in found.caveats if caveat.weight is Weight.DECISIVE
-    )
+    for number, answer in enumerate(told.values(), 1):
+        limits += [f"Finding {number}: {caveat.text}" for caveat in answer.caveats if caveat.weight is Weight.DECISIVE]
+    if any("widespread" in answer.lead for answer in told.values()):
+        limits.append(widespread_day(view))
     limits.append("Figures in brackets are 90% ranges.")
     found = html.Ol([html.Li(_with_quiet_range(found.lead)) for found in told.values()], className="found")
     aside = [html.H2("Bear in mind"), html.Ul([html.Li(_unbroken(limit)) for limit in limits])]

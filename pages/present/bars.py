@@ -7,7 +7,7 @@ import pandas as pd
 from core.api.estimate import Estimate
 from pages.common import words
 from pages.figures.charts import Axis
-from pages.figures.style import ACCENT, INK, MUTED, Spec, as_text, layout, translucent
+from pages.figures.style import ACCENT, FAINT, INK, Spec, as_text, layout, translucent
 
 _HEADROOM = 1.14  # for the figure beyond the longest whisker
 
@@ -15,15 +15,15 @@ _HEADROOM = 1.14  # for the figure beyond the longest whisker
 @dataclass(frozen=True, eq=False)
 class DayBars:
     rows: pd.DataFrame
-    """Each bar's `label`, its `days` with `low` and `high`, and whether it `is_pale`."""
+    """Each bar's `label`, its `days` with `low` and `high`, and whether it `is_chosen` by the sentence."""
     title: str
     is_upright: bool = False
 
     @staticmethod
     def upright(found: dict[str, Estimate], chosen: str, title: str) -> "DayBars":
-        """A column for each label. All but the `chosen` one are pale."""
+        """A column for each label."""
         rows = [
-            {"label": label, "days": days.value, "low": days.low, "high": days.high, "is_pale": label != chosen}
+            {"label": label, "days": days.value, "low": days.low, "high": days.high, "is_chosen": label == chosen}
             for label, days in found.items()
         ]
         return DayBars(pd.DataFrame(rows), title, is_upright=True)
@@ -35,7 +35,7 @@ class DayBars:
         whiskers = {
             "array": (rows["high"] - rows["days"]).tolist(),
             "arrayminus": (rows["days"] - rows["low"]).tolist(),
-            "color": MUTED,
+            "color": INK,
             "thickness": 1,
             "width": 3,
         }
@@ -45,7 +45,7 @@ class DayBars:
             across: places,
             along: rows["days"].tolist(),
             f"error_{along}": whiskers,
-            "marker": {"color": [translucent(ACCENT, 0.3 if is_pale else 0.8) for is_pale in rows["is_pale"]]},
+            "marker": {"color": [translucent(ACCENT if is_chosen else FAINT, 0.75) for is_chosen in rows["is_chosen"]]},
             "hoverinfo": "skip",
         }
         # Beside the whisker and just past the bar's end, so that each figure is read as the bar's and not the range's.

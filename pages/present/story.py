@@ -10,9 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.api.estimate import Caveat, Weight
+from core.api.estimate import Caveat, Estimate, Weight
 from core.api.planning import Climate
 from core.api.record import Day
+from core.api.study import Percentile
 from core.errors import FiretailError
 from core.wording import written_date
 from pages.common import words
@@ -81,11 +82,12 @@ def _the_day(view: View, day: Day) -> Headline:
 
 def _extent(view: View, day: Day) -> str:
     """Empty for a local percentile, which is another value at every place."""
-    if not isinstance(view.level, int | float):
+    if isinstance(view.level, Percentile):
         return ""
     share = day.values["share"][day.values["value"] >= view.level].sum()
     part = "All" if np.isclose(share, 1) else words.percent(min(share, 0.99)) if share else "None"
-    return f"{part} of the area reached {words.level(view.about, view.level)}."
+    rating = f", which was rated {words.rating(view.level)}" if view.about.is_ffdi else ""
+    return f"{part} of the area reached {words.level(view.about, view.level)}{rating}."
 
 
 def _why(view: View, day: Day) -> Headline | None:
@@ -99,12 +101,13 @@ def _why(view: View, day: Day) -> Headline | None:
     value = returns.amount(view, day.everywhere[site])
     weather = found["value"]
     return Headline(
-        lead=f"{words.sentence_case(place)} reached {value} that day, {why_bad.times(ratio)} times a usual day's.",
+        lead=f"{_CAUSES[str(found['factor'].idxmax())]} did the most to lift {place} to {value}, which is "
+        f"{why_bad.times(ratio)} times a usual day's.",
         detail=f"It was {weather['temperature']:.0f} °C, with {weather['humidity']:.0f}% humidity and a wind of "
-        f"{weather['wind']:.0f} km/h. {_CAUSES[str(found['factor'].idxmax())]} did the most.",
+        f"{weather['wind']:.0f} km/h. The drought factor was {weather['drought_factor']:.2g} out of 10.",
         title=f"What drove FFDI at {place}",
         chart=why_bad.FactorBars(found),
-        reading=f"{why_bad.READING} The drought factor rates the fuel's dryness from 0 to 10.",
+        reading=why_bad.READING,
         caveats=found.attrs.get("caveats", ()),
     )
 
@@ -117,14 +120,16 @@ def _how_rare(view: View, day: Day) -> Headline | None:
     next_worst = ""
     if day.rank == 1 and len(others):
         value = returns.amount(view, others["value"].iloc[0])
-        next_worst = f"In no other season did a day average more than {value}."
+        next_worst = f"The worst day of any other season averaged {value}."
     return dataclasses.replace(
         seasons,
         lead=day_words.rarity(view, day),
         detail=words.joined(
-            f"The record has {words.counted(day.seasons, 'season')}.", next_worst, day_words.likelihood_change(view, day)
+            f"The record covers {view.study.record.label}.",
+            next_worst,
+            day_words.likelihood_change(view, day),
         ),
-        reading=f"{seasons.reading} Each is an average over {view.region.phrase}.",
+        reading=f"Values are averages over {view.region.phrase}. {seasons.reading}",
         caveats=_without(day.caveats, "extrapolation", "estimated"),
     )
 
@@ -145,7 +150,7 @@ def _where_else(view: View, day: Day | None) -> Headline | None:
         f"{words.percent(row['chance'])} at {words.place_as_noun(sites, row['index'])}"
         for row in others.iloc[[0, -1]].to_dict("records")
     )
-    spread = f"The chance runs from {most} to {least}." if len(others) > 1 and not sites.is_grid else ""
+    spread = f"A place's own chance runs from {most} to {least}." if len(others) > 1 and not sites.is_grid else ""
     drawing = Map.of_region(sites, view.region)
     scale = scales.chance(f"Chance of {level} on the same day")
     panel = drawing.panel().values("chance", table["chance"], scale, at=table["index"].to_numpy())
@@ -155,7 +160,10 @@ def _where_else(view: View, day: Day | None) -> Headline | None:
         detail=words.joined(spread, f"This is {view.study.climate().phrase}."),
         title=f"Chance of {level} when {name} reaches it",
         chart=drawing,
-        reading=f"The darker a place, the more often it reaches {level} on the days when {name} does.",
+        reading=words.joined(
+            f"The darker a place, the more often it reaches {level} when {name} does.",
+            "" if sites.is_grid else "Grey land is nearer to a station outside the region, or far from any.",
+        ),
         caveats=table.attrs["area"].caveats,
     )
 
@@ -176,33 +184,42 @@ def _tree(view: View) -> Headline:
 
 
 def _crews(view: View) -> Headline | None:
-    """Who is hit on the region's own widespread days. The whole study has no partner, so its parts are asked."""
+    """Who is hit on the region's own widespread days. One that is most of the study is asked about its parts."""
     share = read_share(view)
     clusters = view.region.clusters or (None if len(view.study.states()) > 2 else view.clusters)
     table = view.region.partners(view.level, share, clusters=clusters)
-    if table.empty:
+    if table["partner_sites"].sum() < len(view.region.own) / 2:
         return at_once.headline(view) if len(view.study.regions(view.clusters)) > 1 else None
     if widespread.is_too_rare(table.attrs["caveats"]):
         return None
     table = table.sort_values("together", ascending=False, kind="stable")
     busiest = table.iloc[0]
-    own = f"{words.sentence_case(view.region.phrase)} has {words.days(busiest['own_days'])} widespread days a season"
+    own_days = view.region.widespread_days(view.level, share, climate="now")
+    own = f"{words.sentence_case(view.region.phrase)} has {_days(own_days)}"
+    lending = ""
     if busiest["beyond_record"]:
         lead = f"{own}, and seldom shares one with another region."
     else:
         span = f"{words.days(busiest['low'])} to {words.days(busiest['high'])}"
-        lead = f"{own}, and on {words.days(busiest['together'])} of them ({span}) {busiest['phrase']} has one too."
-    shown = table[:_MOST_PARTNERS].rename(columns={"partner": "label", "together": "days"})
+        lead = f"{own}, and {busiest['phrase']} shares {words.days(busiest['together'])} of them ({span})."
+        lending = "On a shared day, neither may have crews to lend."
+    shown = table[:_MOST_PARTNERS]
     is_in_doubt = shown["doubt"] != ""
+    bars = shown.assign(
+        label=shown["partner"] + np.where(is_in_doubt, "*", ""),
+        days=shown["together"],
+        is_chosen=shown.index == busiest.name,
+    )
     doubt = [Caveat("step", Weight.CAUTION, busiest["doubt"])] if busiest["doubt"] else []
     return Headline(
         lead=lead,
-        detail=words.joined(partners.freest(table[1:]), _widespread_day(view), "A region that has one may need its own crews."),
+        detail=words.joined(widespread_day(view), lending, partners.freest(table[1:], f"{view.region.phrase}'s")),
         title=f"Widespread days shared with {view.region.phrase}",
-        chart=DayBars(shown.assign(is_pale=is_in_doubt), f"Widespread days a season shared with {view.region.phrase}"),
+        chart=DayBars(bars, "Days a season in common"),
         reading=words.joined(
-            f"This is {view.study.climate().phrase}. Whiskers are 90% ranges.",
-            "A pale bar rests on few stations." if is_in_doubt.any() else "",
+            f"This is {view.study.climate().phrase}, with 90% ranges.",
+            "A region with many such days of its own shares some by chance.",
+            "*Its stations are too few to be sure." if is_in_doubt.any() else "",
         ),
         caveats=(*table.attrs["caveats"], *doubt),
     )
@@ -210,6 +227,8 @@ def _crews(view: View) -> Headline | None:
 
 def _future(view: View, future: Climate, when: str) -> Headline | None:
     """The record's first season is shown only where the record itself shows a change since then."""
+    if isinstance(view.level, Percentile):
+        return None  # it rises with the climate, so its days would never change
     study = view.study
     share = read_share(view)
     today = study.climate()
@@ -223,14 +242,18 @@ def _future(view: View, future: Climate, when: str) -> Headline | None:
     if widespread.is_too_rare(found[today].caveats):
         return None
     days = found[future]
-    span = f"{words.days(days.low)} to {words.days(days.high)}"
-    is_clear = widespread.change(view, view.level, share, future, today) != "no clear change"
+    curve = view.region.widespread_curve(view.level, climate=future, since=today)
+    nearest = curve.iloc[int((curve["share"] - share).abs().argmin())]
+    is_clear = nearest["change_low"] * nearest["change_high"] > 0
+    direction = "rise" if days.value >= found[today].value else "fall"
     labels = {climate: _short_label(climate) for climate in shown}
     now = "today" if labels[today] == "Today" else today.phrase
     return Headline(
-        lead=f"{words.sentence_case(when)}, {view.region.phrase} would have {words.days(days.value)} widespread days a "
-        f"season ({span}), against {words.days(found[today].value)} {now}.",
-        detail=words.joined("" if is_clear else "The change could be up or down.", _widespread_day(view)),
+        lead=f"{words.sentence_case(when)}, {view.region.phrase} would have {_days(days)}, "
+        f"against {words.days(found[today].value)} {now}.",
+        detail=words.joined(
+            "" if is_clear else f"The range is wide, so a {direction} is not certain.", widespread_day(view)
+        ),
         title=f"Widespread days in {view.region.phrase}, by climate",
         chart=DayBars.upright(
             {labels[climate]: estimate for climate, estimate in found.items()},
@@ -242,12 +265,16 @@ def _future(view: View, future: Climate, when: str) -> Headline | None:
     )
 
 
+def _days(found: Estimate) -> str:
+    return f"{words.days(found.value)} widespread days a season ({words.days(found.low)} to {words.days(found.high)})"
+
+
 def _short_label(climate: Climate) -> str:
     """As in "Today", "2050" or "+2 °C"."""
     return climate.label.partition(" (")[0].removeprefix("Climate of ")
 
 
-def _widespread_day(view: View) -> str:
+def widespread_day(view: View) -> str:
     level = words.level(view.about, view.level)
     return f"A widespread day has {share_words(read_share(view))} of the area at or above {level}."
 

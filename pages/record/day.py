@@ -12,7 +12,7 @@ from core.wording import written_date
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, returns, tables, why_bad
-from pages.components.returns import Headline
+from pages.components.cards import Headline
 from pages.figures import scales
 from pages.figures.maps import PLACE, Map
 from pages.record import day_words
@@ -26,7 +26,7 @@ _DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%d-%m-%Y", "%d.%m.%Y", "%d %
 
 def section(view: View) -> list[Any]:
     ranked = view.region.worst_days()
-    day = view.query.parsed("day", lambda text: _typed_day(view, text)) or _worst_mapped_day(view, ranked)
+    day = view.query.parsed("day", lambda text: _typed_day(view, text)) or worst_mapped_day(view, ranked)
     top = _headline(view, day)
     seasons = seasons_headline(view)
     why = view.query.choice("why", _reporting_ids(day), view.study.sites.ids[day_words.highest_site(day)])
@@ -55,7 +55,7 @@ def section(view: View) -> list[Any]:
 
 def headline(view: View, date: str | None = None) -> Headline:
     """A day's map, and by default that of the region's worst day that has one."""
-    return _headline(view, view.region.day(date) if date else _worst_mapped_day(view, view.region.worst_days()))
+    return _headline(view, view.region.day(date) if date else worst_mapped_day(view, view.region.worst_days()))
 
 
 def seasons_headline(view: View) -> Headline | None:
@@ -71,7 +71,7 @@ def seasons_headline(view: View) -> Headline | None:
         lead=f"The worst day on record in {view.region.phrase} was {day}, averaging {mean}.",
         detail="" if worst["is_complete"] else "It is from an incomplete season.",
         title=f"Each season's worst day, averaged over {view.region.phrase}",
-        chart=returns.maxima_chart(view, maxima, name),
+        chart=returns.maxima_chart(view, maxima, name, view.region.seasons()["name"]),
         reading=returns.maxima_reading(maxima),
         caveats=_of_the_record(maxima),
     )
@@ -109,7 +109,7 @@ def _headline(view: View, day: Day) -> Headline:
     )
 
 
-def _worst_mapped_day(view: View, ranked: pd.DataFrame) -> Day:
+def worst_mapped_day(view: View, ranked: pd.DataFrame) -> Day:
     mapped = ranked.dropna(subset="highest")
     return view.region.day((ranked if mapped.empty else mapped)["date"].iloc[0])
 

@@ -6,7 +6,8 @@ from core.wording import written_date
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, returns
-from pages.components.returns import Headline, Returns, during
+from pages.components.cards import Headline
+from pages.components.returns import Returns, during
 
 
 def section(view: View) -> list[Any]:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from dash import html
 
-from core.api.estimate import Caveat
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, tables

@@ -64,7 +64,7 @@ def _busiest(view: View, row: pd.Series) -> str:
     return f"{words.sentence_case(row['phrase'])} shares the most of {own}: {_together(row)}."
 
 
-def freest(table: pd.DataFrame) -> str:
+def freest(table: pd.DataFrame, days: str = "them") -> str:
     """A partner whose few stations decide its figure is never called free."""
     is_seldom_hit = table[["high", "counted"]].max(axis=1) <= (1 - _FREE_SHARE) * table["own_days"]
     free = table.loc[is_seldom_hit & (table["doubt"] == ""), "phrase"].tolist()[::-1]
@@ -73,7 +73,7 @@ def freest(table: pd.DataFrame) -> str:
     if len(free) > _MOST_NAMED:
         free[_MOST_NAMED - 1 :] = [f"{len(free) - _MOST_NAMED + 1} others"]
     verb = "is" if len(free) == 1 else "are each"
-    return f"{words.sentence_case(words.listed(free))} {verb} clear on at least nine in ten of them."
+    return f"{words.sentence_case(words.listed(free))} {verb} clear on at least nine in ten of {days}."
 
 
 def _together(row: Any) -> str:

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.api.estimate import Caveat, Estimate
-from core.api.planning import Climate
-from core.api.study import Level, Window
 from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View
@@ -55,16 +53,6 @@ def finding(view: View, found: Estimate, share: float) -> tuple[str, str]:
 
 def is_too_rare(caveats: Sequence[Caveat]) -> bool:
     return any(caveat.kind == "beyond_record" for caveat in caveats)
-
-
-def change(view: View, level: Level, share: float, period: Climate | Window, since: Climate | Window) -> str:
-    """As in "a clear rise" or "no clear change", judged at the nearest twentieth of the area."""
-    try:
-        curve = view.region.widespread_curve(level, climate=period, since=since)
-    except FiretailError:  # a window can lack the region's stations
-        return "no comparison"
-    row = curve.iloc[int((curve["share"] - share).abs().argmin())]
-    return words.direction(row["change"], row["change_low"] * row["change_high"] > 0 and not row["beyond_record"])
 
 
 def _chart(view: View, share: float) -> Chart:

@@ -63,7 +63,7 @@ def test_the_first_study_opens_on_black_saturday_which_is_on_the_chart_of_season
     told = story_of("stations")
     assert list(told) == [DAY, WHY, RARITY, TOGETHER, CREWS, FUTURE]
     assert "(Black Saturday) is the worst" in told[DAY].lead
-    assert told[WHY].lead.startswith("Ballarat reached FFDI 186")
+    assert told[WHY].lead.startswith("Dry air did the most to lift Ballarat to FFDI 186")
     chart = told[RARITY].chart
     highest = chart.table().sort_values("value").iloc[-1]
     assert (highest["season"], highest["series"]) == (2008, "Incomplete season")
@@ -76,7 +76,9 @@ def test_the_first_study_opens_on_black_saturday_which_is_on_the_chart_of_season
 def test_every_step_is_at_the_readers_level_and_the_last_starts_from_the_one_before(level):
     told = story_of(f"stations&region=VIC&level={level}")
     for question in (DAY, TOGETHER, CREWS, FUTURE):
-        levels = re.findall(r"(?:reached|reaches|at or above) FFDI (\d+)", f"{told[question].lead} {told[question].detail}")
+        levels = re.findall(
+            r"(?:reached|reaches|at or above) FFDI (\d+)", f"{told[question].lead} {told[question].detail}"
+        )
         assert set(levels) == {str(level)}, question
     today = re.match(r"Victoria has ([\d.]+) widespread days", told[CREWS].lead)[1]
     assert told[FUTURE].lead.endswith(f"against {today} today.")
@@ -123,8 +125,9 @@ def test_it_says_what_the_pages_say():
     record = Drawn(f"record?study={selection}").text("answer")
     assert all(told[question].lead in record for question in (DAY, RARITY))
     assert told[TOGETHER].lead == Drawn(f"elsewhere?study={selection}&site=Ballarat").text("Strong")
-    for question, page in ((CREWS, "crews?"), (FUTURE, "widespread?climate=2050&")):
-        figures = set(re.findall(r"\d+\.\d|\d+", Drawn(f"{page}study={selection}").text("Strong")))
+    for question, pages in ((CREWS, ["crews?", "widespread?"]), (FUTURE, ["widespread?climate=2050&"])):
+        leads = " ".join(Drawn(f"{page}study={selection}").text("Strong") for page in pages)
+        figures = set(re.findall(r"\d+\.\d|\d+", leads))
         assert set(re.findall(r"\d+\.\d|\d+", told[question].lead.partition("against")[0])) <= figures
 
 

@@ -3,12 +3,13 @@
 import pytest
 
 import firetail
+from core.storage.library import open_study
 from tests.pages.reading import Drawn
 
 
 @pytest.mark.parametrize("earlier", [0, -2])
 def test_the_pages_show_the_package_s_risk_whatever_window_stands_beside_it(shown, earlier):
-    study = Drawn("/?study=towns").view.fitted
+    study = open_study("towns")
     first, last = study.windows[earlier].first, study.windows[-1].first
     number = study.resolutions[2].labels[-1] + 1  # it holds the station that opens late
     risk = firetail.open_study("towns").region(int(number), clusters=2).risk().value
