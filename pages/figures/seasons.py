@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core import wording
+from core.wording import season_label
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, INK, TEXT_HALO, Spec, as_text
 
@@ -21,7 +21,7 @@ class SeasonChart(Chart):
     def __init__(self, months: tuple[int, ...], seasons: Sequence[int] | np.ndarray, y: Axis) -> None:
         step = next(step for step in (1, 2, 3, 5, 10, 20, 50, 100) if len(seasons) <= step * _MOST_TICKS)
         ticks = [int(season) for season in seasons if season % step == 0]
-        names = [wording.season_label(season, months) for season in ticks]
+        names = [season_label(season, months) for season in ticks]
         span = [min(seasons) - 0.7, max(seasons) + 0.7]
         super().__init__(Axis("Season", "d", "season", tickvals=ticks, ticktext=names, showgrid=False, range=span), y)
         self._months = months
@@ -31,9 +31,7 @@ class SeasonChart(Chart):
         """Later series stand on earlier ones."""
         pattern = {"shape": np.where(hatched, "/", "").tolist(), "bgcolor": "#fff", "size": 5, "solidity": 0.6}
         spec = {"type": "bar", "marker": {"color": colour, "pattern": pattern}}
-        self._add(
-            name, seasons, heights, None, spec, [wording.season_label(season, self._months) for season in seasons]
-        )
+        self._add(name, seasons, heights, None, spec, [season_label(season, self._months) for season in seasons])
 
     def history(self, days: pd.Series, chosen: int | None = None, hatched: Any = False, name: str = "Recorded") -> None:
         """A bar for each season of the index."""
