@@ -123,7 +123,7 @@ def _present(
     """Write a region's tour as one HTML file, which opens offline."""
     from pages.server.tour_file import write_tour
 
-    write_tour(name, region or "all", output, {"clusters": clusters, "level": level})
+    write_tour(name, region, output, {"clusters": clusters, "level": level})
     say(f"Wrote {output}")
 
 

@@ -15,7 +15,6 @@ from core.api.planning import Climate
 from core.api.record import Day
 from core.api.study import Percentile
 from core.errors import FiretailError
-from core.wording import written_date
 from pages.common import words
 from pages.common.view import View
 from pages.components import returns, why_bad
@@ -32,7 +31,7 @@ from pages.trees import distance
 
 _FUTURE = "2050"
 _LAST_YEAR = "2070"
-_MOST_PARTNERS = 6
+_MOST_PARTNERS = 7  # every other state and territory
 _CAUSES = {"temperature": "Heat", "humidity": "Dry air", "wind": "Wind", "drought_factor": "Drought"}
 
 
@@ -72,10 +71,12 @@ def story(view: View) -> dict[str, Headline]:
 
 def _the_day(view: View, day: Day) -> Headline:
     found = record_day.headline(view, day.date)
+    has_neighbours = not (view.study.sites.is_grid or view.region.is_whole_study)
+    whose = "Colours follow the nearest station, but the region's figures use only its own." if has_neighbours else ""
     return dataclasses.replace(
         found,
         detail=words.joined(day_words.highest(view, day), _extent(view, day), day_words.estimates(view, day)),
-        reading=f"{words.quantity(view.about)} on {written_date(day.date)}. {found.reading}",
+        reading=words.joined(found.reading, whose),
         caveats=_without(found.caveats, "extrapolation", "estimated"),
     )
 
@@ -86,7 +87,7 @@ def _extent(view: View, day: Day) -> str:
         return ""
     share = day.values["share"][day.values["value"] >= view.level].sum()
     part = "All" if np.isclose(share, 1) else words.percent(min(share, 0.99)) if share else "None"
-    rating = f", which was rated {words.rating(view.level)}" if view.about.is_ffdi else ""
+    rating = f" ({words.rating(view.level)}, in the legacy ratings)" if view.about.is_ffdi else ""
     return f"{part} of the area reached {words.level(view.about, view.level)}{rating}."
 
 
@@ -202,7 +203,7 @@ def _crews(view: View) -> Headline | None:
     else:
         span = f"{words.days(busiest['low'])} to {words.days(busiest['high'])}"
         lead = f"{own}, and {busiest['phrase']} shares {words.days(busiest['together'])} of them ({span})."
-        lending = "On a shared day, neither may have crews to lend."
+        lending = "On a shared day, both may need their own crews."
     shown = table[:_MOST_PARTNERS]
     is_in_doubt = shown["doubt"] != ""
     bars = shown.assign(
@@ -213,7 +214,7 @@ def _crews(view: View) -> Headline | None:
     doubt = [Caveat("step", Weight.CAUTION, busiest["doubt"])] if busiest["doubt"] else []
     return Headline(
         lead=lead,
-        detail=words.joined(widespread_day(view), lending, partners.freest(table[1:], f"{view.region.phrase}'s")),
+        detail=words.joined(widespread_day(view), lending, partners.freest(table[1:], f"{view.region.phrase}'s days")),
         title=f"Widespread days shared with {view.region.phrase}",
         chart=DayBars(bars, "Days a season in common"),
         reading=words.joined(

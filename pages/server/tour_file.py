@@ -14,6 +14,7 @@ def tour_html(view: View) -> str:
     return document(title(view), steps, is_slides=True)
 
 
-def write_tour(name: str, region: str, output: Path, choices: dict[str, object]) -> None:
-    """`choices` are a link's parameters; those that are None take their defaults."""
+def write_tour(name: str, region: str | None, output: Path, choices: dict[str, object]) -> None:
+    """`choices` are a link's parameters, which are None for their defaults. With no region it is the whole study."""
+    choices = {"region": "all"} | choices
     write_html(output, lambda: tour_html(command_view("present", name, region, choices)))

@@ -42,6 +42,10 @@ class Drawn:
     def text(self, kind="Main"):
         return " ".join(self.texts(kind))
 
+    def lead(self):
+        """The sentence that the page opens with."""
+        return _text(self.find("answer")[0].children[0]).strip()
+
     def href(self, label, within=None):
         return next(link.href for link in self.find("A", within or [self.menu, self.main]) if link.children == label)
 

@@ -53,11 +53,10 @@ def test_stations_are_drawn_as_stations():
 
 
 @pytest.mark.parametrize("region", range(1, 9))
-def test_a_lead_its_tile_and_the_maps_give_one_number_though_stations_come_and_go(region):
+def test_the_briefing_and_the_maps_give_one_number_though_stations_come_and_go(region):
     selection = f"study=stations&clusters=8&region={region}&to=2016"
     briefing = Drawn(f"briefing?{selection}")
-    (lead,) = re.findall(r"averages (FFDI [\d.]+)", briefing.text("answer"))
-    assert briefing.texts("tile-figure")[1] == lead
+    (lead,) = re.findall(r"averages (FFDI [\d.]+)", briefing.text("card-finding").rpartition("In 2016–2026")[2])
     assert f"averages {lead} " in Drawn(f"?layer=severity&{selection}").text("answer")
     assert f"averages {lead} " in Drawn(f"change?{selection}").text("card-finding")
     row = Drawn(f"change?{selection}").view.exhibits["risk"].drawing.table().iloc[region - 1]

@@ -38,7 +38,7 @@ def test_it_says_what_the_pages_say():
     selection = "study=stations&region=VIC&level=40&share=0.3&climate=2050"
     briefing = Drawn(f"briefing?{selection}").text()
     for page in ("widespread?", "resourcing?", "change?", "?layer=days&"):
-        assert Drawn(f"{page}{selection}").texts("Strong")[0] in briefing, page
+        assert Drawn(f"{page}{selection}").lead() in briefing, page
     assert "This is a scenario" in briefing
 
 
@@ -47,7 +47,7 @@ def test_it_has_a_fleet_once_the_reader_has_entered_needs():
     assert "fleet is never short" not in Drawn(link).click("Briefing").text()
     page = Drawn(f"{link}&units_VIC=7&units_SA=3")
     briefing = page.click("Briefing").text()
-    assert page.text("Strong") in briefing
+    assert page.lead() in briefing
     assert "Needs: Victoria 7 and South Australia 3." in briefing
 
 
@@ -62,8 +62,8 @@ def test_a_saved_file_says_that_its_data_are_damaged_and_synthetic(own_home, kin
 def test_the_briefings_file_opens_offline_prints_and_keeps_names_as_text(browser, own_home, tmp_path):
     name = f"</script>{ODD_NAMES[0]}"
     choices = Drawn(uploaded(boundaries_file(tmp_path, **{name: WEST})).json["go"])
-    (link,) = choices.options("link:area").values()
-    reply = client().get(Drawn(link).click("Briefing").href("Save as one HTML file"))
+    area = next(label for label in choices.options("region") if label.startswith(name))
+    reply = client().get(choices.choose("region", area).click("Briefing").href("Save as one HTML file"))
     assert re.search(r'filename="firetail-grid-SYNTHETIC-briefing-[\w-]+\.html"', reply.headers["Content-Disposition"])
     (tmp_path / "briefing.html").write_bytes(reply.data)
     with Reader(browser, (tmp_path / "briefing.html").as_uri()) as reader:
@@ -92,7 +92,7 @@ def test_the_command_writes_a_briefing_for_a_state_or_a_name(command, shown, tmp
     [
         (["--region", "Narnia"], "no region named 'Narnia'"),
         (["--region", "VIC", "--from", "1066"], "'from' cannot be '1066'"),
-        (["--region", "VIC", "--level", "high"], "'level' must be"),
+        (["--region", "VIC", "--level", "high"], "not 'high'"),
         (["--region", "VIC", "--output", "b.pdf"], "must end in .html"),
     ],
 )

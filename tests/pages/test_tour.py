@@ -124,16 +124,16 @@ def test_it_says_what_the_pages_say():
     told = story_of(selection)
     record = Drawn(f"record?study={selection}").text("answer")
     assert all(told[question].lead in record for question in (DAY, RARITY))
-    assert told[TOGETHER].lead == Drawn(f"elsewhere?study={selection}&site=Ballarat").text("Strong")
+    assert told[TOGETHER].lead == Drawn(f"elsewhere?study={selection}&site=Ballarat").lead()
     for question, pages in ((CREWS, ["crews?", "widespread?"]), (FUTURE, ["widespread?climate=2050&"])):
-        leads = " ".join(Drawn(f"{page}study={selection}").text("Strong") for page in pages)
+        leads = " ".join(Drawn(f"{page}study={selection}").lead() for page in pages)
         figures = set(re.findall(r"\d+\.\d|\d+", leads))
         assert set(re.findall(r"\d+\.\d|\d+", told[question].lead.partition("against")[0])) <= figures
 
 
 def test_needs_that_the_reader_has_entered_make_the_crews_step_a_fleet():
     page = Drawn("resourcing?study=stations&show=fleet&units_VIC=7")
-    assert story(page.click("Present").view)[CREWS].lead == page.text("Strong")
+    assert story(page.click("Present").view)[CREWS].lead == page.lead()
 
 
 def test_it_fills_the_screen_counts_every_press_and_leaves_to_where_it_began(reader):
