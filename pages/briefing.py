@@ -28,6 +28,7 @@ Section = tuple[list[Any], Sequence[Caveat]]
 """Its parts, and the caveats of their numbers."""
 
 _FFDI_LEVELS = (25.0, 50.0, 75.0)  # where the legacy Very High, Severe and Extreme ratings start
+_SAID_ONCE = ("scenario", "short_record")  # kinds of caveat that several numbers carry, in nearly the same words
 _MAP_PIXELS = 270
 _CHART_PIXELS = 225
 
@@ -60,7 +61,7 @@ def sheet(view: View) -> Any:
             f"{study.settings.months_label}, {study.record.label} · {sites} · prepared with Firetail on {today}"
         ),
     ]
-    printed: set[Caveat] = set()
+    printed: set[str] = set()
     missing: dict[str, list[str]] = {}
     for name, section in SECTIONS.items():
         try:
@@ -68,9 +69,13 @@ def sheet(view: View) -> Any:
         except FiretailError as error:
             missing.setdefault(str(error), []).append(name)
             continue
-        cautions = [each for each in dict.fromkeys(caveats) if each.weight > Weight.DETAIL and each not in printed]
-        printed.update(cautions)
-        caution = prose.notice(" ".join(caveat.text for caveat in cautions)) if cautions else None
+        cautions = []
+        for caveat in caveats:
+            subject = caveat.kind if caveat.kind in _SAID_ONCE else caveat.text
+            if caveat.weight > Weight.DETAIL and subject not in printed:
+                printed.add(subject)
+                cautions.append(caveat.text)
+        caution = prose.notice(" ".join(cautions)) if cautions else None
         parts.append(html.Div([*content, caution], className="sheet-part") if content else None)
     parts += [prose.notice(f"Left out: {words.listed(names)}. {why}", "plain") for why, names in missing.items()]
     return html.Article(parts, className="sheet briefing")
@@ -82,12 +87,14 @@ def _lead(view: View) -> Section:
 
 
 def _levels(view: View) -> Section:
-    """The reader's level among the usual ones. One that the study cannot answer is left out."""
+    """The reader's level among the usual ones. A column that the study cannot fill is left out."""
     usual = _FFDI_LEVELS if view.about.is_ffdi else ()
     levels: list[Level] = (
         [*usual, view.level] if isinstance(view.level, Percentile) else [*sorted({*usual, view.level})]
     )
     periods = compared(view)
+    if len(levels) == len(periods) == 1:
+        return [], ()  # it would only repeat the lead
     headings = ["At or above"]
     for period in periods:
         headings += [period.label, f"Counted in {view.climate.nearest.label}" if view.climate else "Counted"]
@@ -187,8 +194,7 @@ def _change(view: View) -> Section:
                 caveats=tuple(of_windows),
             )
             shown.append(_card(view, "course", windows))
-            kinds = {caveat.kind for caveat in caveats}  # both say that a record is short, in nearly the same words
-            caveats += [caveat for caveat in of_windows if caveat.kind not in kinds]
+            caveats += of_windows
     return [cards.columns(*shown)] if len(shown) > 1 else shown, caveats
 
 

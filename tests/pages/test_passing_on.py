@@ -39,7 +39,7 @@ def test_it_says_what_the_pages_say():
     briefing = Drawn(f"briefing?{selection}").text()
     for page in ("widespread?", "resourcing?", "change?", "?layer=days&"):
         assert Drawn(f"{page}{selection}").lead() in briefing, page
-    assert "This is a scenario" in briefing
+    assert briefing.count("This is a scenario") == 1
 
 
 def test_it_has_a_fleet_once_the_reader_has_entered_needs():
