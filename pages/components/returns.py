@@ -55,7 +55,7 @@ class Returns:
 
 def read_returns(view: View, asked: Place | Region) -> Returns:
     """Where a window has no fit, the other window answers, or else today's climate."""
-    wanted = [view.climate] if view.climate else [*view.distinct_windows[::-1], view.study.climate()]
+    wanted: list[Period] = [view.climate] if view.climate else [*view.distinct_windows[::-1], view.study.climate()]
     period = next((period for period in wanted[:-1] if _has_fit(asked, period)), wanted[-1])
     baseline = _baseline(view, asked, period)
     curves = {baseline: asked.return_levels(YEARS, climate=baseline)} if baseline else {}
@@ -146,10 +146,11 @@ def change_sentence(view: View, found: Returns, years: int) -> str:
     row = found.at(years)
     if found.baseline is None or np.isnan(row["change"]) or years > longest_period(found.period):
         return ""
-    size = words.bracketed(row["change"], row["change_low"], row["change_high"], lambda end: number(view, end, "+"))
+    span = " to ".join(number(view, row[end], "+") for end in ("change_low", "change_high"))
     is_within_chance = isinstance(found.period, Window) and row["change_low"] * row["change_high"] <= 0
-    verdict = ": no clear change" if is_within_chance else ""
-    return f"That differs by {size} from {amount(view, row['before'])} {during(found.baseline)}{verdict}."
+    verdict = ", so there is no clear change" if is_within_chance else ""
+    before = f"{amount(view, row['before'])} {during(found.baseline)}"
+    return f"That is against {before}; the change lies from {span}{verdict}."
 
 
 def cap_caveats(view: View, level: float) -> list[Caveat]:

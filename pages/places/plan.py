@@ -27,7 +27,8 @@ def section(view: View) -> list[Any]:
             raise
         text = f"The record of {site_name(view)} is too short or too even to fit, so these are its seasons as recorded."
         return seasons.section(view, Caveat("no_fit", Weight.DECISIVE, text))
-    top = _headline(view, found, years)
+    on_record = _on_record(view)
+    top = _headline(view, found, years, on_record[view.level])
     curve_caveats = (*view.place.caveats, *found.caveats_at(returns.YEARS[-1]))
     return [
         prose.answer(top.lead, top.detail),
@@ -35,7 +36,7 @@ def section(view: View) -> list[Any]:
         prose.caveats(top.caveats, returns.method(view, found)),
         cards.columns(top.card(view, "return-levels"), _map_card(view, found)),
         cards.columns(
-            _days_card(view, found),
+            _days_card(view, found, on_record),
             returns.table_card(view, found, words.quantity(view.about, "Return levels of {}"), curve_caveats),
         ),
     ]
@@ -43,10 +44,11 @@ def section(view: View) -> list[Any]:
 
 def headline(view: View) -> Headline:
     """For the reader's place, level and climate."""
-    return _headline(view, returns.read_returns(view, view.place), returns.chosen_years(view))
+    found = returns.read_returns(view, view.place)
+    return _headline(view, found, returns.chosen_years(view), _on_record(view)[view.level])
 
 
-def _headline(view: View, found: Returns, years: int) -> Headline:
+def _headline(view: View, found: Returns, years: int, counted: str) -> Headline:
     place = view.place
     days = place.expected_days(view.level, climate=found.period)
     at_level = f"at or above {words.level(view.about, view.level)}"
@@ -55,7 +57,6 @@ def _headline(view: View, found: Returns, years: int) -> Headline:
     else:
         how_often = f"{site_name(view)} can expect {_ranged(days)} days a season {at_level}"
     level = returns.level_clause(view, found, years, "reaches")
-    counted = _on_record(view, view.level)
     detail = [
         returns.change_sentence(view, found, years),
         who_answers(view),
@@ -81,27 +82,31 @@ def _ranged(days: Estimate) -> str:
     return words.TOO_RARE if _is_too_rare(days) else words.bracketed(days.value, days.low, days.high, words.days)
 
 
-def _on_record(view: View, level: Level) -> str:
-    """A level that the study does not store would need every day recounted, so its seasons are counted instead."""
-    stored = [name for name in seasons.stored_levels(view) if parse_level(name) == level]
-    if stored:
-        return recorded_days(view.place.seasons(stored[0]))
+def _on_record(view: View) -> dict[Level, str]:
+    """What the record has at each of the study's fixed levels and at the reader's, rising."""
+    stored = {parse_level(name): name for name in seasons.stored_levels(view)}
+    levels: list[Level] = [*sorted({level for level in (*stored, view.level) if isinstance(level, int | float)})]
     maxima = returns.season_maxima(view.place)["value"]
-    if not isinstance(level, int | float) or maxima.empty or level > (view.about.cap or level):
-        return ""
-    reached = int((maxima >= level).sum())
     among = words.counted(len(maxima), "season")
-    return f"such days in {reached} of {among}" if reached else f"no day in {among}"
+
+    def counted(level: Level) -> str:
+        if level in stored:
+            return recorded_days(view, stored[level], maxima)
+        if not isinstance(level, int | float) or maxima.empty or level > (view.about.cap or level):
+            return ""
+        # Its days would all have to be read and counted again, so the seasons that reached it stand in for them.
+        reached = int((maxima >= level).sum())
+        return f"such days in {reached} of {among}" if reached else f"no day in {among}"
+
+    return {level: counted(level) for level in dict.fromkeys([*levels, view.level])}
 
 
-def _days_card(view: View, found: Returns) -> Any:
-    levels: list[Level] = [float(level) for level in seasons.fixed_levels(view)]
-    levels = sorted({*levels, view.level}) if isinstance(view.level, int | float) else [*levels, view.level]
+def _days_card(view: View, found: Returns, on_record: dict[Level, str]) -> Any:
     rows = []
     download = []
-    for level in levels:
+    for level, counted in on_record.items():
         expected = {period: view.place.expected_days(level, climate=period) for period in found.curves}
-        recorded = words.sentence_case(_on_record(view, level)) or words.NOTHING
+        recorded = words.sentence_case(counted) or words.NOTHING
         rows.append([words.sentence_case(words.level(view.about, level)), *map(_ranged, expected.values()), recorded])
         download += [
             {

@@ -30,13 +30,8 @@ def stored_levels(view: View) -> tuple[str, ...]:
         return ()
 
 
-def fixed_levels(view: View) -> list[str]:
-    """Those of them that are the same everywhere, rising: for FFDI, where each legacy rating starts."""
-    return [level for level in stored_levels(view) if not level.endswith("%")]
-
-
 def section(view: View, *more_caveats: Caveat) -> list[Any]:
-    bands = {level: view.place.seasons(level) for level in fixed_levels(view)}
+    bands = {level: view.place.seasons(level) for level in stored_levels(view) if not level.endswith("%")}
     quoted = dict(list(bands.items())[1:4]) or bands or {view.place.season_level(): view.place.seasons()}
     first = next(iter(quoted.values()))
     maxima = view.place.highest_days()
@@ -55,7 +50,7 @@ def section(view: View, *more_caveats: Caveat) -> list[Any]:
         prose.answer(lead, who_answers(view), highest),
         controls.row(controls.select(view, "season", "Season", options, season)),
         prose.caveats(caveats),
-        cards.columns(*filter(lambda card: card is not None, [bands_card, _table_card(view, quoted, season)])),
+        cards.columns(*filter(lambda card: card is not None, [bands_card, _table_card(view, quoted, season, maxima)])),
         cards.columns(
             cards.figure_card(view, "seasons", title, chart, reading, finding=highest, caveats=view.place.caveats),
             _record_days_card(view, maxima),
@@ -102,7 +97,7 @@ def _bands_card(
     return cards.figure_card(view, "rating-days", title, chart, reading, finding=finding, caveats=caveats)
 
 
-def _table_card(view: View, quoted: dict[str, pd.DataFrame], chosen: int) -> Any:
+def _table_card(view: View, quoted: dict[str, pd.DataFrame], chosen: int, maxima: pd.DataFrame) -> Any:
     first = next(iter(quoted.values()))
     fields = {level: f"days_{level}".replace(".", "_") for level in quoted}
     counts = first[["days_recorded"]].assign(**{fields[level]: table["days"] for level, table in quoted.items()})
@@ -124,7 +119,7 @@ def _table_card(view: View, quoted: dict[str, pd.DataFrame], chosen: int) -> Any
         *(tables.number_column(fields[level], headings[level]) for level in quoted),
         tables.number_column("days_recorded", "Days with data"),
     ]
-    usual = "; ".join(f"{headings[level]}: {recorded_days(table)}" for level, table in quoted.items())
+    usual = "; ".join(f"{headings[level]}: {recorded_days(view, level, maxima['value'])}" for level in quoted)
     grid = tables.grid("season-days", columns, rows, 330)
     reading = f"Over the whole record, {usual}."
     return cards.table_card(

@@ -32,9 +32,11 @@ def highest_sentence(view: View, maxima: pd.DataFrame, when: str = "on record") 
     return f"The highest {when} is {returns.amount(view, top['value'])}, on {day}."
 
 
-def recorded_days(seasons: pd.DataFrame) -> str:
+def recorded_days(view: View, level: str, maxima: pd.Series) -> str:
     """As in "8.2 days a season". Rare days are totalled, since an average leaves out incomplete seasons."""
-    total = int(seasons["days"].sum())
-    if seasons.attrs["average"] >= 1:
-        return f"{count(round(seasons.attrs['average'], 1))} days a season"
-    return f"{words.counted(total, 'day') if total else 'no day'} in {words.counted(len(seasons), 'season')}"
+    average = view.place.average_days(level)
+    if average >= 1:
+        return f"{count(round(average, 1))} days a season"
+    is_out_of_reach = not level.endswith("%") and maxima.max() < float(level)  # and then no table need be made
+    total = 0 if is_out_of_reach else view.place.seasons(level)["days"].sum()
+    return f"{words.counted(total, 'day') if total else 'no day'} in {words.counted(len(maxima), 'season')}"

@@ -39,7 +39,7 @@ def rarity(view: View, day: Day) -> str:
     return f"{opening}, about one season in {years_text(view, years.value)} {span} has a day as bad{ending}."
 
 
-def years_text(view: View, years: float) -> str:
+def years_text(view: View, years: float | np.ndarray) -> str:
     """A return period, with no more digits than the record bears out."""
     if np.isinf(years):
         return f"over {longest_period(view.study.climate()):,g}"

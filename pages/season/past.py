@@ -46,9 +46,10 @@ def _counts(view: View, subject: Subject, seasons: pd.DataFrame) -> list[Any]:
     worst = int(ranked.index[0])
     chosen = view.query.choice("season", seasons.index.tolist(), worst)
     days = seasons["days"]
+    usual = f"{count(seasons.attrs['average'])} normally" if seasons.attrs["average"] else "none in a complete season"
     lead = (
         f"{subject.who} had {days_phrase(view, level, count(days[chosen]))} in {_named(view, seasons, chosen)}, "
-        f"against {count(seasons.attrs['average'])} normally."
+        f"against {usual}."
     )
     rank = seasons["rank"][chosen]
     standing = days[chosen] > 0 and f"That is {rank_phrase(rank, len(days), (seasons['rank'] == rank).sum() > 1)}."

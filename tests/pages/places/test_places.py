@@ -89,15 +89,15 @@ def test_a_town_is_told_which_station_answers_and_how_far_away_it_is():
 def test_a_scenario_is_set_against_today():
     today, later = (Drawn(f"places?study=stations&site=Mildura&climate={key}") for key in ("now", "2050"))
     (before,), (after,) = (numbers("reaches FFDI #", drawn.text("answer")) for drawn in (today, later))
-    change, low, high, baseline = numbers("differs by # (# to #) from FFDI # in today's climate", later.text("answer"))
-    assert (baseline, change) == (before, pytest.approx(after - before, abs=1))
-    assert low < change < high
+    said = numbers("against FFDI # in today's climate; the change lies from # to #", later.text("answer"))
+    assert said[0] == before
+    assert said[1] < after - before < said[2]
     assert "scenario" in later.text("notice")
 
 
 def test_windows_say_only_what_they_support():
     assert "beyond what 8 seasons can tell" in Drawn("place?study=grid&years=100&from=2000&to=2004").text("answer")
-    assert "in 2000–2008: no clear change" in Drawn("place?study=grid&from=2000&to=2001").text("answer")
+    assert "so there is no clear change" in Drawn("place?study=grid&from=2000&to=2001").text("answer")
     assert "too rare to put a number on" in Drawn("places?study=grid&level=400").text("answer")
 
 
