@@ -84,7 +84,7 @@ def test_an_oversized_callback_is_refused(client):
         ("study?study=grid&name=../outside", "cannot be a name"),
         ("study?study=grid&name=TOWNS", "already a study named"),
         ("study?study=grid&name=new&trees=9999999", "from 1 to 2,000"),
-        ("study?study=stations&name=new", "needs daily values"),
+        ("study?study=nsw-stations&name=new", "needs daily values"),
         ("resolution?study=grid&add=4", "does not have yet"),
         ("resolution?study=grid&add=-3", "from 1 to 100,000"),
         ("bootstrap?study=grid&region=99", "no region 99"),
@@ -142,7 +142,7 @@ def idle(report):
 
 
 def test_only_two_jobs_run_at_once_and_never_on_the_same_thing():
-    running = jobs.Jobs()
+    running = jobs.JobQueue()
     try:
         first = running.start("First", "a", idle)
         with pytest.raises(FiretailError, match="'First' is still running"):
