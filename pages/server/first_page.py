@@ -26,6 +26,8 @@ class FirstPage:
     def __init__(self, hosting: Hosting) -> None:
         self._hosting = hosting
         self._has_been_asked = False
+        # Now, because once the engine is loading each of these hundreds of calls would wait for Python's lock.
+        self._own_stamps = _stamps(ASSETS.parent, _OWN_FOLDERS)
 
     def reply(self, asked: Asked, draw: Callable[[], Reply]) -> Reply:
         """`draw()`, unless this is the first request of all, and is for the map that was kept."""
@@ -43,13 +45,18 @@ class FirstPage:
         return reply
 
     def _key(self, asked: Asked) -> str:
-        folders = [*(ASSETS.parent / name for name in _OWN_FOLDERS), *(home() / name for name in _DATA_FOLDERS)]
-        stamps = []
-        for path in sorted(path for folder in folders for path in folder.rglob("*.*") if path.suffix != ".pyc"):
-            with contextlib.suppress(OSError):  # a job may have just renamed it
-                status = path.stat()
-                stamps.append((str(path), status.st_size, status.st_mtime_ns))
-        return hashlib.sha256(repr((self._hosting, asked.search, stamps)).encode()).hexdigest()
+        described = (self._hosting, asked.search, self._own_stamps, _stamps(home(), _DATA_FOLDERS))
+        return hashlib.sha256(repr(described).encode()).hexdigest()
+
+
+def _stamps(root: Path, folders: tuple[str, ...]) -> list[tuple[str, int, int]]:
+    """Each file's name, size and time of change."""
+    stamps = []
+    for path in sorted(path for name in folders for path in (root / name).rglob("*.*") if path.suffix != ".pyc"):
+        with contextlib.suppress(OSError):  # a job may have just renamed it
+            status = path.stat()
+            stamps.append((str(path), status.st_size, status.st_mtime_ns))
+    return stamps
 
 
 def _shows_the_map(reply: Reply) -> bool:

@@ -24,9 +24,11 @@ from pages.server.hosting import Hosting
 _LIGHT_THREADS = 8
 _HEAD_START_SECONDS = 0.5  # for drawing the first page, on a machine that also runs the browser
 _NO_READER_SECONDS = 3
+_SWITCH_SECONDS = 0.001  # what a light request waits for Python's lock after each read or write; usually 5 ms
 
 
 def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None]) -> None:
+    sys.setswitchinterval(_SWITCH_SECONDS)
     jobs = Jobs()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
     sockets, dashboard = _listening(host, port), build_dashboard(hosting, jobs).server

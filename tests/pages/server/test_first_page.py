@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import sys
+import types
 
 import pytest
 
@@ -35,6 +37,13 @@ def test_a_later_start_gives_the_same_map_without_the_engine(own_home, tmp_path)
     later = finish(start(module="later", cwd=tmp_path))
     assert json.loads(later.out) == first
     assert not {"pandas", "scipy", "netCDF4", "shapely"} & set(later.err.split())
+
+
+def test_the_map_is_sent_while_the_engine_is_half_imported(own_home, monkeypatch):
+    first = first_reply()
+    for name in ("numpy", "pandas"):
+        monkeypatch.setitem(sys.modules, name, types.ModuleType(name))
+    assert first_reply() == first
 
 
 def test_the_map_is_drawn_again_after_any_change(own_home, drawings):
