@@ -134,7 +134,7 @@ def label_and_units(readings: Readings, options: ImportOptions, findings: Findin
         label = FFDI if role_of(options.label) == "ffdi" else options.label
     elif name_key(label) == UNNAMED:
         label = UNNAMED
-        findings.note("label", "The values are not named. Name them with --label, such as --label FFDI.")
+        findings.note("label", 'The values are not named. If they are FFDI, say so with --label "FFDI".')
     return label, units if options.units is None else shown_units(options.units)
 
 

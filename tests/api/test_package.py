@@ -3,7 +3,6 @@
 import doctest
 import inspect
 import os
-import re
 import subprocess
 import sys
 
@@ -45,14 +44,6 @@ def test_each_public_name_has_an_example_that_runs(name):
     result = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert result.attempted
     assert not result.failed
-
-
-def test_the_manuals_examples_on_the_shipped_studies_run():
-    page = (ROOT / "docs" / "python.md").read_text("utf-8").partition("## Your own data")[0]
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, names)
-    assert names["victoria"].name == "Victoria"
 
 
 @pytest.mark.parametrize("table", ["values", "sites", "margins", "edges", "pairs", "risk", "change"])

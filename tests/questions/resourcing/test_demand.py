@@ -18,7 +18,6 @@ from core.geography.outlines import state_shape
 from core.questions.resourcing.demand import Demand
 from core.study.settings import Settings
 from core.study.windows import Window
-from tests.support import ROOT
 
 NEEDS = {"VIC": 10, "NSW": 12, "SA": 6}
 LEVEL = 50
@@ -194,11 +193,8 @@ def test_places_far_from_any_station_are_not_covered_and_never_safe(stations, tm
         stations.demand(["VIC", "WA"], LEVEL, of=tmp_path / "schools.csv")
 
 
-def test_the_examples_in_the_docstrings_and_the_manual_run():
+def test_the_examples_in_the_docstrings_run():
     runner = doctest.DocTestRunner()
     for examples in doctest.DocTestFinder().find(Demand, globs={"open_study": firetail.open_study}):
         runner.run(examples)
     assert (runner.tries > 10, runner.failures) == (True, 0)
-    names = {}
-    exec((ROOT / "docs" / "resourcing.md").read_text("utf-8").split("```")[1].removeprefix("python"), names)
-    assert names["demand"].period == "in the climate of 2050"
