@@ -127,7 +127,8 @@ def test_the_python_examples_on_your_own_data_run(tmp_path, monkeypatch):
     table[["station", "lat", "lon"]].drop_duplicates().to_csv("coords.csv", index=False)
 
     _, own = (DOCS / "python.md").read_text("utf-8").split("## Your own data")
-    assert run_examples(own)["values"].count() == table[~is_january]["ffdi"].count()
+    whole_seasons = table[table["date"] < "2010-03-01"]  # the last is no longer whole once January is undone
+    assert run_examples(own)["values"].count() == whole_seasons["ffdi"].count()
 
 
 def test_every_name_that_is_promised_exists():
