@@ -82,6 +82,8 @@ def _finding(view: View, sheet: pd.DataFrame, years: int) -> str:
 
     def level_at(row: pd.Series) -> str:
         site = words.place_as_noun(view.study.sites, view.study.place(row["site"]).index)
+        if row["km"] and row["place"] != view.study.place(row["site"]).name:
+            site = row["place"] if view.study.sites.is_grid else f"{site} (for {row['place']})"
         span = f"({returns.number(view, row['low'])} to {returns.number(view, row['high'])})"
         return f"{returns.amount(view, row['level'])} {span} at {site}"
 
