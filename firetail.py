@@ -29,12 +29,12 @@ from core import __version__ as __version__  # noqa: E402
 from core.errors import FiretailError, NoDailyValuesError, NotFoundError  # noqa: E402
 
 if TYPE_CHECKING:
-    from core.api.estimate import Estimate
     from core.api.fetching import fetch
     from core.api.forecast import Forecast
     from core.api.library import import_data, list_studies, open_study, precompute, remove, restore
     from core.api.place import Place
     from core.api.region import Region
+    from core.api.results import Estimate
     from core.api.study import Study
 
 __all__ = [

@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import html
 
-from core.api.estimate import Caveat, Weight
+from core.api.results import Caveat, Weight
 from core.api.study import Level, Percentile
 from core.errors import FiretailError
 from core.wording import written_date

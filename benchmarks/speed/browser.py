@@ -95,9 +95,7 @@ def main():
     with chromium() as browser:
         for version, app in versions(options.baseline).items():
             found[version], first_refit = waits(browser, app, options.study, options.clusters, options.pages)
-            print(
-                f"{version}: a refit, the moment the first page shows, takes {first_refit:.0f} ms", flush=True
-            )
+            print(f"{version}: a refit, the moment the first page shows, takes {first_refit:.0f} ms", flush=True)
     table = pd.DataFrame(found)
     summary = table.agg(list(GOALS))
     show("Milliseconds to a complete screen", pd.concat([table, summary]), 0)

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from benchmarks.report import arguments, show
+from benchmarks.synthetic.weather import Weather, dataset_of, scattered, square
 from benchmarks.validation.studies import scratch_home, simulator_study
-from benchmarks.validation.weather import Weather, dataset_of, scattered, square
 from core.api.study import Study
 from core.geography.sites import Sites
 from core.study.climates import season_warming, seasons_after

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, rmse, show
-from benchmarks.validation.fields import as_index, brown_resnick, lattice_points, true_chi, variograms
-from benchmarks.validation.lattice import DECADE, as_block, region_model
+from benchmarks.synthetic.fields import as_index, brown_resnick, lattice_points, true_chi, variograms
+from benchmarks.synthetic.lattice import DECADE, as_block, region_model
 from core.extremes.mixture.chi import mixture_chi
 from core.extremes.mixture.recipes import REFINED, Refined
 from core.extremes.numerics.curves import square

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from benchmarks.report import arguments, show
+from benchmarks.synthetic.weather import Weather, dataset_of, scattered
 from benchmarks.validation.studies import scratch_home, simulator_study
-from benchmarks.validation.weather import Weather, dataset_of, scattered
 from core.fitting.season_counts import count_seasons
 from core.fitting.season_levels import usual_levels
 from core.geography.clusters import cluster_sites

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from benchmarks.validation.fields import as_index, brown_resnick, distances, lattice_points, lingering, true_chi
-from benchmarks.validation.lattice import DECADE, as_dataset, sites_at
+from benchmarks.synthetic.fields import as_index, brown_resnick, distances, lattice_points, lingering, true_chi
+from benchmarks.synthetic.lattice import DECADE, as_dataset, sites_at
 from benchmarks.validation.studies import scratch_home, whole_study
-from core.api.estimate import Estimate
 from core.api.region import Region
+from core.api.results import Estimate
 from core.api.study import Study
 from core.extremes.numerics.curves import smooth
 from core.extremes.numerics.uncertainty import IntervalEstimate

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, show
-from benchmarks.validation.fields import as_index, brown_resnick, distances, lattice_points, lingering
-from benchmarks.validation.lattice import as_block
+from benchmarks.synthetic.fields import as_index, brown_resnick, distances, lattice_points, lingering
+from benchmarks.synthetic.lattice import as_block
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.extremes.tails.tail import has_fit
 from core.fitting.models import SiteModels

@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from benchmarks.report import arguments, show
-from benchmarks.validation.fields import (
+from benchmarks.synthetic.fields import (
     as_index,
     brown_resnick,
     distances,
@@ -23,7 +23,7 @@ from benchmarks.validation.fields import (
     lingering,
     student,
 )
-from benchmarks.validation.lattice import as_dataset
+from benchmarks.synthetic.lattice import as_dataset
 from benchmarks.validation.studies import deviance, scratch_home, simulator_study
 from core.api.region import Region
 from core.api.study import Study

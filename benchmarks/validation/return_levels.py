@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.special import log_ndtr
 
 from benchmarks.report import show
+from benchmarks.synthetic.lattice import DECADE
+from benchmarks.synthetic.weather import Weather, dataset_of, scattered, square
 from benchmarks.validation.best_fit import best_fit_level
-from benchmarks.validation.lattice import DECADE
-from benchmarks.validation.weather import Weather, dataset_of, scattered, square
 from core.api.study import Study
 from core.extremes.tails import return_levels
 from core.fitting.models import SiteModels

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.report import arguments, rmse, show
-from benchmarks.validation.fields import (
+from benchmarks.synthetic.fields import (
     as_index,
     brown_resnick,
     distances,
@@ -13,7 +13,7 @@ from benchmarks.validation.fields import (
     true_chi,
     variograms,
 )
-from benchmarks.validation.lattice import DECADE, as_block, as_dataset, region_model
+from benchmarks.synthetic.lattice import DECADE, as_block, as_dataset, region_model
 from benchmarks.validation.studies import scratch_home, whole_study
 from core.questions.checks.held_out import candidate_chi
 from core.questions.windows.summary import verdict_of

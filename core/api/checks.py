@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.api.estimate import Estimate, Weight
-from core.api.results import described, estimate_of
+from core.api.results import Estimate, Weight, described, estimate_of
 from core.extremes.mixture.rarer_levels import CHI_QUANTILES
 from core.extremes.tails.tail import Flag
 from core.fitting.refits import FailedFitError

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Estimate
-from core.api.results import When, described, estimate_of, period_of, released_period
+from core.api.results import Estimate, When, described, estimate_of, period_of, released_period
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.questions.checks.simulator import check_simulator, unseen_days
 from core.questions.planning.caveats import is_beyond_record, region_caveats

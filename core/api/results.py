@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.api.estimate import Estimate
 from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.numerics.uncertainty import IntervalEstimate
@@ -20,8 +19,53 @@ from core.study.windows import Window
 if TYPE_CHECKING:
     import pandas as pd
 
+__all__ = [
+    "Caveat",
+    "Estimate",
+    "Weight",
+    "When",
+    "described",
+    "estimate_of",
+    "note_of",
+    "period_of",
+    "released_period",
+]
+
 When = str | int | Climate | Window
 """What a `climate` may be: its key or itself, or a window to take the margins from."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure with its 90% interval, in the units of the method that gave it. NaN is "cannot be said".
+
+    Attributes
+    ----------
+    value, low, high
+        The model's figure, and the ends of its interval.
+    observed
+        The same figure in the record, where that is known.
+    note
+        What a reader should know, such as the sites that were left out.
+    sites
+        The ids of the stations or cells that the figure comes from.
+    caveats
+        The note as data, with the weightiest first.
+
+    Examples
+    --------
+    >>> risk = open_study("stations").region(1, clusters=4).risk()
+    >>> risk.low < risk.value < risk.high
+    True
+    """
+
+    value: float
+    low: float
+    high: float
+    observed: float = float("nan")
+    note: str = ""
+    sites: tuple[str, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
 
 
 def period_of(study: FittedStudy, climate: When) -> Period:

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from core.api.estimate import Estimate
-from core.api.results import When, estimate_of, period_of
+from core.api.results import Estimate, When, estimate_of, period_of
 from core.errors import NoDailyValuesError
 from core.questions.outlook.coming_season import SeasonOutlook, coming_season, season_at
 from core.questions.outlook.scenarios import scenario

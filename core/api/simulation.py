@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Estimate
 from core.api.place import Place
 from core.api.region import Region
-from core.api.results import When, described, estimate_of, period_of
+from core.api.results import Estimate, When, described, estimate_of, period_of
 from core.errors import FiretailError
 from core.export.simulated import simulated_array
 from core.export.tables import widespread_rows

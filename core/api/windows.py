@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from core.api.checks import Fit
-from core.api.estimate import Caveat, Estimate, Weight, note_of
-from core.api.results import described
+from core.api.results import Caveat, Estimate, Weight, described, note_of
 from core.errors import FiretailError, NotFoundError
 from core.fitting.refits import check_can_have_tree, refit
 from core.fitting.season_counts import counted_sites

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Caveat
 from core.api.region import Region
+from core.api.results import Caveat
 from core.api.study import Study, Window
 from core.errors import FiretailError
 from pages.common import words

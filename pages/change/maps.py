@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Caveat
+from core.api.results import Caveat
 from core.api.study import Window
 from pages.common import words
 from pages.common.view import View

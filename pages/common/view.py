@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
 
-from core.api.estimate import Caveat
 from core.api.place import Place
 from core.api.planning import Climate
 from core.api.region import Region
+from core.api.results import Caveat
 from core.api.serving import Jobs
 from core.api.study import About, Level, Settings, Study, Window
 from core.errors import FiretailError

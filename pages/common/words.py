@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from core.api.estimate import Estimate
 from core.api.geography import Geography, Sites
 from core.api.region import Region
+from core.api.results import Estimate
 from core.api.study import About, Level, Percentile, Study
 
 # The legacy ratings, by the FFDI at which each starts.

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from core.api.estimate import Caveat, Weight
+from core.api.results import Caveat, Weight
 from core.api.study import Settings
 from pages.common import words
 from pages.common.contents import TimeChoice

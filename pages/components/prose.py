@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import html
 
-from core.api.estimate import Caveat, Weight
 from core.api.fetching import source_to_fetch
+from core.api.results import Caveat, Weight
 from core.errors import FiretailError, NoDailyValuesError
 from pages.common import glossary, words
 from pages.common.view import View

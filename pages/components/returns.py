@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Caveat, Weight
 from core.api.place import Place
 from core.api.planning import Climate, longest_period
 from core.api.region import Region
+from core.api.results import Caveat, Weight
 from core.api.study import Window
 from core.errors import FiretailError, NoDailyValuesError
 from core.wording import season_label, written_date

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Caveat
 from core.api.geography import Area, Geography, Resolution, Sites
+from core.api.results import Caveat
 from pages.common import words
 from pages.common.view import View
 from pages.figures.maps.geometry import are_districts

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api.estimate import Caveat, Weight
 from core.api.geography import Geography
+from core.api.results import Caveat, Weight
 from core.api.study import Percentile
 from pages.common import words
 from pages.common.view import View

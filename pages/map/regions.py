@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api.estimate import Caveat
+from core.api.results import Caveat
 from core.api.study import Window
 from pages.common import words
 from pages.common.view import View

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from core.api.estimate import Caveat, Estimate, Weight
+from core.api.results import Caveat, Estimate, Weight
 from core.api.study import Level, parse_level
 from core.errors import FiretailError
 from pages.common import words

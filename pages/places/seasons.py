@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from core.api.estimate import Caveat
+from core.api.results import Caveat
 from core.errors import NoDailyValuesError
 from core.wording import season_label
 from pages.common import words

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Caveat, Weight
 from core.api.place import Place
+from core.api.results import Caveat, Weight
 from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from core.api.estimate import Weight
+from core.api.results import Weight
 from pages.common import words
 from pages.common.contents import ROUTES
 from pages.common.view import View

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from core.api.estimate import Estimate
+from core.api.results import Estimate
 from pages.common import words
 from pages.figures.charts import Axis
 from pages.figures.style import ACCENT, FAINT, INK, Spec, as_text, layout, translucent

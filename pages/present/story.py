@@ -10,9 +10,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.api.estimate import Caveat, Estimate, Weight
 from core.api.planning import Climate
 from core.api.record import Day
+from core.api.results import Caveat, Estimate, Weight
 from core.api.study import Percentile
 from core.errors import FiretailError
 from pages.common import words

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from core.api.estimate import Caveat, Weight
+from core.api.results import Caveat, Weight
 from pages.common import words
 from pages.common.view import View
 from pages.components import cards, controls, prose, selectors, tables

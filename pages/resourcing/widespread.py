@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from core.api.estimate import Caveat, Estimate
+from core.api.results import Caveat, Estimate
 from core.errors import FiretailError
 from pages.common import words
 from pages.common.view import View

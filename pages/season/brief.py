@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import html
 
-from core.api.estimate import Weight
 from core.api.forecast import Forecast
+from core.api.results import Weight
 from core.errors import FiretailError
 from core.wording import written_date
 from pages.common import words

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.api.estimate import Caveat
 from core.api.forecast import Forecast
+from core.api.results import Caveat
 from core.api.seasons import SeasonSoFar
 from core.errors import FiretailError
 from core.wording import season_label, some, written_date

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from core.api.checks import Fit
-from core.api.estimate import Caveat
 from core.api.region import Region
+from core.api.results import Caveat
 from core.api.windows import Reach
 from core.errors import FiretailError
 from pages.common import words

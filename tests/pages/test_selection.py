@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from dash import html
 
-from core.api.estimate import Caveat, Weight
 from core.api.library import open_study
+from core.api.results import Caveat, Weight
 from pages.common.contents import PAGES
 from pages.components import prose
 from pages.server.parts import Parts

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.validation.lattice import as_dataset
+from benchmarks.synthetic.lattice import as_dataset
 from core.dataset.store import save_dataset
 from core.fitting.executors import local_workers
 from core.fitting.pipeline import precompute

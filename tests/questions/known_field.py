@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import norm, rankdata
 
-from benchmarks.validation.fields import as_index, brown_resnick, distances, lattice_points, lingering
+from benchmarks.synthetic.fields import as_index, brown_resnick, distances, lattice_points, lingering
 from core.study.settings import Settings
 from core.study.windows import Window
 

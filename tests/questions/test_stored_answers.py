@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.validation.weather import Weather, dataset_of, scattered
+from benchmarks.synthetic.weather import Weather, dataset_of, scattered
 from core.api.study import Study
 from core.study.record_model import EarlierFit
 from core.study.windows import Window

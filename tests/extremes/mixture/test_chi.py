@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
-from benchmarks.validation.fields import brown_resnick, distances, lattice_points, true_chi
+from benchmarks.synthetic.fields import brown_resnick, distances, lattice_points, true_chi
 from core.extremes.mixture import dense
 from core.extremes.mixture.chi import chi_from_gamma, fit_scale, gamma_from_chi, mixture_chi, scaled_mixture
 from core.extremes.mixture.empirical import ExtremeDays, variogram

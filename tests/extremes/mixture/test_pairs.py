@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import minimize_scalar
 
-from benchmarks.validation.fields import brown_resnick
+from benchmarks.synthetic.fields import brown_resnick
 from core.extremes.mixture.pairs import HIGHEST_GAMMA, LOWEST_GAMMA, Censored, day_terms, fit_edges
 from core.extremes.numerics.kernel import inverse_mills_ratio, log_normal_cdf
 from core.extremes.tails.margins import Standardised

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal, multivariate_t, norm, t
 
-from benchmarks.validation.fields import distances, lattice_points, student
+from benchmarks.synthetic.fields import distances, lattice_points, student
 from core.extremes.mixture.rarer_levels import WEAKENING_QUANTILES, gaussian_chi, gaussian_correlation, log_ratio_chi
 from core.extremes.mixture.tail_weakening import degrees_of_freedom, pooled_misfit, weakened_chi, weakening_misfit
 

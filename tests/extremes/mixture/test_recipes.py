@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from benchmarks.validation.fields import as_index, brown_resnick, distances, lattice_points, true_chi
-from benchmarks.validation.lattice import DECADE, as_block, region_model, region_results
+from benchmarks.synthetic.fields import as_index, brown_resnick, distances, lattice_points, true_chi
+from benchmarks.synthetic.lattice import DECADE, as_block, region_model, region_results
 from core.extremes.numerics.curves import square
 from core.study.settings import RECIPES, Settings
 from tests.extremes.by_hand import path_sums

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.validation.fields import brown_resnick, distances, lattice_points, true_chi
+from benchmarks.synthetic.fields import brown_resnick, distances, lattice_points, true_chi
 from core.extremes.mixture.risk import modelled_risk, observed_risk
 from core.extremes.mixture.simulate import Mixture, _standard_normals, simulate_events
 from core.extremes.mixture.trees import Trees

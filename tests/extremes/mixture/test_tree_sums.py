@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
-from benchmarks.validation.fields import lattice_points
-from benchmarks.validation.lattice import sites_at
+from benchmarks.synthetic.fields import lattice_points
+from benchmarks.synthetic.lattice import sites_at
 from core.extremes.mixture.edge_weights import RIDGE, TreeLikelihood, fit_by_lbfgs, fit_by_stochastic_ascent
 from core.extremes.mixture.pairs import DayTerms
 from core.extremes.mixture.tree_sums import log_tree_sum, plan_elimination

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from scipy.stats import binom, chisquare
 
-from benchmarks.validation.fields import lattice_points
-from benchmarks.validation.lattice import sites_at
+from benchmarks.synthetic.fields import lattice_points
+from benchmarks.synthetic.lattice import sites_at
 from core.extremes.mixture.tree_sums import log_tree_sum, plan_elimination
 from core.extremes.mixture.trees import best_two, draw_directional, draw_exact
 from core.geography.graphs import neighbour_graph

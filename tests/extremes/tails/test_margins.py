@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import minimize
 
+from benchmarks.synthetic.fields import lattice_points
+from benchmarks.synthetic.lattice import DECADE, as_block
 from benchmarks.validation.best_fit import best_fit_level
-from benchmarks.validation.fields import lattice_points
-from benchmarks.validation.lattice import DECADE, as_block
 from core.extremes.tails.gp_fit import LOWEST_SHAPE, fit_gp
 from core.extremes.tails.margins import Record, fit_margins, standardise
 from core.extremes.tails.tail import Flag, Tail

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.validation.fields import as_index, brown_resnick, distances, gaussian, lattice_points
-from benchmarks.validation.lattice import DECADE, as_dataset
+from benchmarks.synthetic.fields import as_index, brown_resnick, distances, gaussian, lattice_points
+from benchmarks.synthetic.lattice import DECADE, as_dataset
 from core.api.study import Study
 from core.extremes.tails.tail import Flag
 from core.questions.checks.recipes import recipe_effects

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.validation.weather import Weather, dataset_of, scattered
+from benchmarks.synthetic.weather import Weather, dataset_of, scattered
 from core.api.study import Study
 from core.study.windows import Window
 from tests.questions.known_field import without_luck

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
+from benchmarks.synthetic.weather import Weather, dataset_of, scattered
 from benchmarks.validation.climate_coverage import Field, ranges, true_values
-from benchmarks.validation.weather import Weather, dataset_of, scattered
 from core.api.region import Region
 from core.api.study import Study
 from core.errors import FiretailError, NoDailyValuesError

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.validation.fields import as_index, brown_resnick
-from benchmarks.validation.lattice import as_dataset
+from benchmarks.synthetic.fields import as_index, brown_resnick
+from benchmarks.synthetic.lattice import as_dataset
 from core.api.study import Study
 from core.errors import FiretailError
 from core.geography.areas import site_areas

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+from benchmarks.synthetic.lattice import as_dataset
+from benchmarks.synthetic.weather import dataset_of
 from benchmarks.validation.best_fit import best_fit_level
-from benchmarks.validation.lattice import as_dataset
-from benchmarks.validation.weather import dataset_of
 from core.api.study import Study
 from core.errors import FiretailError
 from core.storage.library import open_study

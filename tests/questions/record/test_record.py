@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.validation.lattice import as_dataset
-from benchmarks.validation.weather import Weather, dataset_of
+from benchmarks.synthetic.lattice import as_dataset
+from benchmarks.synthetic.weather import Weather, dataset_of
 from core.api.study import Study
 from core.errors import FiretailError
 from core.geography.areas import site_areas

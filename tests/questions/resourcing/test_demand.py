@@ -10,7 +10,7 @@ import shapely
 from scipy import stats
 
 import firetail
-from benchmarks.validation.lattice import as_dataset
+from benchmarks.synthetic.lattice import as_dataset
 from benchmarks.validation.studies import simulator_study
 from core.geography.areas import site_areas
 from core.geography.localities import localities

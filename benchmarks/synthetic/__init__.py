@@ -1,0 +1,1 @@
+"""Synthetic fields whose truth is known, for the benchmarks and the tests."""
