@@ -56,7 +56,7 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Estimate": "estimate",
+    "Estimate": "results",
     "Forecast": "forecast",
     "Place": "place",
     "Region": "region",

@@ -1,8 +1,9 @@
-"""How a result gets its sites and caveats, and how an argument becomes a climate or a window."""
+"""`firetail.Estimate`, how any result gets its sites and caveats, and how an argument becomes a climate."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.questions.planning.climates import find_climate
-from core.study.caveats import Caveat, Uncopied, by_weight, note_of
+from core.study.caveats import Caveat, Uncopied, Weight, by_weight, note_of
 from core.study.climates import Climate, Period
 from core.study.study import FittedStudy
 from core.study.windows import Window
@@ -19,17 +20,7 @@ from core.study.windows import Window
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = [
-    "Caveat",
-    "Estimate",
-    "Weight",
-    "When",
-    "described",
-    "estimate_of",
-    "note_of",
-    "period_of",
-    "released_period",
-]
+__all__ = ["Caveat", "Estimate", "Weight"]
 
 When = str | int | Climate | Window
 """What a `climate` may be: its key or itself, or a window to take the margins from."""
