@@ -52,7 +52,8 @@ class FirstPage:
 def _stamps(root: Path, folders: tuple[str, ...]) -> list[tuple[str, int, int]]:
     """Each file's name, size and time of change."""
     stamps = []
-    for path in sorted(path for name in folders for path in (root / name).rglob("*.*") if path.suffix != ".pyc"):
+    paths = [path for name in folders for path in (root / name).rglob("*.*") if "__pycache__" not in path.parts]
+    for path in sorted(paths):
         with contextlib.suppress(OSError):  # a job may have just renamed it
             status = path.stat()
             stamps.append((str(path), status.st_size, status.st_mtime_ns))
