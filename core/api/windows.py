@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from core.api.checks import Fit
-from core.api.results import Caveat, Estimate, Weight, described, note_of
+from core.api.results import Estimate, described
 from core.errors import FiretailError, NotFoundError
 from core.fitting.refits import check_can_have_tree, refit
 from core.fitting.season_counts import counted_sites
@@ -26,7 +26,7 @@ from core.questions.windows.change import Changes, between, q98_trend, q99_chang
 from core.questions.windows.comparison import region_fit, shared_sites, successful_fit
 from core.questions.windows.reach import TOLD_POINT, reach_curve
 from core.questions.windows.summary import best_trees, grades, risk_series
-from core.study.caveats import by_weight
+from core.study.caveats import Caveat, Weight, by_weight, note_of
 from core.study.settings import REGION_SITES_RANGE
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from core.errors import FiretailError
-from core.extremes.numerics.uncertainty import CONFIDENCE
+from core.extremes.climate.season_bootstrap import RangeEstimate, normal_score
 from core.extremes.simulator.coverage import reaches
 from core.memo import memoize
 from core.questions.planning.planning_sites import answering_sites
@@ -28,6 +28,8 @@ from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import Window
 from core.wording import some, written_name
 
+_LEAST_CHANCE = 1e-5  # about one simulated day
+
 Weights = Sequence[np.ndarray | None] | None
 
 
@@ -39,13 +41,25 @@ def region_in_simulation(
 
 
 def hit_draws(
-    study: FittedStudy, regions: Sequence[SimulatedRegion], period: Period, level: Level, share: float
+    study: FittedStudy,
+    regions: Sequence[SimulatedRegion],
+    period: Period,
+    level: Level,
+    share: float,
+    needs: np.ndarray | None = None,
+    fleets: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Draw the days a season on which at least 1, 2, … of some regions are hit, with shape (draws, regions)."""
+    """Draw the days a season on which the `needs` of the regions that are hit add up to more than each of `fleets`.
+
+    By default these are the days with at least 1, 2, … of the regions hit. The shape is (draws, fleets).
+    """
+    needs = np.ones(len(regions), int) if needs is None else needs
+    fleets = np.arange(len(regions)) if fleets is None else fleets
+    units = list(zip(regions, needs.astype(np.min_scalar_type(needs.sum())), strict=True))
     sample = day_sample(*regions)
-    exact = sum(reaches(region.share(period, level), share).view(np.uint8) for region in regions)
-    drawn = sum(reaches(region.share_draws(period, level, sample), share).view(np.uint8) for region in regions)
-    counts = [sample.counts(drawn > fewer, np.count_nonzero(exact > fewer)) for fewer in range(len(regions))]
+    exact = sum(reaches(region.share(period, level), share) * need for region, need in units)
+    drawn = sum(reaches(region.share_draws(period, level, sample), share) * need for region, need in units)
+    counts = [sample.counts(np.greater(drawn, fleet), np.count_nonzero(exact > fleet)) for fleet in fleets.tolist()]
     return days_a_season(study, period, np.minimum.accumulate(np.transpose(counts), axis=1))
 
 
@@ -67,8 +81,10 @@ def hit_days(
         region_in_simulation(study, region, period, region_weights)
         for region, region_weights in zip(regions, weights or [None] * len(regions), strict=True)
     ]
-    ends = _range_ends(hit_draws(study, simulated, period, level, share).sum(axis=1))
-    return np.stack([reaches(_shares(region, period, level, *ends), share) for region in simulated], axis=1)
+    days_hit = hit_draws(study, simulated, period, level, share).mean(axis=1)
+    rises = _rises(days_hit / period.season_days)
+    shares = [_shares(region, period, level, rises * region.spread) for region in simulated]
+    return reaches(np.stack(shares, axis=1), share)
 
 
 def simulated_share(
@@ -82,9 +98,8 @@ def simulated_share(
     """
     simulated = region_in_simulation(study, region, period, weights)
     sample = day_sample(simulated)
-    return _shares(
-        simulated, period, level, *_range_ends(simulated.share_draws(period, level, sample) @ sample.weights)
-    )
+    mean_share = simulated.share_draws(period, level, sample) @ sample.weights / sample.weights.sum()
+    return _shares(simulated, period, level, _rises(mean_share))
 
 
 def recorded_share(
@@ -119,16 +134,15 @@ def _weighted_sites(
     return members, counts_for
 
 
-def _range_ends(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the rows of the draws around each end of the range. Their mean is steadier than any one of them."""
-    mildest_first = 1 + np.argsort(draws[1:], kind="stable")
-    count = round((1 - CONFIDENCE) * len(mildest_first))
-    return mildest_first[1:count], mildest_first[-count:-1]
+def _rises(chance_draws: np.ndarray) -> np.ndarray:
+    """Give how far a standard normal score must rise to move a daily chance to each end of its 90% range."""
+    chance = RangeEstimate.of(np.clip(chance_draws, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
+    return normal_score(np.array([chance.low, chance.high])) - normal_score(chance.value)
 
 
 @memoize
-def _shares(region: SimulatedRegion, period: Period, level: Level, mild: np.ndarray, severe: np.ndarray) -> np.ndarray:
-    thresholds = region.thresholds(period, level)
-    at_mild = region.scores.share(np.maximum(np.median(thresholds[mild], axis=0), thresholds[0]), region.shares)
-    at_severe = region.scores.share(np.minimum(np.median(thresholds[severe], axis=0), thresholds[0]), region.shares)
-    return np.reshape([region.share(period, level), at_mild, at_severe], (3, season_count(region.study), -1))
+def _shares(region: SimulatedRegion, period: Period, level: Level, rises: np.ndarray) -> np.ndarray:
+    """Count the same days again with every score raised, so that whole seasons show the ends of the range."""
+    thresholds = region.thresholds(period, level)[0]
+    at_ends = [region.scores.share(thresholds - rise, region.shares) for rise in rises]
+    return np.reshape([region.share(period, level), *at_ends], (3, season_count(region.study), -1))

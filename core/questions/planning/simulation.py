@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from core.extremes.climate.season_bootstrap import Source, normal_draws, student_widening
-from core.extremes.simulator.counting import DaySample, SimulatedScores
+from core.extremes.simulator.counting import STEPS, DaySample, SimulatedScores
 from core.extremes.simulator.model import BLOCK_SEASONS, Factors
 from core.fitting.blas import one_blas_thread
 from core.memo import cached_property, memoize
@@ -63,8 +63,13 @@ class SimulatedRegion:
 
     @cached_property
     def severity(self) -> np.ndarray:
-        """Shape (days,): the region's mean score, in bytes."""
-        return self.scores.total(np.outer(self.shares, np.arange(256)))
+        """Shape (days,): the region's mean score."""
+        return self.scores.total(np.outer(self.shares, STEPS))
+
+    @cached_property
+    def spread(self) -> float:
+        """Give the standard deviation of `severity`."""
+        return float(self.severity.std())
 
     @cached_property
     def in_draws(self) -> tuple[np.ndarray, np.ndarray]:

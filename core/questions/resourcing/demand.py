@@ -12,6 +12,7 @@ from core.memo import cached_property, memoize
 from core.questions.planning.caveats import is_beyond_record, region_caveats, step_caveat
 from core.questions.planning.hits import check_apart, hit_days, hit_draws, region_in_simulation
 from core.questions.planning.planning_sites import answering_sites
+from core.questions.planning.simulation import SimulatedRegion
 from core.questions.resourcing import counts
 from core.questions.resourcing.cover import cover, cover_caveats
 from core.questions.resourcing.recorded import RecordedHits, observed_at_once
@@ -59,14 +60,16 @@ class Hits:
     caveats: tuple[Caveat, ...]
 
     @cached_property
+    def simulated(self) -> list[SimulatedRegion]:
+        """List each region's sites in the simulation."""
+        pairs = zip(self.regions, self.weights, strict=True)
+        return [region_in_simulation(self.study, region, self.period, weights) for region, weights in pairs]
+
+    @cached_property
     def at_once(self) -> pd.DataFrame:
         """See `Demand.at_once`."""
         study = self.study
-        simulated = [
-            region_in_simulation(study, region, self.period, weights)
-            for region, weights in zip(self.regions, self.weights, strict=True)
-        ]
-        mean = RangeEstimate.of(hit_draws(study, simulated, self.period, self.level, self.share))
+        mean = RangeEstimate.of(hit_draws(study, self.simulated, self.period, self.level, self.share))
         at_least = np.arange(1, len(self.regions) + 1)
         regions_hit = counts.regions_hit(self.days.swapaxes(0, 1))
         runs = np.stack([counts.longest_run(regions_hit >= count) for count in at_least], axis=1)
@@ -213,13 +216,12 @@ class Demand:
         else:
             fleets = np.unique([whole_number(size, 0, MOST_REGIONS * MOST_UNITS, "A fleet") for size in units])
         short = counts.days_short(self._wanted, fleets)
-        with_leap_days = self._hits.period.season_days / self._wanted.shape[-1]
         return self._described(
             pd.DataFrame(
                 {"units": fleets}
                 | counts.with_range("shared", (short == 0).mean(axis=-1))
                 | {"separate": self._covered_separately(fleets)}
-                | counts.with_range("days_short", short.mean(axis=-1) * with_leap_days)
+                | counts.with_range("days_short", self._mean_days_short(fleets, short))
                 | counts.with_range("bad_days_short", counts.bad_season(short))
             )
         )
@@ -279,6 +281,16 @@ class Demand:
     @cached_property
     def _peaks(self) -> np.ndarray:
         return self._wanted.max(axis=-1)
+
+    def _mean_days_short(self, fleets: np.ndarray, short: np.ndarray) -> np.ndarray:
+        """Average the seasons' days short. Where no unit stays committed, the range is drawn as `at_once` draws its."""
+        hits = self._hits
+        if self._committed_days > 1:
+            return short.mean(axis=-1) * hits.period.season_days / self._wanted.shape[-1]
+        days = RangeEstimate.of(
+            hit_draws(hits.study, hits.simulated, hits.period, hits.level, hits.share, self._needs, fleets)
+        )
+        return np.array([days.value, days.low, days.high])
 
     def _covered_separately(self, fleets: np.ndarray) -> np.ndarray:
         has_need = self._needs > 0
