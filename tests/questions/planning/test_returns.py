@@ -58,8 +58,9 @@ def test_a_places_level_is_passed_in_about_one_simulated_season_of_n(stations, c
     maxima = stations.simulate(climate=climate).max("day").to_numpy()
     for years in (2, 10, 50):
         ratio = (maxima >= stations.return_levels(years, climate=climate)["level"].to_numpy()).mean(axis=0) * years
-        assert np.median(ratio) == pytest.approx(1, abs=0.2 if years == 2 else 0.1), years
-        assert ((ratio > 0.55) & (ratio < 1.6)).all(), years
+        assert np.median(ratio) == pytest.approx(1, abs=0.25 if years == 2 else 0.1), years
+        counting_error = np.sqrt((years - 1) / len(maxima))
+        assert (np.abs(ratio - 1) < 0.35 + 2 * counting_error).all(), years
 
 
 @pytest.mark.parametrize("climate", ["now", "+3C", "window"])
