@@ -10,7 +10,6 @@ from pages.common.view import View
 from pages.components import returns
 
 MOST_SEASONS = 1.5  # a day with a shorter return period comes in most seasons
-_ROUNDED_TO_TENS = 25  # years
 _LARGE_RATIO = 5
 
 
@@ -45,7 +44,7 @@ def years_text(view: View, years: float | np.ndarray) -> str:
         return f"over {longest_period(view.study.climate()):,g}"
     if not years >= MOST_SEASONS:
         return "most seasons"
-    return f"{round(float(years), -1 if years >= _ROUNDED_TO_TENS else 0):,.0f}"
+    return words.period(float(years))
 
 
 def likelihood_change(view: View, day: Day) -> str:

@@ -16,6 +16,7 @@ from core.study.level import Level, Percentile
 from core.study.study import FittedStudy
 from core.study.windows import Window, season_dates
 
+_LEAST_KNOWN = 0.3  # of the days; three seasons of ten
 _LARGEST_READ_BYTES = 100 * 2**20
 
 
@@ -52,8 +53,11 @@ class DailyShare:
 
 
 def counted_days(hits: np.ndarray, known: np.ndarray, seasons: Window) -> float:
-    """Scale the share of the known days that were `hits`, of shape (draws, days), to days a season."""
-    return float(hits[:, known].mean() * seasons.season_days) if known.any() else np.nan
+    """Scale the share of the known days that were `hits`, of shape (draws, days), to days a season.
+
+    It is NaN if too few days are known to speak for these seasons, as when a region's one station has closed.
+    """
+    return float(hits[:, known].mean() * seasons.season_days) if known.mean() >= _LEAST_KNOWN else np.nan
 
 
 @memoize

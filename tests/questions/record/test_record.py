@@ -140,3 +140,9 @@ def test_a_day_far_beyond_the_record_gets_no_number(fitted):
 def test_a_day_outside_the_record_is_refused(steady, date, cause):
     with pytest.raises(FiretailError, match=cause):
         Study(steady).region("all").day(date)
+
+
+def test_one_season_is_not_given_as_the_count_of_ten():
+    sale = Study(open_study("stations")).place("Sale")  # it closed in 2017
+    assert np.isnan(sale.expected_days(50).observed)
+    assert sale.expected_days(50, climate=2010).observed > 0
