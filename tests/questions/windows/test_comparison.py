@@ -29,7 +29,7 @@ def test_a_late_station_is_left_out_of_the_series_and_named(towns_study):
     count = min(study.resolutions)
     region, last = study.regions(count)[study.resolutions[count].labels[late]], study.windows[-1]
     assert late in shared_sites(study, region, last).members
-    assert planning_sites(study, region, last) is series_sites(study, region)
+    assert late in planning_sites(study, region, study.windows[0]).members  # its margins come from the whole record
     assert series_sites(study, region).note.startswith(f"Leaves out {study.sites.ids[late]}, which has no fit")
     found = risk_series(study, region, (study.windows[0], last))
     assert set(found.sites) == {len(region.members) - 1}
