@@ -1,6 +1,7 @@
 """Fit the whole record at once: margins that move with global warming, and the simulator that joins them."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +41,7 @@ from core.study.windows import LEAST_COVERAGE, Window, season_dates
 
 _VALUES_A_READ = 1_000_000
 _VALUES_A_STEP = 100_000  # each takes about 40 bytes of working arrays
+_SIMULATOR_COPIES = 3  # its fit holds about this many times what the margins' does
 _MOST_ANCHORS = 300  # several for each of the simulator's factors
 _FIRE_WEATHER_LABEL = re.compile(r"\b([FG]FDI|FWI|FBI|fire)\b", re.IGNORECASE)
 _DEGREES_PER_CELSIUS = {"°C": 1.0, "K": 1.0, "°F": 1.8}
@@ -91,9 +93,10 @@ def pooled_margins(climates: SiteClimates, sites: Sites, record: Window) -> Reco
     )
 
 
-def site_reads(sites: Sites, record: Window) -> list[np.ndarray]:
-    """Split the sites into parts whose days fit in memory."""
-    return np.array_split(np.arange(len(sites)), min(len(sites) * len(record.dates) // _VALUES_A_READ + 1, len(sites)))
+def site_reads(sites: Sites, record: Window, copies: int = 1) -> list[np.ndarray]:
+    """Split the sites into parts of which some copies fit in memory."""
+    reads = copies * len(sites) * len(record.dates) // _VALUES_A_READ + 1
+    return np.array_split(np.arange(len(sites)), min(reads, len(sites)))
 
 
 def choose_anchors(sites: Sites) -> np.ndarray:
@@ -126,16 +129,17 @@ def _fit_simulator(source: DailyValues, record: Window, climates: SiteClimates) 
 
     anchors = choose_anchors(source.sites)
     at_anchors = scores_of(anchors)
+    error = correlation_error(at_anchors, weights)
     cycles = []
-    measured = []
-    for part in site_reads(source.sites, record):
+    measured = defaultdict(list)
+    for part in site_reads(source.sites, record, copies=_SIMULATOR_COPIES):
         checkpoint("Fitting the simulator")
         scores = at_anchors[part] if len(anchors) == len(source.sites) else scores_of(part)
         cycles.append(fit_cycle(scores, weights))
-        measured.append(vars(measure_correlations(scores, at_anchors, weights)))
+        for lag, rows in vars(measure_correlations(scores, at_anchors, weights)).items():
+            measured[lag].append(rows)
     km = km_to_anchors(source.sites, anchors)
-    correlations = {lag: filled_by_distance(np.vstack([part[lag] for part in measured]), km) for lag in measured[0]}
-    error = correlation_error(at_anchors, weights)
+    correlations = {lag: filled_by_distance(np.vstack(measured.pop(lag)), km) for lag in list(measured)}
     return fit_simulator(Correlations(**correlations), anchors, np.vstack(cycles), weights, error, at_anchors.shape[2])
 
 

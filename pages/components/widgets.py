@@ -1,13 +1,18 @@
 """The parts of a page that Dash's `html` lacks. pages/server/parts.py writes them as HTML."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pages.figures.style import Spec
 
+if TYPE_CHECKING:  # so that an element may stand among the children of Dash's own
+    from dash.development.base_component import Component
+else:
+    Component = object
+
 
 @dataclass(frozen=True)
-class Element:
+class Element(Component):
     """Any other HTML or SVG element, such as an input."""
 
     tag: str

@@ -34,7 +34,7 @@ def gaussian_chi(correlation: Numbers, quantile: float) -> np.ndarray:
 
 def gaussian_correlation(chi: Numbers, quantile: float) -> np.ndarray:
     """Invert `gaussian_chi`."""
-    return np.interp(chi, gaussian_chi(_CORRELATIONS, quantile), _CORRELATIONS)
+    return np.asarray(np.interp(chi, gaussian_chi(_CORRELATIONS, quantile), _CORRELATIONS))
 
 
 def log_ratio_chi(chi: Numbers, quantile: Numbers) -> np.ndarray:

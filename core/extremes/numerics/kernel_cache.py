@@ -36,13 +36,14 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
             folder = _folder(Path(function.__code__.co_filename), function.__module__)
         except OSError:
             return numba.njit(**options)(function)
+        settings: Any = numba.config  # which gets its names as it loads
         with _one_thread:
-            usual = numba.config.CACHE_LOCATOR_CLASSES
-            numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
+            usual = settings.CACHE_LOCATOR_CLASSES
+            settings.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
             try:
                 kernel = numba.njit(cache=True, **options)(function)
             finally:
-                numba.config.CACHE_LOCATOR_CLASSES = usual
+                settings.CACHE_LOCATOR_CLASSES = usual
         lock = filelock.FileLock(folder / f"{function.__name__}.lock", timeout=_LOCK_SECONDS)
         kernel.compile = functools.partial(_compile_in_turn, kernel.compile, lock)
         return kernel

@@ -20,7 +20,7 @@ STEPS = _LOWEST_SCORE + _SCORE_STEP * np.arange(256)
 """The score that each byte stands for."""
 
 _SITES_AT_ONCE = 32  # their scores then stay in the processor's cache
-_SAMPLED_RANKS = 2000  # the worst few hundred repeat, which leaves about 1,300 days
+_WORST_DAYS = 200  # are all sampled, which makes about 1,500 of 120,000 days
 _STEADYING_DAYS = 10  # keeps a ratio of two counts near 1 when both are small
 
 
@@ -101,23 +101,33 @@ class DaySample:
         Of each, on a scale with a mean of 0 and a variance of 1 over all days.
     errors
         Shape (draws, 1): ε.
+    total
+        The number of all days.
     """
 
     days: np.ndarray
     weights: np.ndarray
     severity: np.ndarray
     errors: np.ndarray
+    total: int
 
     @staticmethod
     def of(severity: np.ndarray, errors: np.ndarray) -> "DaySample":
-        """Take days at ranks of `severity` that are evenly spaced on a logarithmic scale."""
-        edges = np.unique(np.rint(np.geomspace(1, len(severity) + 1, _SAMPLED_RANKS)).astype(int)) - 1
-        days = np.argsort(-severity, kind="stable")[(edges[:-1] + edges[1:]) // 2]
+        """Take each day with a probability of 1 / its rank in `severity`, times a constant.
+
+        Each day has a random number of its own, so a machine that rounds a few scores otherwise takes the same days.
+        """
+        rank = np.empty(len(severity))
+        rank[np.argsort(-severity, kind="stable")] = 1 + np.arange(len(severity))
+        probability = np.minimum(_WORST_DAYS / rank, 1)
+        days = np.flatnonzero(np.random.default_rng(0).random(len(severity)) < probability)
+        weights = 1 / probability[days]
         return DaySample(
             days=days,
-            weights=np.diff(edges).astype(np.float32),
+            weights=(weights * len(severity) / weights.sum()).astype(np.float32),
             severity=((severity[days] - severity.mean()) / severity.std()).astype(np.float32),
             errors=errors.astype(np.float32),
+            total=len(severity),
         )
 
     @cached_property
@@ -147,9 +157,9 @@ class DaySample:
         for site_scores, site_thresholds in zip(scores, (thresholds * self.spread(scores)).T, strict=True):
             yield self.shift + site_scores >= site_thresholds[:, None]
 
-    def counts(self, flags: np.ndarray, exact: float) -> np.ndarray:
+    def counts(self, flags: np.ndarray, exact: int | np.integer) -> np.ndarray:
         """Count the flagged days in each draw, from shape (draws, sampled days). Row 0 has the `exact` count."""
         sampled = (flags.astype(np.float32) @ self.weights).astype(float)
         counts = sampled * (exact + _STEADYING_DAYS) / (sampled[0] + _STEADYING_DAYS)
         counts[0] = exact
-        return np.minimum(counts, self.weights.sum(dtype=float))
+        return np.minimum(counts, self.total)

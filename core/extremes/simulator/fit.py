@@ -111,8 +111,8 @@ def measure_correlations(scores: np.ndarray, at_anchors: np.ndarray, weights: np
     def total(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return np.tensordot(first * season_weights, second, ((1, 2), (1, 2))).astype(float)
 
-    def correlation(partner: np.ndarray, partner_days: np.ndarray) -> np.ndarray:
-        covariance = total(own, partner) / np.maximum(total(own_days, partner_days), 1e-9)
+    def correlation(moved: np.ndarray, moved_days: np.ndarray) -> np.ndarray:
+        covariance = total(moved, other) / np.maximum(total(moved_days, other_days), 1e-9)
         return np.where(has_enough, _gaussian_correlation(covariance / spread), np.nan)
 
     shared = np.maximum(total(own_days, other_days), 1e-9)
@@ -120,9 +120,9 @@ def measure_correlations(scores: np.ndarray, at_anchors: np.ndarray, weights: np
     spread = np.maximum(np.sqrt(total(own**2, other_days) * total(own_days, other**2)) / shared, 1e-9)
     distant = _distant_days(scores.shape[2])
     return Correlations(
-        same_day=correlation(other, other_days),
-        next_day=correlation(_day_before(other), _day_before(other_days)),
-        same_season=correlation(other @ distant, other_days @ distant),
+        same_day=correlation(own, own_days),
+        next_day=correlation(_day_after(own), _day_after(own_days)),
+        same_season=correlation(own @ distant, own_days @ distant),
     )
 
 
@@ -174,10 +174,11 @@ def fit_simulator(
     days
         In a season.
     """
-    curve = cycle @ cycle_basis(day_positions(days)).T
+    basis = cycle_basis(day_positions(days))
     distant = _distant_days(days)
-    of_cycle = curve @ curve[anchors].T / days
-    of_distant_cycle = curve @ distant @ curve[anchors].T / max(distant.sum(), 1)
+    same_day_cycle = cycle @ (basis.T @ basis) / days
+    of_cycle = same_day_cycle @ cycle[anchors].T
+    of_distant_cycle = cycle @ (basis.T @ distant @ basis) @ cycle[anchors].T / max(distant.sum(), 1)
 
     # The scores were centred on these very seasons, which hides one season's worth of their spread.
     seasons = max(effective_seasons(weights), 2)
@@ -194,7 +195,7 @@ def fit_simulator(
     autoregression = (lag_1 + _RIDGE * np.diag(persistence)) @ np.linalg.inv(ridged)
     left, singular, right = np.linalg.svd(np.linalg.pinv(at_anchors) @ autoregression @ at_anchors)
 
-    shared_variance = (curve**2).mean(axis=1) + (anomaly**2).sum(axis=1) + (weather**2).sum(axis=1)
+    shared_variance = (same_day_cycle * cycle).sum(axis=1) + (anomaly**2).sum(axis=1) + (weather**2).sum(axis=1)
     return Simulator(
         cycle=cycle.astype(np.float32),
         anomaly=anomaly.astype(np.float32),
@@ -238,10 +239,10 @@ def _loadings(covariance: np.ndarray, anchors: np.ndarray, most: int) -> np.ndar
     return loadings if len(kept) else np.zeros((len(covariance), 1))
 
 
-def _day_before(series: np.ndarray) -> np.ndarray:
-    earlier = np.zeros_like(series)
-    earlier[..., 1:] = series[..., :-1]
-    return earlier
+def _day_after(series: np.ndarray) -> np.ndarray:
+    later = np.zeros_like(series)
+    later[..., :-1] = series[..., 1:]
+    return later
 
 
 def _distant_days(days: int) -> np.ndarray:

@@ -32,7 +32,7 @@ def run_lengths(flags: np.ndarray, follows: np.ndarray) -> np.ndarray:
 
 def has_long_spell(flags: np.ndarray) -> np.ndarray:
     """Say whether a season has a long spell, from flags of shape (..., days) to (...)."""
-    return starts_long_spell(flags).any(axis=-1)
+    return np.asarray(starts_long_spell(flags).any(axis=-1))
 
 
 def starts_long_spell(flags: np.ndarray) -> np.ndarray:

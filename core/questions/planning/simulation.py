@@ -127,7 +127,9 @@ def day_sample(*regions: SimulatedRegion) -> DaySample:
     """Choose the days that the draws count again, by their severity over these regions together."""
     study = regions[0].study
     error = record_model(study).simulator.correlation_error * student_widening(len(study.seasons))
-    return DaySample.of(sum(region.severity for region in regions), error * normal_draws(Source.DEPENDENCE))
+    return DaySample.of(
+        np.sum([region.severity for region in regions], axis=0), error * normal_draws(Source.DEPENDENCE)
+    )
 
 
 def simulated_values(

@@ -224,5 +224,5 @@ def test_the_simulator_passes_its_own_checks_on_a_gaussian_field(gaussian):
     region = gaussian.region("all")
     counts = region.check_simulator().query("counted > 1")  # a hundred days in all; fewer are mostly luck
     np.testing.assert_allclose(counts["simulated"], counts["counted"], rtol=0.3)
-    halves = region.check_simulator(unseen=True).query("share <= 0.5")
+    halves = region.check_simulator(unseen=True).query("seen > 2")  # and a half has fifty seasons
     np.testing.assert_allclose(halves["predicted"], halves["seen"], rtol=0.25)
