@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from core.errors import FiretailError, NotFoundError
 from core.jobs.uploads import Upload
 from core.memo import cached_property, memoize
@@ -91,9 +93,18 @@ class Forecast:
         `last_as_bad`, and `years` with its 90% range from `low` to `high`: in today's climate, one season in that many
         has such a day. `years` is NaN for a day that nearly every season has, and infinite beyond what can be told.
         """
-        table = rank_at_sites(self._study, self._days.values["value"].T, self._days.dates)
-        table.attrs = {"sites": tuple(table["site"].unique()), "caveats": self.caveats}
-        return table
+        return self._ranked(np.arange(len(self._study.sites)))
+
+    def sites_in(self, region: Region) -> pd.DataFrame:
+        """Give `sites` for one region alone, which on a grid is much quicker.
+
+        Examples
+        --------
+        >>> study = open_study("stations")
+        >>> study.forecast(replay="2020-01-31").sites_in(study.region("TAS"))["site"].unique().tolist()
+        ['Hobart', 'Launceston']
+        """
+        return self._ranked(region.own)
 
     def days(self, region: Region | str | None = None, level: Level | str | None = None) -> pd.DataFrame:
         """Set each day's mean over a region against that region's record. Sites that lack a value are estimated.
@@ -134,6 +145,11 @@ class Forecast:
         found = list(states(self._study).values()) if regions is None else [region._region for region in regions]
         table = shares_at(self._study, self._days, found, self._level(level))
         table.attrs = {"caveats": self.caveats}
+        return table
+
+    def _ranked(self, members: np.ndarray) -> pd.DataFrame:
+        table = rank_at_sites(self._study, self._days.values["value"].T, self._days.dates, members)
+        table.attrs = {"sites": tuple(table["site"].unique()), "caveats": self.caveats}
         return table
 
     def _level(self, level: Level | str | None) -> Level:

@@ -129,7 +129,7 @@ def rank_in_region(study: FittedStudy, region: StudyRegion, days: RegionDays) ->
     return pd.DataFrame(columns | _last_and_rarity(last_as_bad, years))
 
 
-def rank_at_sites(study: FittedStudy, values: np.ndarray, dates: np.ndarray) -> pd.DataFrame:
+def rank_at_sites(study: FittedStudy, values: np.ndarray, dates: np.ndarray, members: np.ndarray) -> pd.DataFrame:
     """Do the same for each site's own value, among all of its recorded days in any month.
 
     Parameters
@@ -138,6 +138,8 @@ def rank_at_sites(study: FittedStudy, values: np.ndarray, dates: np.ndarray) -> 
         The fitted study.
     values, dates
         Shapes (the study's sites, days) and (days,).
+    members
+        The study's indices of the sites to rank.
 
     Returns
     -------
@@ -145,7 +147,10 @@ def rank_at_sites(study: FittedStudy, values: np.ndarray, dates: np.ndarray) -> 
     """
     today = find_climate(study)
     frames = []
-    for sites in site_batches(np.flatnonzero(~np.isnan(values).all(axis=1))):
+    with_values = members[~np.isnan(values[members]).all(axis=1)]
+    if not len(with_values):
+        return pd.DataFrame(columns=["site", "date", "value", "rank", "last_as_bad", "years", "low", "high"])
+    for sites in site_batches(with_values):
         given = values[sites].astype(np.float32)
         try:
             source = daily_values(study)

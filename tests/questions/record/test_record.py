@@ -94,7 +94,7 @@ def test_recorded_days_given_afresh_get_the_ranks_of_a_plain_count(closing):
     values = closing.values().to_numpy()
     rows = np.argsort(-values[:, 1])[1:4]
     dates = RECORD.dates[rows]
-    found = rank_at_sites(study, values[rows].T, dates).query("site == 'S001'")
+    found = rank_at_sites(study, values[rows].T, dates, np.arange(len(study.sites))).query("site == 'S001'")
     assert found["rank"].tolist() == [2, 3, 4]
     for row, last in zip(rows, found["last_as_bad"], strict=True):
         as_bad = RECORD.dates[:row][values[:row, 1] >= values[row, 1]]
