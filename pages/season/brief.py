@@ -20,6 +20,7 @@ from pages.season.week_parts import Week, short_day
 _MOST_CAVEATS = 4  # in full; with 16 days in the table, the page holds no more
 _MOST_PLACES = 5
 _ALWAYS_TOLD = ("drought_factor", "estimated")
+_PASTED = "pasted table.txt"  # as assets/actions.js names it
 _ROOMY_DAYS = 7  # with more, the figures are smaller and the places are left out
 
 
@@ -51,6 +52,7 @@ def _sheet(view: View, forecast: Forecast) -> Any:
         raise FiretailError(f"The forecast has no place in {view.region.phrase}. Choose another region.")
     day = week.worst_day
     first, last = map(written_date, forecast.dates[[0, -1]])
+    source = "a pasted table" if forecast.source == _PASTED else forecast.source
     made_up = "Synthetic data, made for demonstration. Nothing here describes real weather."
     first_caution, small_print = _cautions(view, week)
     is_short = len(week.days) <= _ROOMY_DAYS
@@ -58,12 +60,17 @@ def _sheet(view: View, forecast: Forecast) -> Any:
     parts = [
         prose.notice(made_up) if view.about.synthetic else None,
         html.H1(_title(view, forecast), className="sheet-title"),
-        prose.note(f"{first} to {last} · from {forecast.source} · prepared on {written_date(datetime.date.today())}"),
+        prose.note(f"{first} to {last} · from {source} · prepared on {written_date(datetime.date.today())}"),
         prose.answer(*week.answer(day)),
         prose.notice(first_caution) if first_caution else None,
         cards.columns(
             cards.figure_card(
-                view, "week-map", f"{words.quantity(view.about)} on {short_day(day)}", week.map(day), "", height
+                view,
+                "week-map",
+                f"{words.quantity(view.about)} on {short_day(day)}",
+                week.map(day),
+                week.map_reading(),
+                height,
             ),
             season_card(view, week, height - 80),
         ),
@@ -78,7 +85,7 @@ def _places_card(view: View, week: Week) -> Any:
     highest = week.places_on(week.worst_day).head(_MOST_PLACES).to_dict("records")
     rows = [[week.name_of(place["site"]), *week.standing_cells(place)] for place in highest]
     table = tables.plain(["Place", words.quantity(view.about), "Rank", "Last as bad", "Once in"], rows)
-    return cards.card(f"The highest places on {short_day(week.worst_day)}", table)
+    return cards.card(f"The highest places on {short_day(week.worst_day)}, each against its own record", table)
 
 
 def _cautions(view: View, week: Week) -> tuple[str, str]:

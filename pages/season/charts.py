@@ -13,6 +13,7 @@ class DayByDayChart(Chart):
 
     def __init__(self, months: tuple[int, ...], y: Axis) -> None:
         self.dates = common_dates(months)
+        self.average = pd.Series(dtype=float)  # of the other seasons, by day
         self._months = months
         firsts = np.flatnonzero(self.dates.day == 1)
         names = [f"1 {date:%b}" for date in self.dates[firsts]]
@@ -30,7 +31,8 @@ class DayByDayChart(Chart):
         self._add("Fewest of the earlier seasons", table.index, table.min(axis=1), None, edge | {"showlegend": False})
         shading = {"fill": "tonexty", "fillcolor": translucent(FAINT, 0.25), "name": as_text("Other seasons")}
         self._add("Most of the earlier seasons", table.index, table.max(axis=1), None, edge | shading)
-        self.line("Their median", table.index, table.median(axis=1), MUTED, dash="dot")
+        self.average = table.mean(axis=1)
+        self.line("Their average", table.index, self.average, MUTED, dash="dot")
 
     def season(self, table: pd.DataFrame, season: int, is_main: bool = True) -> None:
         self.line(season_label(season, self._months), table.index, table[season], ACCENT if is_main else BLUE)

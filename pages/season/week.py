@@ -1,6 +1,6 @@
 """The week ahead against the record: a forecast that the reader gives, or else the replay of a recorded week."""
 
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from dash import html
@@ -15,6 +15,7 @@ from pages.season.given import chosen_forecast, forecast_controls
 from pages.season.subject import level_select
 from pages.season.week_parts import Week, short_day
 
+_MOST_NAMED = 12  # of the regions without figures
 _MOST_PLACES = 60  # of a grid's cells; the download has them all
 
 
@@ -41,7 +42,7 @@ def section(view: View) -> list[Any]:
     levels = level_select(view, str(view.level).removesuffix(".0"), view.region.seasons().attrs["stored_levels"])
     brief = html.A("One-page brief", href=view.link(view="brief"), className="button")
     title = f"{words.sentence_case(view.about.label)} on {day:%A} {written_date(day)}"
-    reading = "The ring marks the highest. A place with no value is estimated for the region's figures."
+    reading = week.map_reading()
     why = [_why_card(view, week, day)] if view.about.is_ffdi else []
     return [
         prose.answer(f"A replay, not a forecast. {lead}" if forecast.is_replay else lead, *rest),
@@ -143,19 +144,23 @@ def _share_cards(view: View, week: Week) -> list[Any]:
     kinds = {"states": None} | ({"districts": view.study.regions(view.clusters)} if view.clusters < 0 else {})
     shown = []
     for kind, regions in kinds.items():
-        shares = week.forecast.shares(view.level, regions).dropna(how="all")
+        every = week.forecast.shares(view.level, regions)
+        shares = every.dropna(how="all")
         if len(shares) < 2:
             continue
         rows = [[name, *(_share_cell(week, share) for share in row)] for name, *row in shares.itertuples()]
         table = html.Div(
             tables.plain(["", *(f"{day:%a} {day.day}" for day in shares.columns)], rows), className="slides"
         )
-        reading = (
-            f"The share of each one's area at or above {words.level(view.about, view.level)}. "
-            f"Bold marks {words.percent(view.share)} or more."
-        )
+        reading = f"Bold marks {words.percent(view.share)} or more."
+        unknown = every.index.difference(shares.index).tolist()
+        if kind == "districts":
+            unknown += map(written_name, cast(Any, view.study.resolutions[view.clusters]).left_out)
+        if unknown:
+            text = f"No figures for {some(unknown, _MOST_NAMED)}, which does not mean that they are safe."
+            table = html.Div([table, prose.note(text)])
         download = shares.stack().rename("share").reset_index()
-        title = f"Which {kind} are hit on the same days"
+        title = f"Share of each {kind.removesuffix('s')} at or above {words.level(view.about, view.level)}"
         shown.append(
             cards.table_card(view, f"week-{kind}", title, table, download, reading, caveats=week.forecast.caveats)
         )

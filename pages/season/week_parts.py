@@ -26,6 +26,7 @@ Row = dict[str, Any]
 """One day of a region or a place."""
 
 _LONG_AGO_DAYS = 300  # "the worst since" says little of a day in the same season
+_MOST_NAMED = 3
 _NOTABLE_YEARS = 1.5  # a day that comes more often than this is not called rare
 
 
@@ -45,10 +46,8 @@ class Week:
 
     @cached_property
     def places(self) -> pd.DataFrame:
-        """The rows of `Forecast.sites` that are in the region, with the highest value first."""
-        sites = _bare(self.forecast.sites)
-        own = self.view.study.sites.ids[self.view.region.own]
-        return sites[sites["site"].isin(own)].sort_values("value", ascending=False, kind="stable")
+        """The region's rows of `Forecast.sites`, with the highest value first."""
+        return _bare(self.forecast.sites_in(self.view.region)).sort_values("value", ascending=False, kind="stable")
 
     @cached_property
     def has_region(self) -> bool:
@@ -72,7 +71,7 @@ class Week:
         return words.place(self.view.study.sites, self.view.study.place(site).index)
 
     def answer(self, day: pd.Timestamp) -> tuple[str, ...]:
-        """The day in one sentence, then its rarity, its highest place, its extent and the other states."""
+        """The day and any place's record, then its rarity, its highest place, its extent and the other states."""
         when = f"{day:%A} {written_date(day)}"
         opening = f"The worst day is {when}:" if day == self.worst_day else f"On {when},"
         top = self.places_on(day).iloc[0].to_dict()
@@ -81,9 +80,14 @@ class Week:
         row = self.days.to_dict("index")[day]
         if np.isnan(row["value"]):
             unranked = f"The forecast covers too little of {self.view.region.phrase} to rank it as a whole."
-            return f"{opening} {at_top}{_standing(top, day)}.", _rarity_sentence(top), unranked
+            lead = f"{opening} {at_top}{_standing(top, day)}."
+            return lead, _rarity_sentence(top), self._records(day, told=top["site"]), unranked
         lead = f"{opening} {self.view.region.phrase} averages {self._amount(row['value'])}{_standing(row, day)}."
-        return lead, _rarity_sentence(row), words.sentence_case(f"{at_top}."), self._extent(row), self._others(day)
+        if row["rank"] != 1:  # a region's own record says more than its places' do
+            lead = words.joined(lead, self._records(day))
+        rarity = _rarity_sentence(row, f"Such a day in {self.view.region.phrase}")
+        records = self._records(day) if row["rank"] == 1 else ""
+        return lead, rarity, words.sentence_case(f"{at_top}."), records, self._extent(row), self._others(day)
 
     def day_rows(self) -> list[list[str]]:
         """Under `day_headings`."""
@@ -103,8 +107,11 @@ class Week:
     def days_reading(self) -> str:
         if not self.has_region:
             return "The region as a whole needs a forecast for half of its area."
+        among = ""
+        if self.days["rank"].notna().any():
+            among = f" Rank 1 is the worst of {self.view.region.worst_days().attrs['days']:,} recorded days."
         return (
-            f"Rank 1 is above every recorded day. Area and People are those at or above "
+            f"Average is {words.quantity(self.view.about)} over the area.{among} Area and People are those at or above "
             f"{words.level(self.view.about, self.view.level)}."
         )
 
@@ -129,6 +136,11 @@ class Week:
         panel.outline(region).pin(self.view.study.place(here["site"].iloc[0]).index)
         return drawing
 
+    def map_reading(self) -> str:
+        if self.view.study.sites.is_grid or len(self.view.region.own) == len(self.view.study.sites):
+            return "The ring marks the highest."
+        return "The ring marks the highest. Land that is nearest to a station outside the region is grey, and left out."
+
     def season(self) -> tuple[str, Chart | None, tuple[Caveat, ...]]:
         """The season so far in a sentence or two, and in a chart that the week carries on."""
         view = self.view
@@ -152,11 +164,11 @@ class Week:
             return told, chart, found.caveats
         across = [day for day in days if day is not None]
         chart.guide(across[0] - 1)
-        if self.has_region and (is_continued or across[0] == 1):
-            counted = found.days if is_continued else 0
+        counted = found.days if is_continued else chart.average.get(across[0] - 1, 0)
+        if self.has_region:
             chart.line("This week", [across[0] - 1, *across], counted + np.append(0, added), INK)
         if not is_continued:
-            told = self._no_count(found, season, across[0])
+            told = self._no_count(found, season, across[0], counted)
         more = f" This week adds {count(round(added.iloc[-1], 1))}." if self.has_region else ""
         return told + more, chart, found.caveats if is_continued else ()
 
@@ -172,16 +184,28 @@ class Week:
     def _amount(self, value: float) -> str:
         return words.amount(self.view.about, value, self._decimals(value))
 
-    def _no_count(self, found: SeasonSoFar, season: int, day: int) -> str:
-        assert found.running is not None
+    def _no_count(self, found: SeasonSoFar, season: int, day: int, usual: float) -> str:
         label = season_label(season, self.view.study.settings.months)
         if day == 1:
             return f"The count of {days_phrase(self.view, found.level)} in {label} starts with this week."
-        usual = count(round(found.running.loc[day - 1, found.others.index].mean(), 1))
         return (
-            f"The record has none of {label}. By this week, the average place has usually had "
-            f"{days_phrase(self.view, found.level, usual)}."
+            f"The record has none of {label}. An average season has had "
+            f"{days_phrase(self.view, found.level, count(round(usual, 1)))} by now."
         )
+
+    def _records(self, day: pd.Timestamp, told: str = "") -> str:
+        """The places that have their worst day on record. The worst day's answer speaks for the whole week."""
+        places = self.places if day == self.worst_day else self.places_on(day)
+        records = places[(places["rank"] == 1) & (places["site"] != told)].drop_duplicates("site")
+        if records.empty:
+            return ""
+        if self.view.study.sites.is_grid:
+            who = words.counted(len(records), "cell")
+        else:
+            when = ["" if date == day else f" on {short_day(date)}" for date in records["date"]]
+            named = zip(records["site"], records["value"], when, strict=True)
+            who = some((f"{self.name_of(site)} ({self._number(value)}{on})" for site, value, on in named), _MOST_NAMED)
+        return f"{who} {'has its' if len(records) == 1 else 'have their'} worst day on record."
 
     def _extent(self, row: Row) -> str:
         level = words.level(self.view.about, self.view.level)
@@ -235,14 +259,14 @@ def _standing(row: Row, day: pd.Timestamp) -> str:
     return f", the {words.ordinal(int(row['rank']))} worst on record"
 
 
-def _rarity_sentence(row: Row) -> str:
+def _rarity_sentence(row: Row, subject: str = "Such a day") -> str:
     if not row["years"] >= _NOTABLE_YEARS:
         return ""
     if np.isinf(row["years"]):
         return "That is too rare for this record to put a number on."
     low, high = map(words.period, (row["low"], row["high"]))
-    span = f" (at least {low})" if np.isinf(row["high"]) else f" ({low} to {high})"
-    return f"Such a day comes about once in {words.period(row['years'])} years{span}."
+    span = f" (at least {low})" if np.isinf(row["high"]) else f" (90% range {low} to {high})"
+    return f"{subject} comes about once in {words.period(row['years'])} years{span}."
 
 
 def _years(years: Any) -> str:

@@ -60,6 +60,27 @@ def test_a_pasted_table_is_shown_with_the_readers_choices():
     assert "The record has none of 2026–27" in page.text()
 
 
+def test_the_brief_leads_with_a_places_record_and_draws_the_week_that_it_counts():
+    study = package.open_study("stations")
+    record = int(study.values().to_pandas()["Portland"].max()) + 1
+    text = table(towns=VICTORIA[:-1]).replace("\t80", f"\t{record + 5}", 1).replace("\t80", "\t30")
+    page = Drawn(paste(f"{text}15/01/2027\tPortland\t{record}\n").json["go"]).click("One-page brief")
+    assert f"Portland ({record})" in page.lead()
+    assert "worst day on record" in page.lead()
+    assert f"the worst of {len(study.region('VIC').worst_days()):,} recorded days" in page.text()
+    lines = {trace.get("name"): trace for trace in page.figure("week-season")["data"]}
+    week, average = lines["This week"], lines["Their average"]
+    usual = list(average["y"])[list(average["x"]).index(week["x"][0])]
+    assert week["y"][0] == pytest.approx(usual)
+    assert f"An average season has had {usual:.1f} days" in page.text()
+    assert f"This week adds {week['y'][-1] - usual:.1f}." in page.text()
+
+
+def test_a_state_without_values_is_named_and_not_taken_for_safe():
+    page = Drawn(paste(table(towns=[*VICTORIA, "Hobart", "Launceston"])).json["go"])
+    assert re.search("No figures for .*South Australia.*, which does not mean that they are safe", page.text())
+
+
 def test_a_forecast_of_one_town_or_of_another_state_still_has_an_answer():
     assert "Ballarat reaches FFDI 80" in Drawn(paste(table(towns=["Ballarat"])).json["go"]).text("answer")
     elsewhere = Drawn(paste(table(towns=["Perth"])).json["go"])
