@@ -73,7 +73,7 @@ def add_districts(report: Report, name: str, token: str) -> str:
     # An area that has too few sites for a tree has not failed.
     sites = np.column_stack([study.margins.in_window[:, members].sum(axis=1) for members in newest.members])
     failed = study.column("failure", newest.key).astype(bool) & (sites >= REGION_SITES_RANGE[0])
-    message = f"'{name}' is ready, with {counted(len(newest), 'new area')}."
+    message = f"Added {added.title}, with {counted(len(newest), 'new area')}."
     if failed.any():
         message += f" {failed.sum():,} of their {failed.size:,} window fits failed."
     return " ".join([message, *added.warnings])
@@ -82,7 +82,7 @@ def add_districts(report: Report, name: str, token: str) -> str:
 def assign_to_district(report: Report, name: str, station: str, district: str) -> str:
     sites = open_study(name).sites
     _redivide(report, name, lambda districts: assign_station(districts, sites, station, district))
-    return f"'{name}' is ready, with the station's assignment stored."
+    return "The station's assignment is stored."
 
 
 def bootstrap_region(report: Report, study: str, region: StudyRegion, first: Window, second: Window) -> str:

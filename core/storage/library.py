@@ -187,7 +187,15 @@ def study_label(name: str) -> StudyLabel:
     """A study's title, and a line on what it is good for. A user's own study is described by what it holds."""
     if is_shipped(name):
         return SHIPPED_STUDIES[name].label
-    return StudyLabel(title=name, purpose=_entry(name).description)
+    return _entry(name).label
+
+
+def _own_title(name: str) -> str:
+    """A shipped study that is fitted again to the same values, as when districts are added, keeps its title."""
+    with contextlib.suppress(FiretailError, FileNotFoundError):
+        if name in SHIPPED_STUDIES and stored_plan(name).fingerprint == _read_plan(SHIPPED / f"{name}.nc").fingerprint:
+            return SHIPPED_STUDIES[name].label.title
+    return name
 
 
 @dataclass(frozen=True)
@@ -199,7 +207,9 @@ class Entry:
 
     @property
     def label(self) -> StudyLabel:
-        return SHIPPED_STUDIES[self.name].label if self.state == "shipped" else StudyLabel(self.name, self.description)
+        if self.state == "shipped":
+            return SHIPPED_STUDIES[self.name].label
+        return StudyLabel(_own_title(self.name) if self.state == "fitted" else self.name, self.description)
 
     @property
     def last_day(self) -> datetime.date | None:

@@ -27,7 +27,7 @@ def job_panel(view: View, job: Job | None, opens_study: bool = False) -> Any:
         return html.Div(parts, className="job")
     kind = {"done": "success", "failed": "failure", "cancelled": "caution"}[job.state]
     link = html.A("Open the study", href=view.bare_link("", study=job.subject), className="button")
-    ending = prose.notice(f"{job.title}: {job.message}", kind)
+    ending = prose.notice(job.message if job.state == "done" else f"{job.title}: {job.message}", kind)
     return html.Div([ending, link if opens_study and job.state == "done" else None], className="job-ending")
 
 

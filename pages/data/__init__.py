@@ -51,7 +51,7 @@ def _own_job(view: View, job: Job | None, entries: list[Entry]) -> Any:
     if job is None or job.state != "done" or (job.subject, "fitted") not in ((e.name, e.state) for e in entries):
         return progress.job_panel(view, job)
     study = study_to_show(job.subject)
-    ending = [prose.notice(f"{job.title}: {job.message}", "success"), _way_on(view, job.subject)]
+    ending = [prose.notice(job.message, "success"), _way_on(view, job.subject)]
     if view.query.text("add_to") == job.subject:
         return html.Div([*ending, undo_button(view, job.subject)], className="job-ending")
     notes = [html.Li(without_flags(note)) for note in study.about.notes]

@@ -25,6 +25,13 @@ def test_every_shipped_study_has_a_title_and_a_purpose(firetail):
         assert f"{label.title}: {label.purpose}" in listed
 
 
+def test_a_shipped_study_that_is_fitted_again_to_the_same_values_keeps_its_title(home):
+    (home / "studies").mkdir(parents=True, exist_ok=True)
+    (home / "studies" / "stations.nc").write_bytes((library.SHIPPED / "stations.nc").read_bytes())
+    assert not library.is_shipped("stations")
+    assert library.study_label("stations").title == "Australian stations"
+
+
 def test_a_users_study_is_described_by_what_it_holds_even_under_a_shipped_name(fitted, home):
     (home / "studies" / "grid.nc").rename(home / "studies" / "stations.nc")
     label = library.study_label("stations")

@@ -93,7 +93,7 @@ def test_uploaded_districts_become_a_resolution_under_their_own_names(owner, tmp
 
     with owner.moving():
         owner.upload("Upload districts", boundaries_file(tmp_path, **{ODD_NAMES[0]: WEST}, East=EAST, Tiny=TINY))
-    owner.see("is ready")
+    owner.see("Added Districts")
     assert owner.chosen("Map by") == "Districts"
     assert "1 of 3 borrowing the nearest sites for a tree: Tiny" in owner.page.locator(".side").text_content()
     owner.page.locator("canvas[aria-label*='East'][aria-label*='<img']").wait_for()
