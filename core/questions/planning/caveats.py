@@ -8,10 +8,11 @@ import numpy as np
 
 from core.extremes.simulator.coverage import reaches
 from core.extremes.tails.tail import has_fit
+from core.geography.near_land import measured_share
 from core.questions.planning.climates import model_caveats
 from core.questions.planning.hits import region_in_simulation
 from core.questions.planning.margins import site_flags
-from core.questions.planning.planning_sites import answering_sites, land_covered
+from core.questions.planning.planning_sites import answering_sites
 from core.study.caveats import Caveat, Weight
 from core.study.climates import Period, counted_seasons
 from core.study.level import Level
@@ -126,7 +127,7 @@ def instrument_caveats(study: FittedStudy, site: int) -> list[Caveat]:
 
 def coverage_caveats(study: FittedStudy, region: StudyRegion, members: np.ndarray) -> list[Caveat]:
     """Warn if these stations are within reach of little of the region's land."""
-    if study.sites.is_grid or (covered := land_covered(study, region, members)) >= _LEAST_COVERAGE:
+    if (covered := measured_share(study.sites, members, region.border)) >= _LEAST_COVERAGE:
         return []
-    text = f"Only {covered:.0%} of {region.phrase} lies within reach of a station, and the figure is for that part."
+    text = f"Only {covered:.0%} of {region.phrase} lies within reach of its stations, and the figure is for that part."
     return [Caveat("coverage", Weight.CAUTION, text)]

@@ -125,7 +125,8 @@ def model_caveats(study: FittedStudy, period: Period, members: np.ndarray) -> li
     effect = warming_effect(study, members, np.ones(len(members)))
     change = float(effect.change.value)
     size = f"{abs(change):.0%}" if effect.is_relative else f"{abs(change):.2g} {study.about.units}".strip()
-    slope = f"{study.about.label} to {'rise' if change >= 0 else 'fall'} by {size} for each degree"
+    where = "over the whole study" if len(members) == len(study.sites) else "here"
+    slope = f"{study.about.label} {where} to {'rise' if change >= 0 else 'fall'} by {size} for each degree"
     assumed = f"{effect.prior_share:.0%} of that rate is assumed, and the rest is measured in the record"
     if period.scenario:
         text = f"This is a scenario of {period.scenario}, not a forecast. It takes {slope}; {assumed}."

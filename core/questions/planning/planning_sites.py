@@ -1,4 +1,4 @@
-"""Which sites answer a planning question about a region, and how much a sparse network can say for it."""
+"""Which sites answer a planning question about a region."""
 
 import numpy as np
 import shapely
@@ -7,8 +7,6 @@ from core.errors import FiretailError
 from core.extremes.climate.season_statistics import FEWEST_SEASONS
 from core.extremes.simulator.coverage import is_known
 from core.extremes.tails.tail import has_fit
-from core.geography.areas import area_km2
-from core.geography.outlines import land_in
 from core.geography.sites import EARTH_RADIUS_KM, unit_vectors
 from core.memo import memoize
 from core.questions.planning.climates import record_model
@@ -56,22 +54,6 @@ def answering_sites(study: FittedStudy, region: StudyRegion, period: Period) -> 
     if not len(sites.members):
         raise NoOwnSitesError(study, region, period)
     return sites
-
-
-def land_covered(study: FittedStudy, region: StudyRegion, members: np.ndarray) -> float:
-    """Give the share of a region's land that is within reach of some of its stations.
-
-    A region without a border is taken to be the land between its stations.
-    """
-    return min(float(study.areas(region)[members].sum()) / max(_land_km2(study, region), 1e-6), 1.0)
-
-
-@memoize
-def _land_km2(study: FittedStudy, region: StudyRegion) -> float:
-    if region.border is not None:
-        return float(area_km2(region.border))
-    hull = shapely.multipoints(np.column_stack([study.sites.lon, study.sites.lat])[region.own]).convex_hull
-    return float(area_km2(hull & land_in(*hull.bounds))) if hull.area else 0.0
 
 
 def _nearest_station(study: FittedStudy, region: StudyRegion) -> str:
