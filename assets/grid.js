@@ -19,6 +19,12 @@
     headings.forEach((heading, index) => {
       heading.ariaSort = index === column ? (sign > 0 ? "ascending" : "descending") : null;
     });
+    const field = headings[column].querySelector("[data-sorts]").dataset.sorts;
+    for (const link of grid.closest(".card")?.querySelectorAll(".downloads a") ?? []) {
+      const address = new URL(link.href);
+      address.searchParams.set("sort", sign > 0 ? field : `-${field}`);
+      link.href = address;
+    }
   }
 
   document.addEventListener("click", ({ target }) => {

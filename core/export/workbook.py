@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 from core.study.caveats import Caveat
 
 ROWS_A_SHEET = 1_048_575  # Excel's limit, less the header
-_COLUMN_WIDTHS = (10, 50)  # in characters
+_COLUMN_WIDTHS = (12, 50)  # in characters
 _NOTE_WIDTHS = (22, 110)
 _ROWS_MEASURED = 200
 _BOLD = Font(bold=True)
@@ -26,7 +26,10 @@ _WRAPPED = Alignment(wrap_text=True, vertical="top")
 def write_workbook(
     frames: Iterable[pd.DataFrame], about: Mapping[str, str], caveats: Sequence[Caveat], path: Path
 ) -> None:
-    """A table that is too long for one sheet runs on to others. `attrs["columns"]` says what each column holds."""
+    """A table that is too long for one sheet runs on to others.
+
+    By column, `attrs["columns"]` says what each holds, and `attrs["number_formats"]` how Excel shows it.
+    """
     frames = iter(frames)
     first = next(frames, pd.DataFrame())
     rows = (row for frame in itertools.chain([first], frames) for row in _rows(frame))
@@ -48,9 +51,10 @@ def _add_table(book: Workbook, title: str, sample: pd.DataFrame, rows: Iterable[
     sheet = _new_sheet(book, title, [_width(name, column) for name, column in sample.items()])
     sheet.freeze_panes = "A2"
     sheet.append([_text(sheet, str(name), font=_BOLD) for name in sample])
+    formats = [sample.attrs.get("number_formats", {}).get(name) for name in sample]
     last_row = 1
     for row in rows:
-        sheet.append([_text(sheet, cell) if isinstance(cell, str) else cell for cell in row])
+        sheet.append([_cell(sheet, value, form) for value, form in zip(row, formats, strict=False)])
         last_row += 1
     sheet.auto_filter.ref = f"A1:{get_column_letter(max(len(sample.columns), 1))}{last_row}"
 
@@ -77,6 +81,16 @@ def _rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
         cells = column.astype(object).replace({np.inf: "inf", -np.inf: "-inf"}).astype(object)
         columns.append(cells.where(cells.notna() & (cells != ""), None).tolist())
     return zip(*columns, strict=True)
+
+
+def _cell(sheet: Any, value: Any, number_format: str | None) -> Any:
+    if isinstance(value, str):
+        return _text(sheet, value)
+    if number_format is None:
+        return value
+    cell = WriteOnlyCell(sheet, value)
+    cell.number_format = number_format
+    return cell
 
 
 def _text(sheet: Any, text: str, **style: Any) -> Any:

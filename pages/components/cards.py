@@ -136,6 +136,9 @@ def table_card(
     has_shapes: bool = False,
 ) -> Any:
     """`rows` are what is downloaded. If it `has_shapes`, each is a site, a pair or a region, and makes GeoJSON too."""
+    sort = view.query.text("sort") if view.wanted == key else ""  # assets/grid.js adds it when a heading is clicked
+    if (column := sort.removeprefix("-")) in rows:
+        rows = rows.sort_values(column, ascending=column == sort, kind="stable")
     view.exhibits[key] = Exhibit(title=title, drawing=_Rows(rows), settings=view.study.settings, caveats=tuple(caveats))
     formats = ["csv", "xlsx", "geojson"] if has_shapes else ["csv", "xlsx"]
     return card(title, table, _footer(reading, _links(view, key, formats)), tools=tools, key=key)

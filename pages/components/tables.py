@@ -48,7 +48,7 @@ def number_column(field: str, heading: str, width: int | None = None) -> dict[st
 
 def _heading(column: dict[str, Any]) -> Element:
     width = f"width:{column['width']}px" if column.get("width") else None
-    button = Element("button", {"data-sorts": True}, column["heading"])
+    button = Element("button", {"data-sorts": column["field"]}, column["heading"])
     return Element("th", {"class": column["kind"], "scope": "col", "style": width}, button)
 
 

@@ -23,6 +23,7 @@ from pages.resourcing.choices import (
     recorded_seasons,
     whole,
     wide_table,
+    with_coverage_in_sight,
 )
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def _content(view: View, group: Group, options: Any) -> list[Any]:
         prose.answer(found.lead, found.detail),
         options,
         figure,
-        prose.caveats(demand.caveats, _METHOD),
+        prose.caveats(with_coverage_in_sight(demand.caveats), _METHOD),
         _counts_card(view, group, demand),
         prose.guarded(view, lambda: _dates_card(view, group, demand, at_least), "for the recorded dates"),
     ]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from dash import html
 from core.api.planning import Climate
 from core.api.region import Region
 from core.api.resourcing import places_noun
+from core.api.results import Caveat
 from core.api.study import Window
 from core.errors import FiretailError, NoDailyValuesError
 from pages.common import words
@@ -120,6 +121,21 @@ def column_name(period: Climate | Window) -> str:
 
 def during(view: View) -> str:
     return view.climate.phrase if view.climate else f"in {view.focus.label}"
+
+
+def counted_heading(view: View) -> str:
+    """A count is of recorded seasons, whatever climate the figures beside it are for."""
+    return f"Counted in {(view.climate.nearest if view.climate else view.focus).label}"
+
+
+def with_coverage_in_sight(caveats: Iterable[Caveat]) -> list[Caveat]:
+    """One caveat is shown, so a region that is mostly unmeasured is named in it."""
+    ordered = sorted(dict.fromkeys(caveats), key=lambda caveat: -caveat.weight)
+    sparse = [caveat for caveat in ordered[1:] if caveat.kind == "coverage"]
+    if not sparse:
+        return ordered
+    first, *rest = (caveat for caveat in ordered if caveat not in sparse)
+    return [replace(first, text=" ".join(caveat.text for caveat in [first, *sparse])), *rest]
 
 
 def group_controls(view: View, group: Group) -> Any:

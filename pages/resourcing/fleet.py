@@ -16,6 +16,7 @@ from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE
 from pages.resourcing.choices import (
     Group,
+    count_word,
     during,
     group_controls,
     ranged,
@@ -23,6 +24,7 @@ from pages.resourcing.choices import (
     recorded_seasons,
     whole,
     wide_table,
+    with_coverage_in_sight,
 )
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ _STANDARDS = {0.5: "1 season in 2", 0.8: "4 seasons in 5", 0.9: "9 seasons in 10
 _STANDARDS[0.98] = "49 seasons in 50"
 _COMMITTED_DAYS = (1, 2, 3, 4, 5, 7, 10, 14)
 _SCENARIO = "2050"
-_MOST_ROWS = 12
+_MOST_ROWS = 10
 _METHOD = (
     "A season is covered if no region is short on any of its days. Shared units move overnight, unless they stay "
     "committed. Separate fleets never lend, and each total is divided among the regions in the way that covers most "
@@ -105,7 +107,8 @@ def _periods(view: View) -> dict[str, Any]:
 def _content(view: View, group: Group, standard: float, options: list[Any]) -> list[Any]:
     demands = _demands(view, group)
     found = _headline(view, group, demands, standard)
-    whose = "The needs are an example, so enter your own" if _is_example(view, group) else "The needs are yours"
+    whose = "These needs are an example, so enter your own." if _is_example(view, group) else "You set the needs."
+    saving = _saving(view, next(iter(demands.values())), standard)
     figure = cards.figure_card(
         view,
         "fleet",
@@ -117,10 +120,12 @@ def _content(view: View, group: Group, standard: float, options: list[Any]) -> l
         caveats=found.caveats,
     )
     return [
-        prose.answer(found.lead, *_beside(demands, standard), f"{whose}, and fire weather is not fire."),
+        prose.answer(
+            found.lead, saving, *_beside(demands, standard), whose, "This counts days of bad weather, not fires."
+        ),
         *options,
         figure,
-        prose.caveats([caveat for caveat in found.caveats if caveat.kind != "needs"], _METHOD),
+        prose.caveats(with_coverage_in_sight(caveat for caveat in found.caveats if caveat.kind != "needs"), _METHOD),
         prose.guarded(view, lambda: _days_short_card(view, demands, standard)),
     ]
 
@@ -132,7 +137,7 @@ def _headline(view: View, group: Group, demands: dict[str, Demand], standard: fl
     stay = f"A unit stays for {days} days." if days > 1 else ""
     return Headline(
         lead=_lead(view, chosen, standard),
-        detail=words.joined(*_beside(demands, standard), f"Needs: {needs}.", stay),
+        detail=words.joined(_saving(view, chosen, standard), *_beside(demands, standard), f"Needs: {needs}.", stay),
         title="Seasons in which a fleet is never short",
         chart=_chart(demands, standard),
         reading=group.definition(view),
@@ -160,6 +165,21 @@ def _lead(view: View, demand: Demand, standard: float) -> str:
     return f"{when}, {pool} would cover {_STANDARDS[standard]}; owned separately, {apart}."
 
 
+def _saving(view: View, demand: Demand, standard: float) -> str:
+    """Sharing saves units only if the days that need more are rare, so this says how rare."""
+    shared = demand.units_for(standard)
+    if not 0 < shared < demand.units_for(standard, separately=True):
+        return ""
+    needs = demand.needs.values()
+    event = f"more than {shared:,} are needed at once"
+    if shared >= sum(needs) - min(needs) and _committed_days(view) == 1:
+        event = f"{'both' if len(needs) == 2 else f'all {count_word(len(needs))}'} are hit at once"
+    covered = demand.coverage([shared]).iloc[0]
+    short = {"short": 1 - covered["shared"], "short_low": 1 - covered["shared_high"]}
+    short["short_high"] = 1 - covered["shared_low"]
+    return f"The saving rests on how seldom {event}: in {ranged(short, 'short', words.percent, 'of seasons')}."
+
+
 def _shared(demand: Demand, standard: float, unit: str) -> str:
     low, high = demand.units_range(standard)
     return ranged({"units": demand.units_for(standard), "units_low": low, "units_high": high}, "units", whole, unit)
@@ -168,10 +188,12 @@ def _shared(demand: Demand, standard: float, unit: str) -> str:
 def _chart(demands: dict[str, Demand], standard: float) -> Chart:
     upright = Axis("Seasons covered", ".0%", "seasons_covered", range=[0, 1.03])
     chart = Chart(Axis("Units in all", ",d", "units", rangemode="tozero"), upright)
-    for (label, demand), colour in zip(demands.items(), (ACCENT, BLUE), strict=False):
+    baseline = "Today" if "Today" in demands else min(demands)
+    for number, (label, demand) in enumerate(demands.items()):
+        colour = BLUE if label == baseline else ACCENT
         table = demand.coverage()
         units = table["units"].to_numpy()
-        interval = (table["shared_low"].to_numpy(), table["shared_high"].to_numpy()) if colour == ACCENT else None
+        interval = (table["shared_low"].to_numpy(), table["shared_high"].to_numpy()) if number == 0 else None
         chart.steps(f"Shared, {label.replace('Today', 'today')}", units, table["shared"].to_numpy(), colour, interval)
         chart.steps(
             f"Separate, {label.replace('Today', 'today')}", units, table["separate"].to_numpy(), colour, dash="dot"
@@ -181,7 +203,7 @@ def _chart(demands: dict[str, Demand], standard: float) -> Chart:
 
 
 def _days_short_card(view: View, demands: dict[str, Demand], standard: float) -> Any:
-    """For the reader's own fleet, and for the sizes at which something changes."""
+    """For the reader's own fleet, and for the sizes at which the seasons covered rise most."""
     chosen = next(iter(demands.values()))
     typed = view.query.text("fleet")
     field = controls.text(view, "fleet", "Your shared fleet", typed, className="narrow", placeholder="Units")
@@ -190,8 +212,8 @@ def _days_short_card(view: View, demands: dict[str, Demand], standard: float) ->
         own = chosen.coverage([typed]) if typed else None
     except FiretailError as error:
         return cards.card(title, prose.notice(str(error)), tools=field)
-    steps = chosen.coverage()["units"]
-    sizes = {*steps[:: len(steps) // _MOST_ROWS + 1], chosen.units_for(standard), steps.max()} - {0}
+    rises = chosen.coverage().set_index("units")["shared"].diff()
+    sizes = {*rises.nlargest(_MOST_ROWS).index, chosen.units_for(standard), rises.index.max()} - {0}
     sizes |= set() if own is None else set(own["units"])
     by_period = {label: demand.coverage(sorted(sizes)) for label, demand in demands.items()}
     headings = ["Units"]
@@ -200,9 +222,9 @@ def _days_short_card(view: View, demands: dict[str, Demand], standard: float) ->
     rows = [[whole(units)] for units in sorted(sizes)]
     for table in by_period.values():
         for cells, row in zip(rows, table.to_dict("records"), strict=True):
-            cells += [_covered(row["shared"]), ranged(row, "days_short"), whole(row["bad_days_short"])]
+            cells += [ranged(row, "shared", _covered), ranged(row, "days_short"), whole(row["bad_days_short"])]
     if (seasons := recorded_seasons(chosen)) is not None:
-        headings.append("Seasons seen short in the record")
+        headings.append(f"Seasons short in {view.study.record.label}")
         for cells, units in zip(rows, sorted(sizes), strict=True):
             cells.append(f"{(seasons['most_units'] > units).sum()} of {len(seasons)}")
     finding = None if own is None else prose.note(_own_fleet(view, own.iloc[0]))

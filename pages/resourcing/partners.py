@@ -10,7 +10,7 @@ from pages.common.view import View
 from pages.components import cards, controls, prose, selectors, tables
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import INK, translucent, window_colours
-from pages.resourcing.choices import compared, during, period_of, read_share, share_slider, share_words
+from pages.resourcing.choices import compared, counted_heading, during, period_of, read_share, share_slider, share_words
 from pages.resourcing.widespread import is_too_rare
 
 _MOST_BARS = 8
@@ -110,7 +110,7 @@ def _table_card(view: View, found: dict[Any, pd.DataFrame], table: pd.DataFrame)
         tables.text_column("partner", "Partner", 190),
         tables.number_column("partner_days", "Its own days", 100),
         tables.number_column("together", "Together (90% range)", 190),
-        *([tables.number_column("counted", "Counted", 90)] if table["counted"].notna().any() else []),
+        *([tables.number_column("counted", counted_heading(view))] if table["counted"].notna().any() else []),
         tables.number_column("if_independent", "If unrelated", 110),
         *tables.note_column("doubt", "Why it may not be free", rows),
     ]

@@ -15,6 +15,7 @@ from pages.figures.maps import REGION, Map
 from pages.resourcing.choices import (
     column_name,
     compared,
+    counted_heading,
     during,
     period_of,
     ranged,
@@ -109,7 +110,7 @@ def _grid(view: View, table: pd.DataFrame, noun: str) -> Any:
         rows.append({name: None if pd.isna(cell) else cell for name, cell in row.items()})
     headings = {
         "days": "Days a season",
-        "days_observed": "Counted",
+        "days_observed": counted_heading(view),
         "level_1_in_10": f"1-in-10 level, {view.about.units or view.about.label}",
         "people": "People",
         "people_not_covered": "Not covered",

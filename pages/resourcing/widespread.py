@@ -10,7 +10,16 @@ from pages.common.view import View
 from pages.components import cards, controls, prose, selectors
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import window_colours
-from pages.resourcing.choices import compared, during, period_of, ranged, read_share, share_slider, share_words
+from pages.resourcing.choices import (
+    compared,
+    during,
+    period_of,
+    ranged,
+    read_share,
+    share_slider,
+    share_words,
+    with_coverage_in_sight,
+)
 
 
 def content(view: View) -> list[Any]:
@@ -30,7 +39,7 @@ def _content(view: View, options: Any) -> list[Any]:
         prose.answer(lead, counted),
         options,
         cards.figure_card(view, "widespread", title, chart, reading, 320, finding=lead, caveats=found.caveats),
-        prose.caveats(found.caveats),
+        prose.caveats(with_coverage_in_sight(found.caveats)),
     ]
 
 

@@ -5,12 +5,15 @@ import json
 import re
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import shapely
 
 import firetail
 from core.api.serving import Jobs
+from core.questions.planning.caveats import coverage_caveats
+from core.study.study import StudyRegion
 from pages.common import words
 from pages.resourcing.at_once import headline
 from tests.pages.reading import Drawn, client
@@ -48,7 +51,57 @@ def test_a_reader_gets_a_shared_fleet_for_2050(stations):
     answer = today.choose("changes:climate", "2050 (scenario)").text("answer")
     assert answer.startswith(f"In the climate of 2050, {later.units_for(0.8)} shared units")
     assert f"owned separately, it takes {later.units_for(0.8, separately=True)}." in answer
-    assert "The needs are yours, and fire weather is not fire." in answer
+    assert "You set the needs. This counts days of bad weather, not fires." in answer
+
+
+def test_a_saving_says_what_it_rests_on_and_a_climate_keeps_its_colour(stations):
+    link = "resourcing?study=stations&show=fleet&units_VIC=10&units_NSW=12&units_SA=6&units_TAS=3"
+    later = Drawn(f"{link}&climate=2050")
+    covered = stations.demand(dict(zip(SOUTH_EAST, (10, 12, 6, 3), strict=True)), 50, climate=2050).coverage([28])
+    value, low, high = covered.loc[0, ["shared", "shared_low", "shared_high"]]
+    seasons = f"in {1 - value:.0%} of seasons ({1 - high:.0%} to {1 - low:.0%})"
+    assert f"how seldom all four are hit at once: {seasons}" in later.text("answer")
+    rows = later.texts("Tr")
+    assert any(row.startswith(f"28 {value:.0%} ({low:.0%} to {high:.0%})") for row in rows)
+    assert any(row.startswith("18 ") for row in rows)
+    assert re.search("FFDI here to rise.+of South Australia lies within reach", later.text("caution"))
+    colours = [
+        {
+            trace["name"]: trace["line"]["color"]
+            for trace in page.figure("fleet")["data"]
+            if "Shared" in trace.get("name", "")
+        }
+        for page in (Drawn(link), later)
+    ]
+    assert colours[0] == colours[1]
+    assert len(set(colours[0].values())) == 2
+
+
+def test_the_ranking_dates_its_count_and_its_workbook_is_fit_to_read():
+    drawn = Drawn("resourcing?study=stations&show=map&with=states&climate=2050&sort=-people")
+    assert "Counted in 2016–2026" in drawn.rows("regions")[0]
+    assert "FFDI over the whole study to rise" in drawn.text("caution")
+    book = openpyxl.load_workbook(io.BytesIO(drawn.download("regions", "Excel")))
+    names, *rows = book["Table"].values
+    assert names[:5] == ("region", "people", "days", "low", "high")
+    assert [row[0] for row in rows[:3]] == ["New South Wales", "Victoria", "Queensland"]
+    assert [cell.number_format for cell in book["Table"][2][1:3]] == ["#,##0", "0.00"]
+    assert {f"Column {name}" for name in names} <= set(dict(book["About"].values))
+
+
+def test_a_clicked_heading_sorts_the_download_too(owner):
+    owner.open("resourcing?study=stations&show=map&with=states").press("State")
+    link = owner.page.locator("[data-card=regions]").get_by_role("link", name="CSV").get_attribute("href")
+    regions = pd.read_csv(io.BytesIO(owner.page.request.get(link).body()), encoding="utf-8-sig")["region"]
+    assert regions.tolist() == sorted(regions)
+
+
+def test_land_that_is_nearer_to_a_station_outside_is_still_within_reach(stations):
+    """Every corner of the box is within 250 km of Portland, though most of it is nearer to Ballarat."""
+    box = shapely.box(141.5, -38.4, 143.6, -37.7)
+    own = tuple(np.flatnonzero(stations.sites.ids == "Portland").tolist())
+    region = StudyRegion(name="Box", indices=own, border=box)
+    assert not coverage_caveats(stations._study, region, region.own)
 
 
 def test_a_chosen_fleet_has_its_days_short_and_commitment_adds_to_them():

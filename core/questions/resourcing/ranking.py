@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.geography import near_land
 from core.geography.areas import STATION_REACH_KM
 from core.geography.districts import km_from
+from core.geography.near_land import is_scattered
 from core.memo import memoize
-from core.questions.planning.caveats import is_beyond_record
+from core.questions.planning.caveats import coverage_caveats, is_beyond_record
 from core.questions.planning.climates import model_caveats
 from core.questions.planning.extent import modelled_days, together
 from core.questions.planning.planning_sites import NoOwnSitesError, planning_sites
@@ -26,10 +26,10 @@ from core.study.study import FittedStudy, StudyRegion
 from core.study.weighted_places import people
 from core.wording import some, written_name
 
-_LEAST_MEASURED_SHARE = 0.5
 _STATIONS_OFFERED = 3
 _COLUMNS = {
     "region": "The district, cluster or state.",
+    "people": "All who live there, covered or not.",
     "days": "Days a season on which at least the share of its area is at or above the level, {period}.",
     "low": "The low end of the 90% range of days.",
     "high": "The high end of that range.",
@@ -38,15 +38,23 @@ _COLUMNS = {
     "level_1_in_10": "The mean over its area on the worst day of a 1-in-10 season, in {units}.",
     "level_1_in_10_low": "The low end of the 90% range of that level.",
     "level_1_in_10_high": "The high end of that range.",
-    "people": "All who live there, covered or not.",
     "people_not_covered": "Those too far from any of its sites. Nothing is known of their weather.",
     "person_days": "Each covered person's days a season at or above the level, added up.",
     "sites": "The number of stations or cells behind the figures.",
     "is_measured": "Whether they cover at least half of it, and lie close enough together for one figure.",
     "stations": "Their names.",
     "note": "What changes how this row should be read, or why it has no figures.",
-    "clusters": "The resolution: a number of clusters, or -1, -2 and so on for a set of districts.",
+    "clusters": "How the study is divided: into this many clusters, or by its first (-1) or a later set of districts.",
     "cluster": "The region's number in it. A district that no site is near has none.",
+    "level": "What a place must reach for a day to count: in {units}, or as a percentile of its own days.",
+    "share": "How much of the region's area must reach the level for a day to count.",
+    "climate": "What the figures are for: now, a year, a level of global warming, or a window of the record.",
+}
+_NUMBER_FORMATS = {
+    **dict.fromkeys(["people", "people_not_covered", "person_days"], "#,##0"),
+    **dict.fromkeys(["days", "low", "high", "days_observed"], "0.00"),
+    **dict.fromkeys(["level_1_in_10", "level_1_in_10_low", "level_1_in_10_high"], "0.0"),
+    "share": "0%",
 }
 
 
@@ -78,6 +86,7 @@ def region_table(
     words["units"] = study.about.units or study.about.label
     table.attrs = {
         "columns": {name: meaning.format(**words) for name, meaning in _COLUMNS.items()},
+        "number_formats": _NUMBER_FORMATS,
         "sites": Uncopied(study.sites.ids[np.unique(np.concatenate([region.own for region in regions]))].tolist()),
         "assignments": Uncopied(_assignments(study, resolution)),
         "caveats": by_weight(
@@ -125,7 +134,7 @@ def _row(
         "people": round(found.total),
         "people_not_covered": round(found.not_covered),
         "sites": len(members),
-        "is_measured": bool(len(members)) and _is_measured(study, region),
+        "is_measured": bool(len(members)) and _is_measured(study, region, members),
         "stations": "" if study.sites.is_grid else "; ".join(map(written_name, study.sites.ids[members])),
         "note": "",
         "clusters": resolution,
@@ -157,9 +166,8 @@ def _row(
 
 
 @memoize
-def _is_measured(study: FittedStudy, region: StudyRegion) -> bool:
-    share = near_land.measured_share(study.sites, region.own, region.border)
-    return share >= _LEAST_MEASURED_SHARE and not near_land.is_scattered(study.sites, region.own)
+def _is_measured(study: FittedStudy, region: StudyRegion, members: np.ndarray) -> bool:
+    return not coverage_caveats(study, region, members) and not is_scattered(study.sites, members)
 
 
 @memoize
