@@ -68,7 +68,8 @@ class Place(PlanningQuestions, SeasonQuestions):
         """What bears on every figure under its name: a step in the site's instruments, or a site that is far away."""
         found = instrument_caveats(self._study, self._site)
         if self.km > _FAR_KM:
-            text = f"{self._region.name} is {self.km:,.0f} km from the place asked for, whose weather may differ."
+            asked = "the place asked for" if self.name == self._region.name else self.name
+            text = f"{self._region.name} is {self.km:,.0f} km from {asked}, whose weather may differ."
             found.append(Caveat("distance", Weight.CAUTION, text))
         return by_weight(found)
 

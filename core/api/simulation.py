@@ -21,7 +21,7 @@ from core.questions.planning.climates import find_climate, model_caveats, offere
 from core.questions.planning.design_levels import GEV_METHOD, design_row
 from core.questions.planning.extent import together
 from core.questions.planning.margins import daily_chance, margins, site_flags
-from core.questions.planning.returns import check_years, extrapolation_caveat, site_levels
+from core.questions.planning.returns import check_years, site_levels, sites_extrapolation_caveat
 from core.questions.regions import check_resolution, named_region
 from core.study.climates import Climate
 from core.study.level import Level, parse_level, parse_share
@@ -186,7 +186,7 @@ class StudySimulation:
         check_years(np.array([years]))
         found = site_levels(study, period, everyone, (float(years),))[:, 0]
         columns = {"level": found.value, "low": found.low, "high": found.high}
-        caveats = [*model_caveats(study, period, everyone), extrapolation_caveat(study, period, years)]
+        caveats = [*model_caveats(study, period, everyone), sites_extrapolation_caveat(study, period, years, everyone)]
         return described(pd.DataFrame(columns, pd.Index(study.sites.ids, name="site")), study, everyone, caveats)
 
     def design_levels(self, places: Sequence[str | Place], years: float = 50, *, climate: When = "now") -> pd.DataFrame:
@@ -220,7 +220,7 @@ class StudySimulation:
         members = np.unique([place.index for place in found])
         caveats = [
             *model_caveats(study, period, members),
-            extrapolation_caveat(study, period, years, members),
+            sites_extrapolation_caveat(study, period, years, members),
             GEV_METHOD,
         ]
         rows = [

@@ -11,6 +11,8 @@ from core.errors import FiretailError
 from core.extremes.numerics.uncertainty import IntervalEstimate
 from core.memo import cached_property
 
+LONG_RECORD_SEASONS = 30
+"""The length of a climate normal. In fewer seasons, one run of wet or dry years can pass for a trend."""
 LEAST_COVERAGE = 0.7
 """The share of a season's or a window's days that a site must report to take part in it."""
 

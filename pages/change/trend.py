@@ -53,6 +53,8 @@ def warming(view: View) -> str:
     told = f"changes {view.about.label} by {size}"
     if effect.is_mostly_prior:
         return f"The planning pages mostly assume the effect of global warming: each degree {told}."
+    if not effect.is_clear:
+        return f"The planning pages take it that each degree of global warming {told}."
     return f"Each degree of global warming {told}."
 
 

@@ -1,5 +1,6 @@
 """The controls that several pages share."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,13 @@ def _region_select(view: View) -> Any:
 
     whole = study.region("all")
     states = {value(state.key): state.name for state in study.states()}
+    names = {clusters: _numbered_names(view, clusters) for clusters in study.cluster_titles}
+    uses = Counter(name for named in (states, *names.values()) for name in named.values())
     divisions = {
-        title: {value(key, clusters): name for key, name in _numbered_names(view, clusters).items()}
+        title: {
+            value(key, clusters): f"{name} (one of {len(names[clusters])})" if uses[name] > 1 else name
+            for key, name in names[clusters].items()
+        }
         for clusters, title in study.cluster_titles.items()
     }
     districts = {study.cluster_titles[key]: divisions[study.cluster_titles[key]] for key in study.clusters if key < 0}

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from dash import html
 
 from core.api.forecast import Forecast
 from core.api.place import Place
@@ -12,7 +11,7 @@ from core.errors import FiretailError
 from core.wording import written_date
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards
+from pages.components import cards, prose
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE, Spec
 
@@ -49,12 +48,12 @@ class FactorBars:
 
 
 def card(view: View, place: Place, date: Any, forecast: Forecast | None = None, height: int = 190) -> Any:
-    """Where there are no ingredients, it says why in their place."""
+    """Where there are no ingredients, one quiet line says why."""
     title = f"What drives {view.about.label} at {words.place(view.study.sites, place.index)} on {written_date(date)}"
     try:
         found = place.ingredients(date, forecast)
     except FiretailError as error:
-        return cards.card(title, html.P(str(error)), key="why")
+        return prose.note(str(error))
     bars = FactorBars(found)
     return cards.figure_card(view, "why", title, bars, READING, height, finding=sentence(found), shows_finding=True)
 

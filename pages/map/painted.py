@@ -64,6 +64,8 @@ class PaintedLayer:
     """The first window that can be played."""
     about_region: Callable[[], list[Any]] | None = None
     """What a layer of regions says of the chosen one, if it can say anything at once."""
+    share: float | None = None
+    """Of a region's area, if the layer counts by one. A link to the same count carries it."""
     extras: Sequence[Any] = ()
     """More for the side panel."""
 

@@ -96,8 +96,10 @@ def _reached_each_season(view: View, counts: np.ndarray) -> str:
     if len(counts) == 1:
         return ""
     yearly = int(np.count_nonzero(counts >= 1))
-    how_many = {0: "none", len(counts): "all"}.get(yearly, f"{yearly:,}")
+    how_many = "all" if yearly == len(counts) else f"{yearly:,}"
     places = words.counted(len(counts), words.site_noun(view.study.sites))
+    if not yearly:
+        return f"None of its {places} averages one a season."
     return f"Expect at least one a season at {how_many} of its {places}."
 
 

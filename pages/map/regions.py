@@ -21,6 +21,7 @@ from pages.map.places import HATCHING, RANGES, period_of
 from pages.map.ranking import comparable
 from pages.map.sparkline import sparkline
 from pages.map.tails import ONE_WINDOW, compared
+from pages.resourcing.choices import share_words
 
 _CHI = "Chance that both peak together (χ)"
 _GRID_LINK_PIXELS = 6  # before a large map's links are thinned
@@ -32,13 +33,15 @@ def widespread(view: View, panel: Panel, link: str) -> PaintedLayer:
     period, when = period_of(view)
     found = study.widespread_days(view.clusters, view.level, view.share, climate=period)
     counts = found["days_model"].to_numpy()
-    scale = scales.days_a_season("Widespread days a season", counts)
+    scale = scales.days_a_season("Days a season", counts)
     measure = Measure(heading="Days", values=counts, write=words.days, scale=scale, is_of_regions=True)
     is_too_rare = found["beyond_record"].to_numpy(bool)
     tips = [f"{words.days(count)} days a season" if np.isfinite(count) else "" for count in counts]
     tips = np.where(is_too_rare, words.sentence_case(words.TOO_RARE), tips).tolist()
     _colour(view, panel, "widespread days", measure, tips, link)
-    hit = f"{words.percent(view.share)} or more at {words.level(view.about, view.level)}"
+
+    def hit(where: str) -> str:
+        return f"with {share_words(view.share)} of {where} at {words.level(view.about, view.level)}"
 
     def told(region: Any) -> tuple[str, tuple[Caveat, ...]]:
         days = region.widespread_days(view.level, view.share, climate=period)
@@ -51,23 +54,24 @@ def widespread(view: View, panel: Panel, link: str) -> PaintedLayer:
         region = study.regions(view.clusters)[index]
         if is_too_rare[index]:
             return "Such days are too rare to count in any region. Choose a lower level."
-        return f"{words.sentence_case(region.phrase)} has the most widespread days: {told(region)[0]}."
+        return f"{words.sentence_case(region.phrase)} has the most days {hit('it')}: {told(region)[0]}."
 
     def about_region() -> list[Any]:
         count, caveats = told(view.region)
-        return [prose.answer(f"Widespread days in {view.region.phrase}: {count}."), _small_print(caveats)]
+        return [prose.answer(f"Days {hit(view.region.phrase)}: {count}."), _small_print(caveats)]
 
     finding, detail = _ranked(view, panel, measure, highest)
     return PaintedLayer(
-        title=f"Days a season with {hit} {when}",
+        title=f"Days a season {hit('a region')} {when}",
         finding=finding,
         detail=detail,
-        reading=f"A day is widespread when at least {words.percent(view.share)} of a region's area reaches the level.",
+        reading=f"A day counts when {share_words(view.share)} of a region's area reaches the level.",
         measure=measure,
         caveats=found.attrs["caveats"],
         method=[RANGES],
         control=selectors.level_control(view, "level", "Level", view.level),
         about_region=about_region,
+        share=view.share,
     )
 
 
@@ -174,9 +178,15 @@ def effect(term: str, view: View, panel: Panel, link: str) -> PaintedLayer:
     detail = ""
     if tested := found["value"].count():
         typical = _percent(found["value"].median())
-        finding = f"In a typical region, {days} change by {typical} {per}."
-        most = _changed_most(view, panel, measure, lambda index: sized(found.iloc[index]))
-        detail = f"There is {tally(found, 'in')} of {words.counted(tested, 'region')}. {most}".rstrip()
+        regions = words.counted(tested, "region")
+        if found["significant"].any():
+            finding = f"In a typical region, {days} change by {typical} {per}."
+            most = _changed_most(view, panel, measure, lambda index: sized(found.iloc[index]))
+            detail = f"There is {tally(found, 'in')} of {regions}. {most}"
+        else:
+            cause = "time" if term == "decade" else "El Niño" if found.attrs["is_enso"] else driver
+            finding = f"{words.sentence_case(days)} show no clear change with {cause} in any of {regions}."
+            detail = f"The typical estimate, {typical} {per}, could be chance."
     taken_out = f"The effect of {driver} is taken out." if term == "decade" else "The trend is taken out."
     worst = words.worst_share(study.settings.quantile)
     return PaintedLayer(

@@ -32,11 +32,11 @@ def _region(view: View, painted: PaintedLayer) -> list[Any]:
         body = _regions_within(view, painted.measure)
     else:
         body = _own_places(view, painted.measure)
-    return [_region_name(view), *body, _region_answers(view)]
+    return [_region_name(view), *body, _region_answers(view, painted)]
 
 
-def _choose(view: View, _: PaintedLayer) -> list[Any]:
-    return [_region_name(view), _region_answers(view), *own_regions.choices(view)]
+def _choose(view: View, painted: PaintedLayer) -> list[Any]:
+    return [_region_name(view), _region_answers(view, painted), *own_regions.choices(view)]
 
 
 def _own_figure(view: View, about_region: Callable[[], list[Any]]) -> list[Any]:
@@ -129,12 +129,13 @@ def _region_name(view: View) -> Any:
     return _name(view.region.name, words.counted(len(view.region.own), words.site_noun(view.study.sites)))
 
 
-def _region_answers(view: View) -> Any:
+def _region_answers(view: View, painted: PaintedLayer) -> Any:
     if not len(view.region.own):
         return _onward({"Let a nearby station stand for it": view.link("resourcing", show="map")})
+    share = {"share": painted.share} if painted.share else {}
     links = {
         "How is this season going?": view.link("season"),
-        "How often is much of it hit at once?": view.link("resourcing", show="region"),
+        "How often is much of it hit at once?": view.link("resourcing", show="region", **share),
         "Is it getting worse?": view.link("change"),
     }
     return _onward(links)

@@ -9,8 +9,11 @@ from pages.components.season_words import count
 
 
 def site_name(view: View) -> str:
-    """Figures go under the name of the site that they come from, and not the town's."""
-    return words.place_as_noun(view.study.sites, view.place.index)
+    """Figures go under the name of the site that they come from, with the town's beside it."""
+    place = view.place
+    site = words.place_as_noun(view.study.sites, place.index)
+    is_named = place.name in site or place.name == view.study.place(place.site).name
+    return site if is_named else f"{site} (for {place.name})"
 
 
 def who_answers(view: View) -> str:
@@ -19,7 +22,8 @@ def who_answers(view: View) -> str:
     if not place.km:
         return ""
     km = "under 1" if place.km < 1 else f"{place.km:,.0f}"
-    site = "The middle of the cell" if view.study.sites.is_grid else f"The {site_name(view)} station"
+    sites = view.study.sites
+    site = "The middle of the cell" if sites.is_grid else f"The {words.place_as_noun(sites, place.index)} station"
     is_position = place.name == view.study.place(place.site).name and "," in view.query.text("site")
     return f"{site} is {km} km from {'the position asked for' if is_position else f'the centre of {place.name}'}."
 

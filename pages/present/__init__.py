@@ -14,7 +14,7 @@ from pages.components import cards, prose
 from pages.components.cards import Headline
 from pages.components.controls import attributes
 from pages.figures.style import mark_synthetic
-from pages.present.story import story, widespread_day
+from pages.present.story import story
 
 _LAST_LINKED_STEP = 10  # released tours had as many; a link beyond this one's end opens its summary
 _FIGURE_PIXELS = [560, 400]  # a figure is laid out at about this size, and enlarged to fill a larger screen
@@ -123,8 +123,6 @@ def _summary(view: View, told: dict[str, Headline]) -> Any:
         limits.append("Each station stands for the land near it. Places far from any station are not covered.")
     for number, answer in enumerate(told.values(), 1):
         limits += [f"Finding {number}: {caveat.text}" for caveat in answer.caveats if caveat.weight is Weight.DECISIVE]
-    if any("widespread" in answer.lead for answer in told.values()):
-        limits.append(widespread_day(view))
     limits.append("Figures in brackets are 90% ranges.")
     found = html.Ol([html.Li(_with_quiet_range(found.lead)) for found in told.values()], className="found")
     aside = [html.H2("Bear in mind"), html.Ul([html.Li(_unbroken(limit)) for limit in limits])]

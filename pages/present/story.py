@@ -196,10 +196,10 @@ def _crews(view: View) -> Headline | None:
     table = table.sort_values("together", ascending=False, kind="stable")
     busiest = table.iloc[0]
     own_days = view.region.widespread_days(view.level, share, climate="now")
-    own = f"{words.sentence_case(view.region.phrase)} has {_days(own_days)}"
+    own = f"{words.sentence_case(_part(view))} reaches {words.level(view.about, view.level)} on {_days(own_days)}"
     lending = ""
     if busiest["beyond_record"]:
-        lead = f"{own}, and seldom shares one with another region."
+        lead = f"{own}, and another region seldom shares one."
     else:
         span = f"{words.days(busiest['low'])} to {words.days(busiest['high'])}"
         lead = f"{own}, and {busiest['phrase']} shares {words.days(busiest['together'])} of them ({span})."
@@ -214,8 +214,8 @@ def _crews(view: View) -> Headline | None:
     doubt = [Caveat("step", Weight.CAUTION, busiest["doubt"])] if busiest["doubt"] else []
     return Headline(
         lead=lead,
-        detail=words.joined(widespread_day(view), lending, partners.freest(table[1:], f"{view.region.phrase}'s days")),
-        title=f"Widespread days shared with {view.region.phrase}",
+        detail=words.joined(lending, partners.freest(table[1:], f"{view.region.phrase}'s days")),
+        title=partners.title(view, share),
         chart=DayBars(bars, "Days a season in common"),
         reading=words.joined(
             f"This is {view.study.climate().phrase}, with 90% ranges.",
@@ -249,17 +249,16 @@ def _future(view: View, future: Climate, when: str) -> Headline | None:
     direction = "rise" if days.value >= found[today].value else "fall"
     labels = {climate: _short_label(climate) for climate in shown}
     now = "today" if labels[today] == "Today" else today.phrase
+    level = words.level(view.about, view.level)
     return Headline(
-        lead=f"{words.sentence_case(when)}, {view.region.phrase} would have {_days(days)}, "
+        lead=f"{words.sentence_case(when)}, {_part(view)} would reach {level} on {_days(days)}, "
         f"against {words.days(found[today].value)} {now}.",
-        detail=words.joined(
-            "" if is_clear else f"The range is wide, so a {direction} is not certain.", widespread_day(view)
-        ),
-        title=f"Widespread days in {view.region.phrase}, by climate",
+        detail="" if is_clear else f"The range is wide, so a {direction} is not certain.",
+        title=f"Days with {_part(view)} at or above {level}, by climate",
         chart=DayBars.upright(
             {labels[climate]: estimate for climate, estimate in found.items()},
             labels[future],
-            "Widespread days a season",
+            "Days a season",
         ),
         reading="Each column is the average season in that climate. Whiskers are 90% ranges.",
         caveats=days.caveats,
@@ -267,7 +266,7 @@ def _future(view: View, future: Climate, when: str) -> Headline | None:
 
 
 def _days(found: Estimate) -> str:
-    return f"{words.days(found.value)} widespread days a season ({words.days(found.low)} to {words.days(found.high)})"
+    return f"{words.days(found.value)} days a season ({words.days(found.low)} to {words.days(found.high)})"
 
 
 def _short_label(climate: Climate) -> str:
@@ -275,9 +274,8 @@ def _short_label(climate: Climate) -> str:
     return climate.label.partition(" (")[0].removeprefix("Climate of ")
 
 
-def widespread_day(view: View) -> str:
-    level = words.level(view.about, view.level)
-    return f"A widespread day has {share_words(read_share(view))} of the area at or above {level}."
+def _part(view: View) -> str:
+    return f"{share_words(read_share(view))} of {view.region.phrase}"
 
 
 def _without(caveats: tuple[Caveat, ...], *kinds: str) -> tuple[Caveat, ...]:

@@ -11,7 +11,7 @@ _TABS = {
     "fleet": ("Fleet size", fleet.content),
     "people": ("People", people.content),
     "map": ("Regions ranked", ranking.content),
-    "region": ("Widespread days", widespread.content),
+    "region": ("One region", widespread.content),
     "partners": ("Lending crews", partners.content),
     "elsewhere": ("If here, where else", elsewhere.content),
 }

@@ -39,15 +39,15 @@ def _content(view: View, clusters: int | None, options: Any) -> list[Any]:
         return [prose.message("There is nobody to compare with", "No other region has a site of its own.", way)]
     caveats = [*table.attrs["caveats"], *(Caveat("step", Weight.DETAIL, text) for text in table["doubt"] if text)]
     level = words.level(view.about, view.level)
-    day = f"A widespread day has {share_words(share)} of a region at or above {level}."
+    hit = f"with {share_words(share)} of {view.region.phrase} at or above {level}"
     if is_too_rare(caveats):
-        sentences = [f"A widespread day in {view.region.phrase} is too rare for the record to tell.", day]
+        sentences = [f"A day {hit} is too rare for the record to tell."]
     else:
-        sentences = [_busiest(view, table.iloc[0]), freest(table[1:]), f"{day} This is {during(view)}."]
+        sentences = [_busiest(table.iloc[0], hit), freest(table[1:]), f"This is {during(view)}."]
     figure = cards.figure_card(
         view,
         "crews",
-        f"Widespread days shared with {view.region.phrase}",
+        title(view, share),
         _chart(found, table[:_MOST_BARS]),
         "Bars are simulated seasons, and whiskers are 90% ranges.",
         320,
@@ -57,8 +57,13 @@ def _content(view: View, clusters: int | None, options: Any) -> list[Any]:
     return [prose.answer(*sentences), options, figure, prose.caveats(caveats), _table_card(view, found, table)]
 
 
-def _busiest(view: View, row: pd.Series) -> str:
-    own = f"{view.region.phrase}'s {words.days(row['own_days'])} widespread days a season"
+def title(view: View, share: float) -> str:
+    level = words.level(view.about, view.level)
+    return f"Days with {share_words(share)} of both {view.region.phrase} and a partner at or above {level}"
+
+
+def _busiest(row: pd.Series, hit: str) -> str:
+    own = f"the {words.days(row['own_days'])} days a season {hit}"
     if row["beyond_record"]:
         return f"Another region shares one of {own} too seldom for the record to tell."
     return f"{words.sentence_case(row['phrase'])} shares the most of {own}: {_together(row)}."
@@ -119,10 +124,10 @@ def _table_card(view: View, found: dict[Any, pd.DataFrame], table: pd.DataFrame)
         for period, frame in found.items()
     ]
     download = pd.concat(frames, ignore_index=True)
-    reading = "Widespread days a season. A partner with few days together is the likeliest to have crews to lend."
+    reading = "Days a season. A partner with few days together is the likeliest to have crews to lend."
     grid = tables.grid("crews", columns, rows, 340)
-    title = f"Every partner {during(view)}"
-    return cards.table_card(view, "crews-table", title, grid, download, reading, caveats=table.attrs["caveats"])
+    heading = f"{title(view, read_share(view))}, {during(view)}"
+    return cards.table_card(view, "crews-table", heading, grid, download, reading, caveats=table.attrs["caveats"])
 
 
 def _period_columns(view: View, period: Any) -> dict[str, Any]:

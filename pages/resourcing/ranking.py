@@ -55,14 +55,21 @@ def _content(view: View, clusters: int | None, order: str, options: Any, tools: 
     table = table.sort_values(order, ascending=False, kind="stable")
     noun = "state" if clusters is None else "district" if clusters < 0 else "region"
     level = words.level(view.about, view.level)
-    detail = f"A widespread day has {share_words(share)} of a {noun} at or above {level}. This is {during(view)}."
+    detail = f"This is {during(view)}."
+    if order != "days":
+        detail += f" The table's days have {share_words(share)} of a {noun} at or above {level}."
     reading = "Click a heading to sort. Brackets hold 90% ranges."
     if not in_full:
         reading = "Click a heading to sort. The downloads add 90% ranges, the counted days and the 1-in-10 level."
-    title = f"Every {noun}, ranked by {_ORDERS[order].lower()}"
+    what = {
+        "days": f"days with {share_words(share)} of it at or above {level}",
+        "people": "people",
+        "person_days": f"person-days at or above {level}",
+    }[order]
+    title = f"Every {noun}, ranked by {what}"
     view.subject = view.study.region("all").name
     return [
-        prose.answer(_lead(table, order, noun, level), detail),
+        prose.answer(_lead(table, order, noun, what), detail),
         options,
         cards.table_card(view, "regions", title, _grid(view, table, noun), table, reading, tools, has_shapes=True),
         prose.caveats(table.attrs["caveats"]),
@@ -71,7 +78,7 @@ def _content(view: View, clusters: int | None, order: str, options: Any, tools: 
     ]
 
 
-def _lead(table: pd.DataFrame, order: str, noun: str, level: str) -> str:
+def _lead(table: pd.DataFrame, order: str, noun: str, what: str) -> str:
     """Nobody wins a ranking of one, and neither does a region whose few stations speak for too little of it."""
     ranked = table[table[order] > 0]
     if order == "days":
@@ -85,7 +92,6 @@ def _lead(table: pd.DataFrame, order: str, noun: str, level: str) -> str:
         "people": rounded(first["people"]),
         "person_days": f"{rounded(first['person_days'])} a season",
     }[order]
-    what = {"days": "widespread days", "people": "people", "person_days": f"person-days at or above {level}"}[order]
     if len(ranked) == 1:
         return f"Only {first['region']} has a figure to rank for {what}: {figure}."
     among = f"Of the {noun}s that are well measured, " if first.name != table.index[0] else ""

@@ -32,7 +32,7 @@ def _content(view: View, options: Any) -> list[Any]:
     found = view.region.widespread_days(view.level, share, climate=period_of(view))
     lead, counted = finding(view, found, share)
     level = words.level(view.about, view.level)
-    title = f"Days at or above {level} in {view.region.phrase}"
+    title = f"Days at or above {level}, by the share of {view.region.phrase} that is hit"
     reading = "Lines are simulated seasons, with 90% bands." + " Dots are counted in the record." * bool(counted)
     chart = _chart(view, share)
     return [

@@ -26,7 +26,7 @@ def days_in_region(study: FittedStudy, forecast: ForecastDays, region: StudyRegi
     at_level = people.weights[days.members] @ days.passes(level)
     table["share"] = days.share(level)
     table["people"] = np.where(table["value"].notna() & (people.covered > 0), at_level, np.nan)
-    caveats = [*forecast.caveats, extrapolation_caveat(study, find_climate(study), table["years"].max())]
+    caveats = [*forecast.caveats, extrapolation_caveat(study, find_climate(study), table["years"].max(), days.members)]
     if table["value"].notna().any():
         caveats += [caveat for caveat in day_caveats(study, region, days) if caveat.kind != "out_of_season"]
         caveats.append(people.caveat(region.phrase))

@@ -35,7 +35,8 @@ def region_caveats(study: FittedStudy, regions: Sequence[StudyRegion], period: P
     """Give the caveats of every planning answer about these regions."""
     caveats = [caveat for region in regions for caveat in site_caveats(study, region, period)]
     members = np.concatenate([answering_sites(study, region, period).members for region in regions])
-    return caveats + model_caveats(study, period, members)
+    area = study.areas(regions[0])[members] if len(regions) == 1 else None
+    return caveats + model_caveats(study, period, members, area)
 
 
 def is_beyond_record(modelled: np.ndarray | float, observed: np.ndarray | float, period: Period) -> np.ndarray:

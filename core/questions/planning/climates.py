@@ -16,6 +16,7 @@ from core.study.caveats import Caveat, Weight
 from core.study.climates import LAST_YEAR, NOW, Climate, Period, parse_climate
 from core.study.record_model import RecordModel
 from core.study.study import FittedStudy
+from core.study.windows import LEAST_COVERAGE, LONG_RECORD_SEASONS
 
 _WARMING_LEVELS = ("+1.5C", "+2C", "+3C")
 _FIRST_SCENARIO_YEAR = 2030
@@ -36,6 +37,8 @@ class WarmingEffect:
         From 0 to 1: how much of the estimate is the prior, and not the record.
     slopes
         The draws of the shift for each degree, with the estimate in row 0.
+    seasons
+        How many have enough data.
     credit
         For the global temperature.
     """
@@ -44,6 +47,7 @@ class WarmingEffect:
     is_relative: bool
     prior_share: float
     slopes: np.ndarray
+    seasons: int
     credit: str = CREDIT
 
     @property
@@ -53,8 +57,9 @@ class WarmingEffect:
 
     @property
     def is_clear(self) -> bool:
-        """Whether the record itself shows a change."""
-        return not self.is_mostly_prior and bool(self.change.low * self.change.high > 0)
+        """Whether the record itself shows a change. As with a trend, a short one never does."""
+        is_measured = self.seasons >= LONG_RECORD_SEASONS and not self.is_mostly_prior
+        return is_measured and bool(self.change.low * self.change.high > 0)
 
 
 @memoize
@@ -106,13 +111,23 @@ def warming_effect(study: FittedStudy, members: np.ndarray, area: np.ndarray) ->
     slopes = response.slope_draws(weighting.multipliers, weighting.prior)[:, 0]
     is_relative = weighting.prior.is_scaling
     change = RangeEstimate.of(np.expm1(slopes) if is_relative else slopes)
+    has_enough = climates.statistics.days[members] >= LEAST_COVERAGE * study.whole_record.season_days
     return WarmingEffect(
-        change=change, is_relative=is_relative, prior_share=float(response.prior_share[0]), slopes=slopes
+        change=change,
+        is_relative=is_relative,
+        prior_share=float(response.prior_share[0]),
+        slopes=slopes,
+        seasons=int(has_enough.any(axis=0).sum()),
     )
 
 
-def model_caveats(study: FittedStudy, period: Period, members: np.ndarray) -> list[Caveat]:
-    """Say what the model assumes in any figure for these sites in a climate or a window."""
+def model_caveats(
+    study: FittedStudy, period: Period, members: np.ndarray, area: np.ndarray | None = None
+) -> list[Caveat]:
+    """Say what the model assumes in any figure for these sites in a climate or a window.
+
+    `area` is as for `warming_effect`. Without it, the sites count equally.
+    """
     caveats = []
     if record_model(study).is_approximate:
         text = (
@@ -122,7 +137,7 @@ def model_caveats(study: FittedStudy, period: Period, members: np.ndarray) -> li
         caveats.append(Caveat("converted", Weight.CAUTION, text))
     if not isinstance(period, Climate) or not len(members):
         return caveats
-    effect = warming_effect(study, members, np.ones(len(members)))
+    effect = warming_effect(study, members, np.ones(len(members)) if area is None else area)
     change = float(effect.change.value)
     size = f"{abs(change):.0%}" if effect.is_relative else f"{abs(change):.2g} {study.about.units}".strip()
     where = "over the whole study" if len(members) == len(study.sites) else "here"

@@ -133,9 +133,7 @@ def return_curve(study: FittedStudy, region: StudyRegion, period: Period) -> Ret
     return ReturnCurve(period=period, levels=levels, draws=draws, members=members, caveats=by_weight(caveats))
 
 
-def extrapolation_caveat(
-    study: FittedStudy, period: Period, years: float, members: np.ndarray | slice = slice(None)
-) -> Caveat | None:
+def extrapolation_caveat(study: FittedStudy, period: Period, years: float, members: np.ndarray) -> Caveat | None:
     """Warn of a return period that is longer than the seasons in which any of these sites has a value."""
     has_value = record_model(study).climates.statistics.days[members].any(axis=0)
     seasons = int(has_value.sum()) if isinstance(period, Climate) else period.length
@@ -143,6 +141,18 @@ def extrapolation_caveat(
         return None
     text = f"A rarity beyond once in {seasons} years is an extrapolation, since it rests on {seasons} seasons."
     return Caveat("extrapolation", Weight.CAUTION, text)
+
+
+def sites_extrapolation_caveat(study: FittedStudy, period: Period, years: float, members: np.ndarray) -> Caveat | None:
+    """Give `extrapolation_caveat` for a table in which each site has a figure from its own record."""
+    seasons = np.count_nonzero(record_model(study).climates.statistics.days[members], axis=1)
+    lengths = np.unique(seasons[seasons > 0])
+    if len(lengths) < 2 or not isinstance(period, Climate):
+        return extrapolation_caveat(study, period, years, members)
+    text = (
+        f"A rarity beyond a place's record is an extrapolation, and these have {lengths[0]} to {lengths[-1]} seasons."
+    )
+    return Caveat("extrapolation", Weight.CAUTION, text) if years > lengths[0] else None
 
 
 def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:

@@ -151,7 +151,7 @@ def _row(
     count = together(study, (region,), period, level, share)
     days_range = count.modelled
     rare = return_curve(study, region, period).at(np.array([10.0]))[0]
-    of_every_row = model_caveats(study, period, members)
+    of_every_row = model_caveats(study, period, members, study.areas(region)[members])
     return row | {
         "days": float(days_range.value),
         "low": float(days_range.low),
@@ -192,7 +192,8 @@ def _without_figures(table: pd.DataFrame) -> Caveat | None:
         return None
     text = f"There are no figures for {some(blank['region'])}, for want of a site inside."
     if left_out := blank["people"].sum():
-        text += f" The {left_out:,} people there are not covered, which does not mean that they are safe."
+        about = float(f"{left_out:.2g}")  # as a page's table rounds them
+        text += f" About {about:,.0f} people there are not covered, which does not mean that they are safe."
     return Caveat("not_covered", Weight.CAUTION, text)
 
 

@@ -8,11 +8,8 @@ from core.questions.windows.comparison import SiteSet, shared_sites_label
 from core.questions.windows.summary import RiskSeries
 from core.study.caveats import Caveat, Weight, note_of
 from core.study.study import FittedStudy, StudyRegion
-from core.study.windows import Window
+from core.study.windows import LONG_RECORD_SEASONS, Window
 from core.wording import counted
-
-LONG_RECORD_SEASONS = 30
-"""The length of a climate normal. In fewer seasons, one run of wet or dry years can pass for a trend."""
 
 
 def short_record(seasons: int) -> Caveat | None:
@@ -20,8 +17,8 @@ def short_record(seasons: int) -> Caveat | None:
     if seasons >= LONG_RECORD_SEASONS:
         return None
     text = (
-        f"In a record of only {seasons} seasons, a run of wet or dry years can pass for a rise or a fall. "
-        f"It takes {LONG_RECORD_SEASONS} or more to show a change in climate."
+        "In a record this short, a run of wet or dry years can pass for a rise or a fall. "
+        f"It takes {LONG_RECORD_SEASONS} seasons with enough data to show a change in climate."
     )
     return Caveat("short_record", Weight.DECISIVE, text)
 
