@@ -7,11 +7,10 @@ import pandas as pd
 
 from core.api.forecast import Forecast
 from core.api.place import Place
-from core.errors import FiretailError
 from core.wording import written_date
 from pages.common import words
 from pages.common.view import View
-from pages.components import cards, prose
+from pages.components import cards
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import ACCENT, BLUE, Spec
 
@@ -48,12 +47,9 @@ class FactorBars:
 
 
 def card(view: View, place: Place, date: Any, forecast: Forecast | None = None, height: int = 190) -> Any:
-    """Where there are no ingredients, one quiet line says why."""
+    """Raises the reason, where there are no ingredients."""
     title = f"What drives {view.about.label} at {words.place(view.study.sites, place.index)} on {written_date(date)}"
-    try:
-        found = place.ingredients(date, forecast)
-    except FiretailError as error:
-        return prose.note(str(error))
+    found = place.ingredients(date, forecast)
     bars = FactorBars(found)
     return cards.figure_card(view, "why", title, bars, READING, height, finding=sentence(found), shows_finding=True)
 

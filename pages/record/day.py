@@ -195,10 +195,9 @@ def _why_card(view: View, day: Day, site: str) -> Any:
     """None for a study that holds no ingredients."""
     place = view.study.place(site)
     try:
-        place.ingredients(day.date)
+        return why_bad.card(view, place, day.date, height=320)
     except FiretailError:
         return None
-    return why_bad.card(view, place, day.date, height=320)
 
 
 def _stations_card(view: View, day: Day, why: str | None) -> Any:

@@ -43,7 +43,12 @@ def section(view: View) -> list[Any]:
     brief = html.A("One-page brief", href=view.link(view="brief"), className="button")
     title = f"{words.sentence_case(view.about.label)} on {day:%A} {written_date(day)}"
     reading = week.map_reading()
-    why = [_why_card(view, week, day)] if view.about.is_ffdi else []
+    why = []
+    no_ingredients = None
+    try:
+        why = [_why_card(view, week, day)] if view.about.is_ffdi else []
+    except FiretailError as error:
+        no_ingredients = prose.note(str(error))
     return [
         prose.answer(f"A replay, not a forecast. {lead}" if forecast.is_replay else lead, *rest),
         controls.row(*forecast_controls(view, forecast), levels, brief),
@@ -58,6 +63,7 @@ def section(view: View) -> list[Any]:
         ),
         prose.caveats(caveat for caveat in week.caveats if caveat.kind != "replay"),
         cards.columns(_places_card(view, week, day), *why, season_card(view, week), *_share_cards(view, week)),
+        no_ingredients,
     ]
 
 

@@ -56,7 +56,8 @@ def test_a_pasted_table_is_shown_with_the_readers_choices():
     assert page.text("answer").startswith("The worst day is Friday 15 January 2027: Victoria averages FFDI")
     assert "at or above FFDI 75" in page.text("answer")
     assert page.table("week-places").value.max() == 80
-    assert "has no ingredients" in page.text()
+    assert "has no ingredients" in page.text("note")
+    assert "has no ingredients" not in page.text("card")
     assert "The record has none of 2026–27" in page.text()
 
 

@@ -30,10 +30,12 @@ def test_the_synthetic_study_opens_on_a_region_that_has_days_at_its_level():
 def test_the_region_menu_reaches_every_region_of_every_resolution():
     drawn, study = Drawn("trees?study=stations"), open_study("stations")
     options = drawn.find("option", drawn.control("changes:region"))
-    reached = {option.children: [] for option in options}
+    reached = {option.children.partition(" (one of")[0]: [] for option in options}
     for option in options:
         chosen = dict(parse_qsl(option.attributes["value"]))
-        reached[option.children].append(study.region(chosen["region"], int(chosen.get("clusters", 4))))
+        reached[option.children.partition(" (one of")[0]].append(
+            study.region(chosen["region"], int(chosen.get("clusters", 4)))
+        )
     every = [study.region("all"), *study.states(), *study.regions(4), *study.regions(8)]
     assert all(any(found.sites == region.sites for found in reached[region.name]) for region in every)
 

@@ -77,10 +77,10 @@ def test_every_step_is_at_the_readers_level_and_the_last_starts_from_the_one_bef
     told = story_of(f"stations&region=VIC&level={level}")
     for question in (DAY, TOGETHER, CREWS, FUTURE):
         levels = re.findall(
-            r"(?:reached|reaches|at or above) FFDI (\d+)", f"{told[question].lead} {told[question].detail}"
+            r"(?:reached|reaches|would reach|at or above) FFDI (\d+)", f"{told[question].lead} {told[question].detail}"
         )
         assert set(levels) == {str(level)}, question
-    today = re.match(r"At least a quarter of Victoria reaches FFDI 50 on ([\d.]+) days", told[CREWS].lead)[1]
+    today = re.match(rf"At least a quarter of Victoria reaches FFDI {level} on ([\d.]+) days", told[CREWS].lead)[1]
     assert told[FUTURE].lead.endswith(f"against {today} today.")
 
 
