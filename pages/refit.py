@@ -26,6 +26,9 @@ def render(view: View) -> list[Any]:
     stored = region.fit(view.windows[1].first)
     fits = {"Precomputed" if region.clusters else "Study's settings": stored, _REFIT: fresh}
     finding, detail = _finding(view, region, stored, fresh)
+    view.period = f"Refitted to {fresh.window.label}"
+    if stored.window.label != fresh.window.label:
+        view.period += f", beside the study's fit of {stored.window.label}"
     if region != view.region:
         view.subject = region.name
         detail += f" No tree is fitted for {view.region.phrase}, so this is the region at its middle."

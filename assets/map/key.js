@@ -29,15 +29,18 @@
     const square = new Path2D(`M${x},${y - 5.5}h11v11h-11Z`);
     const middle = { x: x + 5.5, y };
     if (mark === "cross") return maps.cross(context, middle);
-    if (mark === "estimated") return maps.estimatedDot(context, middle, "#fff");
+    if (mark === "estimated") maps.estimatedDot(context, { x: middle.x + MARK_PIXELS, y }, "#fff");
     Object.assign(context, { fillStyle: mark === "missing" ? maps.NO_DATA : "#fff" }).fill(square);
     Object.assign(context, { strokeStyle: "#b4bcc4", lineWidth: 0.7 }).stroke(square);
-    if (mark === "hatched") maps.hatch(context, square, [x, y - 5.5, x + 11, y + 5.5], maps.INK);
+    if (mark !== "missing") maps.hatch(context, square, [x, y - 5.5, x + 11, y + 5.5], maps.INK);
   }
+
+  // An estimate has two marks: its ground is hatched, and its dot is dashed.
+  const widthOf = (mark) => (mark === "estimated" ? 2 : 1) * MARK_PIXELS;
 
   function widthOfMarks(context, font, marks) {
     context.font = font(400, 11);
-    return Object.values(marks).reduce((sum, text) => sum + MARK_PIXELS + context.measureText(text).width + PADDING, -PADDING);
+    return Object.entries(marks).reduce((sum, [mark, text]) => sum + widthOf(mark) + context.measureText(text).width + PADDING, -PADDING);
   }
 
   // Three lines: the title, the colours with their values, and the marks that are not colours.
@@ -61,8 +64,8 @@
     let x = Math.max(middle - widthOfMarks(context, font, marks) / 2, left);
     for (const [mark, text] of Object.entries(marks)) {
       paintMark(context, mark, x, top + 56);
-      Object.assign(context, { fillStyle: maps.MUTED, textAlign: "left" }).fillText(text, x + MARK_PIXELS, top + 56.5);
-      x += MARK_PIXELS + context.measureText(text).width + PADDING;
+      Object.assign(context, { fillStyle: maps.MUTED, textAlign: "left" }).fillText(text, x + widthOf(mark), top + 56.5);
+      x += widthOf(mark) + context.measureText(text).width + PADDING;
     }
   };
 

@@ -91,12 +91,16 @@
     const first = new Set(map.firstNamed);
     const order = (sites.order ?? []).filter((site) => drawn.has(site) && site !== panel.named);
     const spacing = map.whole ? STATION_SPACING : 2.2 * STATION_SPACING;
-    [...order.filter((site) => first.has(site)), ...order.filter((site) => !first.has(site))].forEach((site, rank) => {
+    // A caption names the ends of the one link that two trees differ in.
+    const captioned = new Set(map.panels.flatMap(({ halo }) => (halo?.length === 1 ? halo[0] : [])));
+    const priority = (site) => 2 * captioned.has(site) + first.has(site);
+    order.sort((one, other) => priority(other) - priority(one)).forEach((site, rank) => {
       const place = placeOfSite(site);
-      const isLeader = rank < LEADERS / map.columns ** 2 || (first.has(site) && first.size <= 2 * LEADERS && map.columns === 1);
+      const isLeader = captioned.has(site) || rank < LEADERS / map.columns ** 2 || (first.has(site) && first.size <= 2 * LEADERS && map.columns === 1);
       if (written.some((other) => apart(other, place) < (isLeader ? 2 * DOT_RADIUS : spacing))) return;
       const colour = first.size && !first.has(site) ? MUTED : INK;
-      if (write(place, 500, colour, [...beside(DOT_RADIUS + 4), [0, -14], [0, 14]]) || !isLeader) return;
+      const clearance = panel.edges ? 1.4 * DOT_CLEARANCE : DOT_CLEARANCE; // a tree's dots have no values to tell them apart
+      if (write(place, 500, colour, [...beside(DOT_RADIUS + 4), [0, -14], [0, 14]], clearance) || !isLeader) return;
       const offsets = [12, -12, 22, -22, 32].flatMap((down) => [16, -16, 30, -30].map((across) => [across, down]));
       const found = write(place, 500, colour, offsets, 1.4 * DOT_CLEARANCE);
       if (found) lead(place, found);

@@ -102,7 +102,7 @@
     });
     if (grounds) stroke(context, placed(scene.projection, ...grounds.filter((_, index) => panel.values[index] !== null)), "#ffffffb0", 0.7);
     if (panel.hatched?.length) maps.hatch(context, groundOf(scene, panel.hatched), box, "#1c253066", "#ffffff70");
-    if (panel.estimated) maps.hatch(context, groundOf(scene, panel.estimated), box, "#ffffff");
+    if (panel.estimated) maps.hatch(context, groundOf(scene, panel.estimated), box, "#1c253066", "#ffffffa0");
   }
 
   function paintEdges(context, { panel, key, placeOf }) {
@@ -119,6 +119,8 @@
     const estimated = new Set(panel.estimated);
     for (const site of stations) {
       const value = panel.values?.[site] ?? null;
+      // A white rim keeps a dot in sight on the darkest ground, which has its own colour.
+      if (value !== null && !panel.grounds) maps.dot(context, placeOf(site), (estimated.has(site) ? DOT_RADIUS + 2 : radius) + 1, "#fff", "#fff");
       if (panel.edges) maps.dot(context, placeOf(site), 0.55 * radius, INK);
       else if (panel.grounds) maps.dot(context, placeOf(site), 0.55 * radius, "#fff");
       else if (value === null) maps.dot(context, placeOf(site), 0.7 * radius, "#fff", COAST);

@@ -6,7 +6,7 @@ from core.extremes.simulator.coverage import is_known
 from core.fitting.gaps import GapEstimator
 from core.fitting.season_counts import Places, area_shares
 from core.study.blocks import DailyValues
-from core.study.named_days import named_days
+from core.study.named_days import LANDMARK_DAYS, named_days
 from core.study.record_model import RecordDays
 from core.study.windows import Window, season_dates
 
@@ -51,7 +51,8 @@ def find_record_days(source: DailyValues, gaps: GapEstimator, places: Places) ->
 
 def _days_to_map(source: DailyValues, record: Window, worst_first: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The named days, then every region's worst from the largest region down, then their second worst, and so on."""
-    named = np.array(list(named_days(source.dataset.about, source.sites, record.dates)), "datetime64[D]")
+    names = named_days(source.dataset.about, source.sites, record.dates)
+    named = np.array([day for day in LANDMARK_DAYS if day in names], "datetime64[D]")
     by_size = worst_first[np.argsort(-sizes, kind="stable"), :MOST_MAPS]
     candidates = [*np.searchsorted(record.dates, named).tolist(), *by_size.T.ravel().tolist()]
     return np.sort(np.array(list(dict.fromkeys(candidates))[:MOST_MAPS], int))

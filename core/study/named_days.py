@@ -7,12 +7,15 @@ from core.geography.sites import Sites
 
 _NAMED_DAYS = {
     "2009-02-07": "Black Saturday",
-    "2019-12-20": "Black Summer",
-    "2019-12-21": "Black Summer",
     "1983-02-16": "Ash Wednesday",
     "1939-01-13": "Black Friday",
 }
+_BLACK_SUMMER = np.arange("2019-09-01", "2020-04-01", dtype="datetime64[D]")  # a season, so each day has its name
+_NAMES = _NAMED_DAYS | dict.fromkeys(map(str, _BLACK_SUMMER), "Black Summer")
 _AUSTRALIA_WEST_LONGITUDE = 110
+
+LANDMARK_DAYS = (*_NAMED_DAYS, "2019-12-20", "2019-12-21")
+"""The named days whose maps a study keeps, whichever regions they were bad in."""
 
 
 def named_days(about: About, sites: Sites, dates: np.ndarray) -> dict[str, str]:
@@ -20,4 +23,5 @@ def named_days(about: About, sites: Sites, dates: np.ndarray) -> dict[str, str]:
     is_australian = sites.lat.max() < 0 and np.median(sites.lon) > _AUSTRALIA_WEST_LONGITUDE
     if about.synthetic or not is_australian:
         return {}
-    return {day: name for day, name in _NAMED_DAYS.items() if np.datetime64(day) in dates}
+    days = np.array(list(_NAMES), "datetime64[D]")
+    return {day: _NAMES[day] for day in map(str, days[np.isin(days, dates)])}

@@ -45,6 +45,8 @@ def render(view: View) -> list[Any]:
         if view.wanted not in ("", _GRADES):
             raise
         return _every_region(view, error, options)
+    windows = view.distinct_windows if topic == "range" else [fit.window]
+    view.period = f"Fitted to {words.listed([window.label for window in windows])}"
     lead = _answer(view, fit)
     if fit.failure:
         return [lead, prose.caveats(fit.caveats), options, _sites(view, fit)]

@@ -14,6 +14,7 @@ from pages.figures.style import ACCENT, FAINT, INK, translucent
 _MOST_POINTS = 700
 _HIGHEST_DAYS_KEPT = 10  # of each site, when a plot is thinned
 _CHART_PIXELS = 280
+_LEVEL_TICKS = (0.8, 0.85, 0.9, 0.95, 0.99)
 
 
 def pairs(view: View, fit: Fit) -> Any:
@@ -30,12 +31,14 @@ def pairs(view: View, fit: Fit) -> Any:
 def rarer_days(view: View, fit: Fit) -> Any:
     quantile, modelled, observed, low, high = fit.rarer_days().to_numpy().T
     chart = Chart(
-        Axis("Each place's own level", ".1~%", "threshold_quantile_u"),
+        Axis("Each place's own level", ".1~%", "threshold_quantile_u", tickvals=_LEVEL_TICKS),
         Axis("Chance of peaking together (χ)", ".2f", "chi", range=[0, 1]),
     )
     chart.line("Observed", quantile, observed, INK, (low, high))
     chart.line("Model", quantile, modelled, ACCENT)
-    reading = "The model should stay within the record's 90% range, even at 99%, where it was not fitted."
+    reading = "Only 99% is checked, where the model was not fitted. The band is the record's 90% range."
+    if np.isnan(observed).all():
+        reading = "This study keeps only how far the record's χ falls as days get rarer, so that is what is checked."
     if not fit.settings.traits.has_tail_weakening:
         reading += " This recipe gives rare days the same reach as the others."
     title = "Are rarer days more local?"

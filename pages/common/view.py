@@ -44,6 +44,8 @@ class View:
         self.exhibits: dict[str, Exhibit] = {}
         self.subject = ""
         """The place that a saved image names, which a page sets if it is not about the chosen region."""
+        self.period: str | None = None
+        """The seasons that a saved image names, which a page sets if they are not the whole record."""
         self.time_choice = self.page.time_choice if self.page else TimeChoice.RECORD
         """Which selectors the bar shows. The Map sets it, and `maps_regions`, for each layer."""
         self.maps_regions = bool(self.page and self.page.maps_regions)

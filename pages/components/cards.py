@@ -166,10 +166,10 @@ def _scope(view: View, exhibit: Exhibit) -> str:
         place = view.subject or view.region.name
     parts = [] if place in exhibit.title else [place]
     parts.append(f"{words.sentence_case(view.about.label)}, {exhibit.settings.months_label}")
-    parts.append(f"Record of {view.study.record.label}")
+    parts.append(f"Record of {view.study.record.label}" if view.period is None else view.period)
     if view.time_choice is TimeChoice.CLIMATE and view.climate and view.climate.phrase not in exhibit.title:
         parts.append(f"Modelled figures are {view.climate.phrase}")
-    return " · ".join(parts)
+    return " · ".join(filter(None, parts))
 
 
 def _source(view: View, exhibit: Exhibit) -> str:

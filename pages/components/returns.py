@@ -92,10 +92,13 @@ def _baseline(view: View, asked: Place | Region, period: Period) -> Period | Non
 
 
 def season_maxima(asked: Place | Region, period: Period | str = "now") -> pd.DataFrame:
+    """A season that is not over is incomplete too, however many of its days are in."""
     try:
-        return asked.highest_days(climate=period)
+        maxima = asked.highest_days(climate=period)
+        is_finished = asked.seasons()["is_finished"].reindex(maxima.index, fill_value=True)
     except NoDailyValuesError:
         return pd.DataFrame({"date": [], "value": [], "moved": [], "is_complete": np.zeros(0, bool)})
+    return maxima.assign(is_complete=maxima["is_complete"] & is_finished)
 
 
 def during(period: Period) -> str:

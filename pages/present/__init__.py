@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from core.api.results import Weight
+from core.api.results import Caveat, Weight
 from pages.common import words
 from pages.common.contents import ROUTES
 from pages.common.view import View
@@ -96,11 +96,16 @@ def _answer(view: View, found: Headline) -> Any:
     figure["layout"]["meta"] = {"grows_from": _FIGURE_PIXELS}
     if view.about.synthetic:
         mark_synthetic(figure)
-    weightiest = max(found.caveats, key=lambda caveat: caveat.weight, default=None)
-    caution = prose.notice(_unbroken(weightiest.text)) if weightiest and weightiest.weight > Weight.DETAIL else None
+    caveat = _caveat_in_sight(found)
+    caution = prose.notice(_unbroken(caveat.text)) if caveat else None
     told = html.Div([prose.answer(_with_quiet_range(found.lead), _unbroken(found.detail)), caution], className="told")
     shown = html.Div(cards.filling_graph("slide", figure), className="shown")
     return html.Div([told, html.Div([shown, prose.note(found.reading)], className="evidence")], className="slide")
+
+
+def _caveat_in_sight(found: Headline) -> Caveat | None:
+    weightiest = max(found.caveats, key=lambda caveat: caveat.weight, default=None)
+    return weightiest if weightiest and weightiest.weight > Weight.DETAIL else None
 
 
 def _with_quiet_range(sentence: str) -> list[Any]:
@@ -121,8 +126,13 @@ def _summary(view: View, told: dict[str, Headline]) -> Any:
         limits.append("FFDI measures fire weather. It says nothing of fuel, ignition or what burned.")
     if not view.study.sites.is_grid:
         limits.append("Each station stands for the land near it. Places far from any station are not covered.")
+    findings: dict[str, list[str]] = {}  # by the caveat that they share
     for number, answer in enumerate(told.values(), 1):
-        limits += [f"Finding {number}: {caveat.text}" for caveat in answer.caveats if caveat.weight is Weight.DECISIVE]
+        for caveat in dict.fromkeys(answer.caveats):
+            if caveat.weight is Weight.DECISIVE or caveat == _caveat_in_sight(answer):
+                findings.setdefault(caveat.text, []).append(str(number))
+    for text, numbers in findings.items():
+        limits.append(f"{'Findings' if len(numbers) > 1 else 'Finding'} {words.listed(numbers)}: {text}")
     limits.append("Figures in brackets are 90% ranges.")
     found = html.Ol([html.Li(_with_quiet_range(found.lead)) for found in told.values()], className="found")
     aside = [html.H2("Bear in mind"), html.Ul([html.Li(_unbroken(limit)) for limit in limits])]

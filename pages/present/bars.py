@@ -15,7 +15,10 @@ _HEADROOM = 1.14  # for the figure beyond the longest whisker
 @dataclass(frozen=True, eq=False)
 class DayBars:
     rows: pd.DataFrame
-    """Each bar's `label`, its `days` with `low` and `high`, and whether it `is_chosen` by the sentence."""
+    """Each bar's `label`, its `days` with `low` and `high`, and whether it `is_chosen` by the sentence.
+
+    With the days `if_independent`, each bar has a diamond there.
+    """
     title: str
     is_upright: bool = False
 
@@ -48,6 +51,11 @@ class DayBars:
             "marker": {"color": [translucent(ACCENT if is_chosen else FAINT, 0.75) for is_chosen in rows["is_chosen"]]},
             "hoverinfo": "skip",
         }
+        traces = [bars]
+        if "if_independent" in rows:
+            diamond = {"symbol": "diamond", "size": 8, "color": "#fff", "line": {"color": INK, "width": 1.2}}
+            by_chance = {across: places, along: rows["if_independent"].tolist(), "marker": diamond}
+            traces.append(by_chance | {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "cliponaxis": False})
         # Beside the whisker and just past the bar's end, so that each figure is read as the bar's and not the range's.
         corner = {"xanchor": "left", "yanchor": "bottom", "showarrow": False, "font": {"size": 14, "color": INK}}
         figures = [
@@ -56,10 +64,14 @@ class DayBars:
         ]
         names = Axis("", tickvals=places, ticktext=list(map(as_text, rows["label"])), showgrid=False).spec()
         names |= {"tickfont": {"color": INK, "size": 13}, "autorange": True if self.is_upright else "reversed"}
+        names["ticklabelstandoff"] = 7  # clear of a diamond at zero
         days = Axis(self.title, range=[0, _HEADROOM * max(rows["high"].max(), rows["days"].max()) or 1]).spec()
         axes = {f"{across}axis": names, f"{along}axis": days}
         margin = {"l": 56, "r": 14, "t": 10, "b": 46}
-        return {"data": [bars], "layout": layout(**axes, margin=margin, annotations=figures, bargap=0.3)}
+        return {
+            "data": traces,
+            "layout": layout(**axes, margin=margin, annotations=figures, bargap=0.3) | {"showlegend": False},
+        }
 
     def table(self) -> pd.DataFrame:
         return self.rows[["label", "days", "low", "high"]]

@@ -71,12 +71,9 @@ def story(view: View) -> dict[str, Headline]:
 
 def _the_day(view: View, day: Day) -> Headline:
     found = record_day.headline(view, day.date)
-    has_neighbours = not (view.study.sites.is_grid or view.region.is_whole_study)
-    whose = "Colours follow the nearest station, but the region's figures use only its own." if has_neighbours else ""
     return dataclasses.replace(
         found,
         detail=words.joined(day_words.highest(view, day), _extent(view, day), day_words.estimates(view, day)),
-        reading=words.joined(found.reading, whose),
         caveats=_without(found.caveats, "extrapolation", "estimated"),
     )
 
@@ -219,7 +216,7 @@ def _crews(view: View) -> Headline | None:
         chart=DayBars(bars, "Days a season in common"),
         reading=words.joined(
             f"This is {view.study.climate().phrase}, with 90% ranges.",
-            "A region with many such days of its own shares some by chance.",
+            "A diamond marks the days that chance alone would give.",
             "*Its stations are too few to be sure." if is_in_doubt.any() else "",
         ),
         caveats=(*table.attrs["caveats"], *doubt),

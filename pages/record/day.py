@@ -1,5 +1,6 @@
 """A region's worst days, and any one of them: its map, its stations, its extent, and why it was bad."""
 
+import dataclasses
 import datetime
 from typing import Any
 
@@ -20,6 +21,7 @@ from pages.record import day_words
 DOWNLOADS = ("day", "worst-days", "day-extent")
 
 _LISTED = 20
+_OF_RARITY = ("extrapolation", "assumed_warming")  # caveats of a figure that the map does not show
 _NAMED_DAYS_OFFERED = 3
 _DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%d-%m-%Y", "%d.%m.%Y", "%d %B %Y", "%d %b %Y")
 
@@ -39,6 +41,8 @@ def section(view: View) -> list[Any]:
     ]
     further = [card for card in further if card is not None]
     in_words = ("extrapolation", "estimated")  # the answer has said these
+    of_map = tuple(caveat for caveat in day.caveats if caveat.kind not in _OF_RARITY)
+    day_map = dataclasses.replace(top, caveats=of_map).card(view, "day", 400)
     return [
         prose.answer(top.lead, top.detail),
         _picker(view, ranked, day),
@@ -48,7 +52,7 @@ def section(view: View) -> list[Any]:
             f"A day's mean weighs each {words.site_noun(view.study.sites)} by the area that it stands for. A day on "
             "which under half of the area reported is not ranked. Brackets are 90% ranges.",
         ),
-        cards.columns(top.card(view, "day", 400), _worst_days_card(view, ranked, day)),
+        cards.columns(day_map, _worst_days_card(view, ranked, day)),
         *(cards.columns(*further[start : start + 2]) for start in range(0, len(further), 2)),
     ]
 
@@ -104,8 +108,19 @@ def _headline(view: View, day: Day) -> Headline:
         detail=" ".join(filter(None, detail)),
         title=returns.named_day(day.date, day.name),
         chart=drawing,
-        reading="The ring marks the region's highest reading.",
+        reading=_map_reading(view),
         caveats=day.caveats,
+    )
+
+
+def _map_reading(view: View) -> str:
+    basis = view.about.basis
+    is_of_an_hour = basis[:1].isdecimal()
+    has_neighbours = not (view.study.sites.is_grid or view.region.is_whole_study)
+    return words.joined(
+        f"Values are for {basis}." if is_of_an_hour else "",
+        "The ring marks the region's highest.",
+        "Colours follow the nearest station, but the region's figures use only its own." if has_neighbours else "",
     )
 
 

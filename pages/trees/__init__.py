@@ -15,6 +15,7 @@ from pages.trees import distance, maps
 
 
 def render(view: View) -> list[Any]:
+    view.period = ""  # each figure names its own window
     try:
         fit = view.region.fit(view.focus.first)
         links = fit.links()

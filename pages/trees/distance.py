@@ -53,15 +53,22 @@ def of_windows(view: View, fit: Fit, quantile: float) -> tuple[Any, Sequence[Cav
     lead = prose.answer(told, f"{period}.", f"Unrelated places would share {words.worst_share(quantile)}.")
     caveats = reach.change.caveats if reach.change.significant else reach.caveats
     title = f"How far it reaches in {view.region.phrase}"
+    reading = REACH_READING
+    if len(reach.curves) > 1 and reach.sites != fit.sites:
+        reading = f"From only the {_counted(view, reach.sites)} that both windows have. {reading}"
     card = cards.figure_card(
-        view, "distance", title, chart, REACH_READING, _CHART_PIXELS, finding=f"{told} {period}.", caveats=caveats
+        view, "distance", title, chart, reading, _CHART_PIXELS, finding=f"{told} {period}.", caveats=caveats
     )
     return lead, caveats, card
 
 
+def _counted(view: View, sites: Sequence[str]) -> str:
+    return words.counted(len(sites), words.site_noun(view.study.sites))
+
+
 def of_regions(view: View, fit: Fit, other: Region, quantile: float) -> Any:
     """The region's pairs and curve, over those of another region if that has a tree."""
-    reading = REACH_READING
+    reading = f"From all {_counted(view, fit.sites)} in the fit of {view.region.phrase}. {REACH_READING}"
     drawn = [(view.region.name, fit, ACCENT)]
     if other.sites != view.region.sites:
         try:

@@ -88,8 +88,7 @@ def tree_cards(view: View, fit: Fit, links: pd.DataFrame, kind: str, other: Regi
         else:
             scale = _scale(links, second_links)
             is_unlike = kind == "window" and second.sites != fit.sites
-            remark = _UNLIKE if is_unlike else ""
-            beneath = _trees(view, "trees-beside", region, second, second_links, scale, tools, remark)
+            beneath = _trees(view, "trees-beside", region, second, second_links, scale, tools, is_unlike)
     return [_trees(view, "trees", view.region, fit, links, scale, selectors.window_tabs(view)), beneath]
 
 
@@ -109,9 +108,19 @@ def _scale(*tables: pd.DataFrame) -> Scale:
 
 
 def _trees(
-    view: View, key: str, region: Region, fit: Fit, links: pd.DataFrame, scale: Scale, tools: Any, remark: str = ""
+    view: View,
+    key: str,
+    region: Region,
+    fit: Fit,
+    links: pd.DataFrame,
+    scale: Scale,
+    tools: Any,
+    is_unlike: bool = False,
 ) -> Any:
-    """The most probable trees and the mixture, side by side. A halo marks the link that only one tree has."""
+    """The most probable trees and the mixture, side by side. A halo marks the link that only one tree has.
+
+    A fit that `is_unlike` the one above has other neighbours, so its figure would be misread as a change.
+    """
     names = list(_TREES.items())[: len(fit.log_probabilities)]
     pairs = ends(links)
     chi = links["chi"].to_numpy()
@@ -127,8 +136,8 @@ def _trees(
     draw_mixture(drawing.panel("Mixture"), links, scale)
     finding = (
         f"When a {words.site_noun(view.study.sites)} in {region.phrase} has a {words.peak_day(view.about)}, a typical "
-        f"neighbour has one too {words.percent(fit.neighbour_chi)} of the time. {remark}"
-    ).rstrip()
+        f"neighbour has one too {words.percent(fit.neighbour_chi)} of the time."
+    )
     reading = f"{_DARKER} {_difference(view, swapped)}"
     title = f"Trees of {region.phrase}, {fit.window.label}"
     return cards.figure_card(
@@ -139,7 +148,7 @@ def _trees(
         reading,
         _TREES_PIXELS,
         tools,
-        finding=finding,
+        finding=_UNLIKE if is_unlike else finding,
         shows_finding=True,
         caveats=fit.caveats,
     )
