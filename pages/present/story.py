@@ -31,6 +31,7 @@ from pages.trees import distance
 
 _FUTURE = "2050"
 _LAST_YEAR = "2070"
+_MOST_PEERS = 12  # with more clusters or districts, the states make the clearer slide
 _MOST_PARTNERS = 7  # every other state and territory
 _CAUSES = {"temperature": "Heat", "humidity": "Dry air", "wind": "Wind", "drought_factor": "Drought"}
 
@@ -184,7 +185,10 @@ def _tree(view: View) -> Headline:
 def _crews(view: View) -> Headline | None:
     """Who is hit on the region's own widespread days. One that is most of the study is asked about its parts."""
     share = read_share(view)
-    clusters = view.region.clusters or (None if len(view.study.states()) > 2 else view.clusters)
+    clusters: int | None = view.region.clusters or view.clusters
+    has_few_peers = view.region.clusters and len(view.study.resolutions[view.region.clusters]) <= _MOST_PEERS
+    if not has_few_peers and len(view.study.states()) > 2:
+        clusters = None
     table = view.region.partners(view.level, share, clusters=clusters)
     if table["partner_sites"].sum() < len(view.region.own) / 2:
         return at_once.headline(view) if len(view.study.regions(view.clusters)) > 1 else None

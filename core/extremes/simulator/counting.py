@@ -52,10 +52,10 @@ class SimulatedScores:
                 steps[rows, column] = np.clip(scores, 0, len(STEPS) - 1, out=scores)
         return SimulatedScores(steps.reshape(len(sites), -1), simulator.normal_scores(sites, STEPS))
 
-    def thresholds(self, probability: np.ndarray) -> np.ndarray:
-        """Give the scores that are reached with daily probabilities, whose last axis runs over the sites."""
+    def thresholds(self, probability: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Give the scores that are reached with daily probabilities, whose last axis runs over all or some sites."""
         wanted = -ndtri(probability)
-        columns = [np.interp(wanted[..., row], normal, STEPS, -99, 99) for row, normal in enumerate(self.normal)]
+        columns = [np.interp(wanted[..., row], normal, STEPS, -99, 99) for row, normal in enumerate(self.normal[rows])]
         return np.stack(columns, axis=-1).astype(np.float32)
 
     def passes(self, row: int, threshold: float) -> np.ndarray:
@@ -72,6 +72,13 @@ class SimulatedScores:
             total += passing * np.float32(share)
         return total
 
+    def mean(self, shares: np.ndarray) -> np.ndarray:
+        """Give each day's mean score over the sites, by `shares` that sum to 1."""
+        total = np.zeros(self.steps.shape[1], np.float32)
+        for steps, share in zip(self.steps, shares.astype(np.float32), strict=True):
+            total += steps * share
+        return _LOWEST_SCORE + _SCORE_STEP * total
+
     def total(self, values: np.ndarray) -> np.ndarray:
         """Add up the sites' values on each day. `values` has shape (sites, 256): what each of STEPS stands for."""
         total = np.zeros(self.steps.shape[1], np.float32)
@@ -79,9 +86,10 @@ class SimulatedScores:
             total += table.take(steps)
         return total
 
-    def on_days(self, days: np.ndarray) -> np.ndarray:
-        """Give the scores on some days, with shape (sites, days)."""
-        return STEPS.astype(np.float32).take(self.steps.take(days, axis=1))
+    def on_days(self, days: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """Give all or some sites' scores on some days, with shape (sites, days)."""
+        steps = [self.steps[row].take(days) for row in (range(len(self.steps)) if rows is None else rows)]
+        return STEPS.astype(np.float32).take(steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +126,7 @@ class DaySample:
         Each day has a random number of its own, so a machine that rounds a few scores otherwise takes the same days.
         """
         rank = np.empty(len(severity))
-        rank[np.argsort(-severity, kind="stable")] = 1 + np.arange(len(severity))
+        rank[np.argsort(-severity)] = 1 + np.arange(len(severity))
         probability = np.minimum(_WORST_DAYS / rank, 1)
         days = np.flatnonzero(np.random.default_rng(0).random(len(severity)) < probability)
         weights = 1 / probability[days]
@@ -140,7 +148,9 @@ class DaySample:
         correlation = np.clip(scores @ (self.severity * self.weights) / (self.severity**2 @ self.weights), -1, 1)
         return np.sqrt(1 + 2 * correlation * self.errors + self.errors**2)
 
-    def passes(self, scores: np.ndarray, thresholds: np.ndarray) -> Iterator[np.ndarray]:
+    def passes(
+        self, scores: np.ndarray, thresholds: np.ndarray, days: np.ndarray | slice = slice(None)
+    ) -> Iterator[np.ndarray]:
         """Mark, for one site after another, the sampled days that reach each draw's threshold.
 
         Parameters
@@ -149,13 +159,16 @@ class DaySample:
             Shape (sites, sampled days).
         thresholds
             Shape (draws, sites).
+        days
+            Which of the sampled days to mark.
 
         Yields
         ------
         Shape (draws, sampled days).
         """
-        for site_scores, site_thresholds in zip(scores, (thresholds * self.spread(scores)).T, strict=True):
-            yield self.shift + site_scores >= site_thresholds[:, None]
+        shift = np.ascontiguousarray(self.shift[:, days])
+        for site_scores, site_thresholds in zip(scores[:, days], (thresholds * self.spread(scores)).T, strict=True):
+            yield shift + site_scores >= site_thresholds[:, None]
 
     def counts(self, flags: np.ndarray, exact: int | np.integer) -> np.ndarray:
         """Count the flagged days in each draw, from shape (draws, sampled days). Row 0 has the `exact` count."""

@@ -98,16 +98,16 @@ class Simulator:
         """Give some sites' scores in a block, of shape (sites, seasons, days). They do not depend on the others."""
         _, seasons, days = factors.weather.shape
         scores = np.tensordot(self.weather[sites], factors.weather, 1)
-        scores += self.cycle_at(day_positions(days))[sites, None, :]
+        scores += self.cycle_at(day_positions(days), sites)[:, None, :]
         scores += (self.anomaly[sites] @ factors.anomaly)[:, :, None]
         for row, site in zip(scores.reshape(len(sites), -1), sites.tolist(), strict=True):
             start = site * (days + 1)
             row += self.noise[site] * factors.noise[start : start + seasons * days]
         return scores
 
-    def cycle_at(self, position: np.ndarray) -> np.ndarray:
+    def cycle_at(self, position: np.ndarray, sites: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Give the seasonal cycle at positions in the season from 0 to 1, with shape (sites, positions)."""
-        return (self.cycle @ cycle_basis(position).T).astype(np.float32)
+        return (self.cycle[sites] @ cycle_basis(position).T).astype(np.float32)
 
     def normal_scores(self, sites: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """Give Φ⁻¹ of the share of each site's days that lie below each of some scores, with shape (sites, scores).

@@ -117,9 +117,15 @@ class DailyDistribution:
 
     def level(self, probability: Numbers) -> np.ndarray:
         """Give the levels that are reached with these daily probabilities, which broadcast against the leading axes."""
-        score = -ndtri(np.asarray(probability))[..., None]
-        along = np.clip((score - self.scores[..., :-1]) / np.maximum(np.diff(self.scores), 1e-30), 0, 1)
-        in_body = self.levels[..., 0] + np.einsum("...k,...k->...", along, np.diff(self.levels))
+        score = -ndtri(np.asarray(probability))
+        in_body = self.levels[..., 0]
+        for knot in range(self.levels.shape[-1] - 1):
+            low_score, high_score = self.scores[..., knot], self.scores[..., knot + 1]
+            if np.all(score >= high_score):  # as it is at most knots, when only bad days are asked for
+                in_body = self.levels[..., knot + 1]
+                continue
+            along = np.clip((score - low_score) / np.maximum(high_score - low_score, 1e-30), 0, 1)
+            in_body = in_body + along * (self.levels[..., knot + 1] - self.levels[..., knot])
         return np.where(probability < self.tail.rate, self.tail.level(probability), in_body)
 
     def levels_at(self, probability: np.ndarray) -> np.ndarray:

@@ -69,13 +69,16 @@ def partners(
     sample = day_sample(own)  # a day together is one of the region's own
     is_hit = reaches(own.share(period, level), share)
     is_hit_in_draws = reaches(own.share_draws(period, level, sample), share)
+    days = np.flatnonzero(is_hit_in_draws.any(axis=0))
     found = []
     for other in _apart_from(study, region, resolution):
         if not len(planning_sites(study, other, period).members):
             continue
         partner = region_in_simulation(study, other, period)
         exact = np.count_nonzero(is_hit & reaches(partner.share(period, level), share))
-        draws = sample.counts(is_hit_in_draws & reaches(partner.share_draws(period, level, sample), share), exact)
+        both = is_hit_in_draws.copy()
+        both[:, days] &= reaches(partner.share_draws_on(period, level, sample, days), share)
+        draws = sample.counts(both, exact)
         sparse = [caveat for caveat in site_caveats(study, other, period) if caveat.kind == "coverage"]
         found.append(
             Partner(

@@ -113,8 +113,10 @@ def expected_days(study: FittedStudy, region: StudyRegion, period: Period, level
     area = study.areas(region)[members]
     chance = np.average(daily_chance(study, period, members, level), weights=area)
     simulated = region_in_simulation(study, region, period)
-    sampled = daily_chance_draws(study, period, simulated.members, level) @ simulated.shares
+    rows, shares = simulated.in_draws
+    sampled = daily_chance_draws(study, period, simulated.members, level, rows) @ shares[0]
     draws = np.minimum(sampled * (chance / sampled[0] if sampled[0] else 1), 1) * period.season_days
+    draws[0] = chance * period.season_days
     seasons = counted_seasons(period)
     daily = recorded_share(study, region, period, seasons, level)
     observed = counted_days(daily.shares[1:], daily.is_known, seasons)

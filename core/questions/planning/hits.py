@@ -143,6 +143,6 @@ def _rises(chance_draws: np.ndarray) -> np.ndarray:
 @memoize
 def _shares(region: SimulatedRegion, period: Period, level: Level, rises: np.ndarray) -> np.ndarray:
     """Count the same days again with every score raised, so that whole seasons show the ends of the range."""
-    thresholds = region.thresholds(period, level)[0]
+    thresholds = region.thresholds(period, level)
     at_ends = [region.scores.share(thresholds - rise, region.shares) for rise in rises]
     return np.reshape([region.share(period, level), *at_ends], (3, season_count(region.study), -1))

@@ -83,12 +83,14 @@ def daily_chance(study: FittedStudy, period: Period, members: np.ndarray, level:
     return np.where(is_fitted, chance, np.nan)
 
 
-def daily_chance_draws(study: FittedStudy, period: Period, members: np.ndarray, level: Level) -> np.ndarray:
-    """Give `daily_chance` in row 0 and its draws below, with shape (draws, members). A percentile has no error."""
-    chance = daily_chance(study, period, members, level)
+def daily_chance_draws(
+    study: FittedStudy, period: Period, members: np.ndarray, level: Level, rows: np.ndarray | slice = slice(None)
+) -> np.ndarray:
+    """Give `daily_chance` in row 0 and its draws below, for all or some of the members. A percentile has no error."""
+    chance = daily_chance(study, period, members, level)[rows]
     if isinstance(level, Percentile):
         return np.tile(chance, (1 + DRAWS, 1))
-    return np.vstack([chance, margin_draws(study, period, members).exceedance_probability(level)[1:]])
+    return np.vstack([chance, margin_draws(study, period, members[rows]).exceedance_probability(level)[1:]])
 
 
 def posterior_tails(study: FittedStudy, period: Period, members: np.ndarray) -> PosteriorTails:

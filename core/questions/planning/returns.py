@@ -172,12 +172,12 @@ def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
 
     rows, shares = region.in_draws
     sample = day_sample(region)
-    on_days = scores.on_days(days)[rows]
+    on_days = scores.on_days(days, rows)
     severity = (region.severity[days] - region.severity.mean()) / region.severity.std()
     spread = sample.spread(region.sampled_scores(sample))
     tilted = (on_days + (sample.errors * severity)[:, None]) / spread[..., None]
     normal = np.stack([np.interp(tilted[:, at], STEPS, scores.normal[row]) for at, row in enumerate(rows)], axis=1)
-    drawn = np.minimum(margin_draws(study, period, region.members)[:, rows, None].level(ndtr(-normal)), cap)
+    drawn = np.minimum(margin_draws(study, period, region.members[rows])[:, :, None].level(ndtr(-normal)), cap)
     drawn[0] = np.take_along_axis(values[rows], scores.steps[rows][:, days], axis=1)
     of_days = np.einsum("ks,ksd->kd", shares, drawn).reshape(len(drawn), len(YEARS), -1).mean(axis=2)
     return np.maximum.accumulate(levels + of_days - of_days[0], axis=1)

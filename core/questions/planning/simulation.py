@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from core.extremes.climate.season_bootstrap import Source, normal_draws, student_widening
-from core.extremes.simulator.counting import STEPS, DaySample, SimulatedScores
+from core.extremes.simulator.counting import DaySample, SimulatedScores
 from core.extremes.simulator.model import BLOCK_SEASONS, Factors
 from core.fitting.blas import one_blas_thread
 from core.memo import cached_property, memoize
@@ -19,7 +19,8 @@ from core.study.study import FittedStudy
 
 _SEASONS = 1000
 _LARGE_STUDY_SITES = 1000  # with more, half as many seasons keep every region's scores in memory
-_MOST_SITES = 128  # of a region; a sample this large gives a day's share to within about 4% of the area
+_MOST_STATIONS = 128  # of a region; a sample this large gives a day's share to within about 4% of the area
+_MOST_CELLS = 64  # neighbouring cells are more alike
 _MOST_SITES_IN_DRAWS = 32
 _AREA_ERROR = 0.1  # of the logarithm of what a station stands for, so that a range covers the steps that areas make
 _VALUE_SCORES = np.linspace(-5, 6, 2201)  # fine enough that neighbouring values differ by under 0.5%
@@ -64,7 +65,7 @@ class SimulatedRegion:
     @cached_property
     def severity(self) -> np.ndarray:
         """Shape (days,): the region's mean score."""
-        return self.scores.total(np.outer(self.shares, STEPS))
+        return self.scores.mean(self.shares)
 
     @cached_property
     def spread(self) -> float:
@@ -81,28 +82,37 @@ class SimulatedRegion:
 
     @memoize
     def thresholds(self, period: Period, level: Level) -> np.ndarray:
-        """Give the score at which each member reaches a level, with shape (draws, members)."""
-        return self.scores.thresholds(daily_chance_draws(self.study, period, self.members, level))
+        """Give the score at which each member reaches a level."""
+        return self.scores.thresholds(daily_chance(self.study, period, self.members, level))
+
+    @memoize
+    def threshold_draws(self, period: Period, level: Level) -> np.ndarray:
+        """Draw those of the members that the draws use, with shape (draws, rows)."""
+        rows = self.in_draws[0]
+        return self.scores.thresholds(daily_chance_draws(self.study, period, self.members, level, rows), rows)
 
     @memoize
     def share(self, period: Period, level: Level) -> np.ndarray:
         """Give the share of the region that is at or above a level on every simulated day."""
-        chance = daily_chance(self.study, period, self.members, level)  # a map or a table needs no draws
-        return self.scores.share(self.scores.thresholds(chance), self.shares)
+        return self.scores.share(self.thresholds(period, level), self.shares)
 
     @memoize
     def sampled_scores(self, sample: DaySample) -> np.ndarray:
         """Give the scores of the members that the draws use, with shape (rows, sampled days)."""
-        return self.scores.on_days(sample.days)[self.in_draws[0]]
+        return self.scores.on_days(sample.days, self.in_draws[0])
 
     @memoize
     def share_draws(self, period: Period, level: Level, sample: DaySample) -> np.ndarray:
         """Give that share on the sampled days in each draw, with shape (draws, sampled days)."""
-        rows, shares = self.in_draws
-        passing = sample.passes(self.sampled_scores(sample), self.thresholds(period, level)[:, rows])
+        return self.share_draws_on(period, level, sample, slice(None))
+
+    def share_draws_on(self, period: Period, level: Level, sample: DaySample, days: np.ndarray | slice) -> np.ndarray:
+        """Give `share_draws` on some of the sampled days."""
+        _, shares = self.in_draws
+        passing = sample.passes(self.sampled_scores(sample), self.threshold_draws(period, level), days)
         if not np.ptp(shares):  # a sample of a grid's cells; adding bytes is far quicker
             return sum(passes.view(np.uint8) for passes in passing) * shares[0, 0]
-        total = np.zeros(sample.shift.shape, np.float32)
+        total = np.zeros(sample.shift[:, days].shape, np.float32)
         for passes, share in zip(passing, shares.T, strict=True):
             total += passes * share[:, None]
         return total
@@ -111,7 +121,7 @@ class SimulatedRegion:
 @memoize
 def simulated_region(study: FittedStudy, members: np.ndarray, weights: np.ndarray) -> SimulatedRegion:
     """Choose the sites to simulate for a region, from its sites and what each counts for."""
-    rows, shares = _sample(weights / weights.sum(), _MOST_SITES)
+    rows, shares = _sample(weights / weights.sum(), _MOST_CELLS if study.sites.is_grid else _MOST_STATIONS)
     return SimulatedRegion(study=study, members=members[rows], shares=shares)
 
 

@@ -17,10 +17,12 @@ def spell_chance(study: FittedStudy, region: StudyRegion, period: Period, level:
     """Count the simulated seasons that have a long spell, at one place or at the average place of a region."""
     simulated = region_in_simulation(study, region, period)
     rows, shares = simulated.in_draws
-    thresholds = RangeEstimate.of(simulated.thresholds(period, level))
+    thresholds = RangeEstimate.of(simulated.threshold_draws(period, level))
 
     def chance(at: np.ndarray) -> np.ndarray:
-        passes = (simulated.scores.passes(row, at[row]).reshape(season_count(study), -1) for row in rows)
+        passes = (
+            simulated.scores.passes(*site).reshape(season_count(study), -1) for site in zip(rows, at, strict=True)
+        )
         return np.average([has_long_spell(days).mean() for days in passes], weights=shares[0].astype(float))
 
     return RangeEstimate(value=chance(thresholds.value), low=chance(thresholds.high), high=chance(thresholds.low))

@@ -60,13 +60,16 @@ def counted_days(hits: np.ndarray, known: np.ndarray, seasons: Window) -> float:
     return float(hits[:, known].mean() * seasons.season_days) if known.mean() >= _LEAST_KNOWN else np.nan
 
 
-@memoize
 def recorded(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
     """Read these sites' daily values in a window, of shape (members, days)."""
-    everyone = np.arange(len(study.sites))
+    if 4 * len(study.sites) * len(window.dates) > _LARGEST_READ_BYTES:
+        return _read(study, members, window)
     # A map or a table asks for every region in turn, so a window is read once where it fits in memory.
-    if len(members) < len(everyone) and 4 * len(everyone) * len(window.dates) <= _LARGEST_READ_BYTES:
-        return recorded(study, everyone, window)[members]
+    return _read(study, np.arange(len(study.sites)), window)[members]
+
+
+@memoize
+def _read(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
     return daily_values(study).values(window.dates, members)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.extremes.simulator.spells import LONG_SPELL_DAYS, chance_of_spell, run_lengths
+from core.memo import memoize
 from core.questions.record.seasons import reporting_sites, season_history, season_lengths, seasons_at
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
@@ -56,6 +57,7 @@ def spells(study: FittedStudy, region: StudyRegion, level: Level | str | None = 
     )
 
 
+@memoize
 def _runs_in(study: FittedStudy, season: int) -> int:
     """Count the runs of three days that a season without gaps has."""
     dates = season_dates(season, study.settings.months)
