@@ -3,6 +3,10 @@
 Work starts at once, in the thread of its request. It is heavy from the `checkpoint` that says so, or that finds it has
 used `LIGHT_SECONDS`. If no turn is free it is unwound, waits in line, and starts again: had it waited in place, it
 could hold back a half-made result that the work ahead of it needs. What it had finished is memoized.
+
+Turns alone do not protect a quick page, which shares Python's lock and the cores with whatever runs beside it. So any
+work that is no longer quick also gives way at its checkpoints, while quick work is under way. A lower thread priority
+would not do: a thread that waits for a core can be holding Python's lock.
 """
 
 import threading
@@ -16,6 +20,10 @@ from core.fitting.executors import available_cores
 
 LIGHT_SECONDS = 3.0
 """Work that has used this much processor time counts as heavy."""
+QUICK_SECONDS = 0.25
+"""Work that has used more processor time than this gives way to work that has not."""
+_PAUSE_PER_SECOND_RUN = 3  # so that a stream of quick pages leaves slow work a quarter of the time
+_LONGEST_PAUSE_SECONDS = 1.0
 MOST_IN_LINE = 4
 """Heavy requests that may wait for a turn. Any more are refused as `Busy`."""
 MOST_SHARING = 12
@@ -68,16 +76,23 @@ class _Work:
     cancelled: bool = False
     stage: str = "Working it out"
     started: float = field(default_factory=time.monotonic)
+    resumed: float = field(default_factory=time.monotonic)
     spent_before: float = field(default_factory=time.thread_time)
 
     def reached(self, stage: str, heavy: bool) -> None:
         self.stop_if_unwanted()
         self.stage = stage or self.stage
-        if heavy or time.thread_time() - self.spent_before > LIGHT_SECONDS:
+        spent = time.thread_time() - self.spent_before
+        if heavy or spent > LIGHT_SECONDS:
             self.control._take_turn(self)
+        if heavy or spent > QUICK_SECONDS:
+            pause = _PAUSE_PER_SECOND_RUN * (time.monotonic() - self.resumed)
+            self.control._give_way(self, min(pause, _LONGEST_PAUSE_SECONDS))
+        self.resumed = time.monotonic()
 
     def waits_for_another(self) -> None:
         self.stop_if_unwanted()
+        self.control._no_longer_quick(self)  # the work that it waits for must not pause for it
         if time.monotonic() - self.started > _BRIEF_SECONDS:
             self.control._share(self)
             self.stage = "Waiting for the same work, which another reader asked for"
@@ -93,6 +108,7 @@ class AdmissionControl:
         self._at_once = at_once or min(max(available_cores() - 1, 1), _MOST_TURNS)
         self._heavy: list[_Work] = []  # those at the front have a turn
         self._sharing: set[_Work] = set()
+        self._quick: set[_Work] = set()
         self._by_tab: dict[str, _Work] = {}
         self._changed = threading.Condition()
 
@@ -105,6 +121,7 @@ class AdmissionControl:
         """
         work = _Work(control=self, is_abandoned=is_abandoned, serial=serial)
         with self._changed:
+            self._quick.add(work)
             if tab in self._by_tab and self._by_tab[tab].serial > serial:
                 work.cancelled = True
             elif tab:
@@ -122,6 +139,7 @@ class AdmissionControl:
             with self._changed:
                 self._heavy = [other for other in self._heavy if other is not work]
                 self._sharing.discard(work)
+                self._quick.discard(work)
                 if self._by_tab.get(tab) is work:
                     del self._by_tab[tab]
                 self._changed.notify_all()
@@ -144,8 +162,20 @@ class AdmissionControl:
     def _ahead_of(self, work: _Work) -> int:
         return max(self._heavy.index(work) + 1 - self._at_once, 0) if work in self._heavy else 0
 
+    def _give_way(self, work: _Work, most_seconds: float) -> None:
+        with self._changed:
+            self._no_longer_quick(work)
+            self._changed.wait_for(lambda: not self._quick, most_seconds)
+
+    def _no_longer_quick(self, work: _Work) -> None:
+        with self._changed:
+            if work in self._quick:
+                self._quick.remove(work)
+                self._changed.notify_all()
+
     def _take_turn(self, work: _Work) -> None:
         with self._changed:
+            self._no_longer_quick(work)
             if work not in self._heavy:
                 if len(self._heavy) >= self._at_once + MOST_IN_LINE:
                     raise Busy

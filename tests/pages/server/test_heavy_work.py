@@ -64,6 +64,27 @@ def test_heavy_work_goes_in_order_and_a_full_line_refuses_only_heavy_work(thread
     assert turns.run(held_by(gate, name="later")) == "later"
 
 
+def test_slow_work_gives_way_to_a_quick_page_until_that_is_drawn(threads, gate, monkeypatch):
+    monkeypatch.setattr(admission, "_PAUSE_PER_SECOND_RUN", 1e12)
+    monkeypatch.setattr(admission, "_LONGEST_PAUSE_SECONDS", 600)
+    turns, order = AdmissionControl(1), []
+    threads.submit(turns.run, lambda: gate.wait(60) and order.append("quick"), "quick")
+    until(lambda: turns.standing("quick"))
+    slow = threads.submit(turns.run, lambda: checkpoint("Heavy", heavy=True) or order.append("slow"), "slow")
+    stands(turns, "slow", 0)
+    gate.set()
+    slow.result(60)
+    assert order == ["quick", "slow"]
+
+
+def test_slow_work_ends_although_a_quick_page_is_always_under_way(threads, gate):
+    turns = AdmissionControl(1)
+    quick = threads.submit(turns.run, gate.wait, "quick")
+    until(lambda: turns.standing("quick"))
+    assert threads.submit(turns.run, lambda: checkpoint(heavy=True) or "done").result(60) == "done"
+    assert not quick.done()
+
+
 def test_work_that_never_said_it_was_heavy_is_found_out_by_its_time(threads, gate, monkeypatch):
     monkeypatch.setattr(admission, "LIGHT_SECONDS", 0.02)
     turns, square = AdmissionControl(1), memoize(lambda number: number**2)
