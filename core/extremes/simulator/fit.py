@@ -105,8 +105,8 @@ def measure_correlations(scores: np.ndarray, at_anchors: np.ndarray, weights: np
         Shape (seasons,): what each season counts for.
     """
     season_weights = weights.astype(np.float32)[:, None]
-    own, own_days = np.nan_to_num(scores), np.isfinite(scores).astype(np.float32)
-    other, other_days = np.nan_to_num(at_anchors), np.isfinite(at_anchors).astype(np.float32)
+    own, own_days = _with_days(scores)
+    other, other_days = _with_days(at_anchors)
 
     def total(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return np.tensordot(first * season_weights, second, ((1, 2), (1, 2))).astype(float)
@@ -237,6 +237,14 @@ def _loadings(covariance: np.ndarray, anchors: np.ndarray, most: int) -> np.ndar
     loadings = covariance @ axes * np.sqrt(variances[kept]) / eigenvalues[kept]
     loadings[anchors] = axes * np.sqrt(variances[kept])
     return loadings if len(kept) else np.zeros((len(covariance), 1))
+
+
+def _with_days(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give scores with 0 for a missing day, and 1 for each day that is there. With none missing, one row serves all."""
+    is_present = np.isfinite(scores)
+    if is_present.all():
+        return scores, np.ones_like(scores[:1])
+    return np.where(is_present, scores, 0), is_present.astype(np.float32)
 
 
 def _day_after(series: np.ndarray) -> np.ndarray:
