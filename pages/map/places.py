@@ -99,7 +99,7 @@ def _reached_each_season(view: View, counts: np.ndarray) -> str:
     how_many = "all" if yearly == len(counts) else f"{yearly:,}"
     places = words.counted(len(counts), words.site_noun(view.study.sites))
     if not yearly:
-        return f"None of its {places} averages one a season."
+        return f"Each of its {places} averages under one a season."
     return f"Expect at least one a season at {how_many} of its {places}."
 
 

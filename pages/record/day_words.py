@@ -35,7 +35,8 @@ def rarity(view: View, day: Day) -> str:
     is_extrapolated = any(caveat.kind == "extrapolation" for caveat in day.caveats)
     ending = ", which is an extrapolation" if is_extrapolated else ""
     span = f"({ends[0]} to {ends[1]})"
-    return f"{opening}, about one season in {years_text(view, years.value)} {span} has a day as bad{ending}."
+    how_often = f"about one season in {years_text(view, years.value)} {span}"
+    return f"{opening}, {how_often} has a day as bad across {view.region.phrase}{ending}."
 
 
 def years_text(view: View, years: float | np.ndarray) -> str:

@@ -139,7 +139,7 @@ class Week:
     def map_reading(self) -> str:
         if self.view.study.sites.is_grid or len(self.view.region.own) == len(self.view.study.sites):
             return "The ring marks the highest."
-        return "The ring marks the highest. Land that is nearest to a station outside the region is grey, and left out."
+        return "The ring marks the highest. Land is grey if its nearest station has no value, or is outside the region."
 
     def season(self) -> tuple[str, Chart | None, tuple[Caveat, ...]]:
         """The season so far in a sentence or two, and in a chart that the week carries on."""

@@ -144,7 +144,11 @@ def model_caveats(
     slope = f"{study.about.label} {where} to {'rise' if change >= 0 else 'fall'} by {size} for each degree"
     assumed = f"{effect.prior_share:.0%} of that rate is assumed, and the rest is measured in the record"
     if period.scenario:
-        text = f"This is a scenario of {period.scenario}, not a forecast. It takes {slope}; {assumed}."
+        latest = record_model(study).climates.weighting.warming[-1]
+        text = (
+            f"This is a scenario of {period.scenario}, not a forecast. The record ends at {latest:.1f} °C. "
+            f"The scenario takes {slope}; {assumed}."
+        )
         caveats.append(Caveat("scenario", Weight.DECISIVE, text))
     elif effect.is_mostly_prior:
         text = f"The record is too short to measure the effect of global warming. The figures take {slope}; {assumed}."

@@ -92,7 +92,7 @@ def dryness(study: FittedStudy, region: StudyRegion) -> pd.DataFrame | None:
 def _weather_at(study: FittedStudy, site: int) -> pd.DataFrame:
     if (weather := daily_values(study).dataset.read_weather(study.sites.take(np.array([site])))) is None:
         raise FiretailError(
-            f"'{study.name}' holds {study.about.label} ready made, so it has no ingredients. "
+            f"This record holds {study.about.label} ready made, so it has no ingredients. "
             "They are kept when FFDI is computed from imported weather."
         )
     return pd.DataFrame({name: weather.values[name][:, 0] for name in INGREDIENTS}, weather.dates)
