@@ -72,7 +72,7 @@ def test_the_table_the_package_and_the_map_give_one_answer(firetail, driven):
     assert 1 < row.low < row.factor < row.high
     assert package.open_study("driven").region(2, 2).drivers().factor[1] == pytest.approx(row.factor)
     layer = Drawn("?study=driven&clusters=2&layer=driver")
-    assert "It is clear in 2 of 2 regions" in layer.text("answer")
+    assert "an apparent rise in 2 of 2 regions" in layer.text("answer")
     mapped = layer.table("drivers").iloc[-1]
     percents = [float(f"{100 * row[name] - 100:.5g}") for name in ("factor", "low")]  # a download has five figures
     assert [mapped.driver_percent, mapped.driver_percent_low] == pytest.approx(percents)
