@@ -211,7 +211,8 @@ def test_the_guides_own_data_becomes_a_study(firetail, tmp_path):
     def steps(clerk):
         firetail("export", "stations", "--table", "values", "--output", tmp_path / "mine.csv")
         yield clerk.upload("Upload data", tmp_path / "mine.csv").page
-        yield clerk.set(label="FFDI", name="mine").press("Import and fit").page
+        yield clerk.set(label="FFDI").page
+        yield clerk.press("Read the files again").set(name="mine").press("Import and fit").page
 
     check_bold_words(section(DOCS / "guide.md", "Your own data"), steps)
     mine, shipped = (package.open_study(name).place("Mildura").expected_days(50) for name in ("mine", "stations"))
