@@ -1,12 +1,11 @@
-// The Frame of pages/server/dashboard.py. It asks for the page that the URL names, and changes the one on screen to match.
+// Asks pages/server/dashboard.py for the page that the URL names, and changes the one on screen to match.
 (() => {
   const firetail = (window.firetail ??= {});
   const PAGES_HELD = 8; // whose parts need not be sent again
   const page = document.getElementById("page");
   const recent = [];
   let held = new Map();
-  let asked = { serial: 0 };
-  let send;
+  let serial = 0;
 
   firetail.tab = crypto.getRandomValues(new Uint32Array(4)).join("-");
   firetail.shown = { query: {}, controls: {} };
@@ -15,13 +14,25 @@
   const joined = (text) => text.replace(/<!--(\w+)-->/g, (_, digest) => firetail.part(digest));
   firetail.part = (digest) => joined(held.get(digest));
 
-  firetail.redraw = () => {
-    if (!send) return;
-    const { pathname: path, search } = location;
-    asked = { path, search, held: [...held.keys()].join(" "), tab: firetail.tab, serial: asked.serial + 1 };
+  // Null if the server has gone, or has refused.
+  function ask(asked) {
+    const body = JSON.stringify({ ...asked, held: [...held.keys()].join(" "), tab: firetail.tab });
+    return fetch(`${document.body.dataset.root}view`, { method: "POST", headers: { "Content-Type": "application/json" }, body })
+      .then((response) => (response.ok ? response.json() : null))
+      .catch(() => null);
+  }
+
+  // An `address` may be asked for just before the URL changes to it, so that the server need not wait for that.
+  firetail.redraw = async (address = location) => {
+    const asked = { path: address.pathname, search: address.search, serial: ++serial };
+    const replying = ask(asked);
     page.dataset.loading = "";
     dispatchEvent(new Event("firetail:asked"));
-    send({ asked });
+    const reply = await replying;
+    if (asked.serial !== serial) return;
+    delete page.dataset.loading;
+    if (reply) show(asked, reply);
+    else dispatchEvent(new Event("firetail:unanswered"));
   };
 
   function hold(parts) {
@@ -54,34 +65,17 @@
     (like ?? (focused.isConnected ? focused : document.getElementById("main")))?.focus({ preventScroll: true });
   }
 
-  function show(reply) {
-    if (reply?.serial !== asked.serial) return;
+  function show(asked, reply) {
     hold(reply.parts);
     const next = Object.assign(document.createElement("div"), { innerHTML: joined(reply.markup) });
     keepingFocus(() => morphdom(page, next, { childrenOnly: true, onBeforeElUpdated: beforeUpdate }));
     firetail.shown = { path: asked.path, search: asked.search, query: reply.query, controls: reply.controls };
     document.title = reply.title;
     document.body.dataset.drawn = asked.path + asked.search;
-    delete page.dataset.loading;
     dispatchEvent(new Event("firetail:drawn"));
   }
 
-  function Frame({ reply, setProps }) {
-    send = setProps;
-    React.useEffect(firetail.redraw, []);
-    React.useLayoutEffect(() => show(reply), [reply]);
-    return null;
-  }
-  window.firetail_frame = { Frame };
-
-  firetail.dashHooks = {
-    callback_resolved(_, { error }) {
-      if (!error) return;
-      delete page.dataset.loading;
-      dispatchEvent(new Event("firetail:unanswered"));
-    },
-  };
-
+  addEventListener("DOMContentLoaded", () => firetail.redraw());
   addEventListener("popstate", () => {
     if (firetail.isLoading() || document.body.dataset.drawn !== location.pathname + location.search) firetail.redraw();
   });

@@ -29,8 +29,9 @@
 
   // An SVG that is shown as an image cannot use the page's fonts, so it gets its own copy of them.
   async function embeddedFonts() {
-    const sheet = [...document.styleSheets].find(({ href }) => href?.includes("/fonts.css"));
-    const rules = [...sheet.cssRules].map(async ({ cssText }) => {
+    const { sheet } = document.querySelector("link[rel=stylesheet]");
+    const faces = [...sheet.cssRules].filter((rule) => rule instanceof CSSFontFaceRule);
+    const rules = faces.map(async ({ cssText }) => {
       const [reference, path] = cssText.match(/url\("?([^")]+)"?\)/);
       const file = await fetch(new URL(path, sheet.href));
       return cssText.replace(reference, `url(${await asDataUrl(await file.blob())})`);

@@ -11,8 +11,8 @@
     const target = new URL(address, location.href);
     if (target.href === location.href) return;
     if (target.pathname !== location.pathname) playing = false;
+    firetail.redraw(target);
     history[replace ? "replaceState" : "pushState"]({}, "", target);
-    firetail.redraw();
   };
 
   // The server's reading of the URL names the study and drops stale parameters, so changes start from it.

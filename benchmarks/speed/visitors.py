@@ -8,6 +8,8 @@ _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class WholePageVisitor(Visitor):
+    route = "_dash-update-component"
+
     def request(self, path, search):
         inputs = [("url", "pathname", path), ("url", "search", search), ("redraw", "data", None)]
         return {
@@ -23,4 +25,4 @@ class WholePageVisitor(Visitor):
 
 def visitor_of(address):
     with _DIRECT.open(f"{address}_dash-dependencies") as callbacks:
-        return Visitor(address) if b"frame.reply" in callbacks.read() else WholePageVisitor(address)
+        return WholePageVisitor(address) if b"page.children" in callbacks.read() else Visitor(address)

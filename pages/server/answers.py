@@ -48,7 +48,6 @@ class Answers:
             view, content = drawn(stopped_message(stop))
         parts = Parts()
         return {
-            "serial": asked.serial,
             "title": f"{view.page.label if view.page else 'Not found'} · Firetail",
             "markup": parts.markup(content),
             "parts": {digest: None if digest in asked.held else text for digest, text in parts.texts.items()},

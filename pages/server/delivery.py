@@ -23,8 +23,7 @@ def deliver(response: Response) -> Response:
     response.direct_passthrough = False
     content = response.get_data()
     if len(content) >= _SHORTEST_BYTES:
-        is_fixed = is_asset or request.path.startswith("/_dash-component-suites/")
-        response.set_data(_compressed_once(content) if is_fixed else gzip.compress(content, compresslevel=1))
+        response.set_data(_compressed_once(content) if is_asset else gzip.compress(content, compresslevel=1))
         response.content_encoding = "gzip"
     return response
 

@@ -7,14 +7,14 @@ from flask import Flask, Response, request
 from pages.server.hosting import Hosting
 
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
-_LARGEST_CALLBACK_BYTES = 200_000
+_LARGEST_REQUEST_BYTES = 200_000
 
 
-def install_guards(server: Flask, hosting: Hosting, script_hashes: list[str]) -> None:
+def install_guards(server: Flask, hosting: Hosting) -> None:
     named = {_hostname(f"//{host}") for host in hosting.allowed_hosts}
     # The browser itself then refuses anything from another machine.
     policy = (
-        f"default-src 'self'; script-src 'self' {' '.join(script_hashes)}; style-src 'self' 'unsafe-inline'; "
+        "default-src 'self'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
         "img-src 'self' data: blob:; font-src 'self' data:; frame-ancestors 'self'; base-uri 'none'"
     )
 
@@ -25,7 +25,7 @@ def install_guards(server: Flask, hosting: Hosting, script_hashes: list[str]) ->
             return _refusal(400, "Firetail does not answer to this host name. Its --allow-host option adds one.")
         if origin is not None and not _is_ours(origin, host, hosting.allowed_hosts):
             return _refusal(403, "Firetail takes no requests from other sites. Its --allow-host option adds one.")
-        if request.endpoint != "action" and (request.content_length or 0) > _LARGEST_CALLBACK_BYTES:
+        if request.endpoint != "action" and (request.content_length or 0) > _LARGEST_REQUEST_BYTES:
             return _refusal(413, "This request is too large.")
         return None
 

@@ -35,16 +35,13 @@ class Visit:
 
 
 def draw_request(path, search, **more):
-    return {
-        "output": "frame.reply",
-        "outputs": {"id": "frame", "property": "reply"},
-        "inputs": [{"id": "frame", "property": "asked", "value": {"path": path, "search": search} | more}],
-        "changedPropIds": ["frame.asked"],
-    }
+    return {"path": path, "search": search} | more
 
 
 class Visitor:
     """It holds the parts of its last page, as a browser would."""
+
+    route = "view"
 
     def __init__(self, address):
         self.address = address
@@ -54,7 +51,7 @@ class Visitor:
         body = json.dumps(self.request(urlsplit(self.address).path + page, search)).encode()
         headers = {"Content-Type": "application/json", "Accept-Encoding": "gzip"}
         started = time.monotonic()
-        sent = urllib.request.Request(self.address + "_dash-update-component", body, headers)
+        sent = urllib.request.Request(self.address + self.route, body, headers)
         with _DIRECT.open(sent, timeout=180) as response:
             reply = response.read()
             seconds = time.monotonic() - started
@@ -69,7 +66,7 @@ class Visitor:
 
     def read(self, reply):
         """The page's HTML, with each figure's JSON in place of its digest."""
-        reply = json.loads(reply)["response"]["frame"]["reply"]
+        reply = json.loads(reply)
         self.held = {digest: text or self.held[digest] for digest, text in reply["parts"].items()}
         markup = joined(reply["markup"], self.held)
         return re.sub(r'data-figure="(\w+)"', lambda figure: joined(self.held[figure[1]], self.held), markup)

@@ -30,7 +30,7 @@ def home(fitted_home, monkeypatch):
 def test_a_released_link_and_its_downloads_work(client, link):
     path, search = link["path"], urlencode(SELECTION | dict(parse_qsl(link["query"])))
     assert client.get(f"/{path}?{search}").status_code == 200
-    page = client.post("/_dash-update-component", json=draw_request(f"/{path}", f"?{search}")).text
+    page = client.post("/view", json=draw_request(f"/{path}", f"?{search}")).text
     for failure in ("Something went wrong", "Page not found", "part of the link was set aside"):
         assert failure not in page
     for key, download in link["downloads"].items():

@@ -16,7 +16,7 @@ OPENING = draw_request("/", "?study=towns", serial=1)
 
 
 def first_reply(request=OPENING, **hosting):
-    return create_app(**hosting).server.test_client().post("/_dash-update-component", json=request).json
+    return create_app(**hosting).server.test_client().post("/view", json=request).json
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def test_a_later_start_gives_the_same_map_without_the_engine(own_home, tmp_path)
     first = first_reply()
     (tmp_path / "later.py").write_text(
         "import sys, app\n"
-        f"print(app.create_app().server.test_client().post('/_dash-update-component', json={OPENING}).text)\n"
+        f"print(app.create_app().server.test_client().post('/view', json={OPENING}).text)\n"
         "print(*sys.modules, file=sys.stderr)"
     )
     later = finish(start(module="later", cwd=tmp_path))

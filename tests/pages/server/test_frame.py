@@ -12,7 +12,7 @@ from tests.pages.driving import Reader
 from tests.support import fit
 from tests.synthetic import small_stations
 
-CALLBACK = re.compile("_dash-update-component")
+VIEW = re.compile("/view$")
 STUDY_PAGES = [page for page in PAGES.values() if page.needs_study]
 
 
@@ -95,7 +95,7 @@ def test_find_a_town_says_who_answers_and_refuses_a_town_out_of_reach(reader):
 
 def test_with_the_server_gone_the_controls_go_back_and_the_reader_is_told(reader):
     before = reader.open("widespread?study=stations&region=VIC").text(".answer")
-    reader.page.route(CALLBACK, lambda route: route.abort())
+    reader.page.route(VIEW, lambda route: route.abort())
     try:
         reader.page.get_by_role("combobox", name="Region", exact=True).select_option(label="Tasmania")
         reader.page.get_by_text("The server did not answer").wait_for()
@@ -110,8 +110,8 @@ def test_with_the_server_gone_the_controls_go_back_and_the_reader_is_told(reader
 
 def test_a_page_on_its_way_shows_as_loading(reader):
     held = []
-    reader.page.route(CALLBACK, lambda route: held.append(route))
-    with reader.page.expect_request(CALLBACK):
+    reader.page.route(VIEW, lambda route: held.append(route))
+    with reader.page.expect_request(VIEW):
         reader.page.get_by_role("link", name="Change", exact=True).click()
     shown = "getComputedStyle(document.querySelector('#page'), '::after').content"
     assert "Working it out" in reader.page.evaluate(shown)

@@ -50,9 +50,7 @@ def files_in(folder):
 def test_foreign_hosts_and_origins_are_refused(own_home, headers, status):
     client = create_app(allowed_hosts=["fire.example.org"]).server.test_client()
     assert client.get("/health", headers=headers).status_code == status
-    assert (
-        client.post("/_dash-update-component", json=draw_request("/about", ""), headers=headers).status_code == status
-    )
+    assert client.post("/view", json=draw_request("/about", ""), headers=headers).status_code == status
     assert client.post("/action/remove/grid", headers=headers).status_code == status
     assert (own_home / "studies" / "grid.nc").exists() == (status != 200)
 
@@ -126,8 +124,8 @@ def worker():
     client = create_app().server.test_client()
     link = client.post("/action/fit?fit=missing").json["go"]
     body = {draw!r}
-    body["inputs"][0]["value"]["search"] = link[link.index("?"):]
-    while "Cancel" in (page := client.post("/_dash-update-component", json=body).text):
+    body["search"] = link[link.index("?"):]
+    while "Cancel" in (page := client.post("/view", json=body).text):
         time.sleep(0.1)
     print(page)
 
@@ -246,7 +244,7 @@ def test_the_port_is_taken_without_the_option_that_lets_windows_share_it(monkeyp
 
 def test_a_page_is_drawn_when_it_is_the_first_thing_asked_of_a_new_server(shown):
     request = draw_request("/change", "?study=grid")
-    script = f"import app; print(app.create_app().server.test_client().post('/_dash-update-component', json={request}))"
+    script = f"import app; print(app.create_app().server.test_client().post('/view', json={request}))"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert "200 OK" in done.stdout
 

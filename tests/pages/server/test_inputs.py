@@ -1,4 +1,4 @@
-"""Whatever a link, a callback or an action is given, the server answers in words and stays within its bounds."""
+"""Whatever a link, a request or an action is given, the server answers in words and stays within its bounds."""
 
 import io
 import json
@@ -54,7 +54,7 @@ def client(own_home):
 
 
 def assert_drawn(client, path, search):
-    reply = client.post("/_dash-update-component", json=draw_request(path, search))
+    reply = client.post("/view", json=draw_request(path, search))
     assert reply.status_code == 200
     assert "Something went wrong" not in reply.text
 
@@ -69,12 +69,12 @@ def test_no_link_causes_a_fault(client, page, study, seed):
 
 
 @pytest.mark.parametrize("odd", [None, 7, ["a"], {"a": 1}, "?study=../studies/grid", "?" + "a&" * 20_000], ids=range(6))
-def test_the_callback_takes_values_of_any_type(client, odd):
+def test_a_request_for_a_view_takes_values_of_any_type(client, odd):
     assert_drawn(client, odd, odd)
 
 
-def test_an_oversized_callback_is_refused(client):
-    assert client.post("/_dash-update-component", json=draw_request("/", "a" * 10**6)).status_code == 413
+def test_an_oversized_request_is_refused(client):
+    assert client.post("/view", json=draw_request("/", "a" * 10**6)).status_code == 413
 
 
 @pytest.mark.parametrize(
@@ -159,4 +159,4 @@ def test_only_two_jobs_run_at_once_and_never_on_the_same_thing():
 
 def test_the_frame_is_served_while_pandas_is_half_imported(client, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", types.ModuleType("pandas"))
-    assert client.get("/_dash-layout").json["type"] == "Frame"
+    assert 'id="page"' in client.get("/").text

@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 import pandas as pd
-import pytest
 from dash import html
 
 from pages.components.widgets import Element, Graph
@@ -22,8 +21,8 @@ def sent_figure(figure):
 
 
 def reply_to(path, search, held=()):
-    reply = client().post("/_dash-update-component", json=draw_request(path, search, held=" ".join(held)))
-    return reply.json["response"]["frame"]["reply"]
+    reply = client().post("/view", json=draw_request(path, search, held=" ".join(held)))
+    return reply.json
 
 
 def test_components_are_written_as_html():
@@ -89,6 +88,5 @@ def test_every_script_together_is_small_and_is_compressed_and_kept():
         assert reply.cache_control.max_age >= 300 * 24 * 3600
 
 
-@pytest.mark.parametrize("address", ["/", "/_dash-layout"])
-def test_what_names_the_scripts_is_never_kept(address):
-    assert not client().get(address).cache_control.max_age
+def test_what_names_the_scripts_is_never_kept():
+    assert not client().get("/").cache_control.max_age
