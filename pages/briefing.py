@@ -22,7 +22,7 @@ from pages.figures.maps import PLACE, REGION, Map
 from pages.map import places, regions
 from pages.record import day, day_words, rarity
 from pages.resourcing import at_once, fleet, widespread
-from pages.resourcing.choices import compared, period_of, share_words
+from pages.resourcing.choices import compared, period_of
 
 Section = tuple[list[Any], Sequence[Caveat]]
 """Its parts, and the caveats of their numbers."""
@@ -106,7 +106,7 @@ def _levels(view: View) -> Section:
         rows.append(cells)
     filled = [column for column in range(len(headings)) if any(row[column] not in ("", words.NOTHING) for row in rows)]
     table = tables.plain([headings[column] for column in filled], ([row[column] for column in filled] for row in rows))
-    return [cards.card(f"Days a season with {share_words(view.share)} of the area at a level", table)], ()
+    return [cards.card(f"Days a season with {words.at_least(view.share)} of the area at a level", table)], ()
 
 
 def _widespread_cells(view: View, level: Level, period: Any) -> list[str]:

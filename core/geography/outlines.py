@@ -132,7 +132,7 @@ def _clipped(name: str, box: shapely.Polygon) -> np.ndarray:
     """A layer's pieces in a box, which may reach past the 180th meridian."""
     whole = layer(name)
     found = [
-        translate(whole[number], turn)
+        translate(whole[number], turn) if turn else whole[number]
         for turn in (-360, 0, 360)
         for number in np.sort(_index(name).query(translate(box, -turn)))
     ]

@@ -18,6 +18,7 @@ RATINGS = {0: "Low-Moderate", 12: "High", 25: "Very High", 50: "Severe", 75: "Ex
 NOTHING = "–"
 TOO_RARE = "too rare to tell"
 LONGEST_PERIOD = 1000
+NAMED_SHARES = {0.25: "a quarter", 0.5: "half", 0.75: "three quarters"}
 
 
 class Ranged(Protocol):
@@ -46,6 +47,10 @@ def number(value: Any, places: int | None = None, sign: str = "") -> str:
 
 def percent(share: Any) -> str:
     return f"{number(100 * share, 1 if 0 < share < 0.0095 else 0)}%" if np.isfinite(share) else NOTHING
+
+
+def at_least(share: float) -> str:
+    return "all" if share == 1 else f"at least {NAMED_SHARES.get(share, percent(share))}"
 
 
 def days(value: Any) -> str:

@@ -21,7 +21,6 @@ from pages.map.places import HATCHING, RANGES, period_of
 from pages.map.ranking import comparable
 from pages.map.sparkline import sparkline
 from pages.map.tails import ONE_WINDOW, compared
-from pages.resourcing.choices import share_words
 
 _CHI = "Chance that both peak together (χ)"
 _GRID_LINK_PIXELS = 6  # before a large map's links are thinned
@@ -41,7 +40,7 @@ def widespread(view: View, panel: Panel, link: str) -> PaintedLayer:
     _colour(view, panel, "widespread days", measure, tips, link)
 
     def hit(where: str) -> str:
-        return f"with {share_words(view.share)} of {where} at {words.level(view.about, view.level)}"
+        return f"with {words.at_least(view.share)} of {where} at {words.level(view.about, view.level)}"
 
     def told(region: Any) -> tuple[str, tuple[Caveat, ...]]:
         days = region.widespread_days(view.level, view.share, climate=period)
@@ -65,7 +64,7 @@ def widespread(view: View, panel: Panel, link: str) -> PaintedLayer:
         title=f"Days a season {hit('a region')} {when}",
         finding=finding,
         detail=detail,
-        reading=f"A day counts when {share_words(view.share)} of a region's area reaches the level.",
+        reading=f"A day counts when {words.at_least(view.share)} of a region's area reaches the level.",
         measure=measure,
         caveats=found.attrs["caveats"],
         method=[RANGES],

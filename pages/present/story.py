@@ -26,7 +26,7 @@ from pages.present.bars import DayBars
 from pages.record import day as record_day
 from pages.record import day_words, rarity
 from pages.resourcing import at_once, elsewhere, fleet, partners, widespread
-from pages.resourcing.choices import read_share, share_words
+from pages.resourcing.choices import read_share
 from pages.trees import distance
 
 _FUTURE = "2050"
@@ -276,7 +276,7 @@ def _short_label(climate: Climate) -> str:
 
 
 def _part(view: View) -> str:
-    return f"{share_words(read_share(view))} of {view.region.phrase}"
+    return f"{words.at_least(read_share(view))} of {view.region.phrase}"
 
 
 def _without(caveats: tuple[Caveat, ...], *kinds: str) -> tuple[Caveat, ...]:

@@ -32,7 +32,6 @@ _NEIGHBOURS = 4
 _MILLION = 1_000_000
 _OWN = "own"  # stands for a drawn or uploaded region, whose key is long and has commas
 _COUNTS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_SHARES = {0.25: "a quarter", 0.5: "half", 0.75: "three quarters"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +65,7 @@ class Group:
     def definition(self, view: View) -> str:
         what = "its area" if self.of == "area" else f"its {places_noun(self.of)}"
         level = words.level(view.about, view.level)
-        return f"A {self.noun} is hit when {share_words(self.share)} of {what} is at or above {level}."
+        return f"A {self.noun} is hit when {words.at_least(self.share)} of {what} is at or above {level}."
 
     def demand(
         self, view: View, needs: list[Any] | None = None, climate: Any = None, committed_days: int = 1
@@ -161,12 +160,8 @@ def region_control(view: View, group: Group) -> Any:
 
 def share_slider(view: View, label: str = "Share of the area") -> Any:
     share = read_share(view)
-    marks = {mark: words.percent(mark) for mark in _SHARES}
+    marks = {mark: words.percent(mark) for mark in words.NAMED_SHARES}
     return controls.slider(view, "share", label, f"{words.percent(share)} or more", share, (0.05, 1, 0.05), marks)
-
-
-def share_words(share: float) -> str:
-    return "all" if share == 1 else f"at least {_SHARES.get(share, words.percent(share))}"
 
 
 def count_word(count: int) -> str:

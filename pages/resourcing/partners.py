@@ -10,7 +10,7 @@ from pages.common.view import View
 from pages.components import cards, controls, prose, selectors, tables
 from pages.figures.charts import Axis, Chart
 from pages.figures.style import INK, translucent, window_colours
-from pages.resourcing.choices import compared, counted_heading, during, period_of, read_share, share_slider, share_words
+from pages.resourcing.choices import compared, counted_heading, during, period_of, read_share, share_slider
 from pages.resourcing.widespread import is_too_rare
 
 _MOST_BARS = 8
@@ -39,7 +39,7 @@ def _content(view: View, clusters: int | None, options: Any) -> list[Any]:
         return [prose.message("There is nobody to compare with", "No other region has a site of its own.", way)]
     caveats = [*table.attrs["caveats"], *(Caveat("step", Weight.DETAIL, text) for text in table["doubt"] if text)]
     level = words.level(view.about, view.level)
-    hit = f"with {share_words(share)} of {view.region.phrase} at or above {level}"
+    hit = f"with {words.at_least(share)} of {view.region.phrase} at or above {level}"
     if is_too_rare(caveats):
         sentences = [f"A day {hit} is too rare for the record to tell."]
     else:
@@ -59,7 +59,7 @@ def _content(view: View, clusters: int | None, options: Any) -> list[Any]:
 
 def title(view: View, share: float) -> str:
     level = words.level(view.about, view.level)
-    return f"Days with {share_words(share)} of both {view.region.phrase} and a partner at or above {level}"
+    return f"Days with {words.at_least(share)} of both {view.region.phrase} and a partner at or above {level}"
 
 
 def _busiest(row: pd.Series, hit: str) -> str:

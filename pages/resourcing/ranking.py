@@ -22,7 +22,6 @@ from pages.resourcing.choices import (
     read_share,
     rounded,
     share_slider,
-    share_words,
 )
 
 _ORDERS = {"days": "Days", "people": "People", "person_days": "Person-days"}
@@ -57,12 +56,12 @@ def _content(view: View, clusters: int | None, order: str, options: Any, tools: 
     level = words.level(view.about, view.level)
     detail = f"This is {during(view)}."
     if order != "days":
-        detail += f" The table's days have {share_words(share)} of a {noun} at or above {level}."
+        detail += f" The table's days have {words.at_least(share)} of a {noun} at or above {level}."
     reading = "Click a heading to sort. Brackets hold 90% ranges."
     if not in_full:
         reading = "Click a heading to sort. The downloads add 90% ranges, the counted days and the 1-in-10 level."
     what = {
-        "days": f"days with {share_words(share)} of it at or above {level}",
+        "days": f"days with {words.at_least(share)} of it at or above {level}",
         "people": "people",
         "person_days": f"person-days at or above {level}",
     }[order]
@@ -171,7 +170,7 @@ def _map_card(view: View, table: pd.DataFrame, share: float, level: str) -> Any:
         panel.noting(resolution, observed=one["days_observed"], beyond_record=one["beyond_record"])
         if view.clusters < 0:
             panel.borders(resolution)
-    title = f"Days with {share_words(share)} of a region at or above {level}"
+    title = f"Days with {words.at_least(share)} of a region at or above {level}"
     reading = "Point at a region for its figure, and click it for its range."
     return cards.figure_card(view, "widespread-map", title, drawing, reading, 420, caveats=table.attrs["caveats"])
 

@@ -17,7 +17,6 @@ from pages.resourcing.choices import (
     ranged,
     read_share,
     share_slider,
-    share_words,
     with_coverage_in_sight,
 )
 
@@ -47,7 +46,7 @@ def finding(view: View, found: Estimate, share: float) -> tuple[str, str]:
     """The region's widespread days, and the record's count if there is one."""
     when = words.sentence_case(during(view))
     level = words.level(view.about, view.level)
-    part = f"{share_words(share)} of {view.region.phrase}"
+    part = f"{words.at_least(share)} of {view.region.phrase}"
     if is_too_rare(found.caveats):
         lead = f"{when}, a day with {part} at or above {level} is too rare for the record to tell."
     else:

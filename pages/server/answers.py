@@ -3,6 +3,7 @@
 The frame does without it, so that the browser reads its scripts meanwhile.
 """
 
+import functools
 from typing import Any
 from urllib.parse import urlencode
 
@@ -15,9 +16,8 @@ from pages.common.view import View
 from pages.components.progress import job_progress, stopped_message
 from pages.components.selectors import town_options
 from pages.components.shell import whole_page
-from pages.server.actions import action_routes
+from pages.figures.maps import Atlas
 from pages.server.asked import Asked
-from pages.server.downloads import download_routes
 from pages.server.hosting import Hosting
 from pages.server.parts import Parts
 from pages.server.waiting import in_turn
@@ -28,12 +28,22 @@ class Answers:
         self._hosting = hosting
         self._jobs = jobs
         self._turns = turns
-        self.routes = Flask(__name__, static_folder=None)
-        """All but the pages. Requests reach it only through the dashboard, and so through its guards."""
-        self.routes.register_blueprint(download_routes(self._view_of, turns))
-        self.routes.register_blueprint(action_routes(self._view_of, hosting))
-        self.routes.get("/towns")(self._towns)
-        self.routes.get("/progress/<job_id>")(self._progress)
+
+    @functools.cached_property
+    def routes(self) -> Flask:
+        """All but the pages. Requests reach it only through the dashboard, and so through its guards.
+
+        It is made on first use, since the first map needs none of what it imports.
+        """
+        from pages.server.actions import action_routes
+        from pages.server.downloads import download_routes
+
+        routes = Flask(__name__, static_folder=None)
+        routes.register_blueprint(download_routes(self._view_of, self._turns))
+        routes.register_blueprint(action_routes(self._view_of, self._hosting))
+        routes.get("/towns")(self._towns)
+        routes.get("/progress/<job_id>")(self._progress)
+        return routes
 
     def page(self, asked: Asked) -> dict[str, Any]:
         """The page that a browser asks for, without the parts that it holds."""
@@ -77,4 +87,8 @@ class Answers:
 def warm_first_page(hosting: Hosting, jobs: Jobs, search: str) -> None:
     """The map of the study that the first reader's link names, if one has arrived, or else of the opening study."""
     study = urlencode({"study": Query(search).text("study")})
-    whole_page(View("", study, hosting, jobs))
+    view = View("", study, hosting, jobs)
+    if view.has_study:
+        # Outlines first, since shapely can make them on a second core while a reader's request works out the numbers.
+        Atlas(view.study.sites).figure()
+    whole_page(view)
