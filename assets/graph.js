@@ -49,12 +49,15 @@
     });
   }
 
+  // Every measurement comes before any change, since measuring after a change lays the page out again.
   async function request(hosts) {
     const stale = hosts.filter(isStale);
+    const inSight = stale.filter(isOnScreen);
     for (const host of stale) host.classList.add(PENDING);
     await Promise.all([typeface, stale.some((host) => host.dataset.painter === "plotly") && firetail.loadPlotly()]);
     for (const host of stale) waiting.add(host);
-    stale.filter(isOnScreen).forEach(draw);
+    for (const host of inSight) host.classList.remove(PENDING);
+    inSight.forEach(draw);
     if (waiting.size) drawNextAfterPaint();
   }
 
