@@ -37,6 +37,7 @@ lint: .venv/installed-dev
 # DATA is the folder of real data that benchmarks/precomputed.py describes. STUDIES picks some of the four.
 precomputed: .venv/installed
 	$(BIN)/python -m benchmarks.precomputed $(if $(DATA),--data "$(DATA)") $(STUDIES)
+	$(BIN)/python -m benchmarks.opening_map
 
 # An environment that an older Python left, or one without pip, is made again.
 .venv/made:

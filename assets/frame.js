@@ -33,7 +33,14 @@
     delete page.dataset.loading;
     if (reply) show(asked, reply);
     else dispatchEvent(new Event("firetail:unanswered"));
+    if (reply?.isProvisional) confirmQuietly(asked, reply);
   };
+
+  // A provisional page was made ahead of time. It stays unless the server's own turns out to differ.
+  async function confirmQuietly(asked, provisional) {
+    const reply = await ask(asked);
+    if (reply && asked.serial === serial && reply.markup !== provisional.markup) show(asked, reply);
+  }
 
   function hold(parts) {
     recent.push(Object.entries(parts).map(([digest, text]) => [digest, text ?? held.get(digest)]));

@@ -4,12 +4,22 @@ import contextlib
 
 from core.api.jobs import Jobs
 from core.errors import FiretailError
-from core.home import home
+from core.home import SHIPPED, home
 from core.ingest.limits import MAX_UPLOAD_BYTES
 from core.jobs.admission import MOST_HELD, AdmissionControl, Cancelled
 from core.jobs.running import Job
 
-__all__ = ["MAX_UPLOAD_BYTES", "MOST_HELD", "AdmissionControl", "Cancelled", "Job", "Jobs", "home", "prepare_to_refit"]
+__all__ = [
+    "MAX_UPLOAD_BYTES",
+    "MOST_HELD",
+    "SHIPPED",
+    "AdmissionControl",
+    "Cancelled",
+    "Job",
+    "Jobs",
+    "home",
+    "prepare_to_refit",
+]
 
 
 def prepare_to_refit(name: str) -> None:

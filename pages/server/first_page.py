@@ -1,22 +1,28 @@
-"""The map that a server opened on, kept so that its next start can show it before the engine's libraries have loaded.
+"""A map that a server can show as it starts, before the engine's libraries have loaded.
 
-Those take longer than all the rest of a start. The map is used again only for the same link, code and stored files.
+Those take longer than all the rest of a start. So the map that a server opened on is kept, and is used again for the
+same link, code and stored files. The map that a new installation opens on ships with it.
 """
 
 import contextlib
+import gzip
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qsl
 
 import orjson
 
-from core.api.serving import home
+from core.api.serving import SHIPPED, home
 from core.errors import FiretailError
 from pages.server.asked import Asked
 from pages.server.hosting import ASSETS, Hosting
 
 Reply = dict[str, Any]
+
+OPENING_MAP = SHIPPED / "opening-map.json.gz"
+"""benchmarks/opening_map.py makes it."""
 
 _OWN_FOLDERS = ("core", "pages", "precomputed")
 _DATA_FOLDERS = ("studies", "datasets", "boundaries", "places", "indices")
@@ -30,13 +36,17 @@ class FirstPage:
         self._own_stamps = _stamps(ASSETS.parent, _OWN_FOLDERS)
 
     def reply(self, asked: Asked, draw: Callable[[], Reply]) -> Reply:
-        """`draw()`, unless this is the first request of all, and is for the map that was kept."""
+        """`draw()`, unless this is the first request of all, and is for a map that ships or was kept."""
         is_first = not self._has_been_asked and asked.serial == 1
         self._has_been_asked = True
         if not is_first or asked.path != self._hosting.prefix:
             return draw()
+        data_stamps = _stamps(home(), _DATA_FOLDERS)
+        if not data_stamps and (shipped := self._shipped(asked)):
+            # A checkout's code may have changed since it was made, so the browser asks again.
+            return shipped | {"isProvisional": True}
         path = home() / "cache" / "first-page.json"
-        key = self._key(asked)
+        key = hashlib.sha256(repr((self._hosting, asked.search, self._own_stamps, data_stamps)).encode()).hexdigest()
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             return orjson.loads(path.read_bytes())[key]
         reply = draw()
@@ -44,9 +54,15 @@ class FirstPage:
             _store(path, {key: reply})
         return reply
 
-    def _key(self, asked: Asked) -> str:
-        described = (self._hosting, asked.search, self._own_stamps, _stamps(home(), _DATA_FOLDERS))
-        return hashlib.sha256(repr(described).encode()).hexdigest()
+    def _shipped(self, asked: Asked) -> Reply | None:
+        """The opening map, if the link asks for nothing else and this server has the usual links and offers."""
+        if self._hosting.read_only or self._hosting.prefix != "/":
+            return None
+        with contextlib.suppress(OSError):
+            reply = orjson.loads(gzip.decompress(OPENING_MAP.read_bytes()))
+            if parse_qsl(asked.search.removeprefix("?")) in ([], [("study", reply["query"]["study"])]):
+                return reply
+        return None
 
 
 def _stamps(root: Path, folders: tuple[str, ...]) -> list[tuple[str, int, int]]:
