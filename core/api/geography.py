@@ -130,7 +130,7 @@ _cells = memoize(region_shape)
 @memoize
 def _main_towns(sites: Sites, members: np.ndarray, most: int) -> dict[int, str]:
     ground = _cells(sites, members)
-    states = outlines.state_of(sites.lat, sites.lon)
+    states = _states(sites)
     names: dict[int, str] = {}
     box: Box = ground.bounds
     for town in label_towns(*box, 2 * most):  # twice as many, since a region fills only part of its box
@@ -138,6 +138,11 @@ def _main_towns(sites: Sites, members: np.ndarray, most: int) -> dict[int, str]:
         if len(names) < most and shapely.intersects_xy(ground, town.lon, town.lat) and states[cell] in ("", town.area):
             names.setdefault(cell, town.name)
     return names
+
+
+@memoize
+def _states(sites: Sites) -> np.ndarray:
+    return outlines.state_of(sites.lat, sites.lon)
 
 
 @memoize

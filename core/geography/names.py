@@ -112,15 +112,22 @@ def site_name(sites: Sites, site: int) -> str:
     def towns_within(degrees: float) -> list[Town]:
         return towns_in(lon - degrees, lat - degrees, lon + degrees, lat + degrees, suburbs=False)
 
-    def km_to(town: Town) -> float:
-        return sites.take(np.array([site])).nearest(town.lat, town.lon)[1]
-
     reach = max(sites.spacing)
-    if near := towns_within(reach / 2) or sorted(towns_within(1.5 * reach), key=km_to):
-        return f"{_position(sites, site)}, near {near[0].name}"
-    if far := sorted(towns_within(_FARTHEST_TOWN_DEGREES), key=km_to):
-        return f"{_position(sites, site)}, {round(km_to(far[0]), -1):.0f} km from {far[0].name}"
+    if inside := towns_within(reach / 2):
+        return f"{_position(sites, site)}, near {inside[0].name}"
+    if near := towns_within(1.5 * reach):
+        return f"{_position(sites, site)}, near {_nearest(near, lat, lon)[0].name}"
+    if far := towns_within(_FARTHEST_TOWN_DEGREES):
+        town, km = _nearest(far, lat, lon)
+        return f"{_position(sites, site)}, {round(km, -1):.0f} km from {town.name}"
     return _position(sites, site)
+
+
+def _nearest(towns: list[Town], lat: float, lon: float) -> tuple[Town, float]:
+    """And its distance in kilometres."""
+    points = unit_vectors(np.array([town.lat for town in towns]), np.array([town.lon for town in towns]))
+    cosines = points @ unit_vectors(np.array(lat), np.array(lon))
+    return towns[cosines.argmax()], EARTH_RADIUS_KM * float(np.arccos(min(cosines.max(), 1)))
 
 
 def _position(sites: Sites, site: int) -> str:

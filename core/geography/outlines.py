@@ -97,13 +97,14 @@ def outline_lines(
 @memoize
 def land_rings(west: float, south: float, east: float, north: float, detail: float = _DETAIL) -> np.ndarray:
     """Closed rings around the land in a box, laid out as `outline_lines`. Inland seas wind the other way."""
-    land = _simplified("land", _box(west, south, east, north), detail)
-    return _joined(shapely.get_rings(shapely.orient_polygons(land)))
+    return _joined(_simplified("land", _box(west, south, east, north), detail))
 
 
 def land_in(west: float, south: float, east: float, north: float) -> shapely.Geometry:
     """The land in a box, in full detail."""
-    return shapely.union_all(_clipped("land", _box(west, south, east, north)))
+    box = _box(west, south, east, north)
+    pieces = shapely.get_parts(shapely.intersection(_reaching("land", box), box))
+    return shapely.union_all(pieces[shapely.area(pieces) > 0])
 
 
 def _coordinates(lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -128,25 +129,27 @@ def _index(name: str) -> shapely.STRtree:
     return shapely.STRtree(layer(name))
 
 
-def _clipped(name: str, box: shapely.Polygon) -> np.ndarray:
-    """A layer's pieces in a box, which may reach past the 180th meridian."""
+def _reaching(name: str, box: shapely.Polygon) -> np.ndarray:
+    """A layer's shapes that may reach into a box, which may itself reach past the 180th meridian."""
     whole = layer(name)
     found = [
         translate(whole[number], turn) if turn else whole[number]
         for turn in (-360, 0, 360)
-        for number in np.sort(_index(name).query(translate(box, -turn)))
+        for number in np.sort(_index(name).query(shapely.box(*np.subtract(box.bounds, [turn, 0, turn, 0]))))
     ]
-    pieces = shapely.get_parts(shapely.intersection(np.array(found, object), box))
-    return pieces[(shapely.get_type_id(pieces) == shapely.get_type_id(whole[0])) & ~shapely.is_empty(pieces)]
+    return np.array(found, object)
 
 
 def _simplified(name: str, box: shapely.Polygon, detail: float) -> np.ndarray:
+    """A layer's lines, or the land's rings. They are only drawn, so they take the quick methods that may cross them."""
     west, south, east, north = box.bounds
     tolerance = detail * max(east - west, north - south)
-    pieces = _clipped(name, box)
+    pieces = shapely.get_parts(shapely.clip_by_rect(_reaching(name, box), *box.bounds))
     if name != "borders":
         pieces = pieces[shapely.length(pieces) > 20 * tolerance]  # islets would be specks
-    return shapely.simplify(pieces, tolerance)
+    if name == "land":
+        pieces = shapely.get_rings(shapely.orient_polygons(pieces))
+    return shapely.simplify(pieces, tolerance, preserve_topology=False)
 
 
 def _joined(lines: np.ndarray) -> np.ndarray:

@@ -184,7 +184,7 @@ class RecordMargins:
         ----------
         Ledford and Tawn (1996), Biometrika 83, 169-187.
         """
-        draws = self.in_climate(warming).tail
+        draws = self.weighting.prior.move_tail(self._tail_at_reference(slice(None)), self._shift(warming, slice(None)))
         follows_another = np.maximum(1 - draws.extremal_index[0], draws.rate[0])
         declustering = np.log(follows_another) / np.log(draws.rate[0])
 
@@ -227,36 +227,47 @@ class RecordMargins:
         With the leading axes (draws, series). NaN for a series that cannot be fitted.
         """
         draws = slice(None) if with_draws else slice(1)
+        probability = self._share_of_days(self.statistics.above, draws)
+        levels = np.broadcast_to(self.statistics.knots.astype(float), probability.shape)
+        at_reference = DailyDistribution(levels, -ndtri(probability), self._tail_at_reference(draws))
+        return at_reference.moved(self._shift(warming, draws), self.weighting.prior)
+
+    @np.errstate(divide="ignore", invalid="ignore")  # a series without a fit may have no day at all
+    def _shift(self, warming: float, draws: slice) -> np.ndarray:
         weighting = self.weighting
         statistics = self.statistics
         response = self.response
-        with np.errstate(divide="ignore", invalid="ignore"):  # a series without a fit may have no day at all
-            days = weighting.total(statistics.days, draws)
-            own_warming = weighting.total(statistics.days * weighting.warming, draws) / days
-            own_anomaly = weighting.total(statistics.days * response.anomaly, draws) / days
-            at_reference = self._at_reference(days, draws)
+        days = weighting.total(statistics.days, draws)
+        own_warming = weighting.total(statistics.days * weighting.warming, draws) / days
+        own_anomaly = weighting.total(statistics.days * response.anomaly, draws) / days
         whole_anomaly = weighting.total(response.anomaly, draws) / weighting.resampled_weights[draws].sum(1)[:, None]
         slope_error = response.slope_draws(weighting.multipliers, weighting.prior)[draws] - response.slope
         shift = response.slope * (warming - weighting.reference_warming) + slope_error * (warming - own_warming)
-        shift += whole_anomaly - own_anomaly
-        return at_reference.moved(np.where(has_fit(statistics.flag), shift, np.nan), weighting.prior)
+        return np.where(has_fit(statistics.flag), shift + (whole_anomaly - own_anomaly), np.nan)
 
-    def _at_reference(self, days: np.ndarray, draws: slice) -> DailyDistribution:
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _share_of_days(self, above: np.ndarray, draws: slice) -> np.ndarray:
+        """Turn counts of shape (series, seasons, knots) into probabilities of shape (draws, series, knots)."""
+        share = self.weighting.total(above, draws) / self.weighting.total(self.statistics.days, draws)[..., None]
+        return np.clip(share, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _tail_at_reference(self, draws: slice) -> Tail:
         statistics = self.statistics
         weighting = self.weighting
-        above = weighting.total(statistics.above, draws)
-        probability = np.clip(above / days[..., None], _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
-        exceedances = above[..., -1]
+        exceedances = weighting.total(statistics.above[..., -1], draws)
         shape = self._shrunk_shapes(draws)
-        levels = np.broadcast_to(statistics.knots.astype(float), above.shape)
-        tail = Tail(
-            threshold=levels[..., -1],
-            rate=probability[..., -1],
+        return Tail(
+            threshold=np.broadcast_to(statistics.knots[:, -1].astype(float), shape.shape),
+            rate=self._share_of_days(statistics.above[..., -1:], draws)[..., 0],
             scale=weighting.total(statistics.excess_sum, draws) / exceedances * (1 - shape),
             shape=shape,
             extremal_index=weighting.total(statistics.runs, draws) / exceedances,
         )
-        return DailyDistribution(levels, -ndtri(probability), tail)
+
+    @cached_property
+    def _own_shapes(self) -> np.ndarray:
+        return _own_shapes(self.statistics, self.weighting)
 
     def _shrunk_shapes(self, draws: slice) -> np.ndarray:
         """Take w × the series' own shape + (1 − w) × a draw from the regional prior, where w = τ² / (τ² + 1 / n).
@@ -268,8 +279,7 @@ class RecordMargins:
         independent = (runs @ weights) ** 2 / np.maximum(runs @ weights**2, 1e-300)
         own_share = SHAPE_SPREAD**2 * independent / (SHAPE_SPREAD**2 * independent + 1)
         from_prior = self.regional_shape.T[draws] + SHAPE_SPREAD * normal_draws(Source.SHAPE_PRIOR)[draws]
-        own = _own_shapes(self.statistics, self.weighting)[draws]
-        return np.clip(own_share * own + (1 - own_share) * from_prior, *SHAPE_LIMITS)
+        return np.clip(own_share * self._own_shapes[draws] + (1 - own_share) * from_prior, *SHAPE_LIMITS)
 
 
 def _own_shapes(statistics: SeasonStatistics, weighting: SeasonWeighting) -> np.ndarray:

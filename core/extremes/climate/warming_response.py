@@ -4,13 +4,14 @@ This is the model of the World Weather Attribution protocol (Philip and others, 
 nearby sites and shrunk to a prior. A *shift* is in the data's units, or in their logarithm where the values scale.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from core.extremes.climate.season_bootstrap import Source, normal_draws
 from core.extremes.numerics.pooling import Neighbourhoods
+from core.extremes.tails.tail import Tail
 
 SEASON_QUANTILE = 0.9
 """The level of each season that is regressed on warming: high enough to speak for the tail, and steady."""
@@ -39,6 +40,11 @@ class SlopePrior:
     def move(self, values: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """Give what the values become under a shift."""
         return values * np.exp(shift) if self.is_scaling else values + shift
+
+    def move_tail(self, tail: Tail, shift: np.ndarray) -> Tail:
+        """Give the tail of the moved values."""
+        scale = tail.scale * np.exp(shift) if self.is_scaling else tail.scale
+        return replace(tail, threshold=self.move(tail.threshold, shift), scale=scale)
 
     def additive(self, values: np.ndarray) -> np.ndarray:
         """Put values on the scale on which a shift is added. A value that has no logarithm becomes NaN."""

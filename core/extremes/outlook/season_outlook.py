@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc
 
 from core.extremes.numerics.uncertainty import CONFIDENCE, IntervalEstimate
 from core.extremes.outlook.season_effects import FEWEST_SEASONS, Counts, count_variance, fit_effects
@@ -41,11 +40,16 @@ class Prediction:
 
     @cached_property
     def cdf(self) -> np.ndarray:
-        """P(count ≤ k) = I(mean / variance; mean² / (variance − mean), k + 1), for each k along a last axis."""
-        mean = self.mean[..., None]
-        variance = self.variance[..., None]
+        """P(count ≤ k), for each k along a last axis.
+
+        With p = mean / variance and r = mean p / (1 − p), P(0) = p^r and P(k + 1) = P(k) (1 − p) (r + k) / (k + 1).
+        """
+        p = (self.mean / self.variance)[..., None]
+        r = self.mean[..., None] * p / (1 - p)
         days = np.arange(self.season_days + 1)
-        return np.where(days < self.season_days, betainc(mean**2 / (variance - mean), days + 1, mean / variance), 1)
+        ratios = (1 - p) * (r + days[:-1]) / days[1:]
+        log_chances = np.cumsum(np.concatenate([r * np.log(p), np.log(ratios)], axis=-1), axis=-1)
+        return np.where(days < self.season_days, np.minimum(np.cumsum(np.exp(log_chances), axis=-1), 1), 1)
 
     @property
     def interval(self) -> tuple[np.ndarray, np.ndarray]:

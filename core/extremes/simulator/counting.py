@@ -7,7 +7,6 @@ answer moves smoothly and the simulation's noise does not pass for uncertainty.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,9 +18,28 @@ _SCORE_STEP = 0.0275  # a byte then reaches 4.6, which is one day in 400,000
 STEPS = _LOWEST_SCORE + _SCORE_STEP * np.arange(256)
 """The score that each byte stands for."""
 
-_SITES_AT_ONCE = 32  # their scores then stay in the processor's cache
+_SITES_AT_ONCE = 64  # their scores then stay in the processor's cache
+_UNITS_A_SCORE = 1024  # the draws compare whole numbers of two bytes, which is several times as quick
 _WORST_DAYS = 200  # are all sampled, which makes about 1,500 of 120,000 days
 _STEADYING_DAYS = 10  # keeps a ratio of two counts near 1 when both are small
+
+
+def simulate_steps(simulator: Simulator, blocks: Sequence[Factors], sites: np.ndarray) -> Iterator[np.ndarray]:
+    """Simulate one site after another in some blocks of seasons, as `SimulatedScores.steps` holds them."""
+    for start in range(0, len(sites), _SITES_AT_ONCE):
+        some = sites[start : start + _SITES_AT_ONCE]
+        steps = np.empty((len(some), len(blocks), blocks[0].series[0].size), np.uint8)
+        for column, factors in enumerate(blocks):
+            scores = simulator.scores(factors, some).reshape(len(some), -1)
+            scores -= _LOWEST_SCORE - _SCORE_STEP / 2
+            scores *= 1 / _SCORE_STEP
+            steps[:, column] = np.clip(scores, 0, len(STEPS) - 1, out=scores)
+        yield from (row.flatten() for row in steps)  # copies, so that each is freed on its own
+
+
+def nearest_steps(scores: np.ndarray) -> np.ndarray:
+    """Give the index of the nearest of STEPS to each score."""
+    return np.clip((scores - _LOWEST_SCORE) / _SCORE_STEP + 0.5, 0, len(STEPS) - 1).astype(np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,26 +49,18 @@ class SimulatedScores:
     Attributes
     ----------
     steps
-        Shape (sites, days), in bytes: the nearest of STEPS to each score.
+        For each site, an array of shape (days,) in bytes: the nearest of STEPS to each score. Regions share these.
     normal
         Shape (sites, 256): the standard normal score of each of STEPS.
     """
 
-    steps: np.ndarray
+    steps: Sequence[np.ndarray]
     normal: np.ndarray
 
-    @staticmethod
-    def simulate(simulator: Simulator, blocks: Sequence[Factors], sites: np.ndarray) -> "SimulatedScores":
-        """Simulate some sites in some blocks of seasons."""
-        steps = np.empty((len(sites), len(blocks), blocks[0].weather[0].size), np.uint8)
-        for start in range(0, len(sites), _SITES_AT_ONCE):
-            rows = slice(start, start + _SITES_AT_ONCE)
-            for column, factors in enumerate(blocks):
-                scores = simulator.scores(factors, sites[rows]).reshape(-1, steps.shape[2])
-                scores -= _LOWEST_SCORE - _SCORE_STEP / 2
-                scores /= _SCORE_STEP
-                steps[rows, column] = np.clip(scores, 0, len(STEPS) - 1, out=scores)
-        return SimulatedScores(steps.reshape(len(sites), -1), simulator.normal_scores(sites, STEPS))
+    @property
+    def days(self) -> int:
+        """How many were simulated."""
+        return len(self.steps[0])
 
     def thresholds(self, probability: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Give the scores that are reached with daily probabilities, whose last axis runs over all or some sites."""
@@ -64,7 +74,7 @@ class SimulatedScores:
 
     def share(self, thresholds: np.ndarray, shares: np.ndarray) -> np.ndarray:
         """Add up the `shares` of the sites that reach their `thresholds` on each day. Both have shape (sites,)."""
-        total = np.zeros(self.steps.shape[1], np.float32)
+        total = np.zeros(self.days, np.float32)
         for share in np.unique(shares):  # the cells of a grid share a few areas, and adding bytes is far quicker
             passing = np.zeros(len(total), np.uint8)
             for row in np.flatnonzero(shares == share).tolist():
@@ -74,22 +84,25 @@ class SimulatedScores:
 
     def mean(self, shares: np.ndarray) -> np.ndarray:
         """Give each day's mean score over the sites, by `shares` that sum to 1."""
-        total = np.zeros(self.steps.shape[1], np.float32)
+        total = np.zeros(self.days, np.float32)
         for steps, share in zip(self.steps, shares.astype(np.float32), strict=True):
             total += steps * share
         return _LOWEST_SCORE + _SCORE_STEP * total
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """Add up the sites' values on each day. `values` has shape (sites, 256): what each of STEPS stands for."""
-        total = np.zeros(self.steps.shape[1], np.float32)
+        total = np.zeros(self.days, np.float32)
         for steps, table in zip(self.steps, values.astype(np.float32), strict=True):
             total += table.take(steps)
         return total
 
+    def steps_on(self, days: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """Give all or some sites' steps on some days, with shape (sites, days)."""
+        return np.array([self.steps[row].take(days) for row in (range(len(self.steps)) if rows is None else rows)])
+
     def on_days(self, days: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        """Give all or some sites' scores on some days, with shape (sites, days)."""
-        steps = [self.steps[row].take(days) for row in (range(len(self.steps)) if rows is None else rows)]
-        return STEPS.astype(np.float32).take(steps)
+        """Give the same as scores."""
+        return STEPS.astype(np.float32).take(self.steps_on(days, rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,13 +151,8 @@ class DaySample:
             total=len(severity),
         )
 
-    @cached_property
-    def shift(self) -> np.ndarray:
-        """Shape (draws, sampled days): ε × the severity."""
-        return self.errors * self.severity
-
     def spread(self, scores: np.ndarray) -> np.ndarray:
-        """Give the standard deviation of score + `shift`, from scores (sites, sampled days) to (draws, sites)."""
+        """Give the standard deviation of score + ε × severity, from (sites, sampled days) to (draws, sites)."""
         correlation = np.clip(scores @ (self.severity * self.weights) / (self.severity**2 @ self.weights), -1, 1)
         return np.sqrt(1 + 2 * correlation * self.errors + self.errors**2)
 
@@ -166,9 +174,11 @@ class DaySample:
         ------
         Shape (draws, sampled days).
         """
-        shift = np.ascontiguousarray(self.shift[:, days])
-        for site_scores, site_thresholds in zip(scores[:, days], (thresholds * self.spread(scores)).T, strict=True):
-            yield shift + site_scores >= site_thresholds[:, None]
+        shift = _in_units(self.errors * self.severity[days])
+        reached_at = _in_units(thresholds * self.spread(scores))
+        shifted = np.empty_like(shift)
+        for site_scores, site_thresholds in zip(_in_units(scores[:, days]), reached_at.T, strict=True):
+            yield np.add(shift, site_scores, out=shifted) >= site_thresholds[:, None]
 
     def counts(self, flags: np.ndarray, exact: int | np.integer) -> np.ndarray:
         """Count the flagged days in each draw, from shape (draws, sampled days). Row 0 has the `exact` count."""
@@ -176,3 +186,9 @@ class DaySample:
         counts = sampled * (exact + _STEADYING_DAYS) / (sampled[0] + _STEADYING_DAYS)
         counts[0] = exact
         return np.minimum(counts, self.total)
+
+
+def _in_units(scores: np.ndarray) -> np.ndarray:
+    """Two of these can be added. NaN, as for a site without a fit, is above every score."""
+    limit = np.iinfo(np.int16).max // 2
+    return np.rint(np.fmax(np.fmin(scores * _UNITS_A_SCORE, limit), -limit)).astype(np.int16)

@@ -17,6 +17,11 @@ BLOCK_SEASONS = 100
 
 _CYCLE_POINTS = 12  # days of the season that stand for all of them in a site's distribution
 _NOISE_MEMORY_DAYS = 12  # an autoregression of 0.6 has forgotten all but 0.2% by then
+_SMOOTH_SCORE_STEP = 0.25  # `normal_scores` is so nearly straight that it is computed only this often
+# Factors and loadings are whole multiples of these. A sum of their products then fits the 24 bits of single precision,
+# so it is the same in whatever order BLAS adds, and so whichever sites are simulated together.
+_FACTOR_STEP = 2.0**-7
+_LOADING_STEP = 2.0**-12
 
 
 def cycle_basis(position: np.ndarray) -> np.ndarray:
@@ -35,16 +40,13 @@ class Factors:
 
     Attributes
     ----------
-    anomaly
-        Shape (anomaly factors, seasons).
-    weather
-        Shape (weather factors, seasons, days).
+    series
+        Shape (factors, seasons, days): the weather factors, the anomaly factors, and the terms of `cycle_basis`.
     noise
         One long series. Each site reads its own stretch, which starts more than a season after the last site's.
     """
 
-    anomaly: np.ndarray
-    weather: np.ndarray
+    series: np.ndarray
     noise: np.ndarray
 
 
@@ -92,14 +94,19 @@ class Simulator:
         memory = float(self.noise_persistence) ** np.arange(_NOISE_MEMORY_DAYS)
         white = rng.standard_normal((len(self.noise) + BLOCK_SEASONS) * (days + 1) + _NOISE_MEMORY_DAYS, np.float32)
         noise = np.convolve(white, (memory / np.linalg.norm(memory)).astype(np.float32), "valid")
-        return Factors(anomaly=anomaly, weather=np.ascontiguousarray(weather.transpose(1, 2, 0)), noise=noise)
+        shape = (BLOCK_SEASONS, days)
+        series = [
+            *weather.transpose(1, 2, 0),
+            *(np.broadcast_to(factor[:, None], shape) for factor in anomaly),
+            *(np.broadcast_to(term, shape) for term in cycle_basis(day_positions(days)).T),
+        ]
+        return Factors(series=_rounded(np.array(series, np.float32), _FACTOR_STEP), noise=noise)
 
     def scores(self, factors: Factors, sites: np.ndarray) -> np.ndarray:
         """Give some sites' scores in a block, of shape (sites, seasons, days). They do not depend on the others."""
-        _, seasons, days = factors.weather.shape
-        scores = np.tensordot(self.weather[sites], factors.weather, 1)
-        scores += self.cycle_at(day_positions(days), sites)[:, None, :]
-        scores += (self.anomaly[sites] @ factors.anomaly)[:, :, None]
+        _, seasons, days = factors.series.shape
+        loadings = np.hstack([self.weather[sites], self.anomaly[sites], self.cycle[sites]], dtype=np.float32)
+        scores = np.tensordot(_rounded(loadings, _LOADING_STEP), factors.series, 1)
         for row, site in zip(scores.reshape(len(sites), -1), sites.tolist(), strict=True):
             start = site * (days + 1)
             row += self.noise[site] * factors.noise[start : start + seasons * days]
@@ -117,5 +124,10 @@ class Simulator:
         variance = (self.anomaly[sites] ** 2).sum(axis=1) + (self.weather[sites] ** 2).sum(axis=1)
         spread = np.sqrt(variance + self.noise[sites] ** 2, dtype=float)
         cycle = self.cycle[sites] @ cycle_basis(day_positions(_CYCLE_POINTS)).T
-        above = ndtr((cycle[:, None, :] - scores[:, None]) / spread[:, None, None]).mean(axis=-1)
-        return -ndtri(np.clip(above, 1e-15, 1 - 1e-15))
+        knots = np.arange(scores.min(), scores.max() + _SMOOTH_SCORE_STEP, _SMOOTH_SCORE_STEP)
+        above = ndtr((cycle[:, None, :] - knots[:, None]) / spread[:, None, None]).mean(axis=-1)
+        return np.array([np.interp(scores, knots, row) for row in -ndtri(np.clip(above, 1e-15, 1 - 1e-15))])
+
+
+def _rounded(values: np.ndarray, step: float) -> np.ndarray:
+    return np.rint(values / step) * step

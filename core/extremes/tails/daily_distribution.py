@@ -63,11 +63,15 @@ class DailyDistribution:
             tail=Tail(**tail),
         )
 
+    def in_single(self) -> "DailyDistribution":
+        """Give it in single precision, as `Tail.in_single` does."""
+        return DailyDistribution(self.levels.astype(np.float32), self.scores.astype(np.float32), self.tail.in_single())
+
     def moved(self, shift: np.ndarray, prior: SlopePrior) -> "DailyDistribution":
         """Shift or scale every value, as `prior` says. `shift` has the leading axes' shape."""
-        levels = prior.move(self.levels, shift[..., None])
-        scale = self.tail.scale * np.exp(shift) if prior.is_scaling else self.tail.scale
-        return DailyDistribution(levels, self.scores, replace(self.tail, threshold=levels[..., -1], scale=scale))
+        return DailyDistribution(
+            prior.move(self.levels, shift[..., None]), self.scores, prior.move_tail(self.tail, shift)
+        )
 
     def predictive(self, posterior: PosteriorTails) -> "DailyDistribution":
         """Allow for the error in the tail as return levels do, so that days and seasons at a rare level agree.
@@ -84,7 +88,7 @@ class DailyDistribution:
         mean_excess = self.tail.scale / (1 - self.tail.shape)
         levels = self.tail.threshold[:, None] + mean_excess[:, None] * _TAIL_KNOTS
         with np.errstate(invalid="ignore"):  # a site without a fit
-            equivalent = np.column_stack([posterior.equivalent_daily_chance(level) for level in levels.T])
+            equivalent = posterior[:, None].equivalent_daily_chance(levels)
             probability = np.maximum(np.maximum(equivalent, self.tail[:, None].survival(levels)), _LEAST_PROBABILITY)
         probability = np.minimum(probability, self.tail.rate[:, None])
         return DailyDistribution(
@@ -115,17 +119,20 @@ class DailyDistribution:
         in_body = np.where(level <= self.levels[..., 0], 1, ndtr(-low_score - along * (high_score - low_score)))
         return np.where(level > self.tail.threshold, self.tail.survival(level), in_body)
 
-    def level(self, probability: Numbers) -> np.ndarray:
-        """Give the levels that are reached with these daily probabilities, which broadcast against the leading axes."""
-        score = -ndtri(np.asarray(probability))
-        in_body = self.levels[..., 0]
-        for knot in range(self.levels.shape[-1] - 1):
-            low_score, high_score = self.scores[..., knot], self.scores[..., knot + 1]
-            if np.all(score >= high_score):  # as it is at most knots, when only bad days are asked for
-                in_body = self.levels[..., knot + 1]
-                continue
-            along = np.clip((score - low_score) / np.maximum(high_score - low_score, 1e-30), 0, 1)
-            in_body = in_body + along * (self.levels[..., knot + 1] - self.levels[..., knot])
+    def level(self, probability: Numbers, score: np.ndarray | None = None) -> np.ndarray:
+        """Give the levels that are reached with these daily probabilities, which broadcast against the leading axes.
+
+        A caller that has their normal scores, −Φ⁻¹(probability), saves most of the work by giving those too.
+        """
+        score = -ndtri(np.asarray(probability)) if score is None else score
+        levels, scores = (np.moveaxis(knots, -1, 0).copy() for knots in (self.levels, self.scores))
+        lowest = np.min(score, initial=np.inf)
+        in_body = levels[0]
+        for knot, (rise, width) in enumerate(zip(np.diff(levels, axis=0), np.diff(scores, axis=0), strict=True)):
+            if np.all(lowest >= scores[knot + 1]):  # as it is at most knots, when only bad days are asked for
+                in_body = levels[knot + 1]
+            else:
+                in_body = in_body + np.clip((score - scores[knot]) / np.maximum(width, 1e-30), 0, 1) * rise
         return np.where(probability < self.tail.rate, self.tail.level(probability), in_body)
 
     def levels_at(self, probability: np.ndarray) -> np.ndarray:

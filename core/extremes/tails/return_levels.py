@@ -239,7 +239,13 @@ class PosteriorTails:
         level
             z, in the data's units. It broadcasts against the leading axes.
         """
-        return self._daily_chance(np.minimum(self.season_chance(level), _NEARLY_CERTAIN)[..., None])[..., 0]
+        quick = PosteriorTails(
+            tails=(self.predictive or self.tails).in_single(),
+            season_days=float(self.season_days),
+            declustering=np.asarray(self.declustering, np.float32),
+        )
+        season_chance = quick.season_chance(np.asarray(level, np.float32)).astype(float)
+        return self._daily_chance(np.minimum(season_chance, _NEARLY_CERTAIN)[..., None])[..., 0]
 
     def levels(self, years: Numbers) -> ReturnLevels:
         """Find the predictive return level, the z with `season_chance`(z) = 1 / N.

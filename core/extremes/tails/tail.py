@@ -80,6 +80,10 @@ class Tail:
         """Index every parameter alike."""
         return Tail(**{name: array[index] for name, array in vars(self).items()})
 
+    def in_single(self) -> "Tail":
+        """Give it in single precision, which is several times as quick, for sums over many draws."""
+        return Tail(**{name: np.asarray(array, np.float32, "C") for name, array in vars(self).items()})
+
     def survival(self, level: Numbers) -> np.ndarray:
         """Evaluate the survival function, the paper's equation (4).
 

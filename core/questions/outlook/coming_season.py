@@ -111,9 +111,10 @@ def coming_season(
     covariates = [predictor.values] if model == _RECENT_WEATHER else []
     if season and _trend_tests_best(study, season):
         known = _latest_driver(study, history)
-        counts, terms = _regression(study, _with_peers(study, region, history), [known.values])
-        rest = predict(counts[:, :-1], terms[:-1], terms[-1:], history.days_left)[0, 0]
-        skill = hindcasts(counts, terms, history.days_left)[0]
+        peers = _pooled_with(study, region, history)
+        rests, skills = _by_trend(study, peers, history.level, int(history.seasons[-1]))
+        rest = rests[peers.index(region)]
+        skill = skills[peers.index(region)]
         model = "trend and driver" if known.model == "driver" else "trend"
         basis = f"the trend and {known.basis}" if known.model == "driver" else "the trend"
         covariates = []
@@ -162,10 +163,20 @@ def _trend_tests_best(study: FittedStudy, season: int) -> bool:
     if not histories:
         return False
     scores = [_by_predictor(each, _predictor(study, region, each))[1].crps for region, each in histories.items()]
-    pooled = list(histories.values())
-    counts, terms = _regression(study, pooled, [_latest_driver(study, pooled[0]).values])
-    gain = np.array(scores) - hindcasts(counts, terms, pooled[0].days_left).crps
+    level = next(iter(histories.values())).level
+    gain = np.array(scores) - _by_trend(study, tuple(histories), level, season)[1].crps
     return bool(np.isfinite(gain).any(axis=0).sum() >= FEWEST_TESTS and np.nansum(gain) > 0)
+
+
+@memoize
+def _by_trend(
+    study: FittedStudy, regions: tuple[StudyRegion, ...], level: str, season: int
+) -> tuple[Prediction, Hindcasts]:
+    """Predict all the regions whose slopes are pooled, since one costs as much as all."""
+    pooled = [season_history(study, region, level).until(season, study.settings.months) for region in regions]
+    counts, terms = _regression(study, pooled, [_latest_driver(study, pooled[0]).values])
+    days = pooled[0].days_left
+    return predict(counts[:, :-1], terms[:-1], terms[-1:], days)[:, 0], hindcasts(counts, terms, days)
 
 
 def _by_predictor(history: SeasonHistory, predictor: _Predictor) -> tuple[Prediction, Hindcasts]:
@@ -198,13 +209,20 @@ def _with_missed_days(history: SeasonHistory, predictor: _Predictor, rest: Predi
     return persistence.with_missed_days(rest, predictor.predict(to_date, elapsed)[-1], missed / elapsed, days)
 
 
+def _pooled_with(study: FittedStudy, region: StudyRegion, history: SeasonHistory) -> tuple[StudyRegion, ...]:
+    """List a region among those of its peers that can be fitted, in an order that is the same for each of them."""
+    peers = Peers.of(study, region)[0].regions
+    fitted = _histories(study, peers, history.level, int(history.seasons[-1]))
+    return tuple(peer for peer in peers if peer in fitted or peer == region)
+
+
 def _with_peers(study: FittedStudy, region: StudyRegion, history: SeasonHistory) -> list[SeasonHistory]:
     """List a region's history, and then those of the regions with which its slopes are pooled."""
-    peers, index = Peers.of(study, region)
-    others = peers.regions[:index] + peers.regions[index + 1 :]
-    return [history, *_histories(study, others, history.level, int(history.seasons[-1])).values()]
+    peers = _histories(study, Peers.of(study, region)[0].regions, history.level, int(history.seasons[-1]))
+    return [history, *(other for peer, other in peers.items() if peer != region)]
 
 
+@memoize
 def _histories(
     study: FittedStudy, regions: tuple[StudyRegion, ...], level: str | None, season: int
 ) -> dict[StudyRegion, SeasonHistory]:

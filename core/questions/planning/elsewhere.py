@@ -91,7 +91,7 @@ def elsewhere(
             sampled = np.einsum("kd,kd->k", in_draws, passes) / np.maximum(days_in_draws, 1)
             # A draw without any such day says nothing of the others.
             chances.append(np.clip(exact + np.where(days_in_draws > 0, sampled - sampled[0], 0), 0, 1))
-        normal = np.take_along_axis(scores.normal, scores.steps[:, example_days], axis=1)
+        normal = np.take_along_axis(scores.normal, scores.steps_on(example_days), axis=1)
         columns = np.searchsorted(members, sites)
         examples[: len(example_days), columns] = margins(study, period, sites).levels_at(ndtr(-normal)).T
 

@@ -8,7 +8,7 @@ from scipy.special import bdtr, ndtr
 from core.errors import FiretailError
 from core.extremes.climate.record_margins import HALF_LIFE_SEASONS
 from core.extremes.climate.season_bootstrap import RangeEstimate
-from core.extremes.simulator.counting import STEPS
+from core.extremes.simulator.counting import nearest_steps
 from core.extremes.tails.return_levels import ReturnLevels
 from core.extremes.tails.tail import Flag, Numbers
 from core.memo import memoize
@@ -158,9 +158,10 @@ def sites_extrapolation_caveat(study: FittedStudy, period: Period, years: float,
 def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
     """Rank the simulated seasons by their worst day. Each draw then looks again at the days around each rank."""
     study = region.study
-    cap = study.about.cap or np.inf
+    cap = float(study.about.cap or np.inf)
     scores = region.scores
-    values = np.minimum(margins(study, period, region.members).levels_at(ndtr(-scores.normal)), cap)
+    exceedance = ndtr(-scores.normal)
+    values = np.minimum(margins(study, period, region.members).levels_at(exceedance), cap)
     means = scores.total(values * region.shares[:, None]).reshape(season_count(study), -1)
     maxima = means.max(axis=1)
     levels = np.quantile(maxima, 1 - 1 / YEARS, method="weibull")
@@ -172,14 +173,15 @@ def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
 
     rows, shares = region.in_draws
     sample = day_sample(region)
-    on_days = scores.on_days(days, rows)
     severity = (region.severity[days] - region.severity.mean()) / region.severity.std()
     spread = sample.spread(region.sampled_scores(sample))
-    tilted = (on_days + (sample.errors * severity)[:, None]) / spread[..., None]
-    normal = np.stack([np.interp(tilted[:, at], STEPS, scores.normal[row]) for at, row in enumerate(rows)], axis=1)
-    drawn = np.minimum(margin_draws(study, period, region.members[rows])[:, :, None].level(ndtr(-normal)), cap)
-    drawn[0] = np.take_along_axis(values[rows], scores.steps[rows][:, days], axis=1)
-    of_days = np.einsum("ks,ksd->kd", shares, drawn).reshape(len(drawn), len(YEARS), -1).mean(axis=2)
+    # The days come first here, as (days, draws, sites), because NumPy is quickest along a long last axis.
+    tilted = (scores.on_days(days, rows).T[:, None] + severity[:, None, None] * sample.errors) / spread
+    at = nearest_steps(tilted) + rows * scores.normal.shape[1]
+    normal, probability = (table.astype(np.float32).take(at) for table in (scores.normal, exceedance))
+    drawn = np.minimum(margin_draws(study, period, region.members[rows]).in_single().level(probability, normal), cap)
+    drawn[:, 0] = np.take_along_axis(values[rows], scores.steps_on(days, rows), axis=1).T
+    of_days = np.einsum("ks,dks->kd", shares, drawn).reshape(len(shares), len(YEARS), -1).mean(axis=2, dtype=float)
     return np.maximum.accumulate(levels + of_days - of_days[0], axis=1)
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy.special import ndtr
 
 from core.extremes.climate.season_bootstrap import Source, normal_draws, student_widening
-from core.extremes.simulator.counting import DaySample, SimulatedScores
+from core.extremes.simulator.counting import STEPS, DaySample, SimulatedScores, simulate_steps
 from core.extremes.simulator.model import BLOCK_SEASONS, Factors
 from core.fitting.blas import one_blas_thread
 from core.memo import cached_property, memoize
@@ -110,9 +111,13 @@ class SimulatedRegion:
         """Give `share_draws` on some of the sampled days."""
         _, shares = self.in_draws
         passing = sample.passes(self.sampled_scores(sample), self.threshold_draws(period, level), days)
+        shape = (len(shares), len(sample.days[days]))
         if not np.ptp(shares):  # a sample of a grid's cells; adding bytes is far quicker
-            return sum(passes.view(np.uint8) for passes in passing) * shares[0, 0]
-        total = np.zeros(sample.shift[:, days].shape, np.float32)
+            passed = np.zeros(shape, np.uint8)
+            for passes in passing:
+                passed += passes.view(np.uint8)
+            return passed * shares[0, 0]
+        total = np.zeros(shape, np.float32)
         for passes, share in zip(passing, shares.T, strict=True):
             total += passes * share[:, None]
         return total
@@ -129,7 +134,19 @@ def simulated_region(study: FittedStudy, members: np.ndarray, weights: np.ndarra
 @one_blas_thread
 def simulated_scores(study: FittedStudy, members: np.ndarray) -> SimulatedScores:
     """Simulate some sites' scores. They are the same in every climate, and whichever other sites are asked for."""
-    return SimulatedScores.simulate(record_model(study).simulator, _blocks(study), members)
+    simulator = record_model(study).simulator
+    in_use = _steps_in_use(study)
+    steps = {site: row for site in members.tolist() if (row := in_use.get(site)) is not None}
+    missing = np.setdiff1d(members, list(steps))
+    steps.update(zip(missing.tolist(), simulate_steps(simulator, _blocks(study), missing), strict=True))
+    in_use.update(steps)
+    return SimulatedScores([steps[site] for site in members.tolist()], simulator.normal_scores(members, STEPS))
+
+
+@memoize
+def _steps_in_use(study: FittedStudy) -> WeakValueDictionary[int, np.ndarray]:
+    """Give each site's simulated days for as long as any region holds them, so that regions which overlap share."""
+    return WeakValueDictionary()
 
 
 @memoize
@@ -178,9 +195,8 @@ def simulated_values(
 
 def _values_at(study: FittedStudy, period: Period, members: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Give the value that each of some scores stands for at each site, with shape (members, scores)."""
-    coarse = np.linspace(scores[0], scores[-1], 45)
-    normal = [np.interp(scores, coarse, row) for row in record_model(study).simulator.normal_scores(members, coarse)]
-    return margins(study, period, members).levels_at(ndtr(-np.array(normal))).astype(np.float32)
+    normal = record_model(study).simulator.normal_scores(members, scores)
+    return margins(study, period, members).levels_at(ndtr(-normal)).astype(np.float32)
 
 
 @memoize

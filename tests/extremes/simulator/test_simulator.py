@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core.extremes.simulator.counting import DaySample, SimulatedScores
+from core.extremes.simulator.counting import STEPS, DaySample, SimulatedScores, simulate_steps
 from core.extremes.simulator.fit import fit_few_sites
 from core.extremes.simulator.gaps import ESTIMATES, estimate_scores
 from core.extremes.simulator.model import day_positions
@@ -71,12 +71,12 @@ def test_the_error_of_a_correlation_is_its_spread_between_records():
 
 def test_a_sites_scores_do_not_depend_on_which_others_are_simulated(simulator, blocks):
     alone = simulator.scores(blocks[0], np.array([2]))
-    np.testing.assert_allclose(alone[0], simulator.scores(blocks[0], SITES)[2], atol=1e-5)
+    np.testing.assert_array_equal(alone[0], simulator.scores(blocks[0], SITES)[2])
 
 
 @pytest.mark.parametrize("probability", [0.0, 0.004, 0.05, 0.5, 1.0])
 def test_a_threshold_is_reached_as_often_as_its_probability_says(simulator, blocks, probability):
-    scores = SimulatedScores.simulate(simulator, blocks, SITES)
+    scores = SimulatedScores(list(simulate_steps(simulator, blocks, SITES)), simulator.normal_scores(SITES, STEPS))
     share = scores.share(scores.thresholds(np.full(3, probability)), np.array([0.5, 0.25, 0.25]))
     assert share.mean() == pytest.approx(probability, rel=0.1)
 
