@@ -47,4 +47,8 @@ def boundaries_path(name: str) -> Path:
 
 
 def names_in(folder: Path) -> list[str]:
-    return sorted(path.stem for path in folder.glob("*.nc") if is_name(path.stem))
+    try:
+        files = [entry.name for entry in os.scandir(folder)]  # each view asks often, and `Path.glob` is slow
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return []
+    return sorted(name for name, ending in map(os.path.splitext, files) if ending == ".nc" and is_name(name))

@@ -12,7 +12,7 @@ import psutil
 
 _SECONDS_BETWEEN_READINGS = 0.05
 _OBJECT_BYTES = 100  # an instance without its attributes
-_SAMPLED_PARTS = 500  # a longer collection's size is scaled up from about this many of its parts
+_SAMPLED_PARTS = 50  # a longer collection's size is scaled up from about this many of its parts
 
 
 class Growth:

@@ -111,7 +111,8 @@ def _figures(fit: Fit) -> dict[str, str]:
     }
     if fit.failure:
         return asked | {"Verdict": "failed"}
-    own = fit.margins().query("own").dropna(subset="q99")
+    margins = fit.margins()
+    own = margins[margins["own"] & margins["q99"].notna()]
     borrowed = len(fit.sites) - len(own)
     try:
         risk = fit.risk()

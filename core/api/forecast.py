@@ -20,7 +20,7 @@ from core.questions.places import find_place
 from core.questions.record.days import worst_days
 from core.questions.record.ranks import rank_at_sites
 from core.questions.regions import default_region, named_region, states
-from core.study.caveats import Caveat, Weight
+from core.study.caveats import Caveat, Uncopied, Weight
 from core.study.forecast import ForecastDays
 from core.study.level import Level, parse_level
 from core.study.level_scale import level_scale
@@ -144,12 +144,12 @@ class Forecast:
         """
         found = list(states(self._study).values()) if regions is None else [region._region for region in regions]
         table = shares_at(self._study, self._days, found, self._level(level))
-        table.attrs = {"caveats": self.caveats}
+        table.attrs = {"caveats": Uncopied(self.caveats)}
         return table
 
     def _ranked(self, members: np.ndarray) -> pd.DataFrame:
         table = rank_at_sites(self._study, self._days.values["value"].T, self._days.dates, members)
-        table.attrs = {"sites": tuple(table["site"].unique()), "caveats": self.caveats}
+        table.attrs = {"sites": Uncopied(table["site"].unique().tolist()), "caveats": Uncopied(self.caveats)}
         return table
 
     def _level(self, level: Level | str | None) -> Level:

@@ -5,6 +5,7 @@ from core.api.planning import RegionPlanning
 from core.api.record import RegionRecord
 from core.api.seasons import RegionSeasons
 from core.api.windows import RegionWindows
+from core.memo import cached_property
 from core.questions.places import FoundPlace
 from core.questions.regions import typical_site
 from core.study.study import FittedStudy, StudyRegion
@@ -19,8 +20,8 @@ class Region(RegionPlanning, RegionRecord, RegionWindows, RegionSeasons):
 
     Attributes
     ----------
-    name, sites
-        Its name, and its stations' names or cells' ids.
+    name
+        As a page writes it.
     phrase
         Its name within a sentence, such as "the Mildura region" or "your region".
     key, clusters
@@ -43,7 +44,6 @@ class Region(RegionPlanning, RegionRecord, RegionWindows, RegionSeasons):
     def __init__(self, study: FittedStudy, region: StudyRegion) -> None:
         self._study, self._region = study, region
         self.name = region.name
-        self.sites: list[str] = study.sites.ids[region.members].tolist()
         self.phrase = region.phrase
         self.key = region.key
         self.clusters = region.cluster[0] if region.cluster else None
@@ -53,6 +53,11 @@ class Region(RegionPlanning, RegionRecord, RegionWindows, RegionSeasons):
         self.note = region.note
         self.caveats = region.caveats
         self.is_whole_study = region.is_whole_study
+
+    @cached_property
+    def sites(self) -> list[str]:
+        """List its stations' names or its cells' ids."""
+        return self._study.sites.ids_of(self.members)
 
     def __eq__(self, other: object) -> bool:
         """Compare the study, the name and the sites."""

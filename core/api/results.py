@@ -88,7 +88,7 @@ def estimate_of(
         high=float(found.high),
         observed=float(observed),
         note=note_of(weighed),
-        sites=tuple(study.sites.ids[members].tolist()),
+        sites=tuple(study.sites.ids_of(members)),
         caveats=weighed,
     )
 
@@ -100,6 +100,6 @@ def described(
     import pandas as pd
 
     frame = pd.DataFrame(table) if isinstance(table, dict) else table
-    sites = Uncopied(study.sites.ids[members].tolist())
+    sites = Uncopied(study.sites.ids_of(members))
     frame.attrs = frame.attrs | {"sites": sites, "caveats": Uncopied(by_weight(caveats))}
     return frame

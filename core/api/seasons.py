@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from core.api.results import Estimate, When, estimate_of, period_of
 from core.errors import NoDailyValuesError
+from core.memo import memoize
 from core.questions.outlook.coming_season import SeasonOutlook, coming_season, season_at
 from core.questions.outlook.scenarios import scenario
 from core.questions.planning.caveats import region_caveats
@@ -24,7 +25,7 @@ from core.questions.record.seasons import (
     telling_level,
 )
 from core.questions.record.spells import spells
-from core.study.caveats import Caveat, Weight
+from core.study.caveats import Caveat, Uncopied, Weight
 from core.study.level import parse_level
 from core.study.study import FittedStudy, StudyRegion
 from core.study.windows import parse_date
@@ -76,38 +77,7 @@ class SeasonQuestions:
         >>> int(open_study("stations").place("Mildura").seasons(50).loc[2019, "days"])
         10
         """
-        import pandas as pd
-
-        study = self._study
-        history = season_history(study, self._region, level)
-        seasons = history.seasons.tolist()
-        columns = {
-            "days_in_season": history.days_in_season,
-            "days_recorded": history.days_recorded,
-            "days": history.days,
-            "longest_spell": spells(study, self._region, level).longest,
-            "rank": history.ranks,
-            "has_gaps": history.has_gaps,
-            "days_missing": history.days_missing,
-            "reporting_share": history.reporting_share,
-            "is_finished": history.seasons < seasons[history.coming],
-            "name": [season_name(study, season) for season in seasons],
-        }
-        table = pd.DataFrame(columns, pd.Index(history.seasons, name="season")).dropna(subset="days")
-        table["rank"] = table["rank"].astype(int)
-        method = (
-            "Days are counted as they were recorded, and never scaled up. The average allows for missing days, and "
-            f"rests on the {history.is_usable.sum()} finished seasons that have 70% of theirs."
-        )
-        table.attrs = {
-            "level": history.level,
-            "average": history.average,
-            "stored_levels": season_levels(study),
-            "season_caveats": {season: gap_caveats(study, history, index) for index, season in enumerate(seasons)},
-            "sites": self._own_sites(),
-            "caveats": (Caveat("method", Weight.DETAIL, method), *averaging_caveats(study, self._region)),
-        }
-        return table
+        return _seasons_table(self._study, self._region, level).copy()
 
     def average_days(self, level: float | str | None = None) -> float:
         """Give the record's average of days a season at or above a level, allowing for missing days.
@@ -268,3 +238,40 @@ class RegionSeasons(SeasonQuestions):
         model = Caveat("model", Weight.CAUTION, f"This is for {season}, from the {table.attrs['model']} alone.")
         table.attrs |= {"sites": self._own_sites(), "caveats": (model,)}
         return table
+
+
+@memoize
+def _seasons_table(study: FittedStudy, region: StudyRegion, level: float | str | None) -> pd.DataFrame:
+    import pandas as pd
+
+    history = season_history(study, region, level)
+    seasons = history.seasons.tolist()
+    columns = {
+        "days_in_season": history.days_in_season,
+        "days_recorded": history.days_recorded,
+        "days": history.days,
+        "longest_spell": spells(study, region, level).longest,
+        "rank": history.ranks,
+        "has_gaps": history.has_gaps,
+        "days_missing": history.days_missing,
+        "reporting_share": history.reporting_share,
+        "is_finished": history.seasons < seasons[history.coming],
+        "name": [season_name(study, season) for season in seasons],
+    }
+    table = pd.DataFrame(columns, pd.Index(history.seasons, name="season")).dropna(subset="days")
+    table["rank"] = table["rank"].astype(int)
+    method = (
+        "Days are counted as they were recorded, and never scaled up. The average allows for missing days, and "
+        f"rests on the {history.is_usable.sum()} finished seasons that have 70% of theirs."
+    )
+    table.attrs = {
+        "level": history.level,
+        "average": history.average,
+        "stored_levels": season_levels(study),
+        "season_caveats": {
+            season: Uncopied(gap_caveats(study, history, index)) for index, season in enumerate(seasons)
+        },
+        "sites": Uncopied(study.sites.ids_of(region.own)),
+        "caveats": Uncopied([Caveat("method", Weight.DETAIL, method), *averaging_caveats(study, region)]),
+    }
+    return table

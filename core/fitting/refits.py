@@ -58,19 +58,19 @@ def refit(
     """Fit these sites afresh, or take that fit from the cache. Any that are `borrowed` stay out of the risk."""
     check_region_size(len(members))
     source = daily_values(study)
-    cache = ArrayCache()
     key = cache_key(
         settings.fit_key, window, source.dataset.fingerprint, study.about.cap, _sites_digest(study), members, borrowed
     )
-    if arrays := cache.get(key):
-        return Batch.from_arrays(members, arrays)
-    from core.fitting.tasks import Task, run_task
+    with ArrayCache().kept_open() as cache:
+        if arrays := cache.get(key):
+            return Batch.from_arrays(members, arrays)
+        from core.fitting.tasks import Task, run_task
 
-    block = source.block(window, members)
-    (batch,) = run_task(
-        Task(block=block, settings=settings, batches=[[members]], borrowed=[[np.array(borrowed, np.int64)]])
-    )
-    cache.put(key, batch.to_arrays())
+        block = source.block(window, members)
+        (batch,) = run_task(
+            Task(block=block, settings=settings, batches=[[members]], borrowed=[[np.array(borrowed, np.int64)]])
+        )
+        cache.put(key, batch.to_arrays())
     return batch
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.memo import cached_property
+
 EARTH_RADIUS_KM = 6371.0088
 
 
@@ -23,6 +25,14 @@ class Sites:
     @property
     def is_grid(self) -> bool:
         return self.spacing is not None
+
+    def ids_of(self, index: np.ndarray) -> list[str]:
+        return self._ids_as_objects[index].tolist()
+
+    @cached_property
+    def _ids_as_objects(self) -> np.ndarray:
+        """Making a grid's thousands of strings again for every result would take longer than most results do."""
+        return self.ids.astype(object)
 
     def take(self, index: np.ndarray) -> "Sites":
         return Sites(self.ids[index], self.lat[index], self.lon[index], self.spacing)

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,10 +84,13 @@ def parse_date(given: object) -> np.datetime64:
         raise FiretailError(f"A date is written like 2009-02-07, not '{str(given)[:40]}'.") from None
 
 
+@lru_cache(maxsize=1024)
 def season_dates(season: int, months: tuple[int, ...]) -> np.ndarray:
     """Every date of one season. Months that come before its first in the calendar fall in the next year."""
     starts = [np.datetime64(f"{season + 1 if month < months[0] else season:04}-{month:02}") for month in months]
-    return np.concatenate([np.arange(start, start + _ONE_MONTH, dtype="datetime64[D]") for start in starts])
+    dates = np.concatenate([np.arange(start, start + _ONE_MONTH, dtype="datetime64[D]") for start in starts])
+    dates.flags.writeable = False  # every caller is given the same array
+    return dates
 
 
 def season_of(dates: np.ndarray, months: tuple[int, ...]) -> np.ndarray:

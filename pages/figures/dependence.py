@@ -49,7 +49,7 @@ def distance_chart() -> Chart:
 
 def draw_reach(chart: Chart, name: str, curve: pd.DataFrame, colour: str) -> None:
     """Draw a table from `Fit.reach`."""
-    km, value, low, high, observed = curve[["km", "value", "low", "high", "observed"]].to_numpy().T
+    km, value, low, high, observed = (curve[name].to_numpy() for name in ("km", "value", "low", "high", "observed"))
     chart.line(name, km, value, colour, (low, high))
     if np.isfinite(observed).any():
         chart.line(f"{name}, observed", km, observed, colour, dash="dot")

@@ -1,8 +1,7 @@
 """Which week the page shows: the forecast that the reader sent, or else a replay. And the controls that choose it."""
 
+import datetime
 from typing import Any
-
-import pandas as pd
 
 from core.api.forecast import MOST_BYTES, Forecast, sent_forecast
 from core.errors import FiretailError, NoDroughtFactorError
@@ -64,9 +63,12 @@ def _replay_select(view: View, forecast: Forecast) -> Any:
 
 def _replays(view: View) -> dict[str, str]:
     """The region's worst days, with no two in one week. Each has its name, by its ISO date."""
-    weeks: dict[str, str] = {}
-    for day in view.region.worst_days().head(10 * _REPLAYS).itertuples():
-        date = pd.Timestamp(day.date)
-        if len(weeks) < _REPLAYS and all(abs(date - pd.Timestamp(other)).days > 7 for other in weeks):
-            weeks[str(date.date())] = f"{date.day} {date:%b %Y}" + (f" ({day.name})" if day.name else "")
-    return weeks
+    weeks: dict[datetime.date, str] = {}
+    worst = view.region.worst_days().head(10 * _REPLAYS)
+    for day, name in zip(worst["date"], worst["name"], strict=True):
+        date = datetime.date.fromisoformat(day)
+        if all(abs(date - other).days > 7 for other in weeks):
+            weeks[date] = f"{date.day} {date:%b %Y}" + (f" ({name})" if name else "")
+        if len(weeks) == _REPLAYS:
+            break
+    return {str(date): label for date, label in weeks.items()}

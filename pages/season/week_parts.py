@@ -36,18 +36,14 @@ class Week:
     forecast: Forecast
 
     @cached_property
-    def _described_days(self) -> pd.DataFrame:
-        return self.forecast.days(self.view.region, self.view.level)
-
-    @cached_property
     def days(self) -> pd.DataFrame:
         """The region's. A day on which under half of it has a forecast has no value."""
-        return _bare(self._described_days)
+        return self.forecast.days(self.view.region, self.view.level)
 
     @cached_property
     def places(self) -> pd.DataFrame:
         """The region's rows of `Forecast.sites`, with the highest value first."""
-        return _bare(self.forecast.sites_in(self.view.region)).sort_values("value", ascending=False, kind="stable")
+        return self.forecast.sites_in(self.view.region).sort_values("value", ascending=False, kind="stable")
 
     @cached_property
     def has_region(self) -> bool:
@@ -59,10 +55,14 @@ class Week:
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return self._described_days.attrs["caveats"]
+        return self.days.attrs["caveats"]
 
     def places_on(self, day: pd.Timestamp) -> pd.DataFrame:
-        return self.places[self.places["date"] == day]
+        return self._places_by_day[day] if day in self._places_by_day else self.places[:0]
+
+    @cached_property
+    def _places_by_day(self) -> dict[Any, pd.DataFrame]:
+        return dict(list(self.places.groupby("date")))
 
     def is_hit(self, share: float) -> bool:
         return round(share, 5) >= self.view.share
@@ -239,13 +239,6 @@ def people(number: float) -> str:
     if not np.isfinite(number):
         return words.NOTHING
     return f"{number / 1e6:.1f}\N{NO-BREAK SPACE}million" if number >= 995_000 else f"{float(f'{number:.2g}'):,.0f}"
-
-
-def _bare(table: pd.DataFrame) -> pd.DataFrame:
-    """Without its `attrs`, which pandas copies in every operation. A grid's thousands of sites make that slow."""
-    bare = table.copy(deep=False)
-    bare.attrs = {}
-    return bare
 
 
 def _standing(row: Row, day: pd.Timestamp) -> str:

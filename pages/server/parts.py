@@ -4,6 +4,7 @@ Any long element, or long piece of a figure, is a part, and the text around it h
 map's outlines and a list of regions travel once, however the rest changes. assets/frame.js joins the parts again.
 """
 
+import functools
 import hashlib
 import itertools
 import math
@@ -20,6 +21,7 @@ from pages.components.widgets import Element, Graph
 
 SIGNIFICANT_FIGURES = 6  # of a figure's numbers, which places a longitude within 100 m
 _SHORTEST_PART = 600  # characters; a digest, its reference and its place in the next request take about 70
+_DIGEST_CHARACTERS = 16
 _FEWEST_FOR_NUMPY = 30  # a shorter list is rounded sooner one number at a time
 _EMPTY_TAGS = {"br", "col", "hr", "img", "input", "wbr"}
 _ATTRIBUTE_OF_PROP = {"className": "class", "htmlFor": "for"}
@@ -62,25 +64,19 @@ class Parts:
         return self.element(Element("div", attributes))
 
     def json(self, value: Any) -> str:
-        return self._divided(_rounded(value))
-
-    def _divided(self, value: Any) -> str:
-        text = _dumped(value)
-        if len(text) < _SHORTEST_PART:
-            return text
         if isinstance(value, dict):
-            members = (f"{_dumped(name)}:{self._divided(member)}" for name, member in value.items())
+            members = [f"{_quoted(str(name))}:{self.json(member)}" for name, member in value.items()]
             return self.shared(f"{{{','.join(members)}}}")
-        if isinstance(value, list) and isinstance(value[0], dict):
-            return self.shared(f"[{','.join(map(self._divided, value))}]")
-        return self.shared(text)
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return self.shared(f"[{','.join(map(self.json, value))}]")
+        return self.shared(_dumped(_rounded(value)))
 
     def shared(self, text: str) -> str:
         """The text itself if it is short, and otherwise a reference to it."""
         return text if len(text) < _SHORTEST_PART else f"<!--{self.keep(text)}-->"
 
     def keep(self, text: str) -> str:
-        digest = hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
+        digest = hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_CHARACTERS]
         self.texts[digest] = text
         return digest
 
@@ -117,6 +113,11 @@ def _dumped(value: Any) -> str:
     return orjson.dumps(value, default=str, option=orjson.OPT_SERIALIZE_NUMPY).decode().replace("<", "\\u003c")
 
 
+@functools.lru_cache(maxsize=1024)
+def _quoted(name: str) -> str:
+    return _dumped(name)
+
+
 def _rounded(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
@@ -139,4 +140,5 @@ def _rounded_array(array: np.ndarray) -> Any:
         return _rounded(array.tolist()) if array.dtype.kind == "O" else array.tolist()
     sizes = np.abs(np.where(np.isfinite(array) & (array != 0), array, 1), dtype=float)
     scale = 10.0 ** np.clip(SIGNIFICANT_FIGURES - 1 - np.floor(np.log10(sizes)), 0, 22)
-    return (np.rint(array * scale) / scale).tolist()
+    rounded = np.rint(array * scale) / scale
+    return np.ascontiguousarray(rounded) if array.ndim else float(rounded)  # orjson writes an array without a copy

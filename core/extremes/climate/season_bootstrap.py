@@ -94,9 +94,12 @@ def correlated_draws(source: Source, anomalies: np.ndarray) -> np.ndarray:
     return deviates / np.maximum(deviates[1:].std(axis=0), 1e-300)
 
 
+@lru_cache(maxsize=64)
 def normal_draws(source: Source, columns: int = 1) -> np.ndarray:
     """Give standard normal deviates of shape (1 + DRAWS, columns) for one source of error. Row 0 is zero."""
-    return np.vstack([np.zeros(columns), ndtri(_latin_hypercube(source, columns))])
+    draws = np.vstack([np.zeros(columns), ndtri(_latin_hypercube(source, columns))])
+    draws.flags.writeable = False  # every caller is given the same array
+    return draws
 
 
 @dataclass(frozen=True, eq=False)

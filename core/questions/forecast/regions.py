@@ -12,7 +12,7 @@ from core.questions.planning.returns import extrapolation_caveat
 from core.questions.record.days import day_caveats
 from core.questions.record.ranks import RegionDays, rank_in_region, region_days
 from core.questions.resourcing.cover import cover
-from core.study.caveats import by_weight
+from core.study.caveats import Uncopied, by_weight
 from core.study.forecast import ForecastDays
 from core.study.level import Level
 from core.study.study import FittedStudy, StudyRegion
@@ -30,7 +30,7 @@ def days_in_region(study: FittedStudy, forecast: ForecastDays, region: StudyRegi
     if table["value"].notna().any():
         caveats += [caveat for caveat in day_caveats(study, region, days) if caveat.kind != "out_of_season"]
         caveats.append(people.caveat(region.phrase))
-    table.attrs = {"sites": tuple(study.sites.ids[days.members].tolist()), "caveats": by_weight(caveats)}
+    table.attrs = {"sites": Uncopied(study.sites.ids_of(days.members)), "caveats": Uncopied(by_weight(caveats))}
     return table
 
 

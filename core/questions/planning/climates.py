@@ -80,6 +80,7 @@ def site_margins(study: FittedStudy) -> RecordMargins:
     return pooled_margins(record_model(study).climates, study.sites, study.whole_record)
 
 
+@memoize
 def find_climate(study: FittedStudy, given: str | int = NOW) -> Climate:
     """Find a climate from "now", a year such as 1990 or 2050, or a level of warming such as "+2C"."""
     return parse_climate(given, study.whole_record, record_model(study).climates.weighting)
@@ -93,6 +94,7 @@ def offered_climates(study: FittedStudy) -> list[Climate]:
     return [find_climate(study, str(key)) for key in (NOW, *future, *_WARMING_LEVELS, *past)]
 
 
+@memoize
 def warming_effect(study: FittedStudy, members: np.ndarray, area: np.ndarray) -> WarmingEffect:
     """Average the slope on global warming over some sites.
 

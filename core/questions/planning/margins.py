@@ -46,7 +46,7 @@ def margins(study: FittedStudy, period: Period, members: np.ndarray) -> DailyDis
         for sites in site_batches(members)
     ]
     joined = DailyDistribution.joined(parts)
-    if isinstance(period, Climate):
+    if isinstance(period, Climate) or study.margins_in(period).fitted[members].all():
         return joined
     return joined.where(study.margins_in(period).fitted[members], margins(study, _climate_of(study, period), members))
 
@@ -59,7 +59,7 @@ def margin_draws(study: FittedStudy, period: Period, members: np.ndarray) -> Dai
     those errors, and go together as its sites' seasons do.
     """
     if isinstance(period, Climate):
-        return site_margins(study)[members].in_climate(period.warming)
+        return site_margins(study)[members].in_climate(period.warming).in_single()
     levels = np.ma.masked_invalid(study.climatology.season_q98[:, members])
     anomalies = (levels - levels.mean(axis=0)).filled(np.nan)
     sources = (Source.SHAPE, Source.SCALE, Source.RATE)
@@ -71,7 +71,9 @@ def margin_draws(study: FittedStudy, period: Period, members: np.ndarray) -> Dai
     body_scores = best.scores[:, :-1] - (deviates[-1].T * np.nan_to_num(fit.body_error))[..., None]
     scores = np.concatenate([body_scores, -normal_score(tails.rate.T)[..., None]], axis=-1)
     tail = replace(best.tail, rate=tails.rate.T, scale=tails.scale.T, shape=tails.shape.T)
-    draws = DailyDistribution(np.broadcast_to(best.levels, scores.shape), scores, tail)
+    draws = DailyDistribution(np.broadcast_to(best.levels, scores.shape), scores, tail).in_single()
+    if fit.fitted.all():
+        return draws
     return draws.where(fit.fitted, margin_draws(study, _climate_of(study, period), members))
 
 

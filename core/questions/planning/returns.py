@@ -179,7 +179,7 @@ def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
     tilted = (scores.on_days(days, rows).T[:, None] + severity[:, None, None] * sample.errors) / spread
     at = nearest_steps(tilted) + rows * scores.normal.shape[1]
     normal, probability = (table.astype(np.float32).take(at) for table in (scores.normal, exceedance))
-    drawn = np.minimum(margin_draws(study, period, region.members[rows]).in_single().level(probability, normal), cap)
+    drawn = np.minimum(margin_draws(study, period, region.members[rows]).level(probability, normal), cap)
     drawn[:, 0] = np.take_along_axis(values[rows], scores.steps_on(days, rows), axis=1).T
     of_days = np.einsum("ks,dks->kd", shares, drawn).reshape(len(shares), len(YEARS), -1).mean(axis=2, dtype=float)
     return np.maximum.accumulate(levels + of_days - of_days[0], axis=1)

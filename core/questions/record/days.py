@@ -117,19 +117,21 @@ def worst_days(study: FittedStudy, region: StudyRegion) -> pd.DataFrame:
     means = ranked["mean"].to_numpy()
     curve = return_curve(study, region, find_climate(study))
     days = every_day(study, region) if has_every_day(study) else _mapped(study, region)
-    reported = np.where(days.is_estimated, np.nan, days.values)
+    reported = np.where(days.is_estimated, np.nan, days.values) if days.is_estimated.any() else days.values
+    has_value = ~np.isnan(reported)
     on_maps = {
         "highest": np.fmax.reduce(reported, axis=0),
-        "highest_at": study.sites.ids[days.members][np.nan_to_num(reported, nan=-np.inf).argmax(axis=0)],
-        "sites_reporting": (~np.isnan(reported)).sum(axis=0),
+        "highest_at": study.sites.ids_of(days.members[np.where(has_value, reported, -np.inf).argmax(axis=0)]),
+        "sites_reporting": has_value.sum(axis=0),
         "sites_estimated": days.is_estimated.sum(axis=0),
     }
     listed = ranked.join(pd.DataFrame(on_maps, days.dates.astype("datetime64[s]")), on="date")
-    listed["date"] = dates.astype(str)
+    written = np.datetime_as_string(dates).tolist()
+    listed["date"] = written
     listed["return_period_years"] = curve.rarity(moved_to(study, region, dates, means, find_climate(study))).value
     listed["return_period_now"] = curve.rarity(means).value
     names = named_days(study.about, study.sites, dates)
-    listed["name"] = [names.get(date, "") for date in listed["date"]]
+    listed["name"] = [names.get(date, "") for date in written]
     listed.attrs = ranked.attrs
     return listed
 

@@ -14,7 +14,7 @@ from core.questions.planning.climates import record_model
 from core.storage.library import daily_values
 from core.study.level import Level, Percentile
 from core.study.study import FittedStudy
-from core.study.windows import Window, season_dates
+from core.study.windows import Window, season_dates, season_of
 
 _LEAST_KNOWN = 0.3  # of the days; three seasons of ten
 _LARGEST_READ_BYTES = 100 * 2**20
@@ -62,10 +62,23 @@ def counted_days(hits: np.ndarray, known: np.ndarray, seasons: Window) -> float:
 
 def recorded(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
     """Read these sites' daily values in a window, of shape (members, days)."""
-    if 4 * len(study.sites) * len(window.dates) > _LARGEST_READ_BYTES:
-        return _read(study, members, window)
-    # A map or a table asks for every region in turn, so a window is read once where it fits in memory.
-    return _read(study, np.arange(len(study.sites)), window)[members]
+    # A map or a table asks for every region in turn, so all sites are read once, in as many seasons as fit in memory.
+    for seasons in (every_season(study), window):
+        if _lies_within(window, seasons) and 4 * len(study.sites) * len(seasons.dates) <= _LARGEST_READ_BYTES:
+            start = np.searchsorted(seasons.dates, window.dates[0])
+            return _read(study, np.arange(len(study.sites)), seasons)[members, start : start + len(window.dates)]
+    return _read(study, members, window)
+
+
+@memoize
+def every_season(study: FittedStudy) -> Window:
+    """Give the seasons that have any daily values, even an unfinished one."""
+    first, last = season_of(daily_values(study).dataset.dates[[0, -1]], study.settings.months).tolist()
+    return Window(first=first, length=last - first + 1, months=study.settings.months)
+
+
+def _lies_within(window: Window, seasons: Window) -> bool:
+    return window.months == seasons.months and window.shared_seasons(seasons) == window.length
 
 
 @memoize

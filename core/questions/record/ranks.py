@@ -14,11 +14,11 @@ from core.questions.planning.climates import find_climate
 from core.questions.planning.margins import margins, site_batches
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.planning.returns import YEARS, rarity, return_curve, site_levels
-from core.questions.record.observed import filled, gap_estimator, recorded
+from core.questions.record.observed import every_season, filled, gap_estimator, recorded
 from core.storage.library import daily_values
 from core.study.level import Level, Percentile
 from core.study.study import FittedStudy, StudyRegion
-from core.study.windows import Window, season_of
+from core.study.windows import season_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +71,7 @@ def region_days(study: FittedStudy, region: StudyRegion, values: np.ndarray, dat
 def every_day(study: FittedStudy, region: StudyRegion) -> RegionDays:
     """Give every recorded day in the study's months, also of an unfinished season. It needs the daily values."""
     members = answering_sites(study, region, find_climate(study)).members
-    first, last = season_of(daily_values(study).dataset.dates[[0, -1]], study.settings.months).tolist()
-    seasons = Window(first=first, length=last - first + 1, months=study.settings.months)
+    seasons = every_season(study)
     return _region_days(
         study, region, seasons.dates, recorded(study, members, seasons), filled(study, members, seasons)[0]
     )
@@ -200,11 +199,13 @@ def _ranks(
     """Rank `values` (series, days) in `record` (series, recorded days), and date the last earlier day as bad."""
     rank = np.empty(values.shape)
     last_as_bad = np.empty(values.shape, "datetime64[D]")
+    eve = record_dates.min() - np.timedelta64(1, "D")
+    day_numbers = (record_dates - eve).astype("timedelta64[D]").astype(np.int32)  # from 1, and quicker than dates
     for column, date in enumerate(dates):
         value = values[:, [column]]
-        rank[:, column] = 1 + ((record > value) & (record_dates != date)).sum(axis=1)
-        as_bad = np.where((record >= value) & (record_dates < date), record_dates, np.datetime64("NaT"))
-        last_as_bad[:, column] = np.fmax.reduce(as_bad, axis=1)
+        rank[:, column] = 1 + ((record > value) & (record_dates != date)).sum(axis=1, dtype=np.int32)
+        latest = ((record >= value) * (day_numbers * (record_dates < date))).max(axis=1)
+        last_as_bad[:, column] = np.where(latest > 0, eve + latest.astype("timedelta64[D]"), np.datetime64("NaT"))
     return np.where(np.isnan(values), np.nan, rank), last_as_bad
 
 
