@@ -2,6 +2,8 @@
 
 - `@memoize` keeps a function's results. All functions share `BUDGET_BYTES`, and the least recently used result goes
   first. Callers who ask the same thing at once share one run. An error is never kept.
+- `@memoize_briefly` is for large results that are quick to make again. Only the latest few are kept, so that they serve
+  one page without pushing out what took longer.
 - `@memoize_file` keeps what was read from a file until the file is replaced or removed. Every result that took it as an
   argument, such as the answers about a study, goes with it.
 - `depends_on` declares a fact outside the arguments, such as whether a study's daily values are present. Every result
@@ -20,6 +22,7 @@ import gc
 import inspect
 import itertools
 import threading
+from collections import deque
 from collections.abc import Callable, Hashable
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -37,6 +40,7 @@ BUDGET_BYTES = 350 * 10**6
 With a budget of 500 MB, `benchmarks.speed.memory` passed that within 200 views.
 """
 
+_MOST_BRIEF = 32  # as many as one page uses more than once
 _LEAST_GROWTH = 0.3  # as a share of the budget: the results are not measured again before the process has grown so
 _SECONDS_BETWEEN_CHECKS = 0.5  # how soon a caller who waits for another notices a cancellation
 
@@ -51,6 +55,15 @@ _clock = itertools.count()
 
 def memoize(function: _Function) -> _Function:
     """Keep the function's results. Its arguments must be hashable, or NumPy arrays."""
+    return _memoized(function, is_brief=False)
+
+
+def memoize_briefly(function: _Function) -> _Function:
+    """Keep the function's results only while they are among the latest that such functions have made."""
+    return _memoized(function, is_brief=True)
+
+
+def _memoized(function: _Function, is_brief: bool) -> _Function:
     signature = inspect.signature(function)
     parameter_count = len(signature.parameters)
 
@@ -60,7 +73,7 @@ def memoize(function: _Function) -> _Function:
         if keywords or len(arguments) < parameter_count:
             values = _all_arguments(signature, arguments, keywords)
         key = (function, *[_array_key(value) if isinstance(value, np.ndarray) else value for value in values])
-        entry = _store.current(key) or _store.compute(key, lambda: function(*arguments, **keywords))
+        entry = _store.current(key) or _store.compute(key, lambda: function(*arguments, **keywords), is_brief)
         if entry.facts:
             _pass_up(entry.facts)
         return entry.value
@@ -168,6 +181,7 @@ class _Store:
 
     def __init__(self) -> None:
         self.entries: dict[tuple[Any, ...], _Entry] = {}  # a result comes before those that took it as an argument
+        self._brief: deque[tuple[Any, ...]] = deque()  # keys, from the oldest
         self._running: set[tuple[Any, ...]] = set()
         self._changed = threading.Condition()
         self._growth = memory.Growth()
@@ -183,7 +197,7 @@ class _Store:
         entry.last_used = next(_clock)
         return entry
 
-    def compute(self, key: tuple[Any, ...], run: Callable[[], Any]) -> _Entry:
+    def compute(self, key: tuple[Any, ...], run: Callable[[], Any], is_brief: bool = False) -> _Entry:
         """Run and store, or take another caller's result. If that caller fails or is cancelled, this one runs."""
         while not self._claim(key):
             if entry := self.current(key):
@@ -194,6 +208,10 @@ class _Store:
             entry = _Entry(key=key, value=value, facts=facts, last_used=next(_clock))
             with self._changed:
                 self.entries[key] = entry
+                if is_brief:
+                    self._brief.append(key)
+                    if len(self._brief) > _MOST_BRIEF:
+                        self.entries.pop(self._brief.popleft(), None)
         finally:
             with self._changed:
                 self._running.discard(key)
@@ -207,6 +225,8 @@ class _Store:
 
     def drop(self, unwanted: set[_Entry]) -> None:
         """Drop these, and every result that took one of them as an argument, since nobody can ask for it again."""
+        if not unwanted:
+            return
         gone: set[int] = set()
         with self._changed:
             for entry in self.snapshot():
@@ -214,6 +234,7 @@ class _Store:
                     del self.entries[entry.key]
                     if entry.is_unique:
                         gone.add(id(entry.value))
+            self._brief = deque(key for key in self._brief if key in self.entries)  # a key keeps its arguments alive
 
     def keep_within_budget(self) -> None:
         """Measuring takes time, so it waits until the process has grown enough for the results to have overrun."""

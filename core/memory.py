@@ -1,9 +1,11 @@
 """How much memory things hold, and giving freed memory back to the system."""
 
 import ctypes
+import functools
 import gc
 import sys
 import time
+from collections.abc import Callable
 from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
@@ -38,29 +40,35 @@ class Growth:
 def bytes_held(whole: object, counted: set[int]) -> float:
     """Roughly the bytes that `whole` keeps alive, beyond the objects whose ids are in `counted`. Adds to that."""
     total = 0.0
-    waiting = [(whole, 1.0)]
+    waiting = [([whole], 1.0)]
     while waiting:
-        thing, weight = waiting.pop()
-        if id(thing) in counted or isinstance(thing, type | ModuleType | FrameType):
-            continue
-        counted.add(id(thing))
-        own_bytes, parts = _own_bytes_and_parts(thing)
-        total += weight * own_bytes
-        sample = parts[:: max(len(parts) // _SAMPLED_PARTS, 1)]
-        waiting += [(part, weight * len(parts) / len(sample)) for part in sample]
+        things, weight = waiting.pop()
+        for thing in things:
+            if id(thing) in counted:
+                continue
+            counted.add(id(thing))
+            own_bytes, parts = _measurer(type(thing))(thing)
+            total += weight * own_bytes
+            if parts:
+                sample = parts[:: max(len(parts) // _SAMPLED_PARTS, 1)]
+                waiting.append((sample, weight * len(parts) / len(sample)))
     return total
 
 
-def _own_bytes_and_parts(thing: Any) -> tuple[int, list[Any]]:
-    if isinstance(thing, np.ndarray):  # a view keeps the whole of its base alive
-        return (_OBJECT_BYTES, [thing.base]) if isinstance(thing.base, np.ndarray) else (thing.nbytes, [])
-    if isinstance(thing, FunctionType):  # its globals are not its own
-        return _OBJECT_BYTES, list(thing.__closure__ or ())
-    if isinstance(thing, str | bytes | int | float | tuple | list | dict | set | frozenset):
-        return sys.getsizeof(thing), gc.get_referents(thing)
-    if hasattr(type(thing), "wkb"):  # a Shapely geometry, whose points Python does not see
-        return len(thing.wkb), []
-    return _OBJECT_BYTES, gc.get_referents(thing)
+@functools.cache
+def _measurer(kind: type) -> Callable[[Any], tuple[int, list[Any]]]:
+    """Choose how to find the bytes and the parts of this kind of thing. A server holds tens of thousands of things."""
+    if issubclass(kind, type | ModuleType | FrameType):
+        return lambda _: (0, [])
+    if issubclass(kind, np.ndarray):  # a view keeps the whole of its base alive
+        return lambda array: (_OBJECT_BYTES, [array.base]) if isinstance(array.base, np.ndarray) else (array.nbytes, [])
+    if issubclass(kind, FunctionType):  # its globals are not its own
+        return lambda function: (_OBJECT_BYTES, list(function.__closure__ or ()))
+    if issubclass(kind, str | bytes | int | float | tuple | list | dict | set | frozenset):
+        return lambda plain: (sys.getsizeof(plain), gc.get_referents(plain))
+    if hasattr(kind, "wkb"):  # a Shapely geometry, whose points Python does not see
+        return lambda shape: (len(shape.wkb), [])
+    return lambda instance: (_OBJECT_BYTES, gc.get_referents(instance))
 
 
 def give_back() -> None:

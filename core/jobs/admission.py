@@ -1,6 +1,9 @@
 """Admission control: heavy work for a page or a download takes turns, so that it cannot crowd out light work.
 
-Work starts at once, in the thread of its request. It is heavy from the `checkpoint` that says so, or that finds it has
+Work runs in the thread of its request. Quick work goes one request at a time, in order of arrival. Side by side,
+threads would hand Python's lock to each other at every call to NumPy, and each would take several times as long.
+
+Work is heavy from the `checkpoint` that says so, or that finds it has
 used `LIGHT_SECONDS`. If no turn is free it is unwound, waits in line, and starts again: had it waited in place, it
 could hold back a half-made result that the work ahead of it needs. What it had finished is memoized.
 
@@ -20,8 +23,8 @@ from core.fitting.executors import available_cores
 
 LIGHT_SECONDS = 3.0
 """Work that has used this much processor time counts as heavy."""
-QUICK_SECONDS = 0.25
-"""Work that has used more processor time than this gives way to work that has not."""
+QUICK_SECONDS = 0.5
+"""Work that has run for longer than this holds up no other, and gives way to work that has not."""
 _PAUSE_PER_SECOND_RUN = 3  # so that a stream of quick pages leaves slow work a quarter of the time
 _LONGEST_PAUSE_SECONDS = 1.0
 MOST_IN_LINE = 4
@@ -76,8 +79,14 @@ class _Work:
     cancelled: bool = False
     stage: str = "Working it out"
     started: float = field(default_factory=time.monotonic)
+    began: float | None = None
+    """When the quick work ahead of it had gone."""
     resumed: float = field(default_factory=time.monotonic)
     spent_before: float = field(default_factory=time.thread_time)
+
+    @property
+    def seconds_run(self) -> float:
+        return 0 if self.began is None else time.monotonic() - self.began
 
     def reached(self, stage: str, heavy: bool) -> None:
         self.stop_if_unwanted()
@@ -85,7 +94,7 @@ class _Work:
         spent = time.thread_time() - self.spent_before
         if heavy or spent > LIGHT_SECONDS:
             self.control._take_turn(self)
-        if heavy or spent > QUICK_SECONDS:
+        if heavy or self.seconds_run > QUICK_SECONDS:
             pause = _PAUSE_PER_SECOND_RUN * (time.monotonic() - self.resumed)
             self.control._give_way(self, min(pause, _LONGEST_PAUSE_SECONDS))
         self.resumed = time.monotonic()
@@ -108,7 +117,7 @@ class AdmissionControl:
         self._at_once = at_once or min(max(available_cores() - 1, 1), _MOST_TURNS)
         self._heavy: list[_Work] = []  # those at the front have a turn
         self._sharing: set[_Work] = set()
-        self._quick: set[_Work] = set()
+        self._quick: list[_Work] = []  # the first is running
         self._by_tab: dict[str, _Work] = {}
         self._changed = threading.Condition()
 
@@ -121,7 +130,7 @@ class AdmissionControl:
         """
         work = _Work(control=self, is_abandoned=is_abandoned, serial=serial)
         with self._changed:
-            self._quick.add(work)
+            self._quick.append(work)
             if tab in self._by_tab and self._by_tab[tab].serial > serial:
                 work.cancelled = True
             elif tab:
@@ -129,6 +138,7 @@ class AdmissionControl:
                 self._by_tab[tab] = work
         watching = watcher.set(work)
         try:
+            self._wait_for_quick_work(work)
             try:
                 return do()
             except _MustQueue:
@@ -139,7 +149,7 @@ class AdmissionControl:
             with self._changed:
                 self._heavy = [other for other in self._heavy if other is not work]
                 self._sharing.discard(work)
-                self._quick.discard(work)
+                self._no_longer_quick(work)
                 if self._by_tab.get(tab) is work:
                     del self._by_tab[tab]
                 self._changed.notify_all()
@@ -161,6 +171,16 @@ class AdmissionControl:
 
     def _ahead_of(self, work: _Work) -> int:
         return max(self._heavy.index(work) + 1 - self._at_once, 0) if work in self._heavy else 0
+
+    def _wait_for_quick_work(self, work: _Work) -> None:
+        with self._changed:
+            while (running := self._quick[0]) is not work:
+                work.stop_if_unwanted()
+                if running.seconds_run > QUICK_SECONDS:  # it may be far from its next checkpoint
+                    self._no_longer_quick(running)
+                else:
+                    self._changed.wait(QUICK_SECONDS - running.seconds_run)
+            work.began = work.resumed = time.monotonic()
 
     def _give_way(self, work: _Work, most_seconds: float) -> None:
         with self._changed:

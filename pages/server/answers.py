@@ -48,18 +48,18 @@ class Answers:
     def page(self, asked: Asked) -> dict[str, Any]:
         """The page that a browser asks for, without the parts that it holds."""
 
-        def drawn(instead: Any = None) -> tuple[View, Any]:
-            view = self._view_at(asked.path, asked.search)
-            return view, whole_page(view, instead)
-
         try:
-            view, content = in_turn(self._turns, drawn, asked.tab, asked.serial)
+            return in_turn(self._turns, lambda: self._reply(asked), asked.tab, asked.serial)
         except Cancelled as stop:
-            view, content = drawn(stopped_message(stop))
+            return self._reply(asked, stopped_message(stop))
+
+    def _reply(self, asked: Asked, instead: Any = None) -> dict[str, Any]:
+        view = self._view_at(asked.path, asked.search)
         parts = Parts()
+        markup = parts.markup(whole_page(view, instead))
         return {
             "title": f"{view.page.label if view.page else 'Not found'} · Firetail",
-            "markup": parts.markup(content),
+            "markup": markup,
             "parts": {digest: None if digest in asked.held else text for digest, text in parts.texts.items()},
             "controls": view.controls,
             "query": view.query.values,

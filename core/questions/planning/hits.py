@@ -12,7 +12,7 @@ import numpy as np
 from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate, normal_score
 from core.extremes.simulator.coverage import reaches
-from core.memo import memoize
+from core.memo import memoize_briefly
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.planning.simulation import (
     SimulatedRegion,
@@ -140,7 +140,7 @@ def _rises(chance_draws: np.ndarray) -> np.ndarray:
     return normal_score(np.array([chance.low, chance.high])) - normal_score(chance.value)
 
 
-@memoize
+@memoize_briefly
 def _shares(region: SimulatedRegion, period: Period, level: Level, rises: np.ndarray) -> np.ndarray:
     """Count the same days again with every score raised, so that whole seasons show the ends of the range."""
     thresholds = region.thresholds(period, level)

@@ -14,7 +14,7 @@ from core.extremes.tails.distribution import fit_body
 from core.extremes.tails.return_levels import PosteriorTails, RegionalPrior, posterior_mean_tail, variance_inflation
 from core.fitting.conversion import with_body
 from core.geography.sites import EARTH_RADIUS_KM, Sites
-from core.memo import memoize
+from core.memo import memoize, memoize_briefly
 from core.questions.planning.climates import find_climate, record_model, site_margins
 from core.storage.library import daily_values
 from core.study.climates import Climate, Period, season_warming
@@ -51,7 +51,7 @@ def margins(study: FittedStudy, period: Period, members: np.ndarray) -> DailyDis
     return joined.where(study.margins_in(period).fitted[members], margins(study, _climate_of(study, period), members))
 
 
-@memoize
+@memoize_briefly
 def margin_draws(study: FittedStudy, period: Period, members: np.ndarray) -> DailyDistribution:
     """Draw some sites' distributions, with the leading axes (draws, members).
 

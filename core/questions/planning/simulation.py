@@ -11,7 +11,7 @@ from core.extremes.climate.season_bootstrap import Source, normal_draws, student
 from core.extremes.simulator.counting import STEPS, DaySample, SimulatedScores, simulate_steps
 from core.extremes.simulator.model import BLOCK_SEASONS, Factors
 from core.fitting.blas import one_blas_thread
-from core.memo import cached_property, memoize
+from core.memo import cached_property, memoize, memoize_briefly
 from core.questions.planning.climates import record_model
 from core.questions.planning.margins import daily_chance, daily_chance_draws, margins, site_batches
 from core.study.climates import Period
@@ -97,12 +97,12 @@ class SimulatedRegion:
         """Give the share of the region that is at or above a level on every simulated day."""
         return self.scores.share(self.thresholds(period, level), self.shares)
 
-    @memoize
+    @memoize_briefly
     def sampled_scores(self, sample: DaySample) -> np.ndarray:
         """Give the scores of the members that the draws use, with shape (rows, sampled days)."""
         return self.scores.on_days(sample.days, self.in_draws[0])
 
-    @memoize
+    @memoize_briefly
     def share_draws(self, period: Period, level: Level, sample: DaySample) -> np.ndarray:
         """Give that share on the sampled days in each draw, with shape (draws, sampled days)."""
         return self.share_draws_on(period, level, sample, slice(None))

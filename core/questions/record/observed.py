@@ -1,6 +1,6 @@
 """What the record itself shows. A region's missing stations are estimated, as `core.fitting.gaps` sets out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,7 +63,8 @@ def counted_days(hits: np.ndarray, known: np.ndarray, seasons: Window) -> float:
 def recorded(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
     """Read these sites' daily values in a window, of shape (members, days)."""
     # A map or a table asks for every region in turn, so all sites are read once, in as many seasons as fit in memory.
-    for seasons in (every_season(study), window):
+    to_the_coming_season = replace(every_season(study), length=every_season(study).length + 1)
+    for seasons in (to_the_coming_season, window):
         if _lies_within(window, seasons) and 4 * len(study.sites) * len(seasons.dates) <= _LARGEST_READ_BYTES:
             start = np.searchsorted(seasons.dates, window.dates[0])
             return _read(study, np.arange(len(study.sites)), seasons)[members, start : start + len(window.dates)]

@@ -9,7 +9,7 @@ from core.errors import FiretailError, NoDailyValuesError
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.simulator.coverage import at_or_above, is_known
 from core.fitting.season_counts import every_region
-from core.memo import memoize
+from core.memo import memoize, memoize_briefly
 from core.questions.planning.climates import find_climate
 from core.questions.planning.margins import margins, site_batches
 from core.questions.planning.planning_sites import answering_sites
@@ -67,7 +67,7 @@ def region_days(study: FittedStudy, region: StudyRegion, values: np.ndarray, dat
     return _region_days(study, region, dates, values[members], gap_estimator(study).fill(values, dates)[0, members])
 
 
-@memoize
+@memoize_briefly
 def every_day(study: FittedStudy, region: StudyRegion) -> RegionDays:
     """Give every recorded day in the study's months, also of an unfinished season. It needs the daily values."""
     members = answering_sites(study, region, find_climate(study)).members
