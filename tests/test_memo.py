@@ -68,6 +68,16 @@ def test_functions_share_one_budget_and_the_least_recently_used_result_goes():
     assert second("b") is not forgotten
 
 
+def test_brief_results_serve_repeats_and_then_go_without_pushing_out_others(monkeypatch):
+    monkeypatch.setattr(memo, "_MOST_BRIEF", 2)
+    lasting = memoize(lambda: np.zeros(300_000, np.uint8))
+    brief = memo.memoize_briefly(lambda number: np.zeros(300_000, np.uint8))
+    kept = lasting()
+    assert brief(0) is brief(0)
+    assert alive([weakref.ref(brief(number)) for number in range(10)]) == 2
+    assert lasting() is kept
+
+
 def test_results_are_not_measured_again_until_the_room_that_was_left_could_be_full(monkeypatch):
     waited_for = []
     monkeypatch.setattr(memory.Growth, "exceeds", lambda _, size: waited_for.append(size) or True)

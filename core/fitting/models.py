@@ -22,7 +22,6 @@ from core.geography.graphs import edge_directions, neighbour_graph
 from core.geography.sites import Sites
 from core.memo import cached_property, memoize
 from core.study.blocks import Block
-from core.study.results import RegionFit
 from core.study.settings import REGION_SITES_RANGE, Settings
 from core.study.windows import LEAST_COVERAGE, Window
 
@@ -66,7 +65,8 @@ class SiteModels:
     @one_blas_thread
     def fit(block: Block, settings: Settings) -> "SiteModels":
         """Fit the margins of the block's own sites, and standardise their values."""
-        checkpoint(f"Fitting the extremes of {len(block.members):,} places in {block.window.label}")
+        stage = f"Fitting the extremes of {len(block.members):,} places in {block.window.label}"
+        checkpoint(stage, heavy=len(block.members) >= HEAVY_SITES)
         with_neighbours = Record.of(block.values, block.season, block.cap)
         margins = block_margins(block, with_neighbours, settings.quantile)
         record = with_neighbours.take(np.arange(len(block.members)))
@@ -193,12 +193,6 @@ class RegionModel:
             region.censored, graph, region.rng(Stream.WEIGHTS), lambda: checkpoint(f"{stage}, step {next(steps)}")
         )
         return RegionModel(sites=region, graph=graph, weights=weights)
-
-    @staticmethod
-    def restore(region: SiteModels, fit: RegionFit) -> "RegionModel":
-        """The model behind a stored fit, without searching for β again."""
-        weights = EdgeWeights(beta=fit.beta.astype(float), converged=bool(fit.converged), steps=int(fit.steps))
-        return RegionModel(sites=region, graph=_graph(region, fit.edges, fit.gamma.astype(float)), weights=weights)
 
     @cached_property
     @one_blas_thread

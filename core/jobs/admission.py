@@ -24,7 +24,9 @@ from core.fitting.executors import available_cores
 LIGHT_SECONDS = 3.0
 """Work that has used this much processor time counts as heavy."""
 QUICK_SECONDS = 0.5
-"""Work that has run for longer than this holds up no other, and gives way to work that has not."""
+"""Work that has used more processor time than this gives way to work that has not."""
+HOLDING_SECONDS = 0.5
+"""The longest that quick work holds up the next, since it may be waiting for a disk or for the compiler."""
 _PAUSE_PER_SECOND_RUN = 3  # so that a stream of quick pages leaves slow work a quarter of the time
 _LONGEST_PAUSE_SECONDS = 1.0
 MOST_IN_LINE = 4
@@ -79,14 +81,10 @@ class _Work:
     cancelled: bool = False
     stage: str = "Working it out"
     started: float = field(default_factory=time.monotonic)
-    began: float | None = None
-    """When the quick work ahead of it had gone."""
+    holds_until: float | None = None
+    """Until when it holds up the quick work behind it. None before it has begun."""
     resumed: float = field(default_factory=time.monotonic)
     spent_before: float = field(default_factory=time.thread_time)
-
-    @property
-    def seconds_run(self) -> float:
-        return 0 if self.began is None else time.monotonic() - self.began
 
     def reached(self, stage: str, heavy: bool) -> None:
         self.stop_if_unwanted()
@@ -94,7 +92,7 @@ class _Work:
         spent = time.thread_time() - self.spent_before
         if heavy or spent > LIGHT_SECONDS:
             self.control._take_turn(self)
-        if heavy or self.seconds_run > QUICK_SECONDS:
+        if heavy or spent > QUICK_SECONDS:
             pause = _PAUSE_PER_SECOND_RUN * (time.monotonic() - self.resumed)
             self.control._give_way(self, min(pause, _LONGEST_PAUSE_SECONDS))
         self.resumed = time.monotonic()
@@ -117,7 +115,7 @@ class AdmissionControl:
         self._at_once = at_once or min(max(available_cores() - 1, 1), _MOST_TURNS)
         self._heavy: list[_Work] = []  # those at the front have a turn
         self._sharing: set[_Work] = set()
-        self._quick: list[_Work] = []  # the first is running
+        self._quick: list[_Work] = []  # in order of arrival
         self._by_tab: dict[str, _Work] = {}
         self._changed = threading.Condition()
 
@@ -174,13 +172,17 @@ class AdmissionControl:
 
     def _wait_for_quick_work(self, work: _Work) -> None:
         with self._changed:
-            while (running := self._quick[0]) is not work:
+            while (seconds := self._seconds_held_up(work)) > 0:
                 work.stop_if_unwanted()
-                if running.seconds_run > QUICK_SECONDS:  # it may be far from its next checkpoint
-                    self._no_longer_quick(running)
-                else:
-                    self._changed.wait(QUICK_SECONDS - running.seconds_run)
-            work.began = work.resumed = time.monotonic()
+                self._changed.wait(seconds)
+            work.resumed = time.monotonic()
+            work.holds_until = work.resumed + HOLDING_SECONDS
+
+    def _seconds_held_up(self, work: _Work) -> float:
+        """How long to wait before asking again, unless the work ahead ends sooner."""
+        now = time.monotonic()
+        ahead = self._quick[: self._quick.index(work)]
+        return max(((one.holds_until or now + HOLDING_SECONDS) - now for one in ahead), default=0)
 
     def _give_way(self, work: _Work, most_seconds: float) -> None:
         with self._changed:

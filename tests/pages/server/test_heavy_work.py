@@ -85,6 +85,29 @@ def test_slow_work_ends_although_a_quick_page_is_always_under_way(threads, gate)
     assert not quick.done()
 
 
+def test_quick_work_goes_one_at_a_time_in_order_and_what_is_no_longer_wanted_never_starts(threads, gate, monkeypatch):
+    monkeypatch.setattr(admission, "HOLDING_SECONDS", 600)
+    turns, order, asked = AdmissionControl(1), [], {}
+    for tab in ("first", "second", "unwanted", "last"):
+        wait = gate.wait if tab == "first" else lambda: True
+        asked[tab] = threads.submit(turns.run, lambda tab=tab, wait=wait: wait() and order.append(tab), tab)
+        until(lambda tab=tab: turns.standing(tab))
+    turns.cancel("unwanted")
+    assert isinstance(asked["unwanted"].exception(60), Cancelled)
+    assert order == []
+    gate.set()
+    asked["last"].result(60)
+    assert order == ["first", "second", "last"]
+
+
+def test_quick_work_that_stalls_holds_up_no_other_for_long(threads, gate):
+    turns = AdmissionControl(1)
+    stalled = threads.submit(turns.run, gate.wait, "stalled")
+    until(lambda: turns.standing("stalled"))
+    assert threads.submit(turns.run, lambda: "drawn").result(60) == "drawn"
+    assert not stalled.done()
+
+
 def test_work_that_never_said_it_was_heavy_is_found_out_by_its_time(threads, gate, monkeypatch):
     monkeypatch.setattr(admission, "LIGHT_SECONDS", 0.02)
     turns, square = AdmissionControl(1), memoize(lambda number: number**2)
