@@ -6,6 +6,7 @@ Another server then draws some of the same pages for a lone reader, to check tha
 import argparse
 import itertools
 import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -37,7 +38,8 @@ def ask_for_the_heaviest(address, user, deadline):
     return answers
 
 
-def under_load(version, app, options):
+def under_load(app, options):
+    """A new server's visits by the twenty; and the seconds that each kind of request took, the heaviest included."""
     with empty_home() as home, serving(home, command=app) as address, ThreadPoolExecutor(options.heavy or 1) as pool:
         visitors = [visitor_of(address) for _ in range(READERS)]
         for page in ("refit", *BROWSED):  # waits out the start, and each page's imports
@@ -47,10 +49,14 @@ def under_load(version, app, options):
         visits = crowd(visitors, "demo", 50, MOST_PAGES, options.seconds, options.pause)
         times = [(one.page or "map", one.seconds) for one in visits]
         times += [("all twenty", one.seconds) for one in visits] + [one for user in others for one in user.result()]
+    return visits, times
+
+
+def shown_95th_percentile(version, times, options):
     table = 1000 * pd.DataFrame(times, columns=["kind", "ms"]).set_index("kind")["ms"]
     summary = table.groupby("kind").describe(percentiles=[0.5, 0.95])[["count", "50%", "95%", "max"]]
     show(f"{version}: response times (ms) beside {options.heavy} readers of the heaviest refit", summary, 0)
-    return visits, summary.loc["all twenty", "95%"]
+    return summary.loc["all twenty", "95%"]
 
 
 def main():
@@ -58,11 +64,14 @@ def main():
     parser.add_argument("--pause", type=float, default=3, help="mean seconds that a reader spends on a page")
     parser.add_argument("--heavy", type=int, default=2, help="readers of the heaviest refit; eight show refusals")
     parser.add_argument("--seconds", type=float, default=25)
+    parser.add_argument("--rounds", type=int, default=3, help="the versions take turns, as a machine's speed drifts")
     options = parser.parse_args()
     print(machine(), flush=True)
-    slow = {}
-    for version, app in versions(options.baseline).items():
-        visits, slow[version] = under_load(version, app, options)
+    times = defaultdict(list)
+    for _, (version, app) in itertools.product(range(options.rounds), versions(options.baseline).items()):
+        visits, of_round = under_load(app, options)
+        times[version] += of_round
+    slow = {version: shown_95th_percentile(version, pooled, options) for version, pooled in times.items()}
     checked = visits[:: len(visits) // PAGES_CHECKED + 1]
     with empty_home() as home, serving(home) as address:
         wrong = unlike_alone(address, checked)

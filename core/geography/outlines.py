@@ -73,7 +73,9 @@ def state_of(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     shapes = layer("states")
     for code, shape in zip(STATES, shapes, strict=True):
         codes[covered(shape, lon, lat)] = code
-    offshore = (codes == "") & in_domain(lat, lon, "australia", _COASTAL_DEG)
+    offshore = np.array(codes == "")
+    if offshore.any():
+        offshore[offshore] = in_domain(lat[offshore], lon[offshore], "australia", _COASTAL_DEG)
     if offshore.any():
         distances = shapely.distance(shapely.points(lon[offshore], lat[offshore])[:, None], shapes)
         nearest = np.array(list(STATES))[distances.argmin(axis=1)]

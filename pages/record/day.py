@@ -125,8 +125,8 @@ def _map_reading(view: View) -> str:
 
 
 def worst_mapped_day(view: View, ranked: pd.DataFrame) -> Day:
-    mapped = ranked.dropna(subset="highest")
-    return view.region.day((ranked if mapped.empty else mapped)["date"].iloc[0])
+    """If none has a map, the worst of all."""
+    return view.region.day(ranked["date"].iloc[int(ranked["highest"].notna().argmax())])
 
 
 def _typed_day(view: View, text: str) -> Day:

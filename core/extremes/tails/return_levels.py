@@ -28,6 +28,7 @@ _MOST_INFLATION = 15  # so that one wild jackknife error cannot swamp its neighb
 _LEAST_BIAS_SAMPLE = 20  # the first-order bias correction stops growing below this effective sample size
 _PIVOT = 2.0  # the excess that one exceedance in e² passes is estimated independently of the shape
 _FIXED_POINT_STEPS = 8  # each step gains about a digit, as the extremal index changes slowly
+_FEWEST_RUNS = 1e-30  # stands for none, since NumPy takes five times as long over a power of zero
 _NEARLY_CERTAIN = 0.9  # above this, a season's chance says little about its number of days
 _SECANT_STEPS = 5  # the function is nearly straight, and a fixed count solves all sites at once
 
@@ -284,7 +285,7 @@ class PosteriorTails:
         index = self.tails.extremal_index
         if not np.any(self.declustering):
             return index
-        expected_runs = np.minimum(self.season_days * index * daily_chance, 1)
+        expected_runs = np.clip(self.season_days * index * daily_chance, _FEWEST_RUNS, 1)
         return 1 - (1 - index) * expected_runs**self.declustering
 
     def _solve_by_secant(self, years: np.ndarray, level: np.ndarray, previous: np.ndarray) -> np.ndarray:
