@@ -2,10 +2,12 @@
 
 Each version follows the same links, in the same order, and no view has been shown before. A case is one kind of change
 on one page, and its time is the median of three. Figures below the fold are drawn after that frame.
+
+The versions take turns at each change, since a shared machine's speed can halve or double within a minute.
 """
 
 import argparse
-import statistics
+import contextlib
 from urllib.parse import urlencode
 
 import pandas as pd
@@ -64,8 +66,9 @@ _TIMED_CHANGE = """(link) => new Promise((resolve) => {
 })"""
 
 
-def waits(browser, app, study, clusters, pages):
-    """Milliseconds by case; and those of a refit that is asked for as soon as the first page shows."""
+@contextlib.contextmanager
+def opened(browser, app, study, clusters):
+    """Start a version on its first page, and yield the function that times a change of view in it."""
     with empty_home() as home, serving(home, command=app) as address, Reader(browser, address) as reader:
 
         def change(page, **parameters):
@@ -73,15 +76,23 @@ def waits(browser, app, study, clusters, pages):
             return reader.page.evaluate(_TIMED_CHANGE, f"{address}{page}{'&' if '?' in page else '?'}{chosen}")
 
         reader.open(f"?study={study}")
-        first_refit = change("refit", seed=1)
-        found = {}
-        for number, page in enumerate(pages):
+        yield change
+
+
+def waits(changes, clusters, pages):
+    """Milliseconds, with a row for each case and a column for each version. `changes` are from `opened`, by version."""
+    found = {}
+    for number, page in enumerate(pages):
+        for change in changes.values():
             change(page)  # which loads the page's own modules
-            regions = [2 + (REPEATS * number + step) % (clusters - 1) for step in range(REPEATS)]
-            for name in CASES[page]:
-                values = VALUES.get(name, regions)
-                found[f"/{page}: {name}"] = statistics.median(change(page, **{name: value}) for value in values)
-        return found, first_refit
+        regions = [2 + (REPEATS * number + step) % (clusters - 1) for step in range(REPEATS)]
+        for name in CASES[page]:
+            repeats = [
+                {version: change(page, **{name: value}) for version, change in changes.items()}
+                for value in VALUES.get(name, regions)
+            ]
+            found[f"/{page}: {name}"] = pd.DataFrame(repeats).median()
+    return pd.DataFrame(found).T
 
 
 def main():
@@ -91,12 +102,13 @@ def main():
     parser.add_argument("--pages", nargs="+", choices=list(CASES), default=list(CASES))
     options = parser.parse_args()
     print(machine(), flush=True)
-    found = {}
-    with chromium() as browser:
+    changes = {}
+    with chromium() as browser, contextlib.ExitStack() as running:
         for version, app in versions(options.baseline).items():
-            found[version], first_refit = waits(browser, app, options.study, options.clusters, options.pages)
+            changes[version] = running.enter_context(opened(browser, app, options.study, options.clusters))
+            first_refit = changes[version]("refit", seed=1)
             print(f"{version}: a refit, the moment the first page shows, takes {first_refit:.0f} ms", flush=True)
-    table = pd.DataFrame(found)
+        table = waits(changes, options.clusters, options.pages)
     summary = table.agg(list(GOALS))
     show("Milliseconds to a complete screen", pd.concat([table, summary]), 0)
     if options.baseline:
