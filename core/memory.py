@@ -47,7 +47,8 @@ def bytes_held(whole: object, counted: set[int]) -> float:
             if id(thing) in counted:
                 continue
             counted.add(id(thing))
-            own_bytes, parts = _measurer(type(thing))(thing)
+            kind: type = type(thing)
+            own_bytes, parts = _measurer(kind)(thing)
             total += weight * own_bytes
             if parts:
                 sample = parts[:: max(len(parts) // _SAMPLED_PARTS, 1)]

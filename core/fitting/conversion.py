@@ -20,9 +20,10 @@ from core.study.results import SiteResults
 from core.study.study import FittedStudy
 from core.study.windows import LEAST_COVERAGE
 
-# Earlier formats kept neither of these. Both are about what records of FFDI and of heat give.
+# Earlier formats kept none of these. They are about what records of FFDI and of heat give.
 _SEASON_SHARE = 0.07  # of a score's variance, that lasts a whole season
 _CORRELATION_ERROR = 0.2  # in Fisher's z, from one season
+_BODY_ERROR = 0.1  # of the normal score of a level below the threshold, in a window
 
 
 @one_blas_thread
@@ -35,13 +36,13 @@ def converted_model(study: FittedStudy, earlier: EarlierFit) -> RecordModel:
 
 def with_body(study: FittedStudy, margins: SiteResults) -> SiteResults:
     """Format 1 kept only the tails. Take the days below them as normal, or log-normal, about each site's mean."""
-    if not np.isnan(margins.body[margins.fitted]).all():
+    if margins.has_body:
         return margins
     prior = slope_prior(study.about, study.climatology)
     below = BODY_STEPS / ndtri(study.settings.quantile)
     to_mean = np.fmin(prior.additive(study.climatology.mean) - prior.additive(margins.threshold), 0)
     body = prior.move(margins.threshold[:, None], to_mean[:, None] * below)
-    return replace(margins, body=body, body_error=np.full(len(body), _CORRELATION_ERROR / 2))
+    return replace(margins, body=body, body_error=np.full(len(body), _BODY_ERROR))
 
 
 def _simulator_from_chi(study: FittedStudy, earlier: EarlierFit) -> Simulator:

@@ -34,12 +34,12 @@ def find_record_days(source: DailyValues, gaps: GapEstimator, places: Places) ->
     np.put_along_axis(rank, worst_first, np.arange(1, means.shape[1] + 1)[None], axis=1)
     rank[~has_mean] = 0
 
-    days_by_season = [np.flatnonzero(record.season == season) for season in range(record.length)]
-    season_day = np.column_stack([days[comparable[:, days].argmax(axis=1)] for days in days_by_season])
+    days_of_each_season = [np.flatnonzero(record.season == season) for season in range(record.length)]
+    season_day = np.column_stack([days[comparable[:, days].argmax(axis=1)] for days in days_of_each_season])
     mapped = _days_to_map(source, record, worst_first[has_mean.any(axis=1)], sizes[has_mean.any(axis=1)])
     return RecordDays(
         places=np.array(list(places), np.int32),
-        known_days=np.column_stack([has_mean[:, days].sum(axis=1, dtype=np.int16) for days in days_by_season]),
+        known_days=np.column_stack([has_mean[:, days].sum(axis=1, dtype=np.int16) for days in days_of_each_season]),
         days=mapped.astype(np.int32),
         values=source.values(record.dates[mapped], np.arange(len(source.sites))),
         rank=rank[:, mapped],

@@ -39,10 +39,10 @@ def write_record_model(file: Any, model: RecordModel, days: RecordDays) -> None:
 def read_record_model(file: Any) -> RecordModel | EarlierFit:
     climates = _read_climates(file[_GROUP]) if _GROUP in file.groups else None
     if climates and "simulator" in file[_GROUP].groups:
-        return RecordModel(climates=climates, simulator=Simulator(**_read(file[_GROUP]["simulator"])))
+        return RecordModel(climates=climates, simulator=Simulator(**read_arrays(file[_GROUP]["simulator"])))
     if "across" not in file.groups:
         return EarlierFit(climates=climates, anchors=None, chi=None)
-    across = _read(file["across"])
+    across = read_arrays(file["across"])
     return EarlierFit(climates=climates, anchors=across["anchors"], chi=across["chi"] / np.float32(_CHI_STEPS))
 
 
@@ -50,7 +50,7 @@ def read_record_days(file: Any) -> RecordDays | None:
     if _GROUP not in file.groups:
         return None
     group = file[_GROUP]
-    arrays = _read(group["record_days"])
+    arrays = read_arrays(group["record_days"])
     if "regions" in group.groups:  # format 3
         arrays |= {"places": group["places"][:], "known_days": group["regions"]["days"][:]}
     return RecordDays(**arrays)
@@ -66,12 +66,12 @@ def _read_climates(group: Any) -> SiteClimates:
     )
     return SiteClimates(
         weighting=weighting,
-        response=WarmingResponse(**_read(group["response"])),
-        statistics=SeasonStatistics(**_read(group["sites"])),
+        response=WarmingResponse(**read_arrays(group["response"])),
+        statistics=SeasonStatistics(**read_arrays(group["sites"])),
     )
 
 
-def _read(group: Any) -> dict[str, np.ndarray]:
+def read_arrays(group: Any) -> dict[str, np.ndarray]:
     return {name: np.asarray(variable[:]) for name, variable in group.variables.items()}
 
 

@@ -18,7 +18,7 @@ from core.files import read_netcdf, write_netcdf
 from core.geography.districts import Districts
 from core.geography.sites import Sites
 from core.storage.districts import read_districts, without_borrowed_risks, write_districts
-from core.storage.record_model import read_record_days, read_record_model, write_record_model
+from core.storage.record_model import read_arrays, read_record_days, read_record_model, write_record_model
 from core.storage.seasons import read_counts, read_driver, read_site_seasons, write_seasons
 from core.study.blocks import DailyValues
 from core.study.record_model import RecordDays, RecordModel
@@ -165,7 +165,7 @@ def read_study(path: Path) -> FittedStudy:
         sites, about, settings, seasons = _header(file)
         resolutions = {count: _read_clusters(file, count) for count in settings.clusters}
         resolutions |= {found.key: found for found in read_districts(file, sites)}
-        fits = _read_arrays(file["fits"])
+        fits = read_arrays(file["fits"])
         fits["failure"] = file["failure_reason"][:][fits["failure"]]
         site_seasons = read_site_seasons(file)
         study = FittedStudy(
@@ -175,9 +175,9 @@ def read_study(path: Path) -> FittedStudy:
             settings=settings,
             fingerprint=file.fingerprint,
             seasons=seasons,
-            climatology=Climatology(**_read_arrays(file["climate"])),
+            climatology=Climatology(**read_arrays(file["climate"])),
             divisions=resolutions,
-            margins=SiteResults.stored(_read_arrays(file["margins"])),
+            margins=SiteResults.stored(read_arrays(file["margins"])),
             fits=FitTable.stored(fits),
             counts=read_counts(file, site_seasons, seasons),
             site_seasons=site_seasons,
@@ -189,7 +189,7 @@ def read_study(path: Path) -> FittedStudy:
 
 
 def _read_clusters(file: Any, count: int) -> Resolution:
-    arrays = _read_arrays(file[f"clusters_{count}"])
+    arrays = read_arrays(file[f"clusters_{count}"])
     return Resolution(labels=arrays["label"], names=tuple(arrays["cluster"]))
 
 
@@ -205,7 +205,3 @@ def _write_arrays(group: Any, arrays: Mapping[str, np.ndarray], dimensions: dict
 def _write_strings(group: Any, name: str, strings: list[str]) -> None:
     group.createDimension(name, len(strings))
     group.createVariable(name, str, (name,))[:] = np.array(strings, object)
-
-
-def _read_arrays(group: Any) -> Arrays:
-    return {name: variable[:] for name, variable in group.variables.items()}

@@ -114,6 +114,11 @@ class SiteResults:
         return has_fit(self.flag)
 
     @property
+    def has_body(self) -> bool:
+        """Whether the days below the thresholds are described too. Format 1 kept only the tails."""
+        return not np.isnan(self.body[self.fitted]).all()
+
+    @property
     def tail(self) -> Tail:
         """The GP tails, in double precision."""
         names = ("threshold", "rate", "scale", "shape", "extremal_index")

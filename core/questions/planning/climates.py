@@ -64,7 +64,7 @@ class WarmingEffect:
 
 @memoize
 def record_model(study: FittedStudy) -> RecordModel:
-    """Give the study's fit to the whole record. One of an earlier format is converted here, and nowhere else."""
+    """Give the study's fit to the whole record. One of an earlier format is converted here."""
     if isinstance(study.record, RecordModel):
         return study.record
     try:
@@ -80,9 +80,13 @@ def site_margins(study: FittedStudy) -> RecordMargins:
     return pooled_margins(record_model(study).climates, study.sites, study.whole_record)
 
 
-@memoize
 def find_climate(study: FittedStudy, given: str | int = NOW) -> Climate:
     """Find a climate from "now", a year such as 1990 or 2050, or a level of warming such as "+2C"."""
+    return _climate_named(study, str(given))
+
+
+@memoize
+def _climate_named(study: FittedStudy, given: str) -> Climate:
     return parse_climate(given, study.whole_record, record_model(study).climates.weighting)
 
 

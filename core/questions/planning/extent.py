@@ -9,7 +9,13 @@ from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.extremes.simulator.coverage import reaches
 from core.memo import memoize
 from core.questions.planning.caveats import rarity_caveat, region_caveats, step_caveat
-from core.questions.planning.hits import check_apart, hit_draws, recorded_share, region_in_simulation
+from core.questions.planning.hits import (
+    check_apart,
+    hit_draws,
+    recorded_share,
+    region_in_simulation,
+    regions_in_simulation,
+)
 from core.questions.planning.margins import daily_chance, daily_chance_draws
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.planning.simulation import day_sample, days_a_season
@@ -69,7 +75,7 @@ def together(
         From 1 to the number of regions.
     """
     check_apart(study, regions)
-    simulated = [region_in_simulation(study, region, period) for region in regions]
+    simulated = regions_in_simulation(study, regions, period)
     draws = hit_draws(study, simulated, period, level, share)[:, at_least - 1]
     observed = observed_together(study, regions, period, level, share, at_least)
     steps = [step_caveat(study, region, period, level, share) for region in regions]

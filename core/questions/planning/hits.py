@@ -12,7 +12,7 @@ import numpy as np
 from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate, normal_score
 from core.extremes.simulator.coverage import reaches
-from core.memo import memoize_briefly
+from core.memo import memoize, memoize_briefly
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.planning.simulation import (
     SimulatedRegion,
@@ -40,9 +40,18 @@ def region_in_simulation(
     return simulated_region(study, *_weighted_sites(study, region, period, weights))
 
 
+def regions_in_simulation(
+    study: FittedStudy, regions: Sequence[StudyRegion], period: Period, weights: Weights = None
+) -> tuple[SimulatedRegion, ...]:
+    """Do the same for several."""
+    pairs = zip(regions, weights or [None] * len(regions), strict=True)
+    return tuple(region_in_simulation(study, region, period, counts_for) for region, counts_for in pairs)
+
+
+@memoize
 def hit_draws(
     study: FittedStudy,
-    regions: Sequence[SimulatedRegion],
+    regions: tuple[SimulatedRegion, ...],
     period: Period,
     level: Level,
     share: float,
@@ -77,10 +86,7 @@ def hit_days(
     -------
     Shape (3, regions, seasons, days): in the estimate, and at the mild and the severe end of its 90% range.
     """
-    simulated = [
-        region_in_simulation(study, region, period, region_weights)
-        for region, region_weights in zip(regions, weights or [None] * len(regions), strict=True)
-    ]
+    simulated = regions_in_simulation(study, regions, period, weights)
     days_hit = hit_draws(study, simulated, period, level, share).mean(axis=1)
     rises = _rises(days_hit / period.season_days)
     shares = [_shares(region, period, level, rises * region.spread) for region in simulated]

@@ -133,7 +133,7 @@ def _best_margins(study: FittedStudy, period: Period, members: np.ndarray) -> Da
 def _window_fits(study: FittedStudy, window: Window) -> SiteResults:
     """Give a window's margins with the days below their thresholds, which format 1 did not keep."""
     fits = study.margins_in(window).alone
-    if not np.isnan(fits.body[fits.fitted]).all():
+    if fits.has_body:
         return fits
     try:
         values = daily_values(study).values(window.dates, np.arange(len(study.sites)))

@@ -10,7 +10,7 @@ from core.errors import FiretailError
 from core.extremes.climate.season_bootstrap import RangeEstimate
 from core.memo import cached_property, memoize
 from core.questions.planning.caveats import is_beyond_record, region_caveats, step_caveat
-from core.questions.planning.hits import check_apart, hit_days, hit_draws, region_in_simulation
+from core.questions.planning.hits import check_apart, hit_days, hit_draws, regions_in_simulation
 from core.questions.planning.planning_sites import answering_sites
 from core.questions.planning.simulation import SimulatedRegion
 from core.questions.resourcing import counts
@@ -59,11 +59,10 @@ class Hits:
     members: np.ndarray
     caveats: tuple[Caveat, ...]
 
-    @cached_property
-    def simulated(self) -> list[SimulatedRegion]:
-        """List each region's sites in the simulation."""
-        pairs = zip(self.regions, self.weights, strict=True)
-        return [region_in_simulation(self.study, region, self.period, weights) for region, weights in pairs]
+    @property
+    def simulated(self) -> tuple[SimulatedRegion, ...]:
+        """Give each region's sites in the simulation."""
+        return regions_in_simulation(self.study, self.regions, self.period, self.weights)
 
     @cached_property
     def at_once(self) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from core.api.study import Study
 from core.errors import FiretailError
 from core.geography.areas import site_areas
 from core.questions.planning.hits import hit_days
+from core.questions.planning.simulation import simulated_scores
 from core.questions.planning.spell_chance import spell_chance
 from core.storage.library import open_study
 from core.study.level import Percentile, parse_level
@@ -226,3 +227,10 @@ def test_the_simulator_passes_its_own_checks_on_a_gaussian_field(gaussian):
     np.testing.assert_allclose(counts["simulated"], counts["counted"], rtol=0.3)
     halves = region.check_simulator(unseen=True).query("seen > 2")  # and a half has fifty seasons
     np.testing.assert_allclose(halves["predicted"], halves["seen"], rtol=0.25)
+
+
+def test_regions_that_overlap_share_their_sites_simulated_days(study):
+    first = simulated_scores(study._study, np.array([0, 1, 2]))
+    second = simulated_scores(study._study, np.array([2, 3]))
+    assert first.steps[2] is second.steps[0]
+    assert not np.array_equal(second.steps[0], second.steps[1])
