@@ -1,5 +1,6 @@
 """What one reader is looking at. All of it comes from the URL, so nothing is kept between requests."""
 
+import functools
 import importlib
 from dataclasses import dataclass
 from typing import Any
@@ -71,7 +72,8 @@ class View:
         return self.bare_link(self.path if path is None else path, **self.query.changed(kept, changes))
 
     def bare_link(self, path: str, /, **parameters: Any) -> str:
-        return f"{self.hosting.prefix}{path}?{urlencode(parameters, safe=',')}".removesuffix("?")
+        search = "&".join(_encoded(name, str(value)) for name, value in parameters.items())
+        return f"{self.hosting.prefix}{path}?{search}".removesuffix("?")
 
     def in_climate(self, key: str) -> "View":
         """The choices that are passed on, in another climate. A parameter that it refuses is reported by this view."""
@@ -142,3 +144,8 @@ class View:
     @property
     def distinct_windows(self) -> list[Window]:
         return list(dict.fromkeys(self.windows))
+
+
+@functools.lru_cache(maxsize=1024)  # a page's dozens of links repeat the same few parameters
+def _encoded(name: str, value: str) -> str:
+    return urlencode({name: value}, safe=",")

@@ -119,11 +119,14 @@ def attributes(**named: Any) -> dict[str, Any]:
 
 def _options(options: Mapping[Any, Any]) -> list[Element]:
     return [
-        Element("optgroup", {"label": key}, _options(entry))
-        if isinstance(entry, Mapping)
-        else Element("option", {"value": str(key)}, entry)
+        Element("optgroup", {"label": key}, _options(entry)) if isinstance(entry, dict) else _option(str(key), entry)
         for key, entry in options.items()
     ]
+
+
+@functools.lru_cache(maxsize=4096)  # as for `changes`
+def _option(value: str, label: str) -> Element:
+    return Element("option", {"value": value}, label)
 
 
 def _labelled(label: str, field: Element, props: Mapping[str, Any]) -> Any:

@@ -87,12 +87,12 @@ def joined(text: str, texts: Mapping[str, str]) -> str:
 
 
 def _as_element(component: Component) -> Element:
-    described = component.to_plotly_json()
-    props = described["props"]
+    """`to_plotly_json` would look for every property that the element could have, which takes a tenth of a view."""
+    props = {name: value for name, value in vars(component).items() if not name.startswith(("_", "available_"))}
     children = props.pop("children", None)
     # Dash's own order differs between processes, and the same element must have the same digest.
     attributes = {_ATTRIBUTE_OF_PROP.get(name, name.lower()): props[name] for name in sorted(props)}
-    return Element(described["type"].lower(), attributes, children)
+    return Element(type(component).__name__.lower(), attributes, children)
 
 
 def _attribute(name: str, value: Any) -> str:

@@ -81,8 +81,10 @@ def of_regions(view: View, fit: Fit, other: Region, quantile: float) -> Any:
     chart = distance_chart()
     for name, one, colour in drawn:
         if has_pairs:
-            km, chi = one.pairs()[["km", "chi_empirical"]].to_numpy().T
-            chart.cloud(f"{name}, pairs", km, chi, colour, _MOST_PAIRS_DRAWN)
+            pairs = one.pairs()
+            chart.cloud(
+                f"{name}, pairs", pairs["km"].to_numpy(), pairs["chi_empirical"].to_numpy(), colour, _MOST_PAIRS_DRAWN
+            )
         draw_reach(chart, name, one.reach(quantile), colour)
     if has_pairs:
         reading += " Dots are a sample of the pairs of places."

@@ -97,8 +97,8 @@ class RecordMargins:
         Of the days, moved to the reference climate.
     response
         To global warming.
-    regional_shape
-        Shape (series, 1 + DRAWS): the mean GP shape around each series, which is the centre of a prior for its own.
+    shapes
+        Shape (series, 1 + DRAWS): the GP shape, which is the same in every climate.
     extremal_index
         Shape (series,): θ at the level of a typical season's maximum, also pooled.
     weighting
@@ -107,7 +107,7 @@ class RecordMargins:
 
     statistics: SeasonStatistics
     response: WarmingResponse
-    regional_shape: np.ndarray
+    shapes: np.ndarray
     extremal_index: np.ndarray
     weighting: SeasonWeighting
 
@@ -139,8 +139,10 @@ class RecordMargins:
         Northrop (2015), Extremes 18, 585-603.
         """
         around = Neighbourhoods.of(points, has_fit(statistics.flag))
-        regional_shape = around.weights @ _own_shapes(statistics[around.pooled], weighting).T
-        margins = RecordMargins(statistics, response, regional_shape, np.ones(len(points)), weighting)
+        own_shapes = _own_shapes(statistics, weighting)
+        regional = (around.weights @ own_shapes[:, around.pooled].T).T
+        shapes = _shrunk_shapes(own_shapes, regional, statistics, weighting)
+        margins = RecordMargins(statistics, response, np.ascontiguousarray(shapes.T), np.ones(len(points)), weighting)
         pooled = margins[around.pooled]
         at_reference = pooled.in_climate(weighting.reference_warming, with_draws=False)[0]
         maxima = pooled.moved_maxima(weighting.reference_warming)
@@ -156,7 +158,7 @@ class RecordMargins:
         return RecordMargins(
             statistics=self.statistics[index],
             response=self.response[index],
-            regional_shape=self.regional_shape[index],
+            shapes=self.shapes[index],
             extremal_index=self.extremal_index[index],
             weighting=self.weighting,
         )
@@ -201,7 +203,8 @@ class RecordMargins:
                     extremal_index=self.extremal_index[:, None],
                 )
 
-        return PosteriorTails(widened(1), season_days, declustering[:, None], widened(self.weighting.drift_widening))
+        predictive = widened(self.weighting.drift_widening).in_single()
+        return PosteriorTails(widened(1), season_days, declustering[:, None], predictive)
 
     def in_climate(self, warming: float, with_draws: bool = True) -> DailyDistribution:
         """Give each series' distribution at a level of global warming.
@@ -256,7 +259,7 @@ class RecordMargins:
         statistics = self.statistics
         weighting = self.weighting
         exceedances = weighting.total(statistics.above[..., -1], draws)
-        shape = self._shrunk_shapes(draws)
+        shape = self.shapes.T[draws]
         return Tail(
             threshold=np.broadcast_to(statistics.knots[:, -1].astype(float), shape.shape),
             rate=self._share_of_days(statistics.above[..., -1:], draws)[..., 0],
@@ -265,21 +268,19 @@ class RecordMargins:
             extremal_index=weighting.total(statistics.runs, draws) / exceedances,
         )
 
-    @cached_property
-    def _own_shapes(self) -> np.ndarray:
-        return _own_shapes(self.statistics, self.weighting)
 
-    def _shrunk_shapes(self, draws: slice) -> np.ndarray:
-        """Take w × the series' own shape + (1 − w) × a draw from the regional prior, where w = τ² / (τ² + 1 / n).
+def _shrunk_shapes(
+    own: np.ndarray, regional: np.ndarray, statistics: SeasonStatistics, weighting: SeasonWeighting
+) -> np.ndarray:
+    """Take w × a series' own shape + (1 − w) × a draw from a prior about the regional one, where w = τ² / (τ² + 1 / n).
 
-        n is the effective number of independent exceedances, and τ is SHAPE_SPREAD.
-        """
-        runs = self.statistics.runs
-        weights = self.weighting.weights
-        independent = (runs @ weights) ** 2 / np.maximum(runs @ weights**2, 1e-300)
-        own_share = SHAPE_SPREAD**2 * independent / (SHAPE_SPREAD**2 * independent + 1)
-        from_prior = self.regional_shape.T[draws] + SHAPE_SPREAD * normal_draws(Source.SHAPE_PRIOR)[draws]
-        return np.clip(own_share * self._own_shapes[draws] + (1 - own_share) * from_prior, *SHAPE_LIMITS)
+    n is the effective number of independent exceedances, and τ is SHAPE_SPREAD. The shapes are draws × series.
+    """
+    runs = statistics.runs
+    independent = (runs @ weighting.weights) ** 2 / np.maximum(runs @ weighting.weights**2, 1e-300)
+    own_share = SHAPE_SPREAD**2 * independent / (SHAPE_SPREAD**2 * independent + 1)
+    from_prior = regional + SHAPE_SPREAD * normal_draws(Source.SHAPE_PRIOR)
+    return np.clip(own_share * own + (1 - own_share) * from_prior, *SHAPE_LIMITS)
 
 
 def _own_shapes(statistics: SeasonStatistics, weighting: SeasonWeighting) -> np.ndarray:

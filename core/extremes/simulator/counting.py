@@ -180,6 +180,12 @@ class DaySample:
         for site_scores, site_thresholds in zip(_in_units(scores[:, days]), reached_at.T, strict=True):
             yield np.add(shift, site_scores, out=shifted) >= site_thresholds[:, None]
 
+    def could_pass(self, scores: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        """Mark, with shape (sites, sampled days), at least those days that `passes` marks in any draw."""
+        highest_shift = _in_units(np.abs(self.errors).max() * np.abs(self.severity))
+        lowest_threshold = _in_units(thresholds * self.spread(scores)).min(axis=0)
+        return _in_units(scores) + highest_shift >= lowest_threshold[:, None]
+
     def counts(self, flags: np.ndarray, exact: int | np.integer) -> np.ndarray:
         """Count the flagged days in each draw, from shape (draws, sampled days). Row 0 has the `exact` count."""
         sampled = (flags.astype(np.float32) @ self.weights).astype(float)

@@ -209,7 +209,12 @@ class PosteriorTails:
         level
             z, in the data's units, at or above the threshold. It broadcasts against the leading axes.
         """
-        return replace(self, tails=self.predictive or self.tails).season_chances(level).mean(axis=-1)
+        if self.predictive is None:
+            return self.season_chances(level).mean(axis=-1)
+        # A grid has millions of these in each climate, so they are in single precision.
+        declustering = np.asarray(self.declustering, np.float32)
+        in_single = PosteriorTails(self.predictive.in_single(), float(self.season_days), declustering)
+        return in_single.season_chance(np.asarray(level, np.float32)).astype(float)
 
     def season_chances(self, level: Numbers) -> np.ndarray:
         """Compute each draw's probability that a season exceeds a level: 1 − exp(−d θ(p) p), where p = P(Z > z).
@@ -240,13 +245,7 @@ class PosteriorTails:
         level
             z, in the data's units. It broadcasts against the leading axes.
         """
-        quick = PosteriorTails(
-            tails=(self.predictive or self.tails).in_single(),
-            season_days=float(self.season_days),
-            declustering=np.asarray(self.declustering, np.float32),
-        )
-        season_chance = quick.season_chance(np.asarray(level, np.float32)).astype(float)
-        return self._daily_chance(np.minimum(season_chance, _NEARLY_CERTAIN)[..., None])[..., 0]
+        return self._daily_chance(np.minimum(self.season_chance(level), _NEARLY_CERTAIN)[..., None])[..., 0]
 
     def levels(self, years: Numbers) -> ReturnLevels:
         """Find the predictive return level, the z with `season_chance`(z) = 1 / N.

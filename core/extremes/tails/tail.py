@@ -96,10 +96,11 @@ class Tail:
         -------
         The daily probability P(Z > z), which is zero beyond an upper end point.
         """
-        scaled_excess = np.maximum(level - self.threshold, 0) / self.scale
         shape = nonzero_shape(self.shape)
-        with np.errstate(divide="ignore"):
-            return self.rate * np.exp(-np.log1p(np.maximum(shape * scaled_excess, -1)) / shape)
+        growth = np.maximum(level - self.threshold, 0) * (shape / self.scale)
+        is_possible = growth > -1
+        # The logarithm of zero would give the same, but takes NumPy four times as long.
+        return self.rate * np.exp(np.log1p(np.maximum(growth, -1) * is_possible) * (-1 / shape)) * is_possible
 
     def level(self, daily_chance: Numbers) -> np.ndarray:
         """Invert the survival function: z = u + σ ((ζ / p)^ξ − 1) / ξ, the paper's equation (5) with m = 1 / p.

@@ -69,15 +69,14 @@ def partners(
     sample = day_sample(own)  # a day together is one of the region's own
     is_hit = reaches(own.share(period, level), share)
     is_hit_in_draws = reaches(own.share_draws(period, level, sample), share)
-    days = np.flatnonzero(is_hit_in_draws.any(axis=0))
+    is_ever_hit = is_hit_in_draws.any(axis=0)
     found = []
     for other in _apart_from(study, region, resolution):
         if not len(planning_sites(study, other, period).members):
             continue
         partner = region_in_simulation(study, other, period)
         exact = np.count_nonzero(is_hit & reaches(partner.share(period, level), share))
-        both = is_hit_in_draws.copy()
-        both[:, days] &= reaches(partner.share_draws_on(period, level, sample, days), share)
+        both = is_hit_in_draws & partner.hit_draws_among(period, level, share, sample, is_ever_hit)
         draws = sample.counts(both, exact)
         sparse = [caveat for caveat in site_caveats(study, other, period) if caveat.kind == "coverage"]
         found.append(
@@ -97,7 +96,7 @@ def _apart_from(study: FittedStudy, region: StudyRegion, resolution: int | None)
     """List a resolution's regions, or the states, without the sites that they share with the region."""
     others = []
     for other in states(study).values() if resolution is None else study.regions(resolution):
-        rest = tuple(np.setdiff1d(other.own, region.own).tolist())
+        rest = tuple(other.own[~np.isin(other.own, region.own)].tolist())
         if len(rest) == len(other.own) and other != region:
             others.append(other)
         elif rest:

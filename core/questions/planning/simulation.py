@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from core.extremes.climate.season_bootstrap import Source, normal_draws, student_widening
 from core.extremes.simulator.counting import STEPS, DaySample, SimulatedScores, simulate_steps
+from core.extremes.simulator.coverage import reaches
 from core.extremes.simulator.model import BLOCK_SEASONS, Factors
 from core.fitting.blas import one_blas_thread
 from core.memo import cached_property, memoize, memoize_briefly
@@ -105,9 +106,20 @@ class SimulatedRegion:
     @memoize_briefly
     def share_draws(self, period: Period, level: Level, sample: DaySample) -> np.ndarray:
         """Give that share on the sampled days in each draw, with shape (draws, sampled days)."""
-        return self.share_draws_on(period, level, sample, slice(None))
+        return self._share_draws_on(period, level, sample, slice(None))
 
-    def share_draws_on(self, period: Period, level: Level, sample: DaySample, days: np.ndarray | slice) -> np.ndarray:
+    def hit_draws_among(
+        self, period: Period, level: Level, share: float, sample: DaySample, is_wanted: np.ndarray
+    ) -> np.ndarray:
+        """Mark where `share_draws` reaches a share, on only the sampled days that are wanted. The rest are False."""
+        could_pass = sample.could_pass(self.sampled_scores(sample), self.threshold_draws(period, level))
+        most_share = self.in_draws[1].max(axis=0) @ could_pass
+        days = np.flatnonzero(is_wanted & reaches(most_share, share))
+        is_hit = np.zeros((len(sample.errors), len(sample.days)), bool)
+        is_hit[:, days] = reaches(self._share_draws_on(period, level, sample, days), share)
+        return is_hit
+
+    def _share_draws_on(self, period: Period, level: Level, sample: DaySample, days: np.ndarray | slice) -> np.ndarray:
         """Give `share_draws` on some of the sampled days."""
         _, shares = self.in_draws
         passing = sample.passes(self.sampled_scores(sample), self.threshold_draws(period, level), days)

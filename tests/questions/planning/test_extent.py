@@ -9,9 +9,10 @@ from benchmarks.synthetic.fields import as_index, brown_resnick
 from benchmarks.synthetic.lattice import as_dataset
 from core.api.study import Study
 from core.errors import FiretailError
+from core.extremes.simulator.coverage import reaches
 from core.geography.areas import site_areas
-from core.questions.planning.hits import hit_days
-from core.questions.planning.simulation import simulated_scores
+from core.questions.planning.hits import hit_days, regions_in_simulation
+from core.questions.planning.simulation import day_sample, simulated_scores
 from core.questions.planning.spell_chance import spell_chance
 from core.storage.library import open_study
 from core.study.level import Percentile, parse_level
@@ -234,3 +235,14 @@ def test_regions_that_overlap_share_their_sites_simulated_days(study):
     second = simulated_scores(study._study, np.array([2, 3]))
     assert first.steps[2] is second.steps[0]
     assert not np.array_equal(second.steps[0], second.steps[1])
+
+
+@given(any_level, st.floats(0.05, 1))
+def test_leaving_out_days_that_cannot_be_hit_changes_no_draw(study, level, share):
+    climate = study.climate()
+    regions = [region._region for region in study.regions(study.clusters[-1])[:2]]
+    own, partner = regions_in_simulation(study._study, regions, climate)
+    sample = day_sample(own)
+    is_wanted = np.arange(len(sample.days)) % 3 > 0
+    expected = reaches(partner.share_draws(climate, level, sample), share) & is_wanted
+    assert np.array_equal(partner.hit_draws_among(climate, level, share, sample, is_wanted), expected)
