@@ -152,6 +152,12 @@ class AdmissionControl:
                     del self._by_tab[tab]
                 self._changed.notify_all()
 
+    def run_when_idle(self, do: Callable[[], _Result]) -> _Result:
+        """Wait until no quick work is under way or in line, and then `run`."""
+        with self._changed:
+            self._changed.wait_for(lambda: not self._quick)
+        return self.run(do)
+
     def standing(self, tab: str) -> QueuePosition | None:
         """Where a browser tab's request stands, if it has one."""
         with self._changed:

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from flask import Flask, request
 
-from core.api.serving import AdmissionControl, Cancelled, Jobs
+from core.api.serving import AdmissionControl, Cancelled, Jobs, read_ahead
 from core.errors import FiretailError
 from pages.common.query import Query
 from pages.common.view import View
@@ -24,10 +24,11 @@ from pages.server.waiting import in_turn
 
 
 class Answers:
-    def __init__(self, hosting: Hosting, jobs: Jobs, turns: AdmissionControl) -> None:
+    def __init__(self, hosting: Hosting, jobs: Jobs, turns: AdmissionControl, reads_ahead: bool = False) -> None:
         self._hosting = hosting
         self._jobs = jobs
         self._turns = turns
+        self._reads_ahead = reads_ahead
 
     @functools.cached_property
     def routes(self) -> Flask:
@@ -47,7 +48,6 @@ class Answers:
 
     def page(self, asked: Asked) -> dict[str, Any]:
         """The page that a browser asks for, without the parts that it holds."""
-
         try:
             return in_turn(self._turns, lambda: self._reply(asked), asked.tab, asked.serial)
         except Cancelled as stop:
@@ -57,6 +57,8 @@ class Answers:
         view = self._view_at(asked.path, asked.search)
         parts = Parts()
         markup = parts.markup(whole_page(view, instead))
+        if self._reads_ahead and view.has_study and instead is None:
+            read_ahead(view.study, view.clusters, self._turns)
         return {
             "title": f"{view.page.label if view.page else 'Not found'} · Firetail",
             "markup": markup,

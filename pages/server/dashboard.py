@@ -36,7 +36,8 @@ class _Dashboard(Dash):
         return index_html(self.config.requests_pathname_prefix, request.path)
 
 
-def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
+def build_dashboard(hosting: Hosting, jobs: Jobs, reads_ahead: bool = False) -> Dash:
+    """Reading ahead starts threads, so it is only for a process that is Firetail's own."""
     # Windows' registry often calls scripts plain text, and with `nosniff` the browser would not run them.
     for ending, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, ending)
@@ -63,7 +64,7 @@ def build_dashboard(hosting: Hosting, jobs: Jobs) -> Dash:
         with loading:
             from pages.server.answers import Answers
 
-            loaded = loaded or Answers(hosting, jobs, turns)
+            loaded = loaded or Answers(hosting, jobs, turns, reads_ahead)
             return loaded
 
     @app.server.post("/view")

@@ -31,7 +31,8 @@ def serve(host: str, port: int, hosting: Hosting, announce: Callable[[str], None
     sys.setswitchinterval(_SWITCH_SECONDS)
     jobs = Jobs()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no news
-    sockets, dashboard = _listening(host, port), build_dashboard(hosting, jobs).server
+    sockets = _listening(host, port)
+    dashboard = build_dashboard(hosting, jobs, reads_ahead=True).server
     first_links: queue.Queue[str] = queue.Queue(1)
     first_searches: queue.Queue[str] = queue.Queue(1)
 
