@@ -3,9 +3,9 @@
 Work runs in the thread of its request. Quick work goes one request at a time, in order of arrival. Side by side,
 threads would hand Python's lock to each other at every call to NumPy, and each would take several times as long.
 
-Work is heavy from the `checkpoint` that says so, or that finds it has
-used `LIGHT_SECONDS`. If no turn is free it is unwound, waits in line, and starts again: had it waited in place, it
-could hold back a half-made result that the work ahead of it needs. What it had finished is memoized.
+Work is heavy from the `checkpoint` that says so, or that finds it has used `LIGHT_SECONDS`. If no turn is free it is
+unwound, waits in line, and starts again: had it waited in place, it could hold back a half-made result that the work
+ahead of it needs. What it had finished is memoized.
 
 Turns alone do not protect a quick page, which shares Python's lock and the cores with whatever runs beside it. So any
 work that is no longer quick also gives way at its checkpoints, while quick work is under way. A lower thread priority

@@ -11,6 +11,7 @@ from core.jobs import reading_ahead
 from core.jobs.admission import AdmissionControl
 from core.questions.planning import margins, simulation
 from core.storage.library import open_study
+from core.study.blocks import DailyValues
 from tests.pages.server.test_heavy_work import until
 
 
@@ -35,6 +36,14 @@ def test_a_reader_gets_the_same_answers_with_nothing_left_to_simulate(forget, mo
     found = answers(open_study("stations"))
     assert found[0] == unprepared[0]
     assert found[1] == pytest.approx(unprepared[1], rel=0, abs=0, nan_ok=True)
+
+
+def test_it_reads_no_daily_value(forget, monkeypatch):
+    forget()
+    read = []
+    monkeypatch.setattr(DailyValues, "values", lambda *asked: read.append(asked))
+    reading_ahead.read_ahead(open_study("stations"), 4, AdmissionControl())
+    assert not read
 
 
 def test_a_study_too_large_to_hold_is_left_alone(monkeypatch):

@@ -19,7 +19,7 @@ STEPS = _LOWEST_SCORE + _SCORE_STEP * np.arange(256)
 """The score that each byte stands for."""
 
 _SITES_AT_ONCE = 64  # their scores then stay in the processor's cache
-_UNITS_A_SCORE = 1024  # the draws compare whole numbers of two bytes, which is several times as quick
+_UNITS_A_SCORE = 1024  # the draws compare whole numbers of two bytes, which is quicker
 _WORST_DAYS = 200  # are all sampled, which makes about 1,500 of 120,000 days
 _STEADYING_DAYS = 10  # keeps a ratio of two counts near 1 when both are small
 

@@ -81,7 +81,7 @@ class Tail:
         return Tail(**{name: array[index] for name, array in vars(self).items()})
 
     def in_single(self) -> "Tail":
-        """Give it in single precision, which is several times as quick, for sums over many draws."""
+        """Give it in single precision, which is quicker, for sums over many draws."""
         return Tail(**{name: np.asarray(array, np.float32, "C") for name, array in vars(self).items()})
 
     def survival(self, level: Numbers) -> np.ndarray:
