@@ -78,6 +78,8 @@ def finding(region: Region, study: Study, compared: tuple[Window, Window]) -> tu
     if change.sites != risk.sites:
         sites = f" at the {words.counted(len(change.sites), words.site_noun(study.sites))} that both windows have"
     told += f" Since {earlier.label} there is {change.finding}{sites}: {words.change(study.about, change)}."
+    if not change.significant and change.low * change.high > 0:
+        told += " That range leaves out zero, but among so many regions some do by chance."
     return told, [*caveats, *change.caveats]
 
 

@@ -144,3 +144,12 @@ def test_it_fits_a_phone_whichever_window_is_chosen(reader, shown_view):
     reader.page.set_viewport_size({"width": 390, "height": 800})
     reader.open(f"change?study=towns&from=2001&to=2002&show={shown_view}")
     assert reader.page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_range_that_misses_zero_but_is_not_clear_says_why():
+    changes = firetail.open_study("demo").changes(50)
+    misses_zero = changes["low"] * changes["high"] > 0
+    for kind, is_explained in ((misses_zero & ~changes["significant"], True), (~misses_zero, False)):
+        text = Drawn(f"change?study=demo&clusters=50&region={kind.argmax() + 1}").text()
+        assert "there is no clear change" in text
+        assert ("some do by chance" in text) is is_explained
