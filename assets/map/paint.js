@@ -11,6 +11,7 @@
   const HALO = "#f59e5b";
   const SYNTHETIC = "#5b3a9e";
   const TITLE_PIXELS = 24;
+  const MARK_WIDTH = 100; // of the words that mark synthetic data, which no name may cover
   const GAP_PIXELS = 8;
   const UNDER_A_NAME = 14;
   const PHONE_PIXELS = 520; // a narrower map has its panels one above the other
@@ -215,6 +216,8 @@
     const sheet = arranged(map, width, height - (map.whole ? 0 : layout.margin.b) + (hasFloatingKey ? maps.KEY_PIXELS : 0), isStacked);
     const font = (weight, size) => `${weight} ${size}px ${getComputedStyle(document.body).fontFamily}`;
     const floatingKey = hasFloatingKey && map.keys.length ? [maps.floatingKeyBox(context, font, map.keys[0], height)] : [];
+    const markFoot = map.whole ? sheet.boxes[0][3] - 5 : height - 1;
+    const mark = layout.title ? [[width - MARK_WIDTH, markFoot - 12, width, markFoot]] : [];
     const scenes = map.panels.map((panel, index) => {
       const cell = sheet.boxes[index];
       const clear = sight?.clear ? [sight.clear[0], sight.clear[1], cell[2], cell[3]] : cell;
@@ -223,7 +226,7 @@
       const placeOf = (site) => maps.at(projection, map.sites.lon[site], map.sites.lat[site]);
       const isInside = ({ x, y }) => x > box[0] && x < box[2] && y > box[1] && y < box[3];
       const stations = map.sites.spacing ? [] : (panel.shown ?? [...map.sites.lon.keys()]).filter((site) => isInside(placeOf(site)));
-      const taken = [...floatingKey, ...(sight?.covered ?? [])];
+      const taken = [...floatingKey, ...mark, ...(sight?.covered ?? [])];
       const hasNames = index < map.columns || Boolean(panel.districts);
       return { map, panel, key: map.keys[panel.key], projection, box, dots, font, placeOf, isInside, stations, taken, hasNames };
     });
@@ -234,7 +237,7 @@
     else sheet.keyBoxes.forEach((box, index) => maps.paintKey(context, font, map.keys[index], box));
     if (layout.title) {
       Object.assign(context, { font: font(600, 10), fillStyle: SYNTHETIC, textAlign: "right", textBaseline: "bottom" });
-      context.fillText(layout.title.text, width - 6, map.whole ? sheet.boxes[0][3] - 5 : height - 1);
+      context.fillText(layout.title.text, width - 6, markFoot);
     }
     return { scenes, names };
   }
