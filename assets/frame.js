@@ -76,7 +76,7 @@
     hold(reply.parts);
     const next = Object.assign(document.createElement("div"), { innerHTML: joined(reply.markup) });
     keepingFocus(() => morphdom(page, next, { childrenOnly: true, onBeforeElUpdated: beforeUpdate }));
-    firetail.shown = { path: asked.path, search: asked.search, query: reply.query, controls: reply.controls };
+    firetail.shown = { path: asked.path, search: asked.search, query: reply.query, shared: reply.shared, controls: reply.controls };
     document.title = reply.title;
     document.body.dataset.drawn = asked.path + asked.search;
     dispatchEvent(new Event("firetail:drawn"));

@@ -116,13 +116,28 @@
     document.querySelector("[data-play]")?.setAttribute("aria-pressed", playing);
   }
 
+  // Until the next page comes, the links on screen still pass on the old choices, so they take the reader's new ones.
+  function withPendingChoices(address) {
+    const { path, search, query: old, shared } = firetail.shown;
+    if (path + search === here()) return address;
+    const target = new URL(address);
+    const pending = new URLSearchParams(location.search);
+    const isSamePage = path === location.pathname && path === target.pathname;
+    for (const name of isSamePage ? new Set([...Object.keys(old), ...pending.keys()]) : shared) {
+      if (target.searchParams.get(name) !== (old[name] ?? null)) continue; // the link itself chooses this
+      if (pending.has(name)) target.searchParams.set(name, pending.get(name));
+      else target.searchParams.delete(name);
+    }
+    return target.href.replaceAll("%2C", ",");
+  }
+
   function followLink(link, event) {
     const isWithinPage = link.hash && link.pathname === location.pathname;
     const isElsewhere = link.origin !== location.origin || link.hasAttribute("download");
     if (isWithinPage || isElsewhere || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     document.body.classList.remove("menu-open");
-    firetail.go(link.dataset.set ? firetail.addressWith(JSON.parse(link.dataset.set)) : link.href);
+    firetail.go(link.dataset.set ? firetail.addressWith(JSON.parse(link.dataset.set)) : withPendingChoices(link.href));
   }
 
   document.addEventListener("click", (event) => {

@@ -12,6 +12,7 @@ from flask import Flask, request
 from core.api.serving import AdmissionControl, Cancelled, Jobs, read_ahead
 from core.errors import FiretailError
 from pages.common.query import Query
+from pages.common.selection import SHARED
 from pages.common.view import View
 from pages.components.progress import job_progress, stopped_message
 from pages.components.selectors import town_options
@@ -65,6 +66,7 @@ class Answers:
             "parts": {digest: None if digest in asked.held else text for digest, text in parts.texts.items()},
             "controls": view.controls,
             "query": view.query.values,
+            "shared": SHARED,
         }
 
     def _towns(self) -> list[dict[str, str]]:

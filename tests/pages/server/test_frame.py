@@ -45,6 +45,17 @@ def test_the_region_place_level_and_climate_stay_chosen_through_every_page(reade
     assert "Ballarat" in reader.text()
 
 
+@pytest.mark.parametrize(("label", "expected"), [("Trees", {}), ("Rare day", {"layer": "rare"})])
+def test_a_choice_that_is_still_loading_goes_with_the_next_link(reader, label, expected):
+    reader.open("?study=stations&region=VIC&level=40")
+    reader.page.route("**/view", lambda route: None, times=1)  # it is never answered
+    reader.page.get_by_role("combobox", name="Region", exact=True).select_option(label="Tasmania")
+    reader.click(label)
+    assert (expected | {"region": "TAS", "level": "40"}).items() <= reader.query.items()
+    assert reader.chosen("Region") == "Tasmania"
+    reader.page.unroute_all(behavior="ignoreErrors")
+
+
 def test_controls_stay_mounted_and_keep_the_focus_and_back_restores_them(reader):
     reader.open("widespread?study=stations&level=50")
     slider = reader.page.get_by_role("slider", name="Level").element_handle()
