@@ -117,19 +117,20 @@
   }
 
   // Until the next page comes, the links on screen still pass on the old choices, so they take the reader's new ones.
-  function withPendingChoices(address) {
-    const { path, search, query: old, shared } = firetail.shown;
-    if (path + search === here()) return address;
-    const target = new URL(address);
+  // A link to the tab that is showing goes back to it, and so takes only the choices that every page shares.
+  firetail.follow = (address, isCurrentTab = false) => {
+    const { path, search, query: old, controls, shared } = firetail.shown;
+    if (path + search === here()) return firetail.go(address);
+    const target = new URL(address, location.href);
     const pending = new URLSearchParams(location.search);
-    const isSamePage = path === location.pathname && path === target.pathname;
-    for (const name of isSamePage ? new Set([...Object.keys(old), ...pending.keys()]) : shared) {
-      if (target.searchParams.get(name) !== (old[name] ?? null)) continue; // the link itself chooses this
-      if (pending.has(name)) target.searchParams.set(name, pending.get(name));
-      else target.searchParams.delete(name);
+    const takesAll = !isCurrentTab && path === location.pathname && path === target.pathname;
+    for (const name of takesAll ? new Set([...Object.keys(old), ...pending.keys()]) : shared) {
+      const isPassedOn = [old[name] ?? null, controls[name]].includes(target.searchParams.get(name));
+      if (isPassedOn && pending.has(name)) target.searchParams.set(name, pending.get(name));
+      else if (isPassedOn) target.searchParams.delete(name);
     }
-    return target.href.replaceAll("%2C", ",");
-  }
+    firetail.go(target.href.replaceAll("%2C", ","));
+  };
 
   function followLink(link, event) {
     const isWithinPage = link.hash && link.pathname === location.pathname;
@@ -137,7 +138,8 @@
     if (isWithinPage || isElsewhere || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     document.body.classList.remove("menu-open");
-    firetail.go(link.dataset.set ? firetail.addressWith(JSON.parse(link.dataset.set)) : withPendingChoices(link.href));
+    if (link.dataset.set) firetail.go(firetail.addressWith(JSON.parse(link.dataset.set)));
+    else firetail.follow(link.href, link.getAttribute("aria-current") === "true");
   }
 
   document.addEventListener("click", (event) => {

@@ -43,7 +43,7 @@
     if (!option?.dataset.link) return;
     field.value = "";
     list(field, []);
-    firetail.go(option.dataset.link);
+    firetail.follow(option.dataset.link);
   }
 
   for (const kind of ["input", "focusin"]) {

@@ -237,7 +237,8 @@
     else sheet.keyBoxes.forEach((box, index) => maps.paintKey(context, font, map.keys[index], box));
     if (layout.title) {
       Object.assign(context, { font: font(600, 10), fillStyle: SYNTHETIC, textAlign: "right", textBaseline: "bottom" });
-      context.fillText(layout.title.text, width - 6, markFoot);
+      Object.assign(context, { strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
+      for (const way of ["strokeText", "fillText"]) context[way](layout.title.text, width - 6, markFoot);
     }
     return { scenes, names };
   }

@@ -146,7 +146,7 @@
     const corners = points.filter((_, index) => index % step === 0).map((point) => degreesAt(projection, point).map((part) => part.toFixed(2)));
     const shape = new Path2D(`M${corners.join(" ")}Z`);
     const held = map.sites.lon.filter((lon, site) => tester.isPointInPath(shape, lon, map.sites.lat[site])).length;
-    if (held >= fewest && held <= most) return firetail.go(link.replace("__region__", corners.join(",")));
+    if (held >= fewest && held <= most) return firetail.follow(link.replace("__region__", corners.join(",")));
     maps.repaint(host);
     const noun = `${map.sites.spacing ? "cell" : "station"}${held === 1 ? "" : "s"}`;
     const needed = held < fewest ? `needs at least ${fewest}` : `can have at most ${most.toLocaleString("en-AU")}`;
@@ -212,7 +212,7 @@
     if (!hostOf(event) || wasDragged) return;
     const { tip, link } = found(hostOf(event), event);
     showTip(link ? "" : tip, event);
-    if (link) firetail.go(link);
+    if (link) firetail.follow(link);
   });
 
   function turnWheel(event) {

@@ -29,6 +29,7 @@ def render(view: View) -> list[Any]:
     layer = offered[view.query.choice("layer", offered, _first_layer(view))]
     if layer.key == "severity":  # the windows in a link may have chosen it, and it must outlast a change to them
         view.query.values["layer"] = layer.key
+    view.controls["layer"] = layer.key
     side = view.query.choice("panel", PANELS, _first_panel(view, layer))
     view.time_choice = layer.period
     view.maps_regions = layer.group == REGIONS or side == "choose" or min(view.study.clusters) < 0

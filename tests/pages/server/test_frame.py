@@ -45,14 +45,32 @@ def test_the_region_place_level_and_climate_stay_chosen_through_every_page(reade
     assert "Ballarat" in reader.text()
 
 
-@pytest.mark.parametrize(("label", "expected"), [("Trees", {}), ("Rare day", {"layer": "rare"})])
-def test_a_choice_that_is_still_loading_goes_with_the_next_link(reader, label, expected):
+@pytest.mark.parametrize(
+    ("then", "expected"),
+    [
+        (lambda reader: reader.click("Trees"), {}),
+        (lambda reader: reader.click("Rare day"), {"layer": "rare"}),
+        (lambda reader: reader.click_map("map", 144.33, -36.74), {"site": "Bendigo"}),
+    ],
+    ids=["page", "tab", "map"],
+)
+def test_a_choice_that_is_still_loading_goes_with_the_next_link(reader, then, expected):
     reader.open("?study=stations&region=VIC&level=40")
     reader.page.route("**/view", lambda route: None, times=1)  # it is never answered
     reader.page.get_by_role("combobox", name="Region", exact=True).select_option(label="Tasmania")
-    reader.click(label)
+    then(reader)
     assert (expected | {"region": "TAS", "level": "40"}).items() <= reader.query.items()
     assert reader.chosen("Region") == "Tasmania"
+    reader.page.unroute_all(behavior="ignoreErrors")
+
+
+@pytest.mark.parametrize(("label", "layer"), [("Ranking", "rare"), ("Days a season", "days")])
+def test_a_layer_that_is_still_loading_stays_unless_the_reader_goes_back_on_it(reader, label, layer):
+    reader.open("?study=stations")
+    reader.page.route("**/view", lambda route: None, times=1)
+    reader.page.get_by_role("link", name="Rare day").click()
+    reader.click(label)
+    assert reader.query["layer"] == layer
     reader.page.unroute_all(behavior="ignoreErrors")
 
 
