@@ -188,10 +188,10 @@ class DaySample:
 
     def counts(self, flags: np.ndarray, exact: int | np.integer) -> np.ndarray:
         """Count the flagged days in each draw, from shape (draws, sampled days). Row 0 has the `exact` count."""
-        sampled = (flags.astype(np.float32) @ self.weights).astype(float)
+        sampled = flags.astype(float) @ self.weights.astype(float)
         counts = sampled * (exact + _STEADYING_DAYS) / (sampled[0] + _STEADYING_DAYS)
         counts[0] = exact
-        return np.minimum(counts, self.total)
+        return np.minimum(counts.round(3), self.total)  # or the weights' rounding would pass for a range
 
 
 def _in_units(scores: np.ndarray) -> np.ndarray:

@@ -69,7 +69,7 @@ def partners(
     sample = day_sample(own)  # a day together is one of the region's own
     is_hit = reaches(own.share(period, level), share)
     is_hit_in_draws = reaches(own.share_draws(period, level, sample), share)
-    is_ever_hit = is_hit_in_draws.any(axis=0)
+    is_ever_hit = np.asarray(is_hit_in_draws.any(axis=0))
     found = []
     for other in _apart_from(study, region, resolution):
         if not len(planning_sites(study, other, period).members):
