@@ -70,7 +70,7 @@ class Fit:
         self._margins = margins
         self.window = window
         self.settings = settings
-        self.sites = tuple(study.sites.ids[fit.members].tolist())
+        self.sites = tuple(study.sites.ids_of(fit.members))
         self.failure = fit.failure
         self.verdict = no_own_sites(study, region, window, fit) or judge(study, fit, margins.flag, window, settings)
         self.neighbour_chi = np.nan if fit.failure else fit.neighbour_chi

@@ -199,7 +199,7 @@ class SeasonQuestions:
         return Estimate(found.days, found.low, found.high, found.counted, note=note, sites=found.sites, caveats=caveats)
 
     def _own_sites(self) -> tuple[str, ...]:
-        return tuple(self._study.sites.ids[self._region.own].tolist())
+        return tuple(self._study.sites.ids_of(self._region.own))
 
 
 class RegionSeasons(SeasonQuestions):

@@ -371,7 +371,7 @@ class RegionWindows:
             for window, other in ((earlier, later), (later, earlier))
         )
         shared = shared_sites(study, region, earlier, later)
-        sites = tuple(study.sites.ids[shared.members].tolist())
+        sites = tuple(study.sites.ids_of(shared.members))
         notes = by_weight([*region.caveats, caveats.borrowed_sites(region), caveats.left_out(shared, "Each curve")])
         change = between(before.modelled[TOLD_POINT], after.modelled[TOLD_POINT], earlier, later)
         told = {name: float(column[TOLD_POINT]) for name, column in after.columns.items()}

@@ -137,7 +137,7 @@ def coming_season(
         phases=phases(study),
         past=pd.DataFrame({"observed": remaining_counts(history).whole} | vars(skill), history.seasons),
         skill=skill,
-        sites=tuple(study.sites.ids[region.own].tolist()),
+        sites=tuple(study.sites.ids_of(region.own)),
         caveats=_caveats(study, history),
     )
 

@@ -110,7 +110,7 @@ def season_so_far(
         others=pd.Series(days, pd.Index(history.seasons, name="season"))[is_compared],
         running=running,
         dryness=dry,
-        sites=tuple(study.sites.ids[region.own].tolist()),
+        sites=tuple(study.sites.ids_of(region.own)),
         caveats=by_weight(
             [
                 *(caveat for caveat in gap_caveats(study, history, index) if caveat.kind != "unfinished"),

@@ -83,7 +83,7 @@ def season_timing(study: FittedStudy, region: StudyRegion) -> SeasonTiming:
         seasons=seasons,
         start=start,
         end=end,
-        sites=tuple(study.sites.ids[sites.members].tolist()),
+        sites=tuple(study.sites.ids_of(sites.members)),
         caveats=(_METHOD, *averaging_caveats(study, region)),
     )
 

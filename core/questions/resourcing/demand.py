@@ -157,7 +157,7 @@ class Demand:
         self._committed_days = whole_number(committed_days, 1, MOST_COMMITTED_DAYS, "The days that a unit stays")
         self.needs = {region.name: need for region, need in zip(hits.regions, units, strict=True)}
         self.period = during(hits.period)
-        self.sites = Uncopied(hits.study.sites.ids[hits.members].tolist())
+        self.sites = Uncopied(hits.study.sites.ids_of(hits.members))
         self.caveats = by_weight([*hits.caveats, _NEEDS if needs else None])
 
     def __repr__(self) -> str:
