@@ -124,7 +124,7 @@ def _options(options: Mapping[Any, Any]) -> list[Element]:
     ]
 
 
-@functools.lru_cache(maxsize=4096)  # as for `changes`
+@functools.lru_cache(maxsize=4096)  # the bar lists every region on every view
 def _option(value: str, label: str) -> Element:
     return Element("option", {"value": value}, label)
 

@@ -191,7 +191,8 @@ class DaySample:
         sampled = flags.astype(float) @ self.weights.astype(float)
         counts = sampled * (exact + _STEADYING_DAYS) / (sampled[0] + _STEADYING_DAYS)
         counts[0] = exact
-        return np.minimum(counts.round(3), self.total)  # or the weights' rounding would pass for a range
+        # The weights are in single precision, and their error must not show as a range.
+        return np.minimum(counts.round(3), self.total)
 
 
 def _in_units(scores: np.ndarray) -> np.ndarray:

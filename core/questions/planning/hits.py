@@ -43,7 +43,7 @@ def region_in_simulation(
 def regions_in_simulation(
     study: FittedStudy, regions: Sequence[StudyRegion], period: Period, weights: Weights = None
 ) -> tuple[SimulatedRegion, ...]:
-    """Do the same for several."""
+    """Give `region_in_simulation` for each of some regions."""
     pairs = zip(regions, weights or [None] * len(regions), strict=True)
     return tuple(region_in_simulation(study, region, period, counts_for) for region, counts_for in pairs)
 

@@ -176,9 +176,12 @@ def _mean_draws(region: SimulatedRegion, period: Period) -> np.ndarray:
     severity = (region.severity[days] - region.severity.mean()) / region.severity.std()
     spread = sample.spread(region.sampled_scores(sample))
     # The days come first here, as (days, draws, sites), because NumPy is quickest along a long last axis.
-    tilted = (scores.on_days(days, rows).T[:, None] + severity[:, None, None] * sample.errors) / spread
-    at = nearest_steps(tilted) + rows * scores.normal.shape[1]
-    normal, probability = (table.astype(np.float32).take(at) for table in (scores.normal, exceedance))
+    on_days = scores.on_days(days, rows).T[:, None]
+    tilted = (on_days + severity[:, None, None] * sample.errors) / spread
+    row_starts = rows * scores.normal.shape[1]
+    in_tables = row_starts + nearest_steps(tilted)  # flat indices into the tables of shape (sites, steps)
+    normal = scores.normal.astype(np.float32).take(in_tables)
+    probability = exceedance.astype(np.float32).take(in_tables)
     drawn = np.minimum(margin_draws(study, period, region.members[rows]).level(probability, normal), cap)
     drawn[:, 0] = np.take_along_axis(values[rows], scores.steps_on(days, rows), axis=1).T
     of_days = np.einsum("ks,dks->kd", shares, drawn).reshape(len(shares), len(YEARS), -1).mean(axis=2, dtype=float)

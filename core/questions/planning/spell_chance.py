@@ -21,7 +21,8 @@ def spell_chance(study: FittedStudy, region: StudyRegion, period: Period, level:
 
     def chance(at: np.ndarray) -> np.ndarray:
         passes = (
-            simulated.scores.passes(*site).reshape(season_count(study), -1) for site in zip(rows, at, strict=True)
+            simulated.scores.passes(row, threshold).reshape(season_count(study), -1)
+            for row, threshold in zip(rows, at, strict=True)
         )
         return np.average([has_long_spell(days).mean() for days in passes], weights=shares[0].astype(float))
 

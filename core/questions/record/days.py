@@ -117,7 +117,7 @@ def worst_days(study: FittedStudy, region: StudyRegion) -> pd.DataFrame:
     means = ranked["mean"].to_numpy()
     curve = return_curve(study, region, find_climate(study))
     days = every_day(study, region) if has_every_day(study) else _mapped(study, region)
-    reported = np.where(days.is_estimated, np.nan, days.values) if days.is_estimated.any() else days.values
+    reported = np.where(days.is_estimated, np.nan, days.values)
     has_value = ~np.isnan(reported)
     on_maps = {
         "highest": np.fmax.reduce(reported, axis=0),

@@ -63,7 +63,8 @@ def counted_days(hits: np.ndarray, known: np.ndarray, seasons: Window) -> float:
 def recorded(study: FittedStudy, members: np.ndarray, window: Window) -> np.ndarray:
     """Read these sites' daily values in a window, of shape (members, days)."""
     # A map or a table asks for every region in turn, so all sites are read once, in as many seasons as fit in memory.
-    to_the_coming_season = replace(every_season(study), length=every_season(study).length + 1)
+    recorded_seasons = every_season(study)
+    to_the_coming_season = replace(recorded_seasons, length=recorded_seasons.length + 1)
     for seasons in (to_the_coming_season, window):
         if _lies_within(window, seasons) and 4 * len(study.sites) * len(seasons.dates) <= _LARGEST_READ_BYTES:
             start = np.searchsorted(seasons.dates, window.dates[0])

@@ -199,13 +199,14 @@ def _ranks(
     """Rank `values` (series, days) in `record` (series, recorded days), and date the last earlier day as bad."""
     rank = np.empty(values.shape)
     last_as_bad = np.empty(values.shape, "datetime64[D]")
-    eve = record_dates.min() - np.timedelta64(1, "D")
-    day_numbers = (record_dates - eve).astype("timedelta64[D]").astype(np.int32)  # from 1, and quicker than dates
+    day_zero = record_dates.min() - np.timedelta64(1, "D")
+    day_numbers = (record_dates - day_zero).astype("timedelta64[D]").astype(np.int32)  # quicker than dates
     for column, date in enumerate(dates):
         value = values[:, [column]]
         rank[:, column] = 1 + ((record > value) & (record_dates != date)).sum(axis=1, dtype=np.int32)
-        latest = ((record >= value) * (day_numbers * (record_dates < date))).max(axis=1)
-        last_as_bad[:, column] = np.where(latest > 0, eve + latest.astype("timedelta64[D]"), np.datetime64("NaT"))
+        earlier_days = np.where(record_dates < date, day_numbers, 0)
+        latest = ((record >= value) * earlier_days).max(axis=1)  # 0 if no earlier day was as bad
+        last_as_bad[:, column] = np.where(latest > 0, day_zero + latest.astype("timedelta64[D]"), np.datetime64("NaT"))
     return np.where(np.isnan(values), np.nan, rank), last_as_bad
 
 
